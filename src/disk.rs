@@ -16,18 +16,31 @@ impl FileSystem {
     /// Refuses every file that is not beneath `folder`, once links are followed. It is for scenarios that others wrote.
     pub fn confined(folder: impl AsRef<Path>) -> io::Result<FileSystem> {
         let root = folder.as_ref().canonicalize()?;
-        if root.is_dir() { Ok(FileSystem { root: Some(root) }) } else { Err(io::ErrorKind::NotADirectory.into()) }
+        if root.is_dir() {
+            Ok(FileSystem { root: Some(root) })
+        } else {
+            Err(io::ErrorKind::NotADirectory.into())
+        }
     }
 
     /// A file that is missing outside gets the same answer as one that is there, so that none can be probed for.
     pub(crate) fn permit(&self, path: &Path) -> io::Result<()> {
-        let Some(root) = &self.root else { return Ok(()) };
+        let Some(root) = &self.root else {
+            return Ok(());
+        };
         let whole = std::path::absolute(path)?;
         let is_broken_link = |part: &Path| part.is_symlink() && !part.exists();
-        let nearest = whole
-            .ancestors()
-            .find_map(|part| Some(tidied(&part.canonicalize().ok()?.join(whole.strip_prefix(part).ok()?))));
-        match nearest.is_some_and(|real| real.starts_with(root)) && !whole.ancestors().any(is_broken_link) {
+        let nearest = whole.ancestors().find_map(|part| {
+            Some(tidied(
+                &part
+                    .canonicalize()
+                    .ok()?
+                    .join(whole.strip_prefix(part).ok()?),
+            ))
+        });
+        match nearest.is_some_and(|real| real.starts_with(root))
+            && !whole.ancestors().any(is_broken_link)
+        {
             true => Ok(()),
             false => Err(io::Error::new(
                 io::ErrorKind::PermissionDenied,
@@ -58,7 +71,9 @@ impl Loader for FileSystem {
             return Err(io::Error::other("it is not a regular file"));
         }
         let mut bytes = Vec::new();
-        File::open(path)?.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+        File::open(path)?
+            .take(limit as u64 + 1)
+            .read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 

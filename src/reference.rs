@@ -39,16 +39,34 @@ impl Topic {
         Topic {
             name: builtin.name.to_owned(),
             section: format!("{:?}", builtin.group),
-            signature: format!("{}({})", builtin.name, parameters.collect::<Vec<String>>().join(", ")),
+            signature: format!(
+                "{}({})",
+                builtin.name,
+                parameters.collect::<Vec<String>>().join(", ")
+            ),
             description: builtin.documentation.to_owned(),
             ..Topic::default()
         }
     }
 
-    pub fn of_declaration(declaration: &Declaration, sources: &Sources, section: &str) -> Option<Topic> {
+    pub fn of_declaration(
+        declaration: &Declaration,
+        sources: &Sources,
+        section: &str,
+    ) -> Option<Topic> {
         let name = declaration.name()?.text.to_string();
-        let lines = || declaration.documentation.iter().flat_map(|text| text.lines());
-        let labelled = |label: &str| lines().filter_map(|line| line.strip_prefix(label)).map(str::to_owned).collect();
+        let lines = || {
+            declaration
+                .documentation
+                .iter()
+                .flat_map(|text| text.lines())
+        };
+        let labelled = |label: &str| {
+            lines()
+                .filter_map(|line| line.strip_prefix(label))
+                .map(str::to_owned)
+                .collect()
+        };
         let mut ranges: Vec<String> = labelled("range: ");
         let signature = match &declaration.kind {
             DeclarationKind::Function(function) => {
@@ -72,9 +90,10 @@ impl Topic {
             DeclarationKind::Site(site) => {
                 format!(
                     "site {name}{}",
-                    site.base
-                        .as_ref()
-                        .map_or(String::new(), |base| format!(" extends {}", sources.one_line(base.span)))
+                    site.base.as_ref().map_or(String::new(), |base| format!(
+                        " extends {}",
+                        sources.one_line(base.span)
+                    ))
                 )
             }
             DeclarationKind::Definition(definition) => sources
@@ -96,36 +115,57 @@ impl Topic {
             members: Vec::new(),
             ranges,
             examples: labelled("example: "),
-            source: declaration.source.as_ref().map(|source| source.text.to_string()),
+            source: declaration
+                .source
+                .as_ref()
+                .map(|source| source.text.to_string()),
         })
     }
 
     fn notes(&self) -> impl Iterator<Item = String> {
         let ranges = self.ranges.iter().map(|range| format!("Range: {range}."));
-        let examples = self.examples.iter().map(|example| format!("Example: `{example}`"));
-        let members = (!self.members.is_empty()).then(|| format!("Members: {}.", self.members.join(", ")));
-        members
-            .into_iter()
-            .chain(ranges)
-            .chain(examples)
-            .chain(self.source.iter().map(|source| format!("Source: {source}.")))
+        let examples = self
+            .examples
+            .iter()
+            .map(|example| format!("Example: `{example}`"));
+        let members =
+            (!self.members.is_empty()).then(|| format!("Members: {}.", self.members.join(", ")));
+        members.into_iter().chain(ranges).chain(examples).chain(
+            self.source
+                .iter()
+                .map(|source| format!("Source: {source}.")),
+        )
     }
 
     pub fn to_text(&self) -> String {
-        let import = self.section.starts_with("std.").then(|| format!("Needs `use {}`.", self.section));
-        let paragraphs = std::iter::once(self.description.clone()).chain(self.notes()).chain(import);
+        let import = self
+            .section
+            .starts_with("std.")
+            .then(|| format!("Needs `use {}`.", self.section));
+        let paragraphs = std::iter::once(self.description.clone())
+            .chain(self.notes())
+            .chain(import);
         let wrap = |text: &str, first: &str| {
-            textwrap::fill(text, textwrap::Options::new(100).initial_indent(first).subsequent_indent("    "))
+            textwrap::fill(
+                text,
+                textwrap::Options::new(100)
+                    .initial_indent(first)
+                    .subsequent_indent("    "),
+            )
         };
-        paragraphs
-            .fold(wrap(&self.signature, "") + "\n", |text, paragraph| format!("{text}\n{}\n", wrap(&paragraph, "    ")))
+        paragraphs.fold(wrap(&self.signature, "") + "\n", |text, paragraph| {
+            format!("{text}\n{}\n", wrap(&paragraph, "    "))
+        })
     }
 
     pub fn to_markdown(&self) -> String {
         let notes: String = self.notes().map(|note| format!("- {note}\n")).collect();
         format!(
             "```\n{}\n```\n{}\n{}{notes}",
-            textwrap::fill(&self.signature, textwrap::Options::new(110).subsequent_indent("    ")),
+            textwrap::fill(
+                &self.signature,
+                textwrap::Options::new(110).subsequent_indent("    ")
+            ),
             self.description,
             if notes.is_empty() { "" } else { "\n" }
         )
@@ -135,23 +175,37 @@ impl Topic {
 fn module_topics(module: &LibraryModule) -> Vec<Topic> {
     let mut sources = Sources::default();
     let file = sources.add_library(module.name, module.text);
-    let declarations = parse_file(module.text, file, &mut Vec::new()).map(|file| file.declarations).unwrap_or_default();
+    let declarations = parse_file(module.text, file, &mut Vec::new())
+        .map(|file| file.declarations)
+        .unwrap_or_default();
     let topic = |declaration: &Rc<Declaration>| {
-        let topic =
-            Topic::of_declaration(declaration, &sources, module.name).filter(|topic| !topic.name.starts_with('_'))?;
-        Some(Topic { members: members(&topic.name, &declarations).into_iter().collect(), ..topic })
+        let topic = Topic::of_declaration(declaration, &sources, module.name)
+            .filter(|topic| !topic.name.starts_with('_'))?;
+        Some(Topic {
+            members: members(&topic.name, &declarations).into_iter().collect(),
+            ..topic
+        })
     };
     declarations.iter().filter_map(topic).collect()
 }
 
 /// Empty for a site that extends a public one, whose entry lists them.
 fn members(name: &str, declarations: &[Rc<Declaration>]) -> IndexSet<String> {
-    let site = declarations.iter().find_map(|declaration| match &declaration.kind {
-        DeclarationKind::Site(site) if *site.name.text == *name => Some(site),
-        _ => None,
-    });
-    let Some(site) = site else { return IndexSet::new() };
-    let mut all = match site.base.as_ref().and_then(|base| base.path()).map(|base| base.text()) {
+    let site = declarations
+        .iter()
+        .find_map(|declaration| match &declaration.kind {
+            DeclarationKind::Site(site) if *site.name.text == *name => Some(site),
+            _ => None,
+        });
+    let Some(site) = site else {
+        return IndexSet::new();
+    };
+    let mut all = match site
+        .base
+        .as_ref()
+        .and_then(|base| base.path())
+        .map(|base| base.text())
+    {
         Some(base) if base.starts_with('_') => members(&base, declarations),
         Some(_) => return IndexSet::new(),
         None => IndexSet::new(),
@@ -165,13 +219,27 @@ fn members(name: &str, declarations: &[Rc<Declaration>]) -> IndexSet<String> {
 pub fn topics() -> Vec<Topic> {
     let mut builtins: Vec<&Builtin> = Catalogue::with(analysis::TABLE).all().collect();
     builtins.sort_by_key(|builtin| builtin.group as u8);
-    builtins.into_iter().map(Topic::of_builtin).chain(LIBRARY.iter().flat_map(module_topics)).collect()
+    builtins
+        .into_iter()
+        .map(Topic::of_builtin)
+        .chain(LIBRARY.iter().flat_map(module_topics))
+        .collect()
 }
 
 /// What a module says of itself at its head.
 pub fn introduction(section: &str) -> Option<String> {
-    let lines = LIBRARY.iter().find(|module| module.name == section)?.text.lines();
-    Some(lines.map_while(|line| line.strip_prefix("##")).map(str::trim).collect::<Vec<&str>>().join("\n"))
+    let lines = LIBRARY
+        .iter()
+        .find(|module| module.name == section)?
+        .text
+        .lines();
+    Some(
+        lines
+            .map_while(|line| line.strip_prefix("##"))
+            .map(str::trim)
+            .collect::<Vec<&str>>()
+            .join("\n"),
+    )
 }
 
 pub fn page() -> String {
@@ -181,7 +249,11 @@ pub fn page() -> String {
     for section in topics().chunk_by(|a, b| a.section == b.section) {
         let _ = writeln!(page, "\n## {}", section[0].section);
         page.extend(introduction(&section[0].section).map(|text| format!("\n{text}\n")));
-        page.extend(section.iter().map(|topic| format!("\n### {}\n{}", topic.name, topic.to_markdown())));
+        page.extend(
+            section
+                .iter()
+                .map(|topic| format!("\n### {}\n{}", topic.name, topic.to_markdown())),
+        );
     }
     page
 }

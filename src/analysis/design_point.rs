@@ -36,10 +36,19 @@ struct Described {
 }
 
 /// A correlated quantity's influence is that of its own draw, which is what it adds to the members listed before it.
-fn describe(problem: &Problem, inputs: &[RandomInput], point: &DesignPoint, sign: f64) -> Described {
+fn describe(
+    problem: &Problem,
+    inputs: &[RandomInput],
+    point: &DesignPoint,
+    sign: f64,
+) -> Described {
     let mut evaluator = Evaluator::new(&problem.graph, &problem.extras);
     let values = problem.evaluate(&mut evaluator, point.scores.as_slice());
-    let direction = if point.scores.norm() > 1e-9 { point.scores.normalize() } else { point.planes[0].normal.clone() };
+    let direction = if point.scores.norm() > 1e-9 {
+        point.scores.normalize()
+    } else {
+        point.planes[0].normal.clone()
+    };
     let alpha = |input: &RandomInput| {
         let is_own = |name: &str| Stream::owner(name) == &*input.entry.path;
         let own: Vec<f64> = problem
@@ -49,11 +58,18 @@ fn describe(problem: &Problem, inputs: &[RandomInput], point: &DesignPoint, sign
             .filter(|(name, _)| is_own(name))
             .map(|(_, part)| -sign * part)
             .collect();
-        crate::stats::dot(&own, &own).sqrt().copysign(own.iter().sum()) + 0.0
+        crate::stats::dot(&own, &own)
+            .sqrt()
+            .copysign(own.iter().sum())
+            + 0.0
     };
     Described {
         beta: sign * point.scores.norm(),
-        values: problem.extras.iter().map(|&node| values.value(node)).collect(),
+        values: problem
+            .extras
+            .iter()
+            .map(|&node| values.value(node))
+            .collect(),
         alphas: inputs.iter().map(alpha).collect(),
     }
 }
@@ -78,56 +94,101 @@ pub fn design(study: &Study, question: &Question, order: Order, beside: bool) ->
                 } else {
                     -normal::quantile(found.probability)
                 };
-                Ok(Design { beta, points, probability: found.probability, cross_check: found.cross_check })
+                Ok(Design {
+                    beta,
+                    points,
+                    probability: found.probability,
+                    cross_check: found.cross_check,
+                })
             }
-            Err(_) if beside => {
-                Ok(Design { beta: f64::NAN, points: Vec::new(), probability: f64::NAN, cross_check: None })
-            }
+            Err(_) if beside => Ok(Design {
+                beta: f64::NAN,
+                points: Vec::new(),
+                probability: f64::NAN,
+                cross_check: None,
+            }),
             Err(failure) => {
                 let reason = if let Failure::Unsuited { reason, .. } = failure {
                     reason
                 } else {
                     "it has no design point".to_owned()
                 };
-                Err(explain(study, Method::Approximate(order), Fault::Unsuited { reason, instead: Instead::Auto }))
+                Err(explain(
+                    study,
+                    Method::Approximate(order),
+                    Fault::Unsuited {
+                        reason,
+                        instead: Instead::Auto,
+                    },
+                ))
             }
         }
     };
     let design = call.engine(&(question, order, beside), &question.roots(), search)?;
-    if design.as_ref().is_some_and(|design| design.points.is_empty()) {
-        return Ok(Fields { beta: None, fields: Record::new() });
+    if design
+        .as_ref()
+        .is_some_and(|design| design.points.is_empty())
+    {
+        return Ok(Fields {
+            beta: None,
+            fields: Record::new(),
+        });
     }
-    design.iter().filter(|_| !beside).for_each(|design| review(study, design));
+    design
+        .iter()
+        .filter(|_| !beside)
+        .for_each(|design| review(study, design));
 
     let nearest = design.as_ref().map(|design| &design.points[0]);
     let values = |point: Option<&Described>| -> Record {
-        let quantities = inputs.iter().enumerate().filter(|(_, input)| input.entry.role() != Some(Role::Event));
+        let quantities = inputs
+            .iter()
+            .enumerate()
+            .filter(|(_, input)| input.entry.role() != Some(Role::Event));
         quantities
             .map(|(index, input)| {
-                (&input.entry.path, call.figure_in(point.map(|point| point.values[index]), &input.unit))
+                (
+                    &input.entry.path,
+                    call.figure_in(point.map(|point| point.values[index]), &input.unit),
+                )
             })
             .collect()
     };
     let alphas: Record = inputs
         .iter()
         .enumerate()
-        .map(|(index, input)| (&input.entry.path, call.figure(nearest.map(|point| point.alphas[index]))))
+        .map(|(index, input)| {
+            (
+                &input.entry.path,
+                call.figure(nearest.map(|point| point.alphas[index])),
+            )
+        })
         .collect();
-    let mut record = Record::new().with("design_point", values(nearest)).with("alpha", alphas);
+    let mut record = Record::new()
+        .with("design_point", values(nearest))
+        .with("alpha", alphas);
     if let Some(design) = design.as_ref().filter(|design| design.points.len() > 1) {
         let row = |point: &Described| {
-            Record::new().with("beta", call.figure(Some(point.beta))).and(values(Some(point))).into()
+            Record::new()
+                .with("beta", call.figure(Some(point.beta)))
+                .and(values(Some(point)))
+                .into()
         };
-        record = record.with("design_points", crate::model::Value::list(design.points.iter().map(row)));
+        record = record.with(
+            "design_points",
+            crate::model::Value::list(design.points.iter().map(row)),
+        );
     }
-    Ok(Fields { beta: design.map(|design| design.beta), fields: record })
+    Ok(Fields {
+        beta: design.map(|design| design.beta),
+        fields: record,
+    })
 }
 
 fn review(study: &Study, design: &Design) {
-    if let Some(rough) = design
-        .cross_check
-        .filter(|rough| (rough / design.probability).max(design.probability / rough) > TOO_CURVED && *rough > 1e-12)
-    {
+    if let Some(rough) = design.cross_check.filter(|rough| {
+        (rough / design.probability).max(design.probability / rough) > TOO_CURVED && *rough > 1e-12
+    }) {
         let message = format!(
             "the design point gives {}, but rough sampling gives about {}",
             significant(design.probability, 2),

@@ -25,12 +25,20 @@ fn uses(graph: &Graph, roots: &[NodeId], times: &[f64]) -> Vec<Use> {
     let occasions = |stream: StreamId| -> Vec<Use> {
         match graph.stream(stream).renewal {
             Renewal::Life | Renewal::Step => vec![Use { stream, time: None }],
-            Renewal::Year | Renewal::Load => {
-                times.iter().map(|time| Use { stream, time: Some(time.to_bits()) }).collect()
-            }
+            Renewal::Year | Renewal::Load => times
+                .iter()
+                .map(|time| Use {
+                    stream,
+                    time: Some(time.to_bits()),
+                })
+                .collect(),
         }
     };
-    graph.streams_of(roots).into_iter().flat_map(occasions).collect()
+    graph
+        .streams_of(roots)
+        .into_iter()
+        .flat_map(occasions)
+        .collect()
 }
 
 /// The observations that share a draw with the outputs, or with an observation that does.
@@ -44,30 +52,60 @@ pub fn relevant(
     if all.is_empty() {
         return all;
     }
-    let times = if layout.loads == Loads::Fresh { &layout.times[..] } else { &[] };
+    let times = if layout.loads == Loads::Fresh {
+        &layout.times[..]
+    } else {
+        &[]
+    };
     let mut linked: FxHashSet<Use> =
-        uses(graph, &[outputs, layout.storms.as_slice()].concat(), times).into_iter().collect();
+        uses(graph, &[outputs, layout.storms.as_slice()].concat(), times)
+            .into_iter()
+            .collect();
     let own = |observation: &Observation| {
         let node = observation.test.node();
         uses(
             graph,
-            &[&[node], storms.filter(|_| graph.varies(node).with(Varies::LOAD)).as_slice()].concat(),
+            &[
+                &[node],
+                storms
+                    .filter(|_| graph.varies(node).with(Varies::LOAD))
+                    .as_slice(),
+            ]
+            .concat(),
             &observation.times,
         )
     };
-    let mut waiting: Vec<Option<Vec<Use>>> = all.iter().map(|observation| Some(own(observation))).collect();
-    while let Some(found) = waiting.iter_mut().find(|uses| uses.iter().flatten().any(|used| linked.contains(used))) {
+    let mut waiting: Vec<Option<Vec<Use>>> = all
+        .iter()
+        .map(|observation| Some(own(observation)))
+        .collect();
+    while let Some(found) = waiting
+        .iter_mut()
+        .find(|uses| uses.iter().flatten().any(|used| linked.contains(used)))
+    {
         linked.extend(found.take().unwrap_or_default());
     }
-    all.into_iter().zip(waiting).filter(|(_, uses)| uses.is_none()).map(|(observation, _)| observation).collect()
+    all.into_iter()
+        .zip(waiting)
+        .filter(|(_, uses)| uses.is_none())
+        .map(|(observation, _)| observation)
+        .collect()
 }
 
 /// Refuses a result that too few samples support. Otherwise gives the field that reports how many do.
-pub fn review(call: &Call, question: &Question, lives: Option<u64>, effective: Option<f64>) -> Outcome<Record> {
+pub fn review(
+    call: &Call,
+    question: &Question,
+    lives: Option<u64>,
+    effective: Option<f64>,
+) -> Outcome<Record> {
     if question.evidence.is_empty() {
         return Ok(Record::new());
     }
-    if let Some((lives, effective)) = lives.zip(effective).filter(|(_, effective)| *effective < FEWEST_EFFECTIVE) {
+    if let Some((lives, effective)) = lives
+        .zip(effective)
+        .filter(|(_, effective)| *effective < FEWEST_EFFECTIVE)
+    {
         let message = format!(
             "the model makes this evidence impossible, or nearly so: {} samples are worth {} under it",
             significant(lives as f64, 3),
@@ -77,9 +115,14 @@ pub fn review(call: &Call, question: &Question, lives: Option<u64>, effective: O
             .evidence
             .iter()
             .take(5)
-            .fold(Diagnostic::untrustworthy(message), |error, observation| error.at(observation.span));
-        let hint = "check the evidence against the model, allow more error in it, or raise `samples:`";
-        return Err(call.frame.fail(error.label(call.span, "in this analysis").hint(hint)));
+            .fold(Diagnostic::untrustworthy(message), |error, observation| {
+                error.at(observation.span)
+            });
+        let hint =
+            "check the evidence against the model, allow more error in it, or raise `samples:`";
+        return Err(call
+            .frame
+            .fail(error.label(call.span, "in this analysis").hint(hint)));
     }
     Ok(Record::new().with("effective_samples", call.figure(effective.map(f64::round))))
 }

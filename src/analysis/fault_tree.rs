@@ -49,9 +49,18 @@ struct Structure {
 pub fn leaf_names(call: &Call, top: &Event, formula: &Formula) -> Vec<String> {
     let named = call.frame.model.events_beneath(top);
     // The innermost name wins, since a gate may be just another name for a leaf.
-    let names: rustc_hash::FxHashMap<NodeId, &Rc<str>> =
-        named.iter().map(|named| (named.event.node, &named.entry.path)).collect();
-    let written = |leaf: NodeId| call.frame.model.files.sources.borrow().one_line(call.graph().origin(leaf).span);
+    let names: rustc_hash::FxHashMap<NodeId, &Rc<str>> = named
+        .iter()
+        .map(|named| (named.event.node, &named.entry.path))
+        .collect();
+    let written = |leaf: NodeId| {
+        call.frame
+            .model
+            .files
+            .sources
+            .borrow()
+            .one_line(call.graph().origin(leaf).span)
+    };
     let mut taken = rustc_hash::FxHashSet::default();
     let unique = |mut name: String| {
         while !taken.insert(name.clone()) {
@@ -62,75 +71,134 @@ pub fn leaf_names(call: &Call, top: &Event, formula: &Formula) -> Vec<String> {
     formula
         .leaves
         .iter()
-        .map(|leaf| names.get(leaf).map_or_else(|| written(*leaf), |name| name.to_string()))
+        .map(|leaf| {
+            names
+                .get(leaf)
+                .map_or_else(|| written(*leaf), |name| name.to_string())
+        })
         .map(unique)
         .collect()
 }
 
 fn fault_tree(call: &Call) -> Outcome<Value> {
-    let (time, listed, study) =
-        (read_time(call), call.read("list", |list| list.whole(0, 10_000)), Study::open(call, &[]));
+    let (time, listed, study) = (
+        read_time(call),
+        call.read("list", |list| list.whole(0, 10_000)),
+        Study::open(call, &[]),
+    );
     let (time, listed, study) = (time?, listed?.unwrap_or(LISTED) as usize, study?);
     let (graph, top) = (call.graph(), call.evaluate("gate", &study.frame)?.event()?);
-    let (formula, layout) = (Formula::of(graph, &[top.node]), Layout::at_times(vec![time]));
+    let (formula, layout) = (
+        Formula::of(graph, &[top.node]),
+        Layout::at_times(vec![time]),
+    );
     let (names, method) = (leaf_names(call, &top, &formula), Method::read(&study)?);
     let question = study.about_events(vec![top.node], layout.clone())?;
     super::ranges::review(&study, &question, top.node, true)?;
     if call.wants_only(&["pf", "beta"]) {
-        let answer = Answer::to(&study, question, Demand { method, leading: 1 }, Some("times"))?;
+        let answer = Answer::to(
+            &study,
+            question,
+            Demand { method, leading: 1 },
+            Some("times"),
+        )?;
         return Ok(super::probability::headline(call, answer.probability(0)).into());
     }
 
-    let structure = call.engine(&top.node, &[top.node], || Ok(Structure { solved: Solved::of(&formula, &[]).ok() }))?;
-    let solved = structure.as_ref().and_then(|structure| structure.solved.as_ref());
-    let is_simple =
-        matches!(method, Method::Auto | Method::Exact) && question.evidence.is_empty() && question.storm_rate.is_none();
+    let structure = call.engine(&top.node, &[top.node], || {
+        Ok(Structure {
+            solved: Solved::of(&formula, &[]).ok(),
+        })
+    })?;
+    let solved = structure
+        .as_ref()
+        .and_then(|structure| structure.solved.as_ref());
+    let is_simple = matches!(method, Method::Auto | Method::Exact)
+        && question.evidence.is_empty()
+        && question.storm_rate.is_none();
     let known = Leaves::of(call.frame.model, &formula)
         .ok()
         .filter(|_| is_simple)
         .map(|mut leaves| leaves.at(&layout, 0, time).ok());
     let has_measures = known.is_some() || formula.leaves.len() <= MOST_SAMPLED_LEAVES;
-    let Quantified { pf, leaves, provenance } = match (solved, &known) {
+    let Quantified {
+        pf,
+        leaves,
+        provenance,
+    } = match (solved, &known) {
         (Some(solved), Some(Some(alone))) => {
             let leaf = |(given, &alone): (_, &f64)| exact_leaf(given, alone);
             let pf = solved.probabilities(alone).of_root(solved, 0);
             Quantified {
                 pf: Some(pf.into()),
-                leaves: Some(solved.conditionals(alone).into_iter().zip(alone).map(leaf).collect()),
+                leaves: Some(
+                    solved
+                        .conditionals(alone)
+                        .into_iter()
+                        .zip(alone)
+                        .map(leaf)
+                        .collect(),
+                ),
                 provenance: study.provenance(Some("exact"), Some(1)),
             }
         }
-        (None, Some(_)) if structure.is_none() => {
-            Quantified { pf: None, leaves: None, provenance: study.provenance(None, None) }
-        }
+        (None, Some(_)) if structure.is_none() => Quantified {
+            pf: None,
+            leaves: None,
+            provenance: study.provenance(None, None),
+        },
         _ => sampled_leaves(&study, &formula, top.node, layout, method, known.flatten())?,
     };
-    let has_measures =
-        has_measures && (structure.is_none() || solved.is_some() || formula.leaves.len() <= MOST_SAMPLED_LEAVES);
+    let has_measures = has_measures
+        && (structure.is_none() || solved.is_some() || formula.leaves.len() <= MOST_SAMPLED_LEAVES);
     if !has_measures {
         call.warn(format!("importance measures are left out, since they would have to be sampled for more than {MOST_SAMPLED_LEAVES} leaves"), "analyse a smaller gate");
     }
 
     let from_leaves = |arithmetic: &dyn Fn(&[f64]) -> f64| {
-        call.figure(
-            leaves
-                .as_ref()
-                .map(|leaves| propagate(&leaves.iter().map(|leaf| leaf.alone).collect::<Vec<Estimate>>(), arithmetic)),
-        )
+        call.figure(leaves.as_ref().map(|leaves| {
+            propagate(
+                &leaves
+                    .iter()
+                    .map(|leaf| leaf.alone)
+                    .collect::<Vec<Estimate>>(),
+                arithmetic,
+            )
+        }))
     };
     let mut record = super::probability::headline(call, pf)
-        .with("independent", from_leaves(&|leaves| formula.independent(leaves)))
-        .with("lower_bound", from_leaves(&|leaves| formula.bounds(leaves)[0]))
-        .with("upper_bound", from_leaves(&|leaves| formula.bounds(leaves)[1]))
+        .with(
+            "independent",
+            from_leaves(&|leaves| formula.independent(leaves)),
+        )
+        .with(
+            "lower_bound",
+            from_leaves(&|leaves| formula.bounds(leaves)[0]),
+        )
+        .with(
+            "upper_bound",
+            from_leaves(&|leaves| formula.bounds(leaves)[1]),
+        )
         .and(provenance);
     if call.wants("cut_sets") || call.wants("cut_set_count") {
-        record = record.and(cut_sets(call, structure.as_deref(), top.node, leaves.as_deref(), &names, listed)?);
+        record = record.and(cut_sets(
+            call,
+            structure.as_deref(),
+            top.node,
+            leaves.as_deref(),
+            &names,
+            listed,
+        )?);
     }
     if call.wants("outline") {
-        let name = |node: NodeId| Some(names[formula.leaves.iter().position(|&leaf| leaf == node)?].clone());
+        let name = |node: NodeId| {
+            Some(names[formula.leaves.iter().position(|&leaf| leaf == node)?].clone())
+        };
         record = record.with_detail("outline", super::outline::outline(call, &top, name));
     }
-    Ok(record.and(measures(call, &names, pf, leaves.as_deref(), has_measures)).into())
+    Ok(record
+        .and(measures(call, &names, pf, leaves.as_deref(), has_measures))
+        .into())
 }
 
 fn exact_leaf(given: crate::trees::Conditional, alone: f64) -> Leaf<Estimate> {
@@ -146,14 +214,20 @@ fn exact_leaf(given: crate::trees::Conditional, alone: f64) -> Leaf<Estimate> {
 fn propagate(inputs: &[Estimate], function: &dyn Fn(&[f64]) -> f64) -> Estimate {
     let mut values: Vec<f64> = inputs.iter().map(|input| input.value).collect();
     let mut result = Estimate::exact(function(&values));
-    for (index, input) in inputs.iter().enumerate().filter(|(_, input)| !input.is_exact()) {
+    for (index, input) in inputs
+        .iter()
+        .enumerate()
+        .filter(|(_, input)| !input.is_exact())
+    {
         let moved = [input.low, input.high].map(|end| {
             values[index] = end;
             function(&values) - result.value
         });
         values[index] = input.value;
-        (result.low, result.high) =
-            (result.low + moved[0].min(moved[1]).min(0.0), result.high + moved[0].max(moved[1]).max(0.0));
+        (result.low, result.high) = (
+            result.low + moved[0].min(moved[1]).min(0.0),
+            result.high + moved[0].max(moved[1]).max(0.0),
+        );
     }
     result.map(|p| p.clamp(0.0, 1.0))
 }
@@ -176,34 +250,68 @@ fn sampled_leaves(
 ) -> Outcome<Quantified> {
     let (graph, count) = (study.frame.graph(), formula.leaves.len());
     let forced = |leaf: NodeId, value: f64| {
-        let simplified = |node: NodeId, operands: &[NodeId]| match (graph.operation(node), operands) {
+        let simplified = |node: NodeId, operands: &[NodeId]| match (graph.operation(node), operands)
+        {
             _ if node == leaf => Some(graph.constant(value).node),
-            (crate::graph::Operation::Binary(binary), [a, b]) if graph.operation(node).is_logical() => {
-                let absorbing = [(crate::graph::Binary::And, 0.0), (crate::graph::Binary::Or, 1.0)]
+            (crate::graph::Operation::Binary(binary), [a, b])
+                if graph.operation(node).is_logical() =>
+            {
+                let absorbing = [
+                    (crate::graph::Binary::And, 0.0),
+                    (crate::graph::Binary::Or, 1.0),
+                ]
+                .into_iter()
+                .find(|(own, _)| *own == binary)?
+                .1;
+                [*a, *b]
                     .into_iter()
-                    .find(|(own, _)| *own == binary)?
-                    .1;
-                [*a, *b].into_iter().find(|&operand| graph.term(operand).value() == Some(absorbing))
+                    .find(|&operand| graph.term(operand).value() == Some(absorbing))
             }
             _ => None,
         };
         graph.rewrite(&[top], simplified)[0]
     };
-    let own = if known.is_some() && count > MOST_SAMPLED_LEAVES { &[][..] } else { &formula.leaves };
+    let own = if known.is_some() && count > MOST_SAMPLED_LEAVES {
+        &[][..]
+    } else {
+        &formula.leaves
+    };
     let measured = own
         .iter()
         .filter(|_| count <= MOST_SAMPLED_LEAVES)
-        .flat_map(|&leaf| [graph.term(top).and(leaf).node, forced(leaf, 1.0), forced(leaf, 0.0)]);
-    let events: Vec<NodeId> = std::iter::once(top).chain(own.iter().copied()).chain(measured).collect();
-    let leading = if count <= MOST_SAMPLED_LEAVES { 1 + count } else { 1 };
-    let answer =
-        Answer::to(study, study.about_events(events.clone(), layout)?, Demand { method, leading }, Some("times"))?;
+        .flat_map(|&leaf| {
+            [
+                graph.term(top).and(leaf).node,
+                forced(leaf, 1.0),
+                forced(leaf, 0.0),
+            ]
+        });
+    let events: Vec<NodeId> = std::iter::once(top)
+        .chain(own.iter().copied())
+        .chain(measured)
+        .collect();
+    let leading = if count <= MOST_SAMPLED_LEAVES {
+        1 + count
+    } else {
+        1
+    };
+    let answer = Answer::to(
+        study,
+        study.about_events(events.clone(), layout)?,
+        Demand { method, leading },
+        Some("times"),
+    )?;
     let leaf = |index: usize| {
-        let alone = known.as_ref().map_or_else(|| answer.probability(1 + index), |known| Some(known[index].into()))?;
+        let alone = known.as_ref().map_or_else(
+            || answer.probability(1 + index),
+            |known| Some(known[index].into()),
+        )?;
         let other = |place: usize| {
             Some(1 + count + 3 * index + place)
                 .filter(|place| *place < events.len())
-                .and_then(|place| answer.probability(events.iter().position(|event| *event == events[place])?))
+                .and_then(|place| {
+                    answer.probability(events.iter().position(|event| *event == events[place])?)
+                })
         };
         Some(Leaf {
             alone,
@@ -214,7 +322,10 @@ fn sampled_leaves(
     };
     Ok(Quantified {
         pf: answer.probability(0),
-        leaves: answer.found.as_ref().and_then(|_| (0..count).map(leaf).collect()),
+        leaves: answer
+            .found
+            .as_ref()
+            .and_then(|_| (0..count).map(leaf).collect()),
         provenance: answer.provenance.clone(),
     })
 }
@@ -228,26 +339,50 @@ fn cut_sets(
     listed: usize,
 ) -> Outcome<Record> {
     let solved = structure.and_then(|structure| structure.solved.as_ref());
-    let sets = call.engine(&top, &[top], || Ok(solved.and_then(|solved| CutSets::of(solved).ok())))?;
+    let sets = call.engine(&top, &[top], || {
+        Ok(solved.and_then(|solved| CutSets::of(solved).ok()))
+    })?;
     let Some((sets, leaves)) = sets.as_deref().zip(leaves) else {
-        return Ok(Record::new().with("cut_set_count", call.figure(None::<f64>)).with("cut_sets", Value::Pending));
+        return Ok(Record::new()
+            .with("cut_set_count", call.figure(None::<f64>))
+            .with("cut_sets", Value::Pending));
     };
     let Some(sets) = sets else {
-        let reason =
-            if solved.is_some() { "the minimal cut sets outgrew their limit".to_owned() } else { too_large_message() };
-        call.warn(format!("{reason}, so the cut sets are left out"), "the probability does not depend on them");
+        let reason = if solved.is_some() {
+            "the minimal cut sets outgrew their limit".to_owned()
+        } else {
+            too_large_message()
+        };
+        call.warn(
+            format!("{reason}, so the cut sets are left out"),
+            "the probability does not depend on them",
+        );
         return Ok(Record::new());
     };
-    let rows = sets.leading(&leaves.iter().map(|leaf| leaf.alone.value).collect::<Vec<f64>>(), listed).into_iter().map(
-        |set| {
+    let rows = sets
+        .leading(
+            &leaves
+                .iter()
+                .map(|leaf| leaf.alone.value)
+                .collect::<Vec<f64>>(),
+            listed,
+        )
+        .into_iter()
+        .map(|set| {
             let product = set
                 .iter()
-                .fold(call.graph().constant(1.0), |product, &leaf| product * call.graph().constant(leaves[leaf].alone));
+                .fold(call.graph().constant(1.0), |product, &leaf| {
+                    product * call.graph().constant(leaves[leaf].alone)
+                });
             let events = Value::list(set.iter().map(|&leaf| Value::text(&names[leaf])));
-            Record::new().with("events", events).with("probability", Value::plain(product)).into()
-        },
-    );
-    Ok(Record::new().with("cut_set_count", call.figure(Some(sets.count()))).with("cut_sets", Value::list(rows)))
+            Record::new()
+                .with("events", events)
+                .with("probability", Value::plain(product))
+                .into()
+        });
+    Ok(Record::new()
+        .with("cut_set_count", call.figure(Some(sets.count())))
+        .with("cut_sets", Value::list(rows)))
 }
 
 fn measures(
@@ -259,20 +394,28 @@ fn measures(
 ) -> Record {
     // A ratio of two impossibilities says that the leaf changes nothing.
     fn ratio<'g>(above: Term<'g>, below: Term<'g>, neutral: f64) -> Term<'g> {
-        if above.value() == Some(0.0) && below.value() == Some(0.0) { above.lift(neutral) } else { above / below }
+        if above.value() == Some(0.0) && below.value() == Some(0.0) {
+            above.lift(neutral)
+        } else {
+            above / below
+        }
     }
     type Measure = for<'g> fn(Leaf<Term<'g>>, Term<'g>) -> Term<'g>;
     let all: [(&str, Measure); 6] = [
         ("probability", |leaf, _| leaf.alone),
         ("share", |leaf, pf| ratio(leaf.with_top, pf, 0.0).min(1.0)),
         ("birnbaum", |leaf, _| leaf.occurred - leaf.absent),
-        ("fussell_vesely", |leaf, pf| 1.0 - ratio(leaf.absent, pf, 1.0)),
+        ("fussell_vesely", |leaf, pf| {
+            1.0 - ratio(leaf.absent, pf, 1.0)
+        }),
         ("raw", |leaf, pf| ratio(leaf.occurred, pf, 1.0)),
         ("rrw", |leaf, pf| ratio(pf, leaf.absent, 1.0)),
     ];
     let chosen = &all[..if has_measures { all.len() } else { 1 }];
     let value = |index: usize, measure: Measure| {
-        let part = |pick: fn(&Leaf<Estimate>) -> Estimate| call.term(leaves.map(|leaves| pick(&leaves[index])));
+        let part = |pick: fn(&Leaf<Estimate>) -> Estimate| {
+            call.term(leaves.map(|leaves| pick(&leaves[index])))
+        };
         let leaf = Leaf {
             alone: part(|leaf| leaf.alone),
             with_top: part(|leaf| leaf.with_top),
@@ -282,19 +425,35 @@ fn measures(
         Value::plain(measure(leaf, call.term(pf)))
     };
     let mut order: Vec<usize> = (0..names.len()).collect();
-    leaves
-        .iter()
-        .for_each(|leaves| order.sort_by(|&a, &b| leaves[b].with_top.value.total_cmp(&leaves[a].with_top.value)));
+    leaves.iter().for_each(|leaves| {
+        order.sort_by(|&a, &b| {
+            leaves[b]
+                .with_top
+                .value
+                .total_cmp(&leaves[a].with_top.value)
+        })
+    });
     let table: Record = order
         .iter()
         .map(|&index| {
-            (&names[index], chosen.iter().map(|(name, measure)| (name, value(index, *measure))).collect::<Record>())
+            (
+                &names[index],
+                chosen
+                    .iter()
+                    .map(|(name, measure)| (name, value(index, *measure)))
+                    .collect::<Record>(),
+            )
         })
         .collect();
     let column = |measure: Measure| {
-        names.iter().enumerate().map(|(index, name)| (name, value(index, measure))).collect::<Record>()
+        names
+            .iter()
+            .enumerate()
+            .map(|(index, name)| (name, value(index, measure)))
+            .collect::<Record>()
     };
-    chosen
-        .iter()
-        .fold(Record::new().with("leaves", table), |record, (name, measure)| record.with_detail(name, column(*measure)))
+    chosen.iter().fold(
+        Record::new().with("leaves", table),
+        |record, (name, measure)| record.with_detail(name, column(*measure)),
+    )
 }

@@ -5,7 +5,9 @@ use super::study::{Per, Study, read_time};
 use super::{row, sampled};
 use crate::graph::{NodeId, Operation};
 use crate::kernel::{GridAxis, Layout, Loads};
-use crate::model::{Axis, Builtin, Call, Located, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::model::{
+    Axis, Builtin, Call, Located, Outcome, Parameter, Record, Series, SeriesKind, Value,
+};
 use crate::stats::Estimate;
 use crate::units::{Unit, significant};
 
@@ -41,8 +43,19 @@ struct Grid<'a> {
 impl<'a> Grid<'a> {
     fn read(call: &'a Call<'a>) -> Outcome<Grid<'a>> {
         let over = call.get("over")?;
-        let layout = Layout { loads: Loads::Shared, ..Layout::at_times(vec![read_time(call)?]) };
-        let (mut grid, mut points) = (Grid { axes: Vec::new(), time_axis: None, layout, fields: Vec::new() }, 1.0);
+        let layout = Layout {
+            loads: Loads::Shared,
+            ..Layout::at_times(vec![read_time(call)?])
+        };
+        let (mut grid, mut points) = (
+            Grid {
+                axes: Vec::new(),
+                time_axis: None,
+                layout,
+                fields: Vec::new(),
+            },
+            1.0,
+        );
         for field in over.fields()? {
             let numbers = field.increasing()?;
             points *= numbers.values.len() as f64;
@@ -57,7 +70,11 @@ impl<'a> Grid<'a> {
             }
             if field.name.as_deref() == Some("t") {
                 call.forbid(&["at"], "an axis `t`")?;
-                grid.layout.times = field.list()?.iter().map(Located::time_in_life).collect::<Outcome<_>>()?;
+                grid.layout.times = field
+                    .list()?
+                    .iter()
+                    .map(Located::time_in_life)
+                    .collect::<Outcome<_>>()?;
                 grid.time_axis = Some(grid.axes.len());
                 grid.axes.push(Axis::time(numbers.values));
                 continue;
@@ -69,11 +86,18 @@ impl<'a> Grid<'a> {
                 value: Value::number(call.graph().input(Operation::Axis(axis)), &numbers.unit),
                 ..field
             });
-            grid.layout.grid.push(GridAxis { axis, points: numbers.values.clone() });
-            grid.axes.push(Axis::new(&target.path, numbers.unit, numbers.values));
+            grid.layout.grid.push(GridAxis {
+                axis,
+                points: numbers.values.clone(),
+            });
+            grid.axes
+                .push(Axis::new(&target.path, numbers.unit, numbers.values));
         }
         if grid.axes.is_empty() {
-            Err(over.reject("`over` has no axes", "write `over: {water: 4 m .. 6 m step 0.1 m}`"))
+            Err(over.reject(
+                "`over` has no axes",
+                "write `over: {water: 4 m .. 6 m step 0.1 m}`",
+            ))
         } else {
             Ok(grid)
         }
@@ -82,13 +106,28 @@ impl<'a> Grid<'a> {
     /// Puts values from the kernel's order into the order written.
     fn series(&self, per: Per, values: Option<Vec<Estimate>>) -> Series {
         let steps = self.layout.times.len();
-        let inner: usize =
-            self.time_axis.map_or(1, |axis| self.axes[axis + 1..].iter().map(|axis| axis.points.len()).product());
-        let source = |index: usize| (index / (steps * inner) * inner + index % inner) * steps + index / inner % steps;
-        let values = values.map(|values| (0..values.len()).map(|index| values[source(index)]).collect());
+        let inner: usize = self.time_axis.map_or(1, |axis| {
+            self.axes[axis + 1..]
+                .iter()
+                .map(|axis| axis.points.len())
+                .product()
+        });
+        let source = |index: usize| {
+            (index / (steps * inner) * inner + index % inner) * steps + index / inner % steps
+        };
+        let values = values.map(|values| {
+            (0..values.len())
+                .map(|index| values[source(index)])
+                .collect()
+        });
         Series {
             is_per_storm: per == Per::Storm,
-            ..Series::new(self.axes.clone(), Unit::none(), SeriesKind::Fragility, values)
+            ..Series::new(
+                self.axes.clone(),
+                Unit::none(),
+                SeriesKind::Fragility,
+                values,
+            )
         }
     }
 }
@@ -104,9 +143,16 @@ fn corners(study: &Study, bounds: &Located) -> Outcome<Vec<NodeId>> {
     }
     let ends: Vec<[Located; 2]> = fields.iter().map(Located::ends).collect::<Outcome<_>>()?;
     let corner = |choice: usize| {
-        let chosen: Vec<Located> =
-            ends.iter().enumerate().map(|(place, ends)| ends[choice >> place & 1].clone()).collect();
-        Ok(study.call.evaluate("event", &study.frame.given(&chosen)?)?.event()?.node)
+        let chosen: Vec<Located> = ends
+            .iter()
+            .enumerate()
+            .map(|(place, ends)| ends[choice >> place & 1].clone())
+            .collect();
+        Ok(study
+            .call
+            .evaluate("event", &study.frame.given(&chosen)?)?
+            .event()?
+            .node)
     };
     (0..1 << ends.len()).map(corner).collect()
 }
@@ -115,16 +161,32 @@ fn fragility(call: &Call) -> Outcome<Value> {
     let grid = Grid::read(call)?;
     let study = Study::open(call, &grid.fields)?;
     let tree = study.tree("event")?;
-    let corners = call.read("bounds", |bounds| corners(&study, bounds))?.unwrap_or_default();
-    let answer = Answer::find(&study, [tree.nodes(), corners.clone()].concat(), grid.layout.clone(), "points")?;
+    let corners = call
+        .read("bounds", |bounds| corners(&study, bounds))?
+        .unwrap_or_default();
+    let answer = Answer::find(
+        &study,
+        [tree.nodes(), corners.clone()].concat(),
+        grid.layout.clone(),
+        "points",
+    )?;
 
-    let omits_time = grid.time_axis.is_none() && call.graph().varies(tree.top.node).with(crate::graph::Varies::TIME);
-    let series = |values: Option<Vec<Estimate>>| Series { omits_time, ..grid.series(study.per, values) };
+    let omits_time = grid.time_axis.is_none()
+        && call
+            .graph()
+            .varies(tree.top.node)
+            .with(crate::graph::Varies::TIME);
+    let series = |values: Option<Vec<Estimate>>| Series {
+        omits_time,
+        ..grid.series(study.per, values)
+    };
     let curve = |event: usize| Record::new().with("pf", series(answer.occurrences(event)));
     let envelope = |is_beyond: fn(&f64, &f64) -> bool| {
         let mut outer = answer.occurrences(0)?;
         for corner in 0..corners.len() {
-            let replaced = outer.iter_mut().zip(answer.occurrences(1 + tree.parts.len() + corner)?);
+            let replaced = outer
+                .iter_mut()
+                .zip(answer.occurrences(1 + tree.parts.len() + corner)?);
             replaced
                 .filter(|(outer, other)| is_beyond(&other.value, &outer.value))
                 .for_each(|(outer, other)| *outer = other);
@@ -133,7 +195,9 @@ fn fragility(call: &Call) -> Outcome<Value> {
     };
     let mut top = answer.provenance.clone().and(curve(0));
     if !corners.is_empty() {
-        top = top.with("lower", series(envelope(f64::lt))).with("upper", series(envelope(f64::gt)));
+        top = top
+            .with("lower", series(envelope(f64::lt)))
+            .with("upper", series(envelope(f64::gt)));
     }
     Ok(tree.with_parts(top, curve).into())
 }

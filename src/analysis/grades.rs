@@ -8,9 +8,12 @@ use crate::graph::{Evaluator, NodeId, Operation, Point, Varies};
 use crate::kernel::Layout;
 use crate::model::processes::{Markov, Process, SemiMarkov};
 use crate::model::{
-    Axis, Builtin, Call, Halt, LONGEST_LIFE, Located, Outcome, Parameter, Record, Series, SeriesKind, Value,
+    Axis, Builtin, Call, Halt, LONGEST_LIFE, Located, Outcome, Parameter, Record, Series,
+    SeriesKind, Value,
 };
-use crate::stats::markov::{Matrix, Passage, Vector, expected_grade, monotone_transition, steps_to_reach};
+use crate::stats::markov::{
+    Matrix, Passage, Vector, expected_grade, monotone_transition, steps_to_reach,
+};
 use crate::stats::{Estimate, semi_markov};
 use crate::units::{Unit, YEAR, significant};
 
@@ -20,7 +23,10 @@ const CONVOLUTION_TOLERANCE: f64 = 1e-4;
 
 pub const GRADES: Builtin = row(
     "grades",
-    sampled![Parameter::required("process").deferred(), Parameter::required("until")],
+    sampled![
+        Parameter::required("process").deferred(),
+        Parameter::required("until")
+    ],
     "The law of a graded process, year by year. Series: `probability(t, grade)`, `mean(t)`, `transition(t, from, to)` for the year \
      that starts at `t`, and `time_to(grade)`, the mean time until that grade or a worse one is first reached. It samples only \
      where evidence or a `var` bears on the process and cannot be handled exactly, and then gives the first two series alone.",
@@ -36,7 +42,11 @@ pub struct Law {
 }
 
 pub fn grade_axis(name: &str, grades: usize) -> Axis {
-    Axis::new(name, Unit::none(), (1..=grades).map(|grade| grade as f64).collect())
+    Axis::new(
+        name,
+        Unit::none(),
+        (1..=grades).map(|grade| grade as f64).collect(),
+    )
 }
 
 fn grades(call: &Call) -> Outcome<Value> {
@@ -44,21 +54,29 @@ fn grades(call: &Call) -> Outcome<Value> {
     let (years, study) = (years?, study?);
     let argument = call.evaluate("process", &study.frame)?;
     let process = argument.process()?;
-    let count = process
-        .grades()
-        .ok_or_else(|| argument.reject("a gamma process has no grades", "use `statistics(…, until:)`"))?;
+    let count = process.grades().ok_or_else(|| {
+        argument.reject(
+            "a gamma process has no grades",
+            "use `statistics(…, until:)`",
+        )
+    })?;
     if count * count * years.len() > 2_000_000 {
-        return Err(call
-            .get("until")?
-            .reject("so many grades over so many years are too many figures", "shorten `until`"));
+        return Err(call.get("until")?.reject(
+            "so many grades over so many years are too many figures",
+            "shorten `until`",
+        ));
     }
     let state = argument.number_if_any().map(|state| state.node);
     let is_informed = state.map_or(Ok(false), |state| {
-        study.question(vec![state], Layout::at_times(years.clone())).map(|question| !question.evidence.is_empty())
+        study
+            .question(vec![state], Layout::at_times(years.clone()))
+            .map(|question| !question.evidence.is_empty())
     })?;
     let (time, grade) = (Axis::time(years.clone()), grade_axis("grade", count));
     let (method, law) = match (&*process, state) {
-        (Process::Markov(markov), _) if !is_informed => ("exact", markov_law(call, &argument, markov, &years)?),
+        (Process::Markov(markov), _) if !is_informed => {
+            ("exact", markov_law(call, &argument, markov, &years)?)
+        }
         (Process::SemiMarkov(semi), _) if !is_informed && !is_uncertain(call, semi) => {
             ("convolution", semi_markov_law(call, semi, years.len() - 1)?)
         }
@@ -71,30 +89,58 @@ fn grades(call: &Call) -> Outcome<Value> {
         }
     };
     let starts = Axis::time(years[..years.len() - 1].to_vec());
-    let transitions = law.transitions.iter().flat_map(|matrix| matrix.transpose().as_slice().to_vec());
+    let transitions = law
+        .transitions
+        .iter()
+        .flat_map(|matrix| matrix.transpose().as_slice().to_vec());
     Ok(Record::new()
         .with("method", method)
         .with(
             "probability",
-            Series::exact(vec![time.clone(), grade.clone()], Unit::none(), law.probabilities.iter().flatten().copied()),
+            Series::exact(
+                vec![time.clone(), grade.clone()],
+                Unit::none(),
+                law.probabilities.iter().flatten().copied(),
+            ),
         )
-        .with("mean", Series::exact(vec![time], Unit::none(), law.probabilities.iter().map(expected_grade)))
-        .with("time_to", Series::exact(vec![grade], Unit::year(), law.time_to))
+        .with(
+            "mean",
+            Series::exact(
+                vec![time],
+                Unit::none(),
+                law.probabilities.iter().map(expected_grade),
+            ),
+        )
+        .with(
+            "time_to",
+            Series::exact(vec![grade], Unit::year(), law.time_to),
+        )
         .with_detail(
             "transition",
-            Series::exact(vec![starts, grade_axis("from", count), grade_axis("to", count)], Unit::none(), transitions),
+            Series::exact(
+                vec![starts, grade_axis("from", count), grade_axis("to", count)],
+                Unit::none(),
+                transitions,
+            ),
         )
         .into())
 }
 
 /// A chain's law at some times. It fails where the chain's entries are not valid that far.
-pub fn passage(call: &Call, argument: &Located, markov: &Markov, times: &[f64]) -> Outcome<Passage> {
+pub fn passage(
+    call: &Call,
+    argument: &Located,
+    markov: &Markov,
+    times: &[f64],
+) -> Outcome<Passage> {
     let graph = call.graph();
     match graph.varies_together(&markov.entries) {
         varies if varies.with(Varies::PENDING) => return Err(Halt),
         varies if varies.with(Varies::GRID) => {
-            return Err(argument
-                .reject("this process varies with an axis of another analysis", "fix that quantity with `given:`"));
+            return Err(argument.reject(
+                "this process varies with an axis of another analysis",
+                "fix that quantity with `given:`",
+            ));
         }
         _ => {}
     }
@@ -102,18 +148,37 @@ pub fn passage(call: &Call, argument: &Located, markov: &Markov, times: &[f64]) 
     if let Some(fault) = chain.fault(graph, &|_| f64::NAN, times[times.len() - 1]) {
         return Err(call.frame.reject(fault));
     }
-    markov.schedule.passage(chain.matrix_at(graph, &|_| f64::NAN), times).ok_or(Halt)
+    markov
+        .schedule
+        .passage(chain.matrix_at(graph, &|_| f64::NAN), times)
+        .ok_or(Halt)
 }
 
 fn markov_law(call: &Call, argument: &Located, markov: &Markov, years: &[f64]) -> Outcome<Law> {
-    let (mut yearly, schedule, graph) = (passage(call, argument, markov, years)?, &markov.schedule, call.graph());
+    let (mut yearly, schedule, graph) = (
+        passage(call, argument, markov, years)?,
+        &markov.schedule,
+        call.graph(),
+    );
     // Step by step until nothing changes any more: past the last finding, and past any zoning that can be reached.
     let period = schedule.repair.as_ref().map_or(1, |repair| repair.period);
-    let mut settled = schedule.findings.iter().map(|finding| finding.time).fold(0.0, f64::max);
+    let mut settled = schedule
+        .findings
+        .iter()
+        .map(|finding| finding.time)
+        .fold(0.0, f64::max);
     if graph.varies_together(&markov.entries).with(Varies::TIME) {
         let longest = LONGEST_LIFE * YEAR;
         settled = settled.max(
-            if markov.chain().fault(graph, &|_| f64::NAN, longest + schedule.interval * period as f64).is_none() {
+            if markov
+                .chain()
+                .fault(
+                    graph,
+                    &|_| f64::NAN,
+                    longest + schedule.interval * period as f64,
+                )
+                .is_none()
+            {
                 longest
             } else {
                 years[years.len() - 1] - schedule.interval * period as f64
@@ -127,14 +192,21 @@ fn markov_law(call: &Call, argument: &Located, markov: &Markov, years: &[f64]) -
                 call,
                 argument,
                 markov,
-                &(0..=steps).map(|step| step as f64 * schedule.interval).collect::<Vec<f64>>(),
+                &(0..=steps)
+                    .map(|step| step as f64 * schedule.interval)
+                    .collect::<Vec<f64>>(),
             )?;
             let time = |target: usize| {
                 if target == 0 {
                     0.0
                 } else {
                     schedule.interval
-                        * steps_to_reach(&stepwise.probabilities[0], &stepwise.transitions[1..], period, target)
+                        * steps_to_reach(
+                            &stepwise.probabilities[0],
+                            &stepwise.transitions[1..],
+                            period,
+                            target,
+                        )
                 }
             };
             (0..schedule.grades()).map(time).collect()
@@ -147,7 +219,11 @@ fn markov_law(call: &Call, argument: &Located, markov: &Markov, years: &[f64]) -
         }
     };
     yearly.transitions.remove(0);
-    Ok(Law { probabilities: yearly.probabilities, transitions: yearly.transitions, time_to })
+    Ok(Law {
+        probabilities: yearly.probabilities,
+        transitions: yearly.transitions,
+        time_to,
+    })
 }
 
 /// The distribution function of each sojourn, with the time standing for its argument.
@@ -155,35 +231,65 @@ pub fn sojourn_cdfs(call: &Call, semi: &SemiMarkov) -> Vec<NodeId> {
     let graph = call.graph();
     semi.sojourns
         .iter()
-        .map(|sojourn| sojourn.family.level(graph.input(Operation::Time) * semi.pace).lower(graph).node)
+        .map(|sojourn| {
+            sojourn
+                .family
+                .level(graph.input(Operation::Time) * semi.pace)
+                .lower(graph)
+                .node
+        })
         .collect()
 }
 
 fn is_uncertain(call: &Call, semi: &SemiMarkov) -> bool {
-    call.graph().varies_together(&sojourn_cdfs(call, semi)).with(Varies::CHANCE)
+    call.graph()
+        .varies_together(&sojourn_cdfs(call, semi))
+        .with(Varies::CHANCE)
 }
 
 fn semi_markov_law(call: &Call, semi: &SemiMarkov, years: usize) -> Outcome<Law> {
     let (graph, cdfs) = (call.graph(), sojourn_cdfs(call, semi));
     let mean = |sojourn: &std::rc::Rc<crate::model::distributions::Distribution>| {
-        Ok(call.frame.settle(sojourn.family.moments(graph).mean, call.span, "a waiting time")?.value / semi.pace)
+        Ok(call
+            .frame
+            .settle(
+                sojourn.family.moments(graph).mean,
+                call.span,
+                "a waiting time",
+            )?
+            .value
+            / semi.pace)
     };
     let means: Vec<f64> = semi.sojourns.iter().map(mean).collect::<Outcome<_>>()?;
-    let mut evaluators: Vec<Evaluator> = cdfs.iter().map(|&cdf| Evaluator::new(graph, &[cdf])).collect();
+    let mut evaluators: Vec<Evaluator> = cdfs
+        .iter()
+        .map(|&cdf| Evaluator::new(graph, &[cdf]))
+        .collect();
     let mut convolved = |cells: usize| {
         semi_markov::probabilities(
             &semi.start,
-            |grade, years| evaluators[grade].run(Point::at_time(years * YEAR)).value(cdfs[grade]),
+            |grade, years| {
+                evaluators[grade]
+                    .run(Point::at_time(years * YEAR))
+                    .value(cdfs[grade])
+            },
             years,
             cells,
         )
     };
     let cells = (CONVOLUTION_POINTS / years / 2).max(4);
     let (coarse, probabilities) = (convolved(cells), convolved(2 * cells));
-    let change = coarse.iter().zip(&probabilities).map(|(coarse, fine)| (coarse - fine).amax()).fold(0.0, f64::max);
+    let change = coarse
+        .iter()
+        .zip(&probabilities)
+        .map(|(coarse, fine)| (coarse - fine).amax())
+        .fold(0.0, f64::max);
     if change > CONVOLUTION_TOLERANCE {
         call.warn(
-            format!("the convolution may be out by about {}", significant(change, 1)),
+            format!(
+                "the convolution may be out by about {}",
+                significant(change, 1)
+            ),
             "a waiting time is very short or very narrow for so long a life; shorten `until`",
         );
     }
@@ -194,37 +300,75 @@ fn semi_markov_law(call: &Call, semi: &SemiMarkov, years: usize) -> Outcome<Law>
             .sum::<f64>()
             + 0.0
     };
-    let transitions = probabilities.windows(2).map(|pair| monotone_transition(&pair[0], &pair[1])).collect();
-    Ok(Law { probabilities, transitions, time_to: (0..semi.start.len()).map(time_to).collect() })
+    let transitions = probabilities
+        .windows(2)
+        .map(|pair| monotone_transition(&pair[0], &pair[1]))
+        .collect();
+    Ok(Law {
+        probabilities,
+        transitions,
+        time_to: (0..semi.start.len()).map(time_to).collect(),
+    })
 }
 
 fn sampled_grades(study: &Study, state: NodeId, time: Axis, grade: Axis) -> Outcome<Value> {
     let state = study.frame.graph().term(state);
-    let events = grade.points.iter().map(|&grade| state.equals(grade).node).collect();
+    let events = grade
+        .points
+        .iter()
+        .map(|&grade| state.equals(grade).node)
+        .collect();
     let question = study.about_events(events, Layout::at_times(time.points.clone()))?;
-    let question = Question { budget: question.budget.for_shares(), ..question };
-    let answer = Answer::to(study, question, Demand { method: Method::MonteCarlo, leading: 1 }, None)?;
-    let columns: Option<Vec<Vec<Estimate>>> = (0..grade.points.len()).map(|index| answer.occurrences(index)).collect();
+    let question = Question {
+        budget: question.budget.for_shares(),
+        ..question
+    };
+    let answer = Answer::to(
+        study,
+        question,
+        Demand {
+            method: Method::MonteCarlo,
+            leading: 1,
+        },
+        None,
+    )?;
+    let columns: Option<Vec<Vec<Estimate>>> = (0..grade.points.len())
+        .map(|index| answer.occurrences(index))
+        .collect();
     let rows: Option<Vec<Vec<Estimate>>> = columns.map(|columns| {
-        (0..time.points.len()).map(|year| columns.iter().map(|column| column[year]).collect()).collect()
+        (0..time.points.len())
+            .map(|year| columns.iter().map(|column| column[year]).collect())
+            .collect()
     });
     let mean = |row: &Vec<Estimate>| {
         let moment = |power: fn(f64) -> f64| {
-            row.iter().zip(&grade.points).map(|(share, &grade)| share.value * power(grade)).sum::<f64>()
+            row.iter()
+                .zip(&grade.points)
+                .map(|(share, &grade)| share.value * power(grade))
+                .sum::<f64>()
         };
         let (mean, square) = (moment(|grade| grade), moment(|grade| grade * grade));
         Estimate::with_error(
             mean,
-            ((square - mean * mean).max(0.0) / answer.found.as_ref().map_or(1.0, |found| found.effective)).sqrt(),
+            ((square - mean * mean).max(0.0)
+                / answer.found.as_ref().map_or(1.0, |found| found.effective))
+            .sqrt(),
         )
     };
-    let series =
-        |axes: Vec<Axis>, values: Option<Vec<Estimate>>| Series::new(axes, Unit::none(), SeriesKind::Plain, values);
-    let means = series(vec![time.clone()], rows.as_ref().map(|rows| rows.iter().map(mean).collect()));
+    let series = |axes: Vec<Axis>, values: Option<Vec<Estimate>>| {
+        Series::new(axes, Unit::none(), SeriesKind::Plain, values)
+    };
+    let means = series(
+        vec![time.clone()],
+        rows.as_ref().map(|rows| rows.iter().map(mean).collect()),
+    );
     Ok(answer
         .provenance
         .clone()
-        .with("probability", series(vec![time, grade], rows.map(|rows| rows.concat())))
+        .with(
+            "probability",
+            series(vec![time, grade], rows.map(|rows| rows.concat())),
+        )
         .with("mean", means)
         .into())
 }

@@ -8,7 +8,8 @@ use crate::graph::{AxisId, Evaluator, NodeId, Operation, Point, Varies};
 use crate::model::SeriesKind;
 use crate::model::distributions::Level;
 use crate::model::{
-    Axis, Builtin, Call, Formula, Halt, Located, Outcome, Parameter, RandomInput, Record, Series, Value,
+    Axis, Builtin, Call, Formula, Halt, Located, Outcome, Parameter, RandomInput, Record, Series,
+    Value,
 };
 use crate::stats::Estimate;
 use crate::stats::minimise::minimise_within;
@@ -54,7 +55,10 @@ impl Surface {
     fn at(&mut self, scores: [f64; 2], node: usize) -> f64 {
         let axes = self.axes;
         self.evaluator
-            .run(Point { axis: &|axis| scores[usize::from(axis == axes[1])], ..Point::at_time(0.0) })
+            .run(Point {
+                axis: &|axis| scores[usize::from(axis == axes[1])],
+                ..Point::at_time(0.0)
+            })
             .value(self.nodes[node])
     }
 
@@ -77,7 +81,13 @@ impl Surface {
         let target = 1.0 / (self.rate * period);
         let highest = -normal::quantile(target);
         let lead = position * (highest - LOWEST_SCORE).max(1.0);
-        let scores = |higher: f64| if lead > 0.0 { [higher, higher - lead] } else { [higher + lead, higher] };
+        let scores = |higher: f64| {
+            if lead > 0.0 {
+                [higher, higher - lead]
+            } else {
+                [higher + lead, higher]
+            }
+        };
         scores(bracketed(
             |higher| libm::log(self.pair.both_exceed(scores(higher)).max(1e-300) / target),
             [-9.0, highest + 1e-9],
@@ -89,8 +99,15 @@ impl Surface {
 fn the_load(study: &Study, argument: &Located) -> Outcome<RandomInput> {
     let mut inputs = study.frame.model.inputs_of(&[argument.number()?.node]);
     // A load with a standard distribution is the very node from which its copula partners are drawn.
-    let beneath: Vec<NodeId> =
-        inputs.iter().flat_map(|input| study.frame.graph().cone(&study.frame.graph().operands(input.node))).collect();
+    let beneath: Vec<NodeId> = inputs
+        .iter()
+        .flat_map(|input| {
+            study
+                .frame
+                .graph()
+                .cone(&study.frame.graph().operands(input.node))
+        })
+        .collect();
     inputs.retain(|input| !beneath.contains(&input.node));
     match &inputs[..] {
         [only] if only.entry.role() == Some(Role::Load) => Ok(only.clone()),
@@ -105,14 +122,30 @@ fn the_load(study: &Study, argument: &Located) -> Outcome<RandomInput> {
 }
 
 fn copula_of(study: &Study, loads: &[RandomInput; 2], time: f64) -> Outcome<Pair> {
-    let (frame, independent) = (&study.frame, Pair { kind: Kind::Gumbel, strength: 1.0, dof: f64::NAN });
-    let Some(group) = frame.model.group_of(&loads[0].entry) else { return Ok(independent) };
-    let [Some(first), Some(second)] =
-        [0, 1].map(|side| group.members.iter().position(|member| member.id == loads[side].entry.id))
-    else {
+    let (frame, independent) = (
+        &study.frame,
+        Pair {
+            kind: Kind::Gumbel,
+            strength: 1.0,
+            dof: f64::NAN,
+        },
+    );
+    let Some(group) = frame.model.group_of(&loads[0].entry) else {
         return Ok(independent);
     };
-    if group.members.iter().any(|member| frame.held(member).is_some()) {
+    let [Some(first), Some(second)] = [0, 1].map(|side| {
+        group
+            .members
+            .iter()
+            .position(|member| member.id == loads[side].entry.id)
+    }) else {
+        return Ok(independent);
+    };
+    if group
+        .members
+        .iter()
+        .any(|member| frame.held(member).is_some())
+    {
         return Err(study.call.fail(
             "a partner of these loads is held, which changes their joint distribution",
             "remove it from `given:`",
@@ -120,26 +153,54 @@ fn copula_of(study: &Study, loads: &[RandomInput; 2], time: f64) -> Outcome<Pair
     }
     let fixed = |node: NodeId| {
         Ok(frame
-            .settle(frame.graph().term(frame.graph().at_time(node, time)), study.call.span, "the copula's parameter")?
+            .settle(
+                frame.graph().term(frame.graph().at_time(node, time)),
+                study.call.span,
+                "the copula's parameter",
+            )?
             .value)
     };
-    frame.copula_of(&group.declaration)?.pair([first, second], fixed)
+    frame
+        .copula_of(&group.declaration)?
+        .pair([first, second], fixed)
 }
 
 fn joint_exceedance(call: &Call) -> Outcome<Value> {
     let (time, study, graph) = (read_time(call)?, Study::open(call, &[])?, call.graph());
-    let arguments = [call.evaluate("a", &study.frame)?, call.evaluate("b", &study.frame)?];
-    let loads = [the_load(&study, &arguments[0])?, the_load(&study, &arguments[1])?];
+    let arguments = [
+        call.evaluate("a", &study.frame)?,
+        call.evaluate("b", &study.frame)?,
+    ];
+    let loads = [
+        the_load(&study, &arguments[0])?,
+        the_load(&study, &arguments[1])?,
+    ];
     if loads[0].entry.id == loads[1].entry.id {
-        return Err(arguments[1].reject("`a` and `b` come from the same load", "name two different ones"));
+        return Err(arguments[1].reject(
+            "`a` and `b` come from the same load",
+            "name two different ones",
+        ));
     }
     let mut quantities = vec![arguments[0].number()?, arguments[1].number()?];
-    let response = call.expression("response").map(|_| call.evaluate("response", &study.frame)).transpose()?;
-    let margin = response
-        .as_ref()
-        .and_then(|response| if let Value::Event(event) = &response.value { event.margin.clone() } else { None });
-    quantities
-        .extend(margin.as_deref().cloned().map(Ok).or_else(|| response.as_ref().map(Located::number)).transpose()?);
+    let response = call
+        .expression("response")
+        .map(|_| call.evaluate("response", &study.frame))
+        .transpose()?;
+    let margin = response.as_ref().and_then(|response| {
+        if let Value::Event(event) = &response.value {
+            event.margin.clone()
+        } else {
+            None
+        }
+    });
+    quantities.extend(
+        margin
+            .as_deref()
+            .cloned()
+            .map(Ok)
+            .or_else(|| response.as_ref().map(Located::number))
+            .transpose()?,
+    );
 
     let axes = ["first score", "second score"].map(|name| graph.axis(name));
     let at_score = |side: usize| {
@@ -147,42 +208,68 @@ fn joint_exceedance(call: &Call) -> Outcome<Value> {
             .frame
             .distribution_of(&loads[side].entry)?
             .family
-            .value(graph, Level::Score(graph.input(Operation::Axis(axes[side])).node))
+            .value(
+                graph,
+                Level::Score(graph.input(Operation::Axis(axes[side])).node),
+            )
             .node)
     };
-    let (stand_ins, nodes): ([NodeId; 2], Vec<NodeId>) =
-        ([at_score(0)?, at_score(1)?], quantities.iter().map(|quantity| quantity.node).collect());
+    let (stand_ins, nodes): ([NodeId; 2], Vec<NodeId>) = (
+        [at_score(0)?, at_score(1)?],
+        quantities.iter().map(|quantity| quantity.node).collect(),
+    );
     if graph.varies_together(&stand_ins).with(Varies::CHANCE) {
         return Err(call.fail(
             "a load's distribution has uncertain parameters, so it has no one contour",
             "use the fit's `distribution` or `storm` here",
         ));
     }
-    let nodes =
-        graph.rewrite(&nodes, |node, _| loads.iter().position(|load| load.node == node).map(|side| stand_ins[side]));
+    let nodes = graph.rewrite(&nodes, |node, _| {
+        loads
+            .iter()
+            .position(|load| load.node == node)
+            .map(|side| stand_ins[side])
+    });
     let nodes = graph.unroll(&nodes, &[time], |_, _| graph.constant(0.0).node);
     if graph.varies_together(&nodes).with(Varies::PENDING) {
         return Err(Halt);
     }
     let rate = study.storm_rate()?.map_or(Ok(1.0), |rate| {
-        Ok(study.frame.settle(graph.term(graph.at_time(rate, time)), call.span, "the rate of storms")?.value)
+        Ok(study
+            .frame
+            .settle(
+                graph.term(graph.at_time(rate, time)),
+                call.span,
+                "the rate of storms",
+            )?
+            .value)
     })? / YEAR;
-    let mut surface =
-        Surface { evaluator: Evaluator::new(graph, &nodes), nodes, axes, pair: copula_of(&study, &loads, time)?, rate };
+    let mut surface = Surface {
+        evaluator: Evaluator::new(graph, &nodes),
+        nodes,
+        axes,
+        pair: copula_of(&study, &loads, time)?,
+        rate,
+    };
     for (side, argument) in arguments.iter().enumerate() {
-        let values: Vec<f64> = (-12..=24).map(|step| surface.at([f64::from(step) / 4.0; 2], side)).collect();
+        let values: Vec<f64> = (-12..=24)
+            .map(|step| surface.at([f64::from(step) / 4.0; 2], side))
+            .collect();
         if !values.is_sorted() || values[0] == values[values.len() - 1] {
-            return Err(
-                argument.reject(format!("{} must rise with its load", argument.subject()), "name the load itself")
-            );
+            return Err(argument.reject(
+                format!("{} must rise with its load", argument.subject()),
+                "name the load itself",
+            ));
         }
     }
     let given = call.get("periods")?;
     given.list()?.iter().try_for_each(|period| {
         period
-            .term_that(Dimension::TIME, "be longer than the time between draws, and at most 1e9 yr", |period| {
-                period.between(1.001 / rate, 1e9 * YEAR)
-            })
+            .term_that(
+                Dimension::TIME,
+                "be longer than the time between draws, and at most 1e9 yr",
+                |period| period.between(1.001 / rate, 1e9 * YEAR),
+            )
             .map(drop)
     })?;
     let periods = Axis::new("period", Unit::year(), given.increasing()?.values);
@@ -191,14 +278,30 @@ fn joint_exceedance(call: &Call) -> Outcome<Value> {
     }
     let units: Vec<Unit> = quantities.iter().map(|quantity| quantity.unit()).collect();
     // The contours take some milliseconds each, which a check should not spend.
-    let traced = call.engine(&call.span, &[], || Ok(()))?.map(|_| &periods.points[..]);
+    let traced = call
+        .engine(&call.span, &[], || Ok(()))?
+        .map(|_| &periods.points[..]);
     let record = contours(&mut surface, &periods, traced, &units);
     let worst = if response.is_some() {
-        worst_points(call, &mut surface, &periods, traced, &units, if margin.is_some() { 1.0 } else { -1.0 })?
+        worst_points(
+            call,
+            &mut surface,
+            &periods,
+            traced,
+            &units,
+            if margin.is_some() { 1.0 } else { -1.0 },
+        )?
     } else {
         Record::new()
     };
-    let names = [0, 1].map(|side| call.frame.model.files.sources.borrow().one_line(arguments[side].span));
+    let names = [0, 1].map(|side| {
+        call.frame
+            .model
+            .files
+            .sources
+            .borrow()
+            .one_line(arguments[side].span)
+    });
     Ok(Record::new()
         .with("first", &*names[0])
         .with("second", &*names[1])
@@ -214,7 +317,12 @@ fn traced_series(axes: Vec<Axis>, unit: &Unit, values: Vec<f64>) -> Series {
     Series::new(axes, unit.clone(), SeriesKind::Plain, values)
 }
 
-fn contours(surface: &mut Surface, periods: &Axis, traced: Option<&[f64]>, units: &[Unit]) -> Record {
+fn contours(
+    surface: &mut Surface,
+    periods: &Axis,
+    traced: Option<&[f64]>,
+    units: &[Unit],
+) -> Record {
     let positions = || (0..POINTS).map(|point| 2.0 * point as f64 / (POINTS - 1) as f64 - 1.0);
     let scores: Vec<[f64; 2]> = traced
         .unwrap_or_default()
@@ -222,14 +330,29 @@ fn contours(surface: &mut Surface, periods: &Axis, traced: Option<&[f64]>, units
         .flat_map(|&period| positions().map(move |position| (period, position)))
         .map(|(period, position)| surface.on_contour(period, position))
         .collect();
-    let axes =
-        vec![periods.clone(), Axis::new("point", Unit::none(), (1..=POINTS).map(|point| point as f64).collect())];
+    let axes = vec![
+        periods.clone(),
+        Axis::new(
+            "point",
+            Unit::none(),
+            (1..=POINTS).map(|point| point as f64).collect(),
+        ),
+    ];
     let [a, b] = [0, 1].map(|side| {
-        traced_series(axes.clone(), &units[side], scores.iter().map(|&scores| surface.at(scores, side)).collect())
+        traced_series(
+            axes.clone(),
+            &units[side],
+            scores
+                .iter()
+                .map(|&scores| surface.at(scores, side))
+                .collect(),
+        )
     });
     let highest = scores.iter().flatten().copied().fold(1.0, f64::max);
     let grid = |side: usize| {
-        let mut points: Vec<f64> = (0..5).map(|step| surface.at([highest * f64::from(step) / 4.0; 2], side)).collect();
+        let mut points: Vec<f64> = (0..5)
+            .map(|step| surface.at([highest * f64::from(step) / 4.0; 2], side))
+            .collect();
         points.dedup();
         Axis::new(["a", "b"][side], units[side].clone(), points)
     };
@@ -246,7 +369,10 @@ fn contours(surface: &mut Surface, periods: &Axis, traced: Option<&[f64]>, units
         formula: Some(Formula::new(move |values| (*own).clone().period(values))),
         ..traced_series(grid.into(), &Unit::year(), table)
     };
-    Record::new().with("period", period).with_detail("a", a).with_detail("b", b)
+    Record::new()
+        .with("period", period)
+        .with_detail("a", a)
+        .with_detail("b", b)
 }
 
 /// Where `sign` times the response is least.
@@ -269,16 +395,23 @@ fn worst_points(
         worst.push(surface.on_contour(period, position));
     }
     if !is_defined {
-        return Err(
-            call.give_up("the response is undefined (NaN) somewhere on a contour", "guard it with `if` or `max`")
-        );
+        return Err(call.give_up(
+            "the response is undefined (NaN) somewhere on a contour",
+            "guard it with `if` or `max`",
+        ));
     }
     let mut series = |node: usize| {
         traced_series(
             vec![periods.clone()],
             &units[node],
-            worst.iter().map(|&scores| surface.at(scores, node)).collect::<Vec<f64>>(),
+            worst
+                .iter()
+                .map(|&scores| surface.at(scores, node))
+                .collect::<Vec<f64>>(),
         )
     };
-    Ok(Record::new().with("worst_a", series(0)).with("worst_b", series(1)).with("response", series(2)))
+    Ok(Record::new()
+        .with("worst_a", series(0))
+        .with("worst_b", series(1))
+        .with("response", series(2)))
 }

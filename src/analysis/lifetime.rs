@@ -27,18 +27,34 @@ fn lifetime(call: &Call) -> Outcome<Value> {
     let (years, study) = (read_years(call.get("until")?), Study::open(call, &[]));
     let (years, study) = (years?, study?);
     let tree = study.tree("event")?;
-    let answer = Answer::find(&study, tree.nodes(), Layout::at_times(years.clone()), "years")?;
+    let answer = Answer::find(
+        &study,
+        tree.nodes(),
+        Layout::at_times(years.clone()),
+        "years",
+    )?;
     let series = series_over(&study, &years, tree.top.node);
     let curves = |event: usize| {
-        let (cumulative, hazard) =
-            answer.figures(event).map(|life| (life.cumulative.clone(), life.hazard.clone())).unzip();
+        let (cumulative, hazard) = answer
+            .figures(event)
+            .map(|life| (life.cumulative.clone(), life.hazard.clone()))
+            .unzip();
         let record = Record::new()
-            .with("annual", series(SeriesKind::Annual, answer.occurrences(event)))
+            .with(
+                "annual",
+                series(SeriesKind::Annual, answer.occurrences(event)),
+            )
             .with("cumulative", series(SeriesKind::Cumulative, cumulative));
         let hazard = series(SeriesKind::Hazard, hazard);
-        if event == 0 { record.with("hazard", hazard) } else { record.with_detail("hazard", hazard) }
+        if event == 0 {
+            record.with("hazard", hazard)
+        } else {
+            record.with_detail("hazard", hazard)
+        }
     };
-    Ok(tree.with_parts(answer.provenance.clone().and(curves(0)), curves).into())
+    Ok(tree
+        .with_parts(answer.provenance.clone().and(curves(0)), curves)
+        .into())
 }
 
 /// Makes the series of an event over a life.
@@ -47,7 +63,10 @@ pub(super) fn series_over(
     years: &[f64],
     event: NodeId,
 ) -> impl Fn(SeriesKind, Option<Vec<Estimate>>) -> Series {
-    let (loads_change, is_per_storm) = (loads_change(study.frame.graph(), event), study.per == Per::Storm);
+    let (loads_change, is_per_storm) = (
+        loads_change(study.frame.graph(), event),
+        study.per == Per::Storm,
+    );
     move |kind, values| Series {
         loads_change,
         is_per_storm,
@@ -59,10 +78,12 @@ pub(super) fn series_over(
 fn loads_change(graph: &Graph, event: NodeId) -> bool {
     let is_trend = |node: &NodeId| {
         let at = |years: f64| graph.term(graph.at_time(*node, years * YEAR)).value();
-        graph.varies(*node) == Varies::TIME && [1.0, 30.0, 100.0].into_iter().any(|years| at(years) != at(0.0))
+        graph.varies(*node) == Varies::TIME
+            && [1.0, 30.0, 100.0]
+                .into_iter()
+                .any(|years| at(years) != at(0.0))
     };
-    graph
-        .cone(&[event])
-        .into_iter()
-        .any(|node| graph.varies(node).with(Varies::LOAD) && graph.operands(node).iter().any(is_trend))
+    graph.cone(&[event]).into_iter().any(|node| {
+        graph.varies(node).with(Varies::LOAD) && graph.operands(node).iter().any(is_trend)
+    })
 }

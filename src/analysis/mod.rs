@@ -58,7 +58,13 @@ const fn row(
     documentation: &'static str,
     function: fn(&Call) -> Outcome<Value>,
 ) -> Builtin {
-    Builtin { name, group: Group::Analyses, parameters, documentation, function }
+    Builtin {
+        name,
+        group: Group::Analyses,
+        parameters,
+        documentation,
+        function,
+    }
 }
 
 /// An analysis's own parameters, followed by those that every sampled analysis takes.

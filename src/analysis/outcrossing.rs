@@ -4,7 +4,9 @@ use super::row;
 use super::study::read_years;
 use crate::diagnostic::Severity;
 use crate::graph::{Blame, Evaluator, Operation, Point, Varies};
-use crate::model::{Axis, Builtin, Call, Halt, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::model::{
+    Axis, Builtin, Call, Halt, Outcome, Parameter, Record, Series, SeriesKind, Value,
+};
 use crate::stats::normal;
 use crate::units::{Dimension, Unit};
 
@@ -37,9 +39,15 @@ struct Instant {
 fn outcrossing(call: &Call) -> Outcome<Value> {
     let (graph, years) = (call.graph(), read_years(call.get("until")?)?);
     let [mean, sd, threshold] = [call.get("mean")?, call.get("sd")?, call.get("threshold")?];
-    let dimension = call.frame.common_kind(&[mean.clone(), sd.clone(), threshold.clone()])?.dimension;
+    let dimension = call
+        .frame
+        .common_kind(&[mean.clone(), sd.clone(), threshold.clone()])?
+        .dimension;
     let beta = (threshold.term(dimension)? - mean.term(dimension)?) / sd.positive(dimension)?;
-    let frequency = std::f64::consts::SQRT_2 / call.get("correlation_time")?.fixed_positive(Dimension::TIME)?;
+    let frequency = std::f64::consts::SQRT_2
+        / call
+            .get("correlation_time")?
+            .fixed_positive(Dimension::TIME)?;
     match beta.varies() {
         varies if varies.with(Varies::CHANCE | Varies::GRID) => {
             return Err(call.fail(
@@ -50,14 +58,24 @@ fn outcrossing(call: &Call) -> Outcome<Value> {
         varies if varies.with(Varies::PENDING) => return Err(Halt),
         _ => {}
     }
-    let (mut evaluator, clock) = (Evaluator::new(graph, &[beta.node]), graph.input(Operation::Time).node);
+    let (mut evaluator, clock) = (
+        Evaluator::new(graph, &[beta.node]),
+        graph.input(Operation::Time).node,
+    );
     let mut at = |time: f64| {
         let values = evaluator.run(Point::at_time(time));
-        let (level, drift) = (values.value(beta.node), values.gradient(beta.node, [clock].into_iter())[0] / frequency);
+        let (level, drift) = (
+            values.value(beta.node),
+            values.gradient(beta.node, [clock].into_iter())[0] / frequency,
+        );
         if level.is_nan() {
-            let message = format!("the load or the threshold is undefined at t = {}", Unit::year().show(time));
+            let message = format!(
+                "the load or the threshold is undefined at t = {}",
+                Unit::year().show(time)
+            );
             return Err(call.frame.reject(
-                Blame::find(graph, beta.node, |node| values.value(node)).diagnostic(Severity::Error, message),
+                Blame::find(graph, beta.node, |node| values.value(node))
+                    .diagnostic(Severity::Error, message),
             ));
         }
         // A root of the time has no finite slope at its start; the panel there is then bounded by its fall alone.
@@ -65,7 +83,9 @@ fn outcrossing(call: &Call) -> Outcome<Value> {
         Ok(Instant {
             time,
             beta: level,
-            rate: frequency * normal::pdf(level) * (normal::pdf(drift) - drift * normal::cdf(-drift)),
+            rate: frequency
+                * normal::pdf(level)
+                * (normal::pdf(drift) - drift * normal::cdf(-drift)),
         })
     };
     let instants: Vec<Instant> = years.iter().map(|&time| at(time)).collect::<Outcome<_>>()?;
@@ -73,24 +93,44 @@ fn outcrossing(call: &Call) -> Outcome<Value> {
     for pair in instants.windows(2) {
         let (mut start, mut crossings) = (pair[0], 0.0);
         for panel in 1..=PANELS {
-            let end = at(pair[0].time + (pair[1].time - pair[0].time) * f64::from(panel) / f64::from(PANELS))?;
+            let end =
+                at(pair[0].time
+                    + (pair[1].time - pair[0].time) * f64::from(panel) / f64::from(PANELS))?;
             crossings += integrate(&mut at, start, end, HALVINGS)?;
             start = end;
         }
         ln_survival.push(ln_survival[ln_survival.len() - 1] - crossings);
     }
     let axis = || vec![Axis::time(years.clone())];
-    let probabilities =
-        |kind: SeriesKind, values: Vec<f64>| Series { kind, ..Series::exact(axis(), Unit::none(), values) };
+    let probabilities = |kind: SeriesKind, values: Vec<f64>| Series {
+        kind,
+        ..Series::exact(axis(), Unit::none(), values)
+    };
     Ok(Record::new()
-        .with("rate", Series::exact(axis(), Unit::year().inverse(), instants.iter().map(|instant| instant.rate)))
+        .with(
+            "rate",
+            Series::exact(
+                axis(),
+                Unit::year().inverse(),
+                instants.iter().map(|instant| instant.rate),
+            ),
+        )
         .with(
             "annual",
-            probabilities(SeriesKind::Annual, instants.iter().map(|instant| normal::cdf(-instant.beta)).collect()),
+            probabilities(
+                SeriesKind::Annual,
+                instants
+                    .iter()
+                    .map(|instant| normal::cdf(-instant.beta))
+                    .collect(),
+            ),
         )
         .with(
             "cumulative",
-            probabilities(SeriesKind::Cumulative, ln_survival.into_iter().map(|ln| -libm::expm1(ln)).collect()),
+            probabilities(
+                SeriesKind::Cumulative,
+                ln_survival.into_iter().map(|ln| -libm::expm1(ln)).collect(),
+            ),
         )
         .into())
 }
@@ -105,10 +145,19 @@ fn integrate(
     let middle = at(start.time.midpoint(end.time))?;
     let swept = normal::cdf(-end.beta) - normal::cdf(-start.beta);
     let crossings = (end.time - start.time) * (start.rate + 4.0 * middle.rate + end.rate) / 6.0;
-    let is_bent = (start.beta + end.beta - 2.0 * middle.beta).abs() > 1e-5 || (start.beta - end.beta).abs() > 0.02;
+    let is_bent = (start.beta + end.beta - 2.0 * middle.beta).abs() > 1e-5
+        || (start.beta - end.beta).abs() > 0.02;
     // The limit on how long a panel can be made to halve keeps a wildly oscillating threshold from taking for ever.
-    let halvings = if (start.beta - middle.beta) * (middle.beta - end.beta) < 0.0 { halvings.min(6) } else { halvings };
-    if !is_bent || halvings == 0 || start.beta.min(end.beta) > 38.0 || start.beta.max(end.beta) < -38.0 {
+    let halvings = if (start.beta - middle.beta) * (middle.beta - end.beta) < 0.0 {
+        halvings.min(6)
+    } else {
+        halvings
+    };
+    if !is_bent
+        || halvings == 0
+        || start.beta.min(end.beta) > 38.0
+        || start.beta.max(end.beta) < -38.0
+    {
         return Ok(crossings.max(swept));
     }
     Ok(integrate(at, start, middle, halvings - 1)? + integrate(at, middle, end, halvings - 1)?)

@@ -12,13 +12,26 @@ const DEEPEST: usize = 5;
 /// Each part before those beneath it, as `{name, kind, depth}`. A gate that recurs or lies too deep is not opened.
 pub fn outline(call: &Call, top: &Event, leaves: impl Fn(NodeId) -> Option<String>) -> Value {
     let named = call.frame.model.events_beneath(top);
-    let names: FxHashMap<NodeId, &str> =
-        named.iter().rev().map(|named| (named.event.node, &*named.entry.path)).collect();
+    let names: FxHashMap<NodeId, &str> = named
+        .iter()
+        .rev()
+        .map(|named| (named.event.node, &*named.entry.path))
+        .collect();
     // Naming a gate as a root keeps it from being merged into the one above.
-    let roots: Vec<NodeId> =
-        std::iter::once(top.node).chain(named.iter().take(MOST_ENTRIES).map(|named| named.event.node)).collect();
+    let roots: Vec<NodeId> = std::iter::once(top.node)
+        .chain(
+            named
+                .iter()
+                .take(MOST_ENTRIES)
+                .map(|named| named.event.node),
+        )
+        .collect();
     let formula = Formula::of(call.graph(), &roots);
-    let (mut entries, mut opened, mut waiting) = (Vec::new(), FxHashSet::default(), vec![[formula.roots[0], 0]]);
+    let (mut entries, mut opened, mut waiting) = (
+        Vec::new(),
+        FxHashSet::default(),
+        vec![[formula.roots[0], 0]],
+    );
     while let Some([part, depth]) = waiting.pop() {
         let (node, inputs) = (formula.nodes[part], formula.inputs(part));
         let mut kind = match &formula.parts[part] {
@@ -27,12 +40,21 @@ pub fn outline(call: &Call, top: &Event, leaves: impl Fn(NodeId) -> Option<Strin
             Part::Gate(Kind::AtLeast(count), _) => format!("at least {count}"),
             Part::Gate(kind, _) => format!("{kind:?}").to_lowercase(),
         };
-        if depth < DEEPEST && entries.len() + waiting.len() + inputs.len() < MOST_ENTRIES && opened.insert(part) {
+        if depth < DEEPEST
+            && entries.len() + waiting.len() + inputs.len() < MOST_ENTRIES
+            && opened.insert(part)
+        {
             waiting.extend(inputs.iter().rev().map(|&input| [input, depth + 1]));
         } else if !inputs.is_empty() {
-            kind += if opened.contains(&part) { ", as above" } else { ", not opened" };
+            kind += if opened.contains(&part) {
+                ", as above"
+            } else {
+                ", not opened"
+            };
         }
-        let name = leaves(node).or_else(|| names.get(&node).map(|name| (*name).to_owned())).unwrap_or_default();
+        let name = leaves(node)
+            .or_else(|| names.get(&node).map(|name| (*name).to_owned()))
+            .unwrap_or_default();
         entries.push(
             Record::new()
                 .with("name", name.as_str())

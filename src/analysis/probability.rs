@@ -24,7 +24,9 @@ pub const PROBABILITY: Builtin = row(
 );
 
 pub fn headline(call: &Call, pf: Option<Estimate>) -> Record {
-    Record::new().with("pf", call.figure(pf)).with("beta", call.figure(pf.map(Estimate::reliability_index)))
+    Record::new()
+        .with("pf", call.figure(pf))
+        .with("beta", call.figure(pf.map(Estimate::reliability_index)))
 }
 
 fn probability(call: &Call) -> Outcome<Value> {
@@ -36,7 +38,10 @@ fn probability(call: &Call) -> Outcome<Value> {
     let mut top = headline(call, pf)
         .with_detail("low", call.figure(pf.map(|pf| pf.low)))
         .with_detail("high", call.figure(pf.map(|pf| pf.high)))
-        .with("cov", call.figure_in(pf.map(Estimate::cov), &Unit::percent()))
+        .with(
+            "cov",
+            call.figure_in(pf.map(Estimate::cov), &Unit::percent()),
+        )
         .with("at", call.figure_in(Some(time), &Unit::year()))
         .and(answer.provenance.clone());
     let is_read = call.wants_only(&["design_point", "alpha"]);
@@ -44,7 +49,10 @@ fn probability(call: &Call) -> Outcome<Value> {
         Method::Approximate(order) => {
             let design = design(&study, &answer.question, order, false)?;
             let cov = call.figure(Some(0.0));
-            top = top.with("beta", call.figure(design.beta)).with_detail("cov", cov).and(design.fields);
+            top = top
+                .with("beta", call.figure(design.beta))
+                .with_detail("cov", cov)
+                .and(design.fields);
         }
         // A search is not worth its time under "auto" unless its result is read.
         method @ (Method::Auto | Method::Sample(Sampler::Importance))
@@ -54,5 +62,7 @@ fn probability(call: &Call) -> Outcome<Value> {
         }
         _ => {}
     }
-    Ok(tree.with_parts(top, |event| headline(call, answer.probability(event))).into())
+    Ok(tree
+        .with_parts(top, |event| headline(call, answer.probability(event)))
+        .into())
 }

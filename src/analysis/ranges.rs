@@ -35,10 +35,16 @@ fn outside(graph: &Graph, root: NodeId, range: ReasonId) -> Term<'_> {
         let event = match graph.operation(node) {
             // With `not`, it would count as true in a year with no storm.
             Operation::Valid(own) if own == range => of(0).or(graph.term(operands[1]).equals(0.0)),
-            Operation::Select if is_touched => of(0).or(graph.term(operands[0]).select(of(1), of(2))),
-            _ if is_touched => {
-                (0..operands.len()).map(of).fold(never, |any, own| if any.node == own.node { any } else { any.or(own) })
+            Operation::Select if is_touched => {
+                of(0).or(graph.term(operands[0]).select(of(1), of(2)))
             }
+            _ if is_touched => (0..operands.len()).map(of).fold(never, |any, own| {
+                if any.node == own.node {
+                    any
+                } else {
+                    any.or(own)
+                }
+            }),
             _ => continue,
         };
         found.insert(node, event);
@@ -47,24 +53,60 @@ fn outside(graph: &Graph, root: NodeId, range: ReasonId) -> Term<'_> {
 }
 
 /// `None` where a range's own condition is undefined in some sample.
-fn shares(study: &Study, question: &Question, failure: Option<Term>, outsides: &[Term]) -> Option<Vec<Shares>> {
+fn shares(
+    study: &Study,
+    question: &Question,
+    failure: Option<Term>,
+    outsides: &[Term],
+) -> Option<Vec<Shares>> {
     let graph = study.frame.graph();
     let failed: Vec<NodeId> = failure
         .iter()
-        .flat_map(|&failure| outsides.iter().map(move |outside| failure.and(*outside).node).chain([failure.node]))
+        .flat_map(|&failure| {
+            outsides
+                .iter()
+                .map(move |outside| failure.and(*outside).node)
+                .chain([failure.node])
+        })
         .collect();
-    let outputs = outsides.iter().map(|outside| outside.node).chain(failed.iter().copied()).collect();
-    let all = Question { outputs, ..question.clone() };
+    let outputs = outsides
+        .iter()
+        .map(|outside| outside.node)
+        .chain(failed.iter().copied())
+        .collect();
+    let all = Question {
+        outputs,
+        ..question.clone()
+    };
     let job = Counting::new(graph, &all, 0);
-    let lives = (WORK / job.work()).clamp(256, 1 << 17).min(question.budget.most_lives(job.work()));
+    let lives = (WORK / job.work())
+        .clamp(256, 1 << 17)
+        .min(question.budget.most_lives(job.work()));
     let tally = sample(&job, Budget::Samples(lives), None).ok()?.tally;
-    let sum = |event: usize| tally.occurrences(event).map(|share| share.value()).sum::<f64>();
-    let mut failures: Vec<f64> = (0..failed.len()).map(|event| sum(outsides.len() + event)).collect();
-    if failures.last().is_some_and(|all| all * (lives as f64) < ENOUGH_FAILURES) && lives > 1 {
-        let last =
-            |axis: &GridAxis| GridAxis { axis: axis.axis, points: axis.points[axis.points.len() - 1..].to_vec() };
+    let sum = |event: usize| {
+        tally
+            .occurrences(event)
+            .map(|share| share.value())
+            .sum::<f64>()
+    };
+    let mut failures: Vec<f64> = (0..failed.len())
+        .map(|event| sum(outsides.len() + event))
+        .collect();
+    if failures
+        .last()
+        .is_some_and(|all| all * (lives as f64) < ENOUGH_FAILURES)
+        && lives > 1
+    {
+        let last = |axis: &GridAxis| GridAxis {
+            axis: axis.axis,
+            points: axis.points[axis.points.len() - 1..].to_vec(),
+        };
         let times = question.times[question.times.len() - 1..].to_vec();
-        let layout = Layout { grid: question.layout.grid.iter().map(last).collect(), times, ..question.layout.clone() };
+        let layout = Layout {
+            grid: question.layout.grid.iter().map(last).collect(),
+            times,
+            ..question.layout.clone()
+        };
         let rare = Question::new(
             failed.clone(),
             layout,
@@ -72,14 +114,25 @@ fn shares(study: &Study, question: &Question, failure: Option<Term>, outsides: &
             Budget::DEFAULT.loosened(0.1),
             question.seed,
         );
-        let rare = Question { evidence_storms: question.evidence_storms, storm_rate: question.storm_rate, ..rare };
+        let rare = Question {
+            evidence_storms: question.evidence_storms,
+            storm_rate: question.storm_rate,
+            ..rare
+        };
         failures = by_auto(study.frame.model, &rare).unwrap_or(failures);
     }
-    let of_failures =
-        |range: usize| failures.last().filter(|all| **all > 0.0).map(|all| (failures[range] / all).min(1.0));
+    let of_failures = |range: usize| {
+        failures
+            .last()
+            .filter(|all| **all > 0.0)
+            .map(|all| (failures[range] / all).min(1.0))
+    };
     Some(
         (0..outsides.len())
-            .map(|range| Shares { samples: sum(range) / question.cells() as f64, failures: of_failures(range) })
+            .map(|range| Shares {
+                samples: sum(range) / question.cells() as f64,
+                failures: of_failures(range),
+            })
             .collect(),
     )
 }
@@ -87,32 +140,61 @@ fn shares(study: &Study, question: &Question, failure: Option<Term>, outsides: &
 /// `root` is the event that is a failure, or else a number.
 pub fn review(study: &Study, question: &Question, root: NodeId, is_event: bool) -> Outcome<()> {
     let (call, graph) = (study.call, study.frame.graph());
-    let stated =
-        |node: NodeId| if let Operation::Valid(range) = graph.operation(node) { Some((range, node)) } else { None };
-    let ranges: IndexMap<ReasonId, NodeId> = graph.cone(&[root]).into_iter().filter_map(stated).collect();
+    let stated = |node: NodeId| {
+        if let Operation::Valid(range) = graph.operation(node) {
+            Some((range, node))
+        } else {
+            None
+        }
+    };
+    let ranges: IndexMap<ReasonId, NodeId> =
+        graph.cone(&[root]).into_iter().filter_map(stated).collect();
     if ranges.is_empty() {
         return Ok(());
     }
     let found = call.engine(&(question, root), &question.roots(), || {
-        let outsides: Vec<Term> = ranges.keys().map(|&range| outside(graph, root, range)).collect();
-        Ok(shares(study, question, is_event.then(|| graph.term(root)), &outsides))
+        let outsides: Vec<Term> = ranges
+            .keys()
+            .map(|&range| outside(graph, root, range))
+            .collect();
+        Ok(shares(
+            study,
+            question,
+            is_event.then(|| graph.term(root)),
+            &outsides,
+        ))
     })?;
     let percent = |share: f64| format!("{}%", significant(100.0 * share, 2));
     for (place, (&range, &node)) in ranges.iter().enumerate() {
-        let affected = match found.as_deref().map(|shares| shares.as_ref().map(|shares| shares[place])) {
+        let affected = match found
+            .as_deref()
+            .map(|shares| shares.as_ref().map(|shares| shares[place]))
+        {
             None => continue,
             Some(None) => "some samples may".to_owned(),
-            Some(Some(Shares { samples: 0.0, failures })) if failures.is_none_or(|share| share < NOTABLE) => continue,
+            Some(Some(Shares {
+                samples: 0.0,
+                failures,
+            })) if failures.is_none_or(|share| share < NOTABLE) => continue,
             Some(Some(Shares { samples, failures })) => {
-                let failures =
-                    failures.map_or(String::new(), |share| format!(" and {} of the failures", percent(share)));
+                let failures = failures.map_or(String::new(), |share| {
+                    format!(" and {} of the failures", percent(share))
+                });
                 format!("{} of the samples{failures}", percent(samples))
             }
         };
         let (reason, origin) = (graph.reason(range), graph.origin(node));
-        let warning = Diagnostic::warning(format!("{}, but {affected} lie outside that range", reason.message));
+        let warning = Diagnostic::warning(format!(
+            "{}, but {affected} lie outside that range",
+            reason.message
+        ));
         let formula = origin.call.unwrap_or(origin.span);
-        study.frame.warn(warning.label(call.span, "in this analysis").label(formula, "the formula").hint(reason.hint));
+        study.frame.warn(
+            warning
+                .label(call.span, "in this analysis")
+                .label(formula, "the formula")
+                .hint(reason.hint),
+        );
     }
     Ok(())
 }

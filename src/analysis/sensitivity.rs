@@ -15,7 +15,10 @@ const MOST_GROUPS: usize = 500;
 
 pub const SENSITIVITY: Builtin = row(
     "sensitivity",
-    sampled![Parameter::required("expr").deferred(), Parameter::optional("at")],
+    sampled![
+        Parameter::required("expr").deferred(),
+        Parameter::optional("at")
+    ],
     "The Sobol indices of an event or a quantity `at` a time: `first.NAME` is the share of its variance due to that quantity \
      alone, and `total.NAME` includes its interactions. Correlated quantities are taken together.",
     sensitivity,
@@ -39,8 +42,8 @@ struct Indices {
 impl Indices {
     fn estimate(&self, numerator: &Numerator) -> Estimate {
         let ratio = numerator.sum.values / self.variance.values;
-        let scatter =
-            numerator.sum.squares - 2.0 * ratio * numerator.with_variance + ratio * ratio * self.variance.squares;
+        let scatter = numerator.sum.squares - 2.0 * ratio * numerator.with_variance
+            + ratio * ratio * self.variance.squares;
         Estimate::with_error(ratio, scatter.max(0.0).sqrt() / self.variance.values)
     }
 }
@@ -64,12 +67,31 @@ impl Job for Sobol {
 
     fn run(&self, batches: &mut dyn Iterator<Item = Batch>) -> Result<Indices, Undefined> {
         let empty = vec![Numerator::default(); self.groups.len()];
-        let mut tally = Indices { first: empty.clone(), total: empty, ..Indices::default() };
-        let (mut machine, mut kept, mut fresh) =
-            (Machine::new(&self.field.program), self.field.origin(), self.field.origin());
+        let mut tally = Indices {
+            first: empty.clone(),
+            total: empty,
+            ..Indices::default()
+        };
+        let (mut machine, mut kept, mut fresh) = (
+            Machine::new(&self.field.program),
+            self.field.origin(),
+            self.field.origin(),
+        );
         for Batch { block, lanes } in batches {
-            self.field.draw(Seeded { seed: self.seed, block }, &mut kept);
-            self.field.draw(Seeded { seed: self.seed.branch(1), block }, &mut fresh);
+            self.field.draw(
+                Seeded {
+                    seed: self.seed,
+                    block,
+                },
+                &mut kept,
+            );
+            self.field.draw(
+                Seeded {
+                    seed: self.seed.branch(1),
+                    block,
+                },
+                &mut fresh,
+            );
             let mut evaluate = |points: &_| {
                 self.field.run(&mut machine, points);
                 machine.output(0).0.map(|value| value - self.centre)
@@ -77,16 +99,23 @@ impl Job for Sobol {
             let (a, b) = (evaluate(&kept), evaluate(&fresh));
             let variance = |lane: usize| 0.5 * (a[lane] - b[lane]) * (a[lane] - b[lane]);
             tally.count += f64::from(lanes.count());
-            lanes.lanes().for_each(|lane| tally.variance.add(variance(lane)));
+            lanes
+                .lanes()
+                .for_each(|lane| tally.variance.add(variance(lane)));
             for (index, group) in self.groups.iter().enumerate() {
-                group.iter().for_each(|&input| std::mem::swap(&mut kept.0[input], &mut fresh.0[input]));
+                group
+                    .iter()
+                    .for_each(|&input| std::mem::swap(&mut kept.0[input], &mut fresh.0[input]));
                 let mixed = evaluate(&kept);
-                group.iter().for_each(|&input| std::mem::swap(&mut kept.0[input], &mut fresh.0[input]));
+                group
+                    .iter()
+                    .for_each(|&input| std::mem::swap(&mut kept.0[input], &mut fresh.0[input]));
                 for lane in lanes.lanes() {
                     let change = mixed[lane] - a[lane];
-                    for (numerator, term) in
-                        [(&mut tally.first[index], b[lane] * change), (&mut tally.total[index], 0.5 * change * change)]
-                    {
+                    for (numerator, term) in [
+                        (&mut tally.first[index], b[lane] * change),
+                        (&mut tally.total[index], 0.5 * change * change),
+                    ] {
                         numerator.sum.add(term);
                         numerator.with_variance += term * variance(lane);
                     }
@@ -99,7 +128,12 @@ impl Job for Sobol {
     fn merge(&self, tally: &mut Indices, later: Indices) {
         tally.count += later.count;
         tally.variance.merge(later.variance);
-        for (own, added) in tally.first.iter_mut().chain(&mut tally.total).zip(later.first.iter().chain(&later.total)) {
+        for (own, added) in tally
+            .first
+            .iter_mut()
+            .chain(&mut tally.total)
+            .zip(later.first.iter().chain(&later.total))
+        {
             own.sum.merge(added.sum);
             own.with_variance += added.with_variance;
         }
@@ -107,9 +141,16 @@ impl Job for Sobol {
 
     /// An index may be 0, so its error is measured against a quarter of the whole.
     fn cov(&self, tally: &Indices) -> f64 {
-        let errors =
-            tally.first.iter().chain(&tally.total).map(|numerator| 4.0 * tally.estimate(numerator).standard_error());
-        if tally.variance.values == 0.0 { f64::INFINITY } else { errors.fold(0.0, f64::max) }
+        let errors = tally
+            .first
+            .iter()
+            .chain(&tally.total)
+            .map(|numerator| 4.0 * tally.estimate(numerator).standard_error());
+        if tally.variance.values == 0.0 {
+            f64::INFINITY
+        } else {
+            errors.fold(0.0, f64::max)
+        }
     }
 }
 
@@ -117,7 +158,11 @@ fn sensitivity(call: &Call) -> Outcome<Value> {
     let (time, study) = (read_time(call), Study::open(call, &[]));
     let (time, mut study) = (time?, study?);
     let argument = call.evaluate("expr", &study.frame)?;
-    let node = if let Value::Event(event) = &argument.value { event.node } else { argument.number()?.node };
+    let node = if let Value::Event(event) = &argument.value {
+        event.node
+    } else {
+        argument.number()?.node
+    };
     indices(&mut study, node, time).map(Value::from)
 }
 
@@ -135,13 +180,20 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
         ));
     }
     // A draw's name starts with its owner's, and a copula's draws belong to all its members.
-    let entries: rustc_hash::FxHashMap<_, _> =
-        model.entries().into_iter().map(|entry| (entry.path.clone(), entry)).collect();
+    let entries: rustc_hash::FxHashMap<_, _> = model
+        .entries()
+        .into_iter()
+        .map(|entry| (entry.path.clone(), entry))
+        .collect();
     let owners = |stream: &str| -> Vec<String> {
         let owner = Stream::owner(stream);
         let group = entries.get(owner).and_then(|entry| model.group_of(entry));
         group.map_or(vec![owner.to_owned()], |group| {
-            group.members.iter().map(|member| member.path.to_string()).collect()
+            group
+                .members
+                .iter()
+                .map(|member| member.path.to_string())
+                .collect()
         })
     };
     let mut groups: IndexMap<Vec<String>, Vec<usize>> = call
@@ -162,11 +214,18 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
     let sampled = study.ask(&question, || {
         let pilot = summarise(
             call.graph(),
-            &super::sampling::Question { budget: super::sampling::Budget::Samples(1 << 16), ..question.clone() },
+            &super::sampling::Question {
+                budget: super::sampling::Budget::Samples(1 << 16),
+                ..question.clone()
+            },
             None,
         )?;
         let problem = Problem::new(call.graph(), &question, node, Cell::default(), 0, &[]);
-        problem.inputs.keys().enumerate().for_each(|(input, name)| groups[&owners(name)].push(input));
+        problem
+            .inputs
+            .keys()
+            .enumerate()
+            .for_each(|(input, name)| groups[&owners(name)].push(input));
         let job = Sobol {
             field: problem.field(&[problem.event]),
             groups: groups.values().cloned().collect(),
@@ -179,18 +238,27 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
         let tally = &sampled.tally;
         if !(tally.variance.squares > 0.0
             && tally.variance.squares.is_finite()
-            && tally.total.iter().all(|total| total.sum.squares.is_finite()))
+            && tally
+                .total
+                .iter()
+                .all(|total| total.sum.squares.is_finite()))
         {
             return Err(call.give_up(
                 "the samples do not vary, or some are undefined or infinite",
                 "for a rare event, take `margin(…)`, or the `alpha` of `method: \"form\"`",
             ));
         }
-        question.budget.review(call, sampled.lives, sampled.cov, "in the worst index");
+        question
+            .budget
+            .review(call, sampled.lives, sampled.cov, "in the worst index");
     }
 
     let figure = |index: usize, pick: fn(&Indices) -> &Vec<Numerator>| {
-        call.figure(sampled.as_ref().map(|sampled| sampled.tally.estimate(&pick(&sampled.tally)[index])))
+        call.figure(
+            sampled
+                .as_ref()
+                .map(|sampled| sampled.tally.estimate(&pick(&sampled.tally)[index])),
+        )
     };
     let column = |pick: fn(&Indices) -> &Vec<Numerator>| -> Record {
         groups
@@ -201,7 +269,12 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
     };
     let mut order: Vec<usize> = (0..groups.len()).collect();
     sampled.iter().for_each(|sampled| {
-        order.sort_by(|&a, &b| sampled.tally.total[b].sum.values.total_cmp(&sampled.tally.total[a].sum.values))
+        order.sort_by(|&a, &b| {
+            sampled.tally.total[b]
+                .sum
+                .values
+                .total_cmp(&sampled.tally.total[a].sum.values)
+        })
     });
     let names: Vec<String> = groups.keys().map(|names| names.join(" with ")).collect();
     let row = |&index: &usize| {
@@ -212,7 +285,9 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
                 .with("total", figure(index, |indices| &indices.total)),
         )
     };
-    let evaluations = sampled.as_ref().map(|sampled| sampled.lives * (groups.len() as u64 + 2));
+    let evaluations = sampled
+        .as_ref()
+        .map(|sampled| sampled.lives * (groups.len() as u64 + 2));
     Ok(study
         .provenance(Some("monte_carlo"), evaluations)
         .with("inputs", order.iter().map(row).collect::<Record>())

@@ -44,13 +44,26 @@ impl Solver<'_> {
         let value = Value::number(self.call.graph().constant(x), &self.unit);
         let frame = match self.target.name.as_deref() {
             Some("t") => self.call.frame.with_time(value),
-            _ => self.call.frame.given(&[Located { value, ..self.target.clone() }])?,
+            _ => self.call.frame.given(&[Located {
+                value,
+                ..self.target.clone()
+            }])?,
         };
         let sides = frame.located_all(self.sides)?;
         let unit = frame.common_kind(&sides)?.unit();
-        let estimate = |side: &Located| frame.settle(side.term(unit.dimension)?, side.span, "each side of `so_that`");
+        let estimate = |side: &Located| {
+            frame.settle(
+                side.term(unit.dimension)?,
+                side.span,
+                "each side of `so_that`",
+            )
+        };
         let (left, right) = (estimate(&sides[0]), estimate(&sides[1]));
-        Ok(Trial { x, sides: [left?, right?], unit })
+        Ok(Trial {
+            x,
+            sides: [left?, right?],
+            unit,
+        })
     }
 
     /// A trial's warnings are about a value that is not the answer.
@@ -59,30 +72,57 @@ impl Solver<'_> {
     }
 
     fn gap(&self, trial: &Trial) -> Estimate {
-        let [left, right] = trial.sides.map(|side| if self.is_logarithmic { side.map(libm::log) } else { side });
+        let [left, right] = trial.sides.map(|side| {
+            if self.is_logarithmic {
+                side.map(libm::log)
+            } else {
+                side
+            }
+        });
         let error = libm::hypot(left.standard_error(), right.standard_error());
         Estimate::with_error(
-            if left.value == right.value { 0.0 } else { left.value - right.value },
+            if left.value == right.value {
+                0.0
+            } else {
+                left.value - right.value
+            },
             if error.is_finite() { error } else { 0.0 },
         )
     }
 
     /// Regula falsi with the Illinois rule, which keeps the root bracketed.
     fn search(&self, ends: [Trial; 2]) -> Outcome<Vec<Trial>> {
-        let (mut xs, mut gaps) = ([ends[0].x, ends[1].x], [self.gap(&ends[0]).value, self.gap(&ends[1]).value]);
+        let (mut xs, mut gaps) = (
+            [ends[0].x, ends[1].x],
+            [self.gap(&ends[0]).value, self.gap(&ends[1]).value],
+        );
         let (width, mut trials, mut last_side) = (xs[1] - xs[0], ends.to_vec(), None);
-        while trials.len() < MOST_TRIALS && gaps[0] * gaps[1] < 0.0 && xs[1] - xs[0] > 1e-12 * width {
+        while trials.len() < MOST_TRIALS && gaps[0] * gaps[1] < 0.0 && xs[1] - xs[0] > 1e-12 * width
+        {
             let share = gaps[0] / (gaps[0] - gaps[1]);
-            let share = if share > 0.0 && share < 1.0 && trials.len() % 6 != 5 { share } else { 0.5 };
+            let share = if share > 0.0 && share < 1.0 && trials.len() % 6 != 5 {
+                share
+            } else {
+                0.5
+            };
             let trial = self.quiet_trial(xs[0] + share * (xs[1] - xs[0]))?;
             let gap = self.gap(&trial);
             let side = usize::from((gap.value > 0.0) == (gaps[1] > 0.0));
-            gaps[1 - side] *= if last_side.replace(side) == Some(side) { 0.5 } else { 1.0 };
+            gaps[1 - side] *= if last_side.replace(side) == Some(side) {
+                0.5
+            } else {
+                1.0
+            };
             (xs[side], gaps[side]) = (trial.x, gap.value);
-            let is_settled =
-                gap.value.abs() <= 0.1 * gap.half_width() || !gap.is_exact() && xs[1] - xs[0] < 1e-4 * width;
-            let is_rounding =
-                gap.value.abs() <= 1e-14 * if self.is_logarithmic { 1.0 } else { trial.sides[1].value.abs() };
+            let is_settled = gap.value.abs() <= 0.1 * gap.half_width()
+                || !gap.is_exact() && xs[1] - xs[0] < 1e-4 * width;
+            let is_rounding = gap.value.abs()
+                <= 1e-14
+                    * if self.is_logarithmic {
+                        1.0
+                    } else {
+                        trial.sides[1].value.abs()
+                    };
             trials.push(trial);
             if is_settled || is_rounding {
                 break;
@@ -99,20 +139,31 @@ impl Solver<'_> {
             .min_by(|a, b| self.gap(a).value.abs().total_cmp(&self.gap(b).value.abs()))
             .ok_or(Halt)?;
         let gap = self.gap(&self.trial(best.x)?);
-        let span = (self.gap(&trials[0]).value - self.gap(&trials[1]).value).abs().min(1e300);
-        if gap.value.abs() > 2.0 * gap.half_width() + 1e-6 * span.min(if self.is_logarithmic { 1.0 } else { f64::MAX })
+        let span = (self.gap(&trials[0]).value - self.gap(&trials[1]).value)
+            .abs()
+            .min(1e300);
+        if gap.value.abs()
+            > 2.0 * gap.half_width()
+                + 1e-6 * span.min(if self.is_logarithmic { 1.0 } else { f64::MAX })
         {
             let jump = trials[trials.len() - 1].x;
             self.call.warn(
-                format!("the two sides jump past each other at {}, and are equal nowhere", self.unit.show(jump)),
+                format!(
+                    "the two sides jump past each other at {}, and are equal nowhere",
+                    self.unit.show(jump)
+                ),
                 "the value is where the jump lies",
             );
             return Ok(Estimate::exact(jump));
         }
-        let is_clear =
-            |trial: &&Trial| self.gap(trial).value.is_finite() && self.gap(trial).value.abs() > 3.0 * gap.half_width();
-        let nearest =
-            trials.iter().filter(is_clear).min_by(|a, b| (a.x - best.x).abs().total_cmp(&(b.x - best.x).abs()));
+        let is_clear = |trial: &&Trial| {
+            self.gap(trial).value.is_finite()
+                && self.gap(trial).value.abs() > 3.0 * gap.half_width()
+        };
+        let nearest = trials
+            .iter()
+            .filter(is_clear)
+            .min_by(|a, b| (a.x - best.x).abs().total_cmp(&(b.x - best.x).abs()));
         let error = nearest.map_or(f64::INFINITY, |near| {
             gap.standard_error() * ((near.x - best.x) / (self.gap(near).value - gap.value)).abs()
         });
@@ -125,27 +176,45 @@ impl Solver<'_> {
 }
 
 fn solve(call: &Call) -> Outcome<Value> {
-    let (Some(param), Some(equation)) = (call.expression("param"), call.expression("so_that")) else {
+    let (Some(param), Some(equation)) = (call.expression("param"), call.expression("so_that"))
+    else {
         return Err(Halt);
     };
     let here = |expression: &Expression| call.frame.locate(Value::text(""), expression.span);
-    let path = param
-        .path()
-        .ok_or_else(|| here(param).reject("`solve` needs the name of what to vary", "name a `param`, or `t`"))?;
+    let path = param.path().ok_or_else(|| {
+        here(param).reject(
+            "`solve` needs the name of what to vary",
+            "name a `param`, or `t`",
+        )
+    })?;
     let sides = match &equation.ungrouped().kind {
-        ExpressionKind::Chain(left, links) if links[0].operator == Operator::Equal => [&**left, &links[0].operand],
+        ExpressionKind::Chain(left, links) if links[0].operator == Operator::Equal => {
+            [&**left, &links[0].operand]
+        }
         _ => {
-            return Err(
-                here(equation).reject("`so_that` must be an equation", "write `so_that: probability(z).pf == 1e-4`")
-            );
+            return Err(here(equation).reject(
+                "`so_that` must be an equation",
+                "write `so_that: probability(z).pf == 1e-4`",
+            ));
         }
     };
     let ends = call.get("between")?.ends()?;
     let unit = call.frame.common_kind(&ends)?.unit();
-    let [low, high] = [ends[0].fixed(unit.dimension)?, ends[1].fixed(unit.dimension)?];
-    let mut solver =
-        Solver { call, target: here(param).named(&path.text()), unit: unit.clone(), sides, is_logarithmic: false };
-    let ends = match (solver.quiet_trial(low.min(high)), solver.quiet_trial(low.max(high))) {
+    let [low, high] = [
+        ends[0].fixed(unit.dimension)?,
+        ends[1].fixed(unit.dimension)?,
+    ];
+    let mut solver = Solver {
+        call,
+        target: here(param).named(&path.text()),
+        unit: unit.clone(),
+        sides,
+        is_logarithmic: false,
+    };
+    let ends = match (
+        solver.quiet_trial(low.min(high)),
+        solver.quiet_trial(low.max(high)),
+    ) {
         (Ok(first), Ok(last)) => [first, last],
         _ if call.frame.model.has_failed() => return Err(Halt),
         // The sides have been checked, and wait on an engine.
@@ -156,10 +225,15 @@ fn solve(call: &Call) -> Outcome<Value> {
                 .into());
         }
     };
-    solver.is_logarithmic = ends
+    solver.is_logarithmic = ends.iter().all(|end| {
+        end.unit.dimension.is_none()
+            && end
+                .sides
+                .iter()
+                .all(|side| (0.0..=1.0).contains(&side.value))
+    }) && ends
         .iter()
-        .all(|end| end.unit.dimension.is_none() && end.sides.iter().all(|side| (0.0..=1.0).contains(&side.value)))
-        && ends.iter().all(|end| end.sides[0].value.max(end.sides[1].value) > 0.0)
+        .all(|end| end.sides[0].value.max(end.sides[1].value) > 0.0)
         && ends[0].sides[1].value > 0.0
         && ends[1].sides[1].value > 0.0;
     if solver.gap(&ends[0]).value * solver.gap(&ends[1]).value > 0.0 {

@@ -11,7 +11,11 @@ use crate::units::Unit;
 
 pub const STATISTICS: Builtin = row(
     "statistics",
-    sampled![Parameter::required("expr").deferred(), Parameter::optional("at"), Parameter::optional("until")],
+    sampled![
+        Parameter::required("expr").deferred(),
+        Parameter::optional("at"),
+        Parameter::optional("until")
+    ],
     "Summarises a quantity `at` a time (default 0 yr). Fields: `mean`, `sd`, `median`, `p05`, `p95`, and the series \
      `quantile(p)`. With `until:` they are series over `t`, and the last is `quantile(t, p)`.",
     statistics,
@@ -19,50 +23,96 @@ pub const STATISTICS: Builtin = row(
 
 /// Every half per cent, and 1 to 9 in each decade of the tails, as far as a few samples lie beyond.
 fn levels(samples: f64) -> Vec<f64> {
-    let tail = [1e6, 1e5, 1e4, 1e3].into_iter().flat_map(|decade| (1..10).map(move |digit| [f64::from(digit), decade]));
-    let tail: Vec<[f64; 2]> = tail.filter(|[count, among]| count / among * samples >= 3.0).collect();
+    let tail = [1e6, 1e5, 1e4, 1e3]
+        .into_iter()
+        .flat_map(|decade| (1..10).map(move |digit| [f64::from(digit), decade]));
+    let tail: Vec<[f64; 2]> = tail
+        .filter(|[count, among]| count / among * samples >= 3.0)
+        .collect();
     let middle = (2..=198).map(|step| f64::from(step) / 200.0);
-    let top = tail.iter().rev().map(|[count, among]| (among - count) / among);
-    tail.iter().map(|[count, among]| count / among).chain(middle).chain(top).collect()
+    let top = tail
+        .iter()
+        .rev()
+        .map(|[count, among]| (among - count) / among);
+    tail.iter()
+        .map(|[count, among]| count / among)
+        .chain(middle)
+        .chain(top)
+        .collect()
 }
 
 fn statistics(call: &Call) -> Outcome<Value> {
-    let until = call.read("until", |until| call.forbid(&["at"], "`until`").and(read_years(until)));
+    let until = call.read("until", |until| {
+        call.forbid(&["at"], "`until`").and(read_years(until))
+    });
     let (time, mut study, until) = (read_time(call), Study::open(call, &[])?, until?);
     let quantity = call.evaluate("expr", &study.frame)?.number()?;
     let (unit, time) = (quantity.unit(), time?);
-    if call.graph().varies(quantity.node).with(Varies::LOAD) && call.frame.model.storms().is_some() {
+    if call.graph().varies(quantity.node).with(Varies::LOAD) && call.frame.model.storms().is_some()
+    {
         study.per = Per::Storm;
     }
-    let question = study.question(vec![quantity.node], Layout::at_times(until.clone().unwrap_or(vec![time])))?;
+    let question = study.question(
+        vec![quantity.node],
+        Layout::at_times(until.clone().unwrap_or(vec![time])),
+    )?;
     super::ranges::review(&study, &question, quantity.node, false)?;
-    let sampled = study.ask(&question, || summarise(call.graph(), &question, study.reporter().as_ref()))?;
-    let effective = sampled.as_ref().map(|sampled| sampled.tally[0].moments.mass().effective());
-    let support = super::evidence::review(call, &question, sampled.as_ref().map(|sampled| sampled.lives), effective)?;
+    let sampled = study.ask(&question, || {
+        summarise(call.graph(), &question, study.reporter().as_ref())
+    })?;
+    let effective = sampled
+        .as_ref()
+        .map(|sampled| sampled.tally[0].moments.mass().effective());
+    let support = super::evidence::review(
+        call,
+        &question,
+        sampled.as_ref().map(|sampled| sampled.lives),
+        effective,
+    )?;
     let is_random = call.graph().varies(quantity.node).with(Varies::CHANCE);
     if let Some(sampled) = &sampled {
-        if sampled
-            .tally
-            .iter()
-            .any(|summary| !summary.moments.sd().high.is_finite() || !summary.moments.mean().value.is_finite())
-        {
+        if sampled.tally.iter().any(|summary| {
+            !summary.moments.sd().high.is_finite() || !summary.moments.mean().value.is_finite()
+        }) {
             return Err(call.give_up(
                 "some samples are infinite or too large, so there is no mean",
                 "look for a division by zero, or bound the quantity",
             ));
         }
-        question.budget.review(call, sampled.lives, sampled.cov, "in the mean");
+        question
+            .budget
+            .review(call, sampled.lives, sampled.cov, "in the mean");
     }
 
     let each_time = |read: &dyn Fn(&Summary) -> Vec<Estimate>| -> Option<Vec<Estimate>> {
         let values = sampled.as_ref()?.tally.iter().flat_map(read);
-        Some(values.map(|estimate| if is_random { estimate } else { Estimate::exact(estimate.value) }).collect())
+        Some(
+            values
+                .map(|estimate| {
+                    if is_random {
+                        estimate
+                    } else {
+                        Estimate::exact(estimate.value)
+                    }
+                })
+                .collect(),
+        )
     };
-    let quantiles =
-        |levels: &[f64]| each_time(&|summary| summary.histogram.quantiles(levels, summary.moments.mass().effective()));
+    let quantiles = |levels: &[f64]| {
+        each_time(&|summary| {
+            summary
+                .histogram
+                .quantiles(levels, summary.moments.mass().effective())
+        })
+    };
     let series = |values: Option<Vec<Estimate>>, last: Option<Axis>| {
         Series::new(
-            until.clone().map(Axis::time).into_iter().chain(last).collect(),
+            until
+                .clone()
+                .map(Axis::time)
+                .into_iter()
+                .chain(last)
+                .collect(),
             unit.clone(),
             SeriesKind::Plain,
             values,
@@ -76,18 +126,37 @@ fn statistics(call: &Call) -> Outcome<Value> {
         sampled
             .as_ref()
             .filter(|_| is_random)
-            .map_or(f64::INFINITY, |sampled| sampled.tally[0].moments.mass().effective()),
+            .map_or(f64::INFINITY, |sampled| {
+                sampled.tally[0].moments.mass().effective()
+            }),
     );
     let mut record = Record::new()
-        .with("mean", field(each_time(&|summary| vec![summary.moments.mean()])))
-        .with("sd", field(each_time(&|summary| vec![summary.moments.sd()])))
+        .with(
+            "mean",
+            field(each_time(&|summary| vec![summary.moments.mean()])),
+        )
+        .with(
+            "sd",
+            field(each_time(&|summary| vec![summary.moments.sd()])),
+        )
         .with("p05", field(quantiles(&[0.05])))
         .with("median", field(quantiles(&[0.5])))
         .with("p95", field(quantiles(&[0.95])))
-        .with_detail("quantile", series(quantiles(&levels), Some(Axis::new("p", Unit::none(), levels.clone()))));
+        .with_detail(
+            "quantile",
+            series(
+                quantiles(&levels),
+                Some(Axis::new("p", Unit::none(), levels.clone())),
+            ),
+        );
     if until.is_none() {
         record = record.with("at", call.figure_in(Some(time), &Unit::year()));
     }
-    let evaluations = sampled.as_ref().map(|sampled| sampled.lives * question.cells() as u64);
-    Ok(record.and(study.provenance(Some("monte_carlo"), evaluations)).and(support).into())
+    let evaluations = sampled
+        .as_ref()
+        .map(|sampled| sampled.lives * question.cells() as u64);
+    Ok(record
+        .and(study.provenance(Some("monte_carlo"), evaluations))
+        .and(support)
+        .into())
 }

@@ -6,7 +6,9 @@ use super::sampling::{Budget, Question};
 use crate::diagnostic::Diagnostic;
 use crate::graph::{Curve, NodeId, Operation, Renewal, Table, Varies};
 use crate::kernel::{Layout, Seed, Undefined};
-use crate::model::{Call, Event, Frame, Located, NamedEvent, Observation, Outcome, Record, Reporter};
+use crate::model::{
+    Call, Event, Frame, Located, NamedEvent, Observation, Outcome, Record, Reporter,
+};
 use crate::stats::gamma::poisson_threshold;
 use crate::units::{YEAR, significant};
 
@@ -44,7 +46,9 @@ pub struct Tree {
 impl Tree {
     /// The top, and then the parts.
     pub fn nodes(&self) -> Vec<NodeId> {
-        std::iter::once(self.top.node).chain(self.parts.iter().map(|part| part.event.node)).collect()
+        std::iter::once(self.top.node)
+            .chain(self.parts.iter().map(|part| part.event.node))
+            .collect()
     }
 
     /// The top's record, with one for each part. `describe` is given a place in [`Tree::nodes`].
@@ -63,27 +67,53 @@ impl Tree {
 impl<'a> Study<'a> {
     /// `axes` are more fields for `given:`.
     pub fn open(call: &'a Call<'a>, axes: &[Located<'a>]) -> Outcome<Study<'a>> {
-        let (budget, seed) = (Budget::read(call), call.read("seed", |seed| seed.whole(0, 1 << 53)));
-        let fields = [&call.read("given", Located::fields)?.unwrap_or_default(), axes].concat();
+        let (budget, seed) = (
+            Budget::read(call),
+            call.read("seed", |seed| seed.whole(0, 1 << 53)),
+        );
+        let fields = [
+            &call.read("given", Located::fields)?.unwrap_or_default(),
+            axes,
+        ]
+        .concat();
         let frame = call.frame.given(&fields)?;
         let has_storms = frame.model.storms().is_some();
-        let per = match call.read("per", |per| per.choice(&[("year", Per::Year), ("storm", Per::Storm)]))? {
+        let per = match call.read("per", |per| {
+            per.choice(&[("year", Per::Year), ("storm", Per::Storm)])
+        })? {
             Some(Per::Storm) if !has_storms => {
-                return Err(call
-                    .get("per")?
-                    .reject("this scenario has no storms", "declare them, as in `storms 3 per yr`"));
+                return Err(call.get("per")?.reject(
+                    "this scenario has no storms",
+                    "declare them, as in `storms 3 per yr`",
+                ));
             }
             Some(per) => per,
-            None if has_storms && fields.iter().any(|field| call.frame.fixes_a_load(field)) => Per::Storm,
+            None if has_storms && fields.iter().any(|field| call.frame.fixes_a_load(field)) => {
+                Per::Storm
+            }
             None => Per::Year,
         };
-        Ok(Study { call, per, budget: budget?, seed: Seed(seed?.unwrap_or(frame.model.seed.get())), frame })
+        Ok(Study {
+            call,
+            per,
+            budget: budget?,
+            seed: Seed(seed?.unwrap_or(frame.model.seed.get())),
+            frame,
+        })
     }
 
     pub fn tree(&self, argument: &str) -> Outcome<Tree> {
         let top = self.call.evaluate(argument, &self.frame)?.event()?;
-        let mut parts = if self.call.wants("parts") { self.frame.model.events_beneath(&top) } else { Vec::new() };
-        if top.parts.len() == 1 && parts.first().is_some_and(|first| first.event.node == top.node) {
+        let mut parts = if self.call.wants("parts") {
+            self.frame.model.events_beneath(&top)
+        } else {
+            Vec::new()
+        };
+        if top.parts.len() == 1
+            && parts
+                .first()
+                .is_some_and(|first| first.event.node == top.node)
+        {
             parts.remove(0);
         }
         if parts.len() > MOST_PARTS {
@@ -105,8 +135,16 @@ impl<'a> Study<'a> {
 
     /// The question about some events, which are per year unless the study is per storm.
     pub fn about_events(&self, events: Vec<NodeId>, layout: Layout) -> Outcome<Question> {
-        let involves_loads = self.frame.graph().varies_together(&events).with(Varies::LOAD);
-        let storms = if self.per == Per::Year && involves_loads { self.storm_count()? } else { None };
+        let involves_loads = self
+            .frame
+            .graph()
+            .varies_together(&events)
+            .with(Varies::LOAD);
+        let storms = if self.per == Per::Year && involves_loads {
+            self.storm_count()?
+        } else {
+            None
+        };
         self.question(events, Layout { storms, ..layout })
     }
 
@@ -114,29 +152,47 @@ impl<'a> Study<'a> {
         let graph = self.frame.graph();
         let all = self.frame.observations()?;
         let involves_loads = |evidence: &[Observation]| {
-            evidence.iter().any(|observation| graph.varies(observation.test.node()).with(Varies::LOAD))
+            evidence
+                .iter()
+                .any(|observation| graph.varies(observation.test.node()).with(Varies::LOAD))
         };
-        let storms = if involves_loads(&all) { self.storm_count()? } else { None };
+        let storms = if involves_loads(&all) {
+            self.storm_count()?
+        } else {
+            None
+        };
         let evidence = super::evidence::relevant(graph, all, &outputs, &layout, storms);
-        if let Some(observation) =
-            evidence.iter().find(|observation| graph.varies(observation.test.node()).with(Varies::GRID))
+        if let Some(observation) = evidence
+            .iter()
+            .find(|observation| graph.varies(observation.test.node()).with(Varies::GRID))
         {
-            let error = Diagnostic::error("this evidence is about a `var` on an axis, and about others besides")
-                .at(observation.span);
+            let error = Diagnostic::error(
+                "this evidence is about a `var` on an axis, and about others besides",
+            )
+            .at(observation.span);
             return Err(self.frame.fail(
-                error.label(self.call.span, "in this analysis").hint("take one value at a time, with `given:`"),
+                error
+                    .label(self.call.span, "in this analysis")
+                    .hint("take one value at a time, with `given:`"),
             ));
         }
         let (evidence_storms, storm_rate) = (
             storms.filter(|_| involves_loads(&evidence)),
-            if layout.storms.is_some() { self.storm_rate()? } else { None },
+            if layout.storms.is_some() {
+                self.storm_rate()?
+            } else {
+                None
+            },
         );
         let mut question = Question {
             evidence_storms,
             storm_rate,
             ..Question::new(outputs, layout, evidence, self.budget, self.seed)
         };
-        if !graph.varies_together(&question.roots()).with(Varies::CHANCE) {
+        if !graph
+            .varies_together(&question.roots())
+            .with(Varies::CHANCE)
+        {
             question.budget = Budget::Samples(1);
         }
         self.review_inputs(&question).map(|()| question)
@@ -152,16 +208,24 @@ impl<'a> Study<'a> {
                         "this analysis depends on `{}`, which another analysis varies over a grid",
                         graph.axis_name(axis)
                     );
-                    return Err(self
-                        .call
-                        .fail(message, "fix that quantity here with `given:`, or make it an axis here too"));
+                    return Err(self.call.fail(
+                        message,
+                        "fix that quantity here with `given:`, or make it an axis here too",
+                    ));
                 }
                 Operation::Chain(chain) if !graph.varies(node).with(Varies::PENDING) => {
-                    let (chain, until) = (graph.chain(chain), question.timeline[question.timeline.len() - 1]);
-                    let points =
-                        if graph.varies_together(&chain.entries).with(Varies::GRID) { layout.points() } else { 1 };
-                    let fault =
-                        (0..points).find_map(|point| chain.fault(graph, &|axis| layout.coordinate(point, axis), until));
+                    let (chain, until) = (
+                        graph.chain(chain),
+                        question.timeline[question.timeline.len() - 1],
+                    );
+                    let points = if graph.varies_together(&chain.entries).with(Varies::GRID) {
+                        layout.points()
+                    } else {
+                        1
+                    };
+                    let fault = (0..points).find_map(|point| {
+                        chain.fault(graph, &|axis| layout.coordinate(point, axis), until)
+                    });
                     fault.map_or(Ok(false), |fault| Err(self.frame.reject(fault)))?
                 }
                 Operation::Constant(constant) => !constant.estimate().is_exact(),
@@ -180,25 +244,36 @@ impl<'a> Study<'a> {
 
     /// The storms expected in a year.
     pub fn storm_rate(&self) -> Outcome<Option<NodeId>> {
-        let Some(storms) = self.frame.model.storms() else { return Ok(None) };
-        Ok(Some(self.frame.locate(self.frame.value_of(&storms, self.call.span)?, storms.span()).plain()?.node))
+        let Some(storms) = self.frame.model.storms() else {
+            return Ok(None);
+        };
+        Ok(Some(
+            self.frame
+                .locate(self.frame.value_of(&storms, self.call.span)?, storms.span())
+                .plain()?
+                .node,
+        ))
     }
 
     fn storm_count(&self) -> Outcome<Option<NodeId>> {
         let graph = self.frame.graph();
         // No declaration can have a space in its name, so the stream is the count's own.
         let score = || graph.draw("storm count", Renewal::Year);
-        Ok(self.storm_rate()?.map(|rate| match graph.term(rate).value() {
-            Some(mean) => {
-                let thresholds: Vec<f64> = (0..)
-                    .map(|count| poisson_threshold(mean, f64::from(count)))
-                    .take_while(|score| *score < 40.0)
-                    .collect();
-                let counts = (0..=thresholds.len()).map(|count| count as f64).collect();
-                graph.lookup(Table::steps(thresholds, counts).into(), &[score().node]).node
-            }
-            None => score().curve(Curve::ToPoisson, &[rate]).node,
-        }))
+        Ok(self
+            .storm_rate()?
+            .map(|rate| match graph.term(rate).value() {
+                Some(mean) => {
+                    let thresholds: Vec<f64> = (0..)
+                        .map(|count| poisson_threshold(mean, f64::from(count)))
+                        .take_while(|score| *score < 40.0)
+                        .collect();
+                    let counts = (0..=thresholds.len()).map(|count| count as f64).collect();
+                    graph
+                        .lookup(Table::steps(thresholds, counts).into(), &[score().node])
+                        .node
+                }
+                None => score().curve(Curve::ToPoisson, &[rate]).node,
+            }))
     }
 
     /// Runs an engine, and explains a sample that it finds undefined. `None` while checking.
@@ -207,7 +282,9 @@ impl<'a> Study<'a> {
         question: &Question,
         engine: impl FnOnce() -> Result<T, Undefined>,
     ) -> Outcome<Option<Rc<T>>> {
-        self.call.engine(question, &question.roots(), || engine().map_err(|undefined| self.explain(&undefined)))
+        self.call.engine(question, &question.roots(), || {
+            engine().map_err(|undefined| self.explain(&undefined))
+        })
     }
 
     /// The fields that say how a result was found.
@@ -215,7 +292,10 @@ impl<'a> Study<'a> {
         Record::new()
             .with("method", self.call.text(method))
             .with("per", self.per.name())
-            .with("evaluations", self.call.figure(evaluations.map(|count| count as f64)))
+            .with(
+                "evaluations",
+                self.call.figure(evaluations.map(|count| count as f64)),
+            )
     }
 }
 
@@ -230,8 +310,13 @@ pub fn read_years(until: &Located) -> Outcome<Vec<f64>> {
     if years.round() < 1.0 || (years - years.round()).abs() > 1e-9 {
         return Err(until.reject(
             "`until` must be a whole number of years, at least 1",
-            format!("it is {} yr, and a life is evaluated at the end of each year", significant(years, 6)),
+            format!(
+                "it is {} yr, and a life is evaluated at the end of each year",
+                significant(years, 6)
+            ),
         ));
     }
-    Ok((0..=years.round() as u32).map(|year| f64::from(year) * YEAR).collect())
+    Ok((0..=years.round() as u32)
+        .map(|year| f64::from(year) * YEAR)
+        .collect())
 }

@@ -14,17 +14,23 @@ impl Study<'_> {
         let (model, graph) = (self.frame.model, self.frame.graph());
         let values = undefined.replay(graph);
         let inputs = model.inputs_of(&[undefined.node]);
-        let shown = inputs
-            .iter()
-            .take(MOST_INPUTS_SHOWN)
-            .map(|input| format!("{} = {}", input.entry.path, input.unit.show(values.value(input.node))));
+        let shown = inputs.iter().take(MOST_INPUTS_SHOWN).map(|input| {
+            format!(
+                "{} = {}",
+                input.entry.path,
+                input.unit.show(values.value(input.node))
+            )
+        });
         let mut sample: Vec<String> = undefined
             .axes()
-            .map(|(axis, value)| format!("{} = {} (SI)", graph.axis_name(axis), significant(value, 6)))
+            .map(|(axis, value)| {
+                format!("{} = {} (SI)", graph.axis_name(axis), significant(value, 6))
+            })
             .chain(shown)
             .collect();
         sample.extend(
-            (inputs.len() > MOST_INPUTS_SHOWN).then(|| format!("and {} more", inputs.len() - MOST_INPUTS_SHOWN)),
+            (inputs.len() > MOST_INPUTS_SHOWN)
+                .then(|| format!("and {} more", inputs.len() - MOST_INPUTS_SHOWN)),
         );
         sample.insert(0, format!("t = {}", Unit::year().show(undefined.time)));
         let message = format!(
@@ -35,9 +41,9 @@ impl Study<'_> {
         model.report(match values.value(undefined.node).is_nan() {
             true => Blame::find(graph, undefined.node, |node| values.value(node))
                 .diagnostic(Severity::Untrustworthy, message),
-            false => Diagnostic::untrustworthy(message)
-                .at(self.call.span)
-                .hint("a rounding error crosses the edge of a function's domain; guard it with `max`"),
+            false => Diagnostic::untrustworthy(message).at(self.call.span).hint(
+                "a rounding error crosses the edge of a function's domain; guard it with `max`",
+            ),
         });
         Halt
     }

@@ -73,10 +73,16 @@ pub struct Shared {
 
 impl Shared {
     pub fn start_threads(&self) -> Result<(), Error> {
-        let Some(threads) = self.threads else { return Ok(()) };
-        let started = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        let Some(threads) = self.threads else {
+            return Ok(());
+        };
+        let started = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global();
         started.map_err(|error| {
-            Diagnostic::error(format!("cannot start {threads} threads: {error}")).hint("ask for fewer").into()
+            Diagnostic::error(format!("cannot start {threads} threads: {error}"))
+                .hint("ask for fewer")
+                .into()
         })
     }
 
@@ -85,11 +91,16 @@ impl Shared {
     }
 
     pub fn file_system(&self) -> Result<FileSystem, Error> {
-        let Some(folder) = &self.confine else { return Ok(FileSystem::default()) };
+        let Some(folder) = &self.confine else {
+            return Ok(FileSystem::default());
+        };
         let refuse = |_| {
-            Diagnostic::error(format!("there is no folder `{}` to confine to", folder.display()))
-                .hint("name one that exists")
-                .into()
+            Diagnostic::error(format!(
+                "there is no folder `{}` to confine to",
+                folder.display()
+            ))
+            .hint("name one that exists")
+            .into()
         };
         FileSystem::confined(folder).map_err(refuse)
     }
@@ -115,7 +126,10 @@ pub struct Variant {
 impl Variant {
     /// The same, but with every case unless one is named.
     pub fn with_all_cases(&self) -> Variant {
-        Variant { case: self.case.clone().or(Some("all".to_owned())), ..self.clone() }
+        Variant {
+            case: self.case.clone().or(Some("all".to_owned())),
+            ..self.clone()
+        }
     }
 
     /// The options of each run asked for.
@@ -127,11 +141,17 @@ impl Variant {
                 text: files::read_text(&FileSystem::default(), path, 1 << 20)?,
             });
         }
-        let options = self.set.iter().fold(options, |options, line| options.with(Setting::Line(line.clone())));
+        let options = self.set.iter().fold(options, |options, line| {
+            options.with(Setting::Line(line.clone()))
+        });
         Ok(match self.case.as_deref() {
             None => vec![options],
             Some("all") => std::iter::once(options.clone())
-                .chain(scenario.cases().map(|case| options.clone().case(&case.name.text)))
+                .chain(
+                    scenario
+                        .cases()
+                        .map(|case| options.clone().case(&case.name.text)),
+                )
                 .collect(),
             Some(case) => vec![options.case(case)],
         })
@@ -141,7 +161,9 @@ impl Variant {
     pub fn single(&self, scenario: &Scenario) -> Result<Options, Error> {
         match <[Options; 1]>::try_from(self.options(scenario)?) {
             Ok([options]) => Ok(options),
-            Err(_) => Err(Diagnostic::error("this command takes one case at a time").hint("name the case").into()),
+            Err(_) => Err(Diagnostic::error("this command takes one case at a time")
+                .hint("name the case")
+                .into()),
         }
     }
 
@@ -150,7 +172,11 @@ impl Variant {
         let mut runs: Vec<Results> = Vec::new();
         for options in self.options(scenario)? {
             let bar = terminal::Bar::new();
-            let results = scenario.run(&Options { only: only.cloned(), reporter: bar.reporter(), ..options })?;
+            let results = scenario.run(&Options {
+                only: only.cloned(),
+                reporter: bar.reporter(),
+                ..options
+            })?;
             drop(bar);
             terminal::show_new_warnings(&results, &runs);
             runs.push(results);
@@ -169,14 +195,20 @@ pub struct Destination {
 impl Destination {
     /// Delivers a result. It never replaces one of the files that it was made from.
     pub fn write(&self, text: &str, inputs: &[PathBuf]) -> Result<(), Error> {
-        let Some(path) = &self.out else { return terminal::print(text) };
-        if path
-            .canonicalize()
-            .is_ok_and(|target| inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)))
-        {
-            return Err(Diagnostic::error(format!("`{}` is an input, and would be lost", path.display()))
-                .hint("choose another name for --out")
-                .into());
+        let Some(path) = &self.out else {
+            return terminal::print(text);
+        };
+        if path.canonicalize().is_ok_and(|target| {
+            inputs
+                .iter()
+                .any(|input| input.canonicalize().is_ok_and(|input| input == target))
+        }) {
+            return Err(Diagnostic::error(format!(
+                "`{}` is an input, and would be lost",
+                path.display()
+            ))
+            .hint("choose another name for --out")
+            .into());
         }
         writing::replace(path, text)
     }
@@ -184,5 +216,9 @@ impl Destination {
 
 /// Every file that a command has read.
 pub fn inputs(scenario: &Scenario, variant: &Variant) -> Vec<PathBuf> {
-    scenario.paths().into_iter().chain(variant.params.clone()).collect()
+    scenario
+        .paths()
+        .into_iter()
+        .chain(variant.params.clone())
+        .collect()
 }

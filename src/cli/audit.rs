@@ -50,14 +50,20 @@ pub fn audit(command: &Audit, shared: &Shared) -> Result<Status, Error> {
         .transpose()?;
     let sources = checked.model.files.sources.borrow().clone();
     terminal::show(&checked.warnings, &sources);
-    let audit = audit::Audit { register: &register, sources: &sources, yardstick: yardstick.as_ref() };
+    let audit = audit::Audit {
+        register: &register,
+        sources: &sources,
+        yardstick: yardstick.as_ref(),
+    };
     let document = match command.format {
         Format::Text => audit.to_text(),
         Format::Markdown => audit.to_markdown(),
         Format::Csv => audit.to_csv(),
         Format::Json => audit.to_json(),
     };
-    command.destination.write(&document, &inputs(&scenario, &command.variant))?;
+    command
+        .destination
+        .write(&document, &inputs(&scenario, &command.variant))?;
     let unsourced = register.unsourced().filter(|_| command.strict).map(|row| {
         Diagnostic::error(format!("`{}` has no source", row.name))
             .at(row.span)
@@ -65,5 +71,9 @@ pub fn audit(command: &Audit, shared: &Shared) -> Result<Status, Error> {
     });
     let unsourced: Vec<Diagnostic> = unsourced.collect();
     terminal::show(&unsourced, &sources);
-    Ok(if unsourced.is_empty() { Status::Done } else { Status::CheckFailed })
+    Ok(if unsourced.is_empty() {
+        Status::Done
+    } else {
+        Status::CheckFailed
+    })
 }

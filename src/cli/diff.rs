@@ -49,9 +49,19 @@ struct Revision {
 
 fn git(folder: &Path, arguments: &[&str], limit: usize) -> io::Result<Option<Vec<u8>>> {
     let mut command = Command::new("git");
-    command.arg("-C").arg(folder).args(arguments).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+    command
+        .arg("-C")
+        .arg(folder)
+        .args(arguments)
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
     let (mut child, mut bytes) = (command.spawn()?, Vec::new());
-    child.stdout.take().map(|output| output.take(limit as u64 + 1).read_to_end(&mut bytes)).transpose()?;
+    child
+        .stdout
+        .take()
+        .map(|output| output.take(limit as u64 + 1).read_to_end(&mut bytes))
+        .transpose()?;
     Ok((child.wait()?.success() || bytes.len() > limit).then_some(bytes))
 }
 
@@ -60,17 +70,31 @@ impl Revision {
         let folder = scenario.parent().unwrap_or(Path::new("")).to_owned();
         let found = git(
             &folder,
-            &["rev-parse", "--verify", "--quiet", "--end-of-options", &format!("{revision}^{{commit}}")],
+            &[
+                "rev-parse",
+                "--verify",
+                "--quiet",
+                "--end-of-options",
+                &format!("{revision}^{{commit}}"),
+            ],
             200,
         );
         let found = found.map_err(|error| {
-            Diagnostic::error(format!("cannot run git: {}", error.kind())).hint("install it, or compare two files")
+            Diagnostic::error(format!("cannot run git: {}", error.kind()))
+                .hint("install it, or compare two files")
         })?;
         let commit = found.ok_or_else(|| {
-            Diagnostic::error(format!("there is no revision `{revision}` where `{}` lies", scenario.display()))
-                .hint("name a commit, branch or tag; a shallow clone may lack it")
+            Diagnostic::error(format!(
+                "there is no revision `{revision}` where `{}` lies",
+                scenario.display()
+            ))
+            .hint("name a commit, branch or tag; a shallow clone may lack it")
         })?;
-        Ok(Revision { folder, commit: String::from_utf8_lossy(&commit).trim().to_owned(), allowed })
+        Ok(Revision {
+            folder,
+            commit: String::from_utf8_lossy(&commit).trim().to_owned(),
+            allowed,
+        })
     }
 }
 
@@ -78,10 +102,21 @@ impl Loader for Revision {
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         self.allowed.permit(path)?;
         let absent = || io::Error::other(format!("it is not in revision {:.10}", self.commit));
-        let relative =
-            path.strip_prefix(&self.folder).ok().filter(|relative| relative.is_relative()).ok_or_else(absent)?;
-        git(&self.folder, &["cat-file", "blob", &format!("{}:./{}", self.commit, relative.display())], limit)?
-            .ok_or_else(absent)
+        let relative = path
+            .strip_prefix(&self.folder)
+            .ok()
+            .filter(|relative| relative.is_relative())
+            .ok_or_else(absent)?;
+        git(
+            &self.folder,
+            &[
+                "cat-file",
+                "blob",
+                &format!("{}:./{}", self.commit, relative.display()),
+            ],
+            limit,
+        )?
+        .ok_or_else(absent)
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
@@ -91,27 +126,54 @@ impl Loader for Revision {
 
 pub fn diff(command: &Diff, shared: &Shared) -> Result<Status, Error> {
     let old = match &command.rev {
-        Some(revision) => Scenario::load(&command.old, Revision::find(revision, &command.old, shared.file_system()?)?)?,
+        Some(revision) => Scenario::load(
+            &command.old,
+            Revision::find(revision, &command.old, shared.file_system()?)?,
+        )?,
         None => shared.load(&command.old)?,
     };
     let path = command.new.as_ref().unwrap_or(&command.old);
     let new = shared.load(path)?;
-    let changed =
-        diff::changed_cases(&old.variant(&Options::default())?.model, &new.variant(&Options::default())?.model);
+    let changed = diff::changed_cases(
+        &old.variant(&Options::default())?.model,
+        &new.variant(&Options::default())?.model,
+    );
     let version = |scenario: &Scenario| -> Result<Version, Error> {
         let mut all = command.variant.options(scenario)?;
         if command.variant.case.is_none() {
-            all = all.iter().cloned().chain(changed.iter().map(|case| all[0].clone().case(case))).collect();
+            all = all
+                .iter()
+                .cloned()
+                .chain(changed.iter().map(|case| all[0].clone().case(case)))
+                .collect();
         }
         let bar = terminal::Bar::new();
-        let run = |options: &Options| scenario.run(&Options { reporter: bar.reporter(), ..options.clone() });
-        Ok(Version { model: scenario.variant(&all[0])?.model, runs: all.iter().map(run).collect::<Result<_, _>>()? })
+        let run = |options: &Options| {
+            scenario.run(&Options {
+                reporter: bar.reporter(),
+                ..options.clone()
+            })
+        };
+        Ok(Version {
+            model: scenario.variant(&all[0])?.model,
+            runs: all.iter().map(run).collect::<Result<_, _>>()?,
+        })
     };
     let (before, after) = (version(&old)?, version(&new)?);
-    after.runs.iter().enumerate().for_each(|(place, run)| terminal::show_new_warnings(run, &after.runs[..place]));
+    after
+        .runs
+        .iter()
+        .enumerate()
+        .for_each(|(place, run)| terminal::show_new_warnings(run, &after.runs[..place]));
     let document = match command.format {
         Format::Text => diff::to_text(&before, &after),
         Format::Markdown => diff::to_markdown(&path.display().to_string(), &before, &after),
     };
-    command.destination.write(&document, &[old.paths(), inputs(&new, &command.variant)].concat()).map(|()| Status::Done)
+    command
+        .destination
+        .write(
+            &document,
+            &[old.paths(), inputs(&new, &command.variant)].concat(),
+        )
+        .map(|()| Status::Done)
 }

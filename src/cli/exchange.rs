@@ -22,11 +22,19 @@ pub struct Import {
 }
 
 pub fn import(command: &Import, shared: &Shared) -> Result<Status, Error> {
-    let (text, mut sources) =
-        (files::read_text(&shared.file_system()?, &command.file, LARGEST_XML)?, Sources::default());
+    let (text, mut sources) = (
+        files::read_text(&shared.file_system()?, &command.file, LARGEST_XML)?,
+        Sources::default(),
+    );
     let file = sources.add(&command.file.display().to_string(), &text);
-    let scenario = exchange::import(&text, file).map_err(|diagnostics| Error { diagnostics, sources })?;
-    command.destination.write(&scenario, std::slice::from_ref(&command.file)).map(|()| Status::Done)
+    let scenario = exchange::import(&text, file).map_err(|diagnostics| Error {
+        diagnostics,
+        sources,
+    })?;
+    command
+        .destination
+        .write(&scenario, std::slice::from_ref(&command.file))
+        .map(|()| Status::Done)
 }
 
 #[derive(Args)]
@@ -47,11 +55,16 @@ pub struct Export {
 
 pub fn export(command: &Export, shared: &Shared) -> Result<Status, Error> {
     if !(command.at >= 0.0 && command.at.is_finite()) {
-        return Err(Diagnostic::error("--at must not be negative").hint("give a number of years").into());
+        return Err(Diagnostic::error("--at must not be negative")
+            .hint("give a number of years")
+            .into());
     }
     let scenario = shared.load(&command.file)?;
     let model = scenario.variant(&command.variant.single(&scenario)?)?.model;
     let document = exchange::export(&model, command.gate.as_deref(), command.at * YEAR)
         .map_err(|error| Error::new(vec![error], &model.files))?;
-    command.destination.write(&document, &inputs(&scenario, &command.variant)).map(|()| Status::Done)
+    command
+        .destination
+        .write(&document, &inputs(&scenario, &command.variant))
+        .map(|()| Status::Done)
 }

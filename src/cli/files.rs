@@ -11,7 +11,9 @@ use crate::scenario::Error;
 
 pub fn read_text(disk: &FileSystem, path: &Path, limit: usize) -> Result<String, Error> {
     let bytes = read_limited(disk, path, limit)?;
-    Ok(decode(&bytes).map_err(|problem| problem.in_file(path))?.into_owned())
+    Ok(decode(&bytes)
+        .map_err(|problem| problem.in_file(path))?
+        .into_owned())
 }
 
 /// The files named, and the scenarios beneath the folders named, in order. Hidden folders and links to folders are passed over.
@@ -21,15 +23,19 @@ pub fn scenarios(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
         let before = found.len();
         if path.is_dir() {
             collect(path, ".fb", &mut found).map_err(|error| {
-                Diagnostic::error(format!("cannot list `{}`: {error}", path.display())).hint("check its permissions")
+                Diagnostic::error(format!("cannot list `{}`: {error}", path.display()))
+                    .hint("check its permissions")
             })?;
         } else {
             found.push(path.clone());
         }
         if found.len() == before {
-            return Err(Diagnostic::error(format!("there are no scenarios in `{}`", path.display()))
-                .hint("a scenario's name ends in `.fb`")
-                .into());
+            return Err(Diagnostic::error(format!(
+                "there are no scenarios in `{}`",
+                path.display()
+            ))
+            .hint("a scenario's name ends in `.fb`")
+            .into());
         }
     }
     Ok(found)
@@ -39,8 +45,14 @@ pub fn scenarios(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
 pub fn abandoned_baselines(paths: &[PathBuf], scenarios: &[PathBuf]) -> Vec<PathBuf> {
     let mut found = Vec::new();
     // `scenarios` has reported any folder that cannot be listed.
-    paths.iter().for_each(|path| drop(collect(path, ".baseline.toml", &mut found)));
-    found.retain(|stored| !scenarios.iter().any(|scenario| baseline_of(scenario) == *stored));
+    paths
+        .iter()
+        .for_each(|path| drop(collect(path, ".baseline.toml", &mut found)));
+    found.retain(|stored| {
+        !scenarios
+            .iter()
+            .any(|scenario| baseline_of(scenario) == *stored)
+    });
     found
 }
 
@@ -51,11 +63,19 @@ pub fn baseline_of(scenario: &Path) -> PathBuf {
 fn collect(folder: &Path, ending: &str, found: &mut Vec<PathBuf>) -> io::Result<()> {
     let mut entries: Vec<fs::DirEntry> = fs::read_dir(folder)?.collect::<io::Result<_>>()?;
     entries.sort_by_key(fs::DirEntry::file_name);
-    for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
+    for entry in entries
+        .iter()
+        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+    {
         let path = entry.path();
         if entry.file_type()?.is_dir() {
             collect(&path, ending, found)?;
-        } else if entry.file_name().to_ascii_lowercase().as_encoded_bytes().ends_with(ending.as_bytes()) {
+        } else if entry
+            .file_name()
+            .to_ascii_lowercase()
+            .as_encoded_bytes()
+            .ends_with(ending.as_bytes())
+        {
             found.push(path.strip_prefix(".").unwrap_or(&path).to_owned());
         }
     }

@@ -24,16 +24,37 @@ pub struct Format {
 
 pub fn format(command: &Format, shared: &Shared) -> Result<Status, Error> {
     let format = |path: &Path| -> Result<Status, Error> {
-        let (bytes, mut sources) = (read_limited(&shared.file_system()?, path, LARGEST_SCENARIO)?, Sources::default());
+        let (bytes, mut sources) = (
+            read_limited(&shared.file_system()?, path, LARGEST_SCENARIO)?,
+            Sources::default(),
+        );
         let text = decode(&bytes).map_err(|problem| problem.in_file(path))?;
         let tidy = crate::syntax::format(&path.display().to_string(), &text, &mut sources)
-            .map_err(|diagnostics| Error { diagnostics, sources })?;
+            .map_err(|diagnostics| Error {
+                diagnostics,
+                sources,
+            })?;
         // A checkout on Windows has CRLF throughout, which is no fault of the file's.
-        if [tidy.clone(), tidy.replace('\n', "\r\n")].iter().any(|form| form.as_bytes() == bytes) {
+        if [tidy.clone(), tidy.replace('\n', "\r\n")]
+            .iter()
+            .any(|form| form.as_bytes() == bytes)
+        {
             return Ok(Status::Done);
         }
-        terminal::say(&format!("{} {}", if command.check { "would reformat" } else { "reformatted" }, path.display()));
-        if command.check { Ok(Status::CheckFailed) } else { writing::replace(path, &tidy).map(|()| Status::Done) }
+        terminal::say(&format!(
+            "{} {}",
+            if command.check {
+                "would reformat"
+            } else {
+                "reformatted"
+            },
+            path.display()
+        ));
+        if command.check {
+            Ok(Status::CheckFailed)
+        } else {
+            writing::replace(path, &tidy).map(|()| Status::Done)
+        }
     };
     let statuses = files::scenarios(&command.paths)?
         .into_iter()

@@ -13,7 +13,10 @@ struct Flags {
 }
 
 static FLAGS: LazyLock<Flags> = LazyLock::new(|| {
-    let flags = Flags { is_idle: Arc::new(AtomicBool::new(true)), received: Arc::default() };
+    let flags = Flags {
+        is_idle: Arc::new(AtomicBool::new(true)),
+        received: Arc::default(),
+    };
     for signal in [SIGINT, SIGTERM] {
         // Without the handlers the destination is still safe, and only the temporary file could remain.
         let _ = flag::register_conditional_default(signal, flags.is_idle.clone())

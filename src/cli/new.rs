@@ -18,11 +18,18 @@ pub struct New {
 }
 
 pub fn new(command: &New) -> Result<Status, Error> {
-    let mut path = if command.file.is_dir() { command.file.join("scenario.fb") } else { command.file.clone() };
+    let mut path = if command.file.is_dir() {
+        command.file.join("scenario.fb")
+    } else {
+        command.file.clone()
+    };
     if path.extension().is_none_or(|extension| extension != "fb") {
         path.as_mut_os_string().push(".fb");
     }
     writing::create(&path, STARTER)?;
-    terminal::say(&format!("Wrote {0}. Run it with: freeboard run {0}", path.display()));
+    terminal::say(&format!(
+        "Wrote {0}. Run it with: freeboard run {0}",
+        path.display()
+    ));
     Ok(Status::Done)
 }

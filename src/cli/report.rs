@@ -25,17 +25,31 @@ pub struct Report {
 }
 
 pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
-    let (scenario, variant) = (shared.load(&command.file)?, command.variant.with_all_cases());
+    let (scenario, variant) = (
+        shared.load(&command.file)?,
+        command.variant.with_all_cases(),
+    );
     let runs = variant.run(&scenario, None)?;
-    let page = report::Page::of(&runs, &scenario.variant(&variant.options(&scenario)?[0])?.model);
-    command.destination.write(&page.html, &inputs(&scenario, &variant))?;
+    let page = report::Page::of(
+        &runs,
+        &scenario.variant(&variant.options(&scenario)?[0])?.model,
+    );
+    command
+        .destination
+        .write(&page.html, &inputs(&scenario, &variant))?;
     if let Some(folder) = &command.plots {
         let refuse = |error: std::io::Error| {
-            Diagnostic::error(format!("cannot make `{}`: {}", folder.display(), error.kind()))
-                .hint("name a folder that can be written to")
+            Diagnostic::error(format!(
+                "cannot make `{}`: {}",
+                folder.display(),
+                error.kind()
+            ))
+            .hint("name a folder that can be written to")
         };
         std::fs::create_dir_all(folder).map_err(refuse)?;
-        page.plots.iter().try_for_each(|(name, svg)| writing::replace(&folder.join(name), svg))?;
+        page.plots
+            .iter()
+            .try_for_each(|(name, svg)| writing::replace(&folder.join(name), svg))?;
     }
     Ok(Status::Done)
 }

@@ -44,7 +44,9 @@ pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
         Format::Json => json::document(&runs),
         Format::Csv => csv::document(&runs),
     };
-    command.destination.write(&document, &inputs(&scenario, &command.variant))?;
+    command
+        .destination
+        .write(&document, &inputs(&scenario, &command.variant))?;
     let failed = runs
         .iter()
         .flat_map(|run| &run.expectations)
@@ -99,6 +101,13 @@ pub struct Graph {
 pub fn graph(command: &Graph, shared: &Shared) -> Result<Status, Error> {
     let scenario = shared.load(&command.file)?;
     let model = scenario.variant(&command.variant.single(&scenario)?)?.model;
-    let document = if command.operations { dot::operations(&model) } else { dot::declarations(&model) };
-    command.destination.write(&document, &inputs(&scenario, &command.variant)).map(|()| Status::Done)
+    let document = if command.operations {
+        dot::operations(&model)
+    } else {
+        dot::declarations(&model)
+    };
+    command
+        .destination
+        .write(&document, &inputs(&scenario, &command.variant))
+        .map(|()| Status::Done)
 }

@@ -17,12 +17,16 @@ const PATIENCE: Duration = Duration::from_millis(400);
 /// A reader that has gone away, as `head` does, is no fault.
 pub fn print(text: &str) -> Result<(), Error> {
     let mut output = io::stdout().lock();
-    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Diagnostic::error(format!("cannot write the results: {}", error.kind()))
-                .hint("check where standard output leads")
-                .into())
-        }
+    match output
+        .write_all(text.as_bytes())
+        .and_then(|()| output.flush())
+    {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Diagnostic::error(format!(
+            "cannot write the results: {}",
+            error.kind()
+        ))
+        .hint("check where standard output leads")
+        .into()),
         _ => Ok(()),
     }
 }
@@ -33,15 +37,30 @@ pub fn say(line: &str) {
 }
 
 pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
-    let is_coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let _ = io::stderr()
-        .write_all(render_all(diagnostics, sources, if is_coloured { Colour::On } else { Colour::Off }).as_bytes());
+    let is_coloured = io::stderr().is_terminal()
+        && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let _ = io::stderr().write_all(
+        render_all(
+            diagnostics,
+            sources,
+            if is_coloured { Colour::On } else { Colour::Off },
+        )
+        .as_bytes(),
+    );
 }
 
 /// Those that no earlier run gave.
 pub fn show_new_warnings(results: &Results, earlier: &[Results]) {
     let is_new = |warning: &&Diagnostic| earlier.iter().all(|run| !run.warnings.contains(warning));
-    show(&results.warnings.iter().filter(is_new).cloned().collect::<Vec<Diagnostic>>(), &results.sources);
+    show(
+        &results
+            .warnings
+            .iter()
+            .filter(is_new)
+            .cloned()
+            .collect::<Vec<Diagnostic>>(),
+        &results.sources,
+    );
 }
 
 /// Shown on a terminal only, and cleared when dropped.
@@ -49,8 +68,13 @@ pub struct Bar(Option<ProgressBar>);
 
 impl Bar {
     pub fn new() -> Bar {
-        let style = ProgressStyle::with_template("sampling {wide_bar} {human_pos} of {human_len}, {elapsed}");
-        Bar(style.ok().filter(|_| io::stderr().is_terminal()).map(|style| ProgressBar::no_length().with_style(style)))
+        let style = ProgressStyle::with_template(
+            "sampling {wide_bar} {human_pos} of {human_len}, {elapsed}",
+        );
+        Bar(style
+            .ok()
+            .filter(|_| io::stderr().is_terminal())
+            .map(|style| ProgressBar::no_length().with_style(style)))
     }
 
     pub fn reporter(&self) -> Option<Reporter> {

@@ -43,48 +43,84 @@ enum Format {
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
-    let number = text
-        .strip_suffix('%')
-        .map_or(text.parse(), |percent| percent.trim().parse().map(|percent: f64| percent / 100.0));
-    number.ok().filter(|share| (0.0..=1.0).contains(share)).ok_or("write a share from 0% to 100%, such as 2%")
+    let number = text.strip_suffix('%').map_or(text.parse(), |percent| {
+        percent.trim().parse().map(|percent: f64| percent / 100.0)
+    });
+    number
+        .ok()
+        .filter(|share| (0.0..=1.0).contains(share))
+        .ok_or("write a share from 0% to 100%, such as 2%")
 }
 
 fn read_baseline(path: &Path, shared: &Shared) -> Result<Option<Baseline>, Error> {
     if path.symlink_metadata().is_err() {
         return Ok(None);
     }
-    let (text, mut sources) = (files::read_text(&shared.file_system()?, path, LARGEST_BASELINE)?, Sources::default());
+    let (text, mut sources) = (
+        files::read_text(&shared.file_system()?, path, LARGEST_BASELINE)?,
+        Sources::default(),
+    );
     Baseline::read(&path.display().to_string(), &text, &mut sources)
         .map(Some)
-        .map_err(|error| Error { diagnostics: vec![error], sources })
+        .map_err(|error| Error {
+            diagnostics: vec![error],
+            sources,
+        })
 }
 
 /// Adds the files that it reads to `inputs`.
-fn check(path: &Path, command: &Test, shared: &Shared, inputs: &mut Vec<PathBuf>) -> Result<Vec<Check>, Error> {
+fn check(
+    path: &Path,
+    command: &Test,
+    shared: &Shared,
+    inputs: &mut Vec<PathBuf>,
+) -> Result<Vec<Check>, Error> {
     let stored = files::baseline_of(path);
     inputs.extend([path.to_owned(), stored.clone()]);
     let (scenario, baseline) = (shared.load(path)?, read_baseline(&stored, shared)?);
     inputs.extend(super::arguments::inputs(&scenario, &command.variant));
     let has_cases = baseline.as_ref().is_some_and(Baseline::has_cases);
-    let runs =
-        if has_cases { command.variant.with_all_cases() } else { command.variant.clone() }.run(&scenario, None)?;
-    let mut checks: Vec<Check> =
-        runs.iter().flat_map(|run| run.expectations.iter().map(move |each| Check::of_expectation(each, run))).collect();
-    let has_results = runs.iter().any(|run| !run.outputs.is_empty() || !run.analyses.is_empty());
-    let Some(mut baseline) = baseline.or_else(|| (command.update && has_results).then(Baseline::default)) else {
+    let runs = if has_cases {
+        command.variant.with_all_cases()
+    } else {
+        command.variant.clone()
+    }
+    .run(&scenario, None)?;
+    let mut checks: Vec<Check> = runs
+        .iter()
+        .flat_map(|run| {
+            run.expectations
+                .iter()
+                .map(move |each| Check::of_expectation(each, run))
+        })
+        .collect();
+    let has_results = runs
+        .iter()
+        .any(|run| !run.outputs.is_empty() || !run.analyses.is_empty());
+    let Some(mut baseline) =
+        baseline.or_else(|| (command.update && has_results).then(Baseline::default))
+    else {
         return Ok(checks);
     };
     baseline.tolerance = command.tolerance.unwrap_or(baseline.tolerance);
-    let gone = baseline.remove_other_cases(&scenario.cases().map(|case| &*case.name.text).collect::<Vec<&str>>());
+    let gone = baseline.remove_other_cases(
+        &scenario
+            .cases()
+            .map(|case| &*case.name.text)
+            .collect::<Vec<&str>>(),
+    );
     if command.update {
         runs.iter().for_each(|run| baseline.store(run));
         writing::replace(&stored, &baseline.to_text())?;
         terminal::say(&format!("wrote {}", stored.display()));
     } else {
-        checks.extend(gone.iter().map(|case| Check::of_lost_case(&path.display().to_string(), case)));
         checks.extend(
-            runs.iter().flat_map(|run| Check::of_baseline(&path.display().to_string(), run, baseline.breaches(run))),
+            gone.iter()
+                .map(|case| Check::of_lost_case(&path.display().to_string(), case)),
         );
+        checks.extend(runs.iter().flat_map(|run| {
+            Check::of_baseline(&path.display().to_string(), run, baseline.breaches(run))
+        }));
     }
     Ok(checks)
 }
@@ -99,13 +135,17 @@ pub fn test(command: &Test, shared: &Shared) -> Result<Status, Error> {
         ));
     }
     for path in &scenarios {
-        all.extend(check(path, command, shared, &mut inputs).unwrap_or_else(|error| {
-            worst = worst.max(Status::after(&error));
-            vec![Check::of_error(&path.display().to_string(), &error)]
-        }));
+        all.extend(
+            check(path, command, shared, &mut inputs).unwrap_or_else(|error| {
+                worst = worst.max(Status::after(&error));
+                vec![Check::of_error(&path.display().to_string(), &error)]
+            }),
+        );
     }
     if all.is_empty() && !command.update {
-        terminal::say("note: nothing was checked; add `expect` lines, or store a baseline with --update");
+        terminal::say(
+            "note: nothing was checked; add `expect` lines, or store a baseline with --update",
+        );
     }
     let document = match command.format {
         Format::Text => checks::to_text(&all),
@@ -114,5 +154,11 @@ pub fn test(command: &Test, shared: &Shared) -> Result<Status, Error> {
         Format::Github => checks::to_github(&all),
     };
     command.destination.write(&document, &inputs)?;
-    Ok(if all.iter().all(|check| check.outcome == Outcome::Passed) { worst } else { worst.max(Status::CheckFailed) })
+    Ok(
+        if all.iter().all(|check| check.outcome == Outcome::Passed) {
+            worst
+        } else {
+            worst.max(Status::CheckFailed)
+        },
+    )
 }

@@ -22,24 +22,32 @@ fn cannot_write(path: &Path, error: &io::Error) -> Error {
 
 /// A complete copy of the text beside its destination, so that a rename puts it in place whole.
 fn staged(path: &Path, text: &str) -> io::Result<NamedTempFile> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new().prefix(".freeboard").make_in(folder, |path| File::create_new(path))?;
+    let folder = path
+        .parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."));
+    let mut file = tempfile::Builder::new()
+        .prefix(".freeboard")
+        .make_in(folder, |path| File::create_new(path))?;
     file.write_all(text.as_bytes())?;
     file.as_file().sync_all()?;
     Ok(file)
 }
 
 fn is_stream(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|stream| path.starts_with(stream))
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|stream| path.starts_with(stream))
 }
 
 /// Writes a file whole or not at all, through any link, keeping its permissions.
 pub fn replace(path: &Path, text: &str) -> Result<(), Error> {
     let write = || match fs::metadata(path) {
         // A stream may lead to a file that the shell opened, which is not ours to replace.
-        Ok(existing) if !existing.is_file() || is_stream(path) => {
-            File::options().append(true).open(path)?.write_all(text.as_bytes())
-        }
+        Ok(existing) if !existing.is_file() || is_stream(path) => File::options()
+            .append(true)
+            .open(path)?
+            .write_all(text.as_bytes()),
         Ok(existing) => {
             let _deferred = Deferral::begin();
             let (target, permissions) = (path.canonicalize()?, existing.permissions());
@@ -49,9 +57,12 @@ pub fn replace(path: &Path, text: &str) -> Result<(), Error> {
         }
         Err(_) => {
             let _deferred = Deferral::begin();
-            let linked = |link: &PathBuf| Some(link.with_file_name("").join(fs::read_link(link).ok()?));
-            let target =
-                std::iter::successors(Some(path.to_owned()), linked).take(MOST_LINKS).last().unwrap_or_default();
+            let linked =
+                |link: &PathBuf| Some(link.with_file_name("").join(fs::read_link(link).ok()?));
+            let target = std::iter::successors(Some(path.to_owned()), linked)
+                .take(MOST_LINKS)
+                .last()
+                .unwrap_or_default();
             Ok(staged(&target, text)?.persist(&target).map(drop)?)
         }
     };
@@ -60,12 +71,14 @@ pub fn replace(path: &Path, text: &str) -> Result<(), Error> {
 
 pub fn create(path: &Path, text: &str) -> Result<(), Error> {
     let _deferred = Deferral::begin();
-    staged(path, text).and_then(|file| Ok(file.persist_noclobber(path).map(drop)?)).map_err(|error| {
-        match error.kind() {
+    staged(path, text)
+        .and_then(|file| Ok(file.persist_noclobber(path).map(drop)?))
+        .map_err(|error| match error.kind() {
             io::ErrorKind::AlreadyExists => {
-                Diagnostic::error(format!("`{}` already exists", path.display())).hint("choose another name").into()
+                Diagnostic::error(format!("`{}` already exists", path.display()))
+                    .hint("choose another name")
+                    .into()
             }
             _ => cannot_write(path, &error),
-        }
-    })
+        })
 }

@@ -34,8 +34,10 @@ impl<'a> Row<'a> {
         if column >= self.width {
             return "";
         }
-        &self.cells.text
-            [index.checked_sub(1).map_or(0, |before| self.cells.ends[before] as usize)..self.cells.ends[index] as usize]
+        &self.cells.text[index
+            .checked_sub(1)
+            .map_or(0, |before| self.cells.ends[before] as usize)
+            ..self.cells.ends[index] as usize]
     }
 
     pub fn cells(self) -> impl Iterator<Item = &'a str> {
@@ -58,19 +60,37 @@ impl Cells {
     }
 
     pub fn row(&self, index: usize) -> Row<'_> {
-        let first = index.checked_sub(1).map_or(0, |before| self.rows[before].cells as usize);
-        Row { cells: self, first, width: self.rows[index].cells as usize - first, line: self.rows[index].line as usize }
+        let first = index
+            .checked_sub(1)
+            .map_or(0, |before| self.rows[before].cells as usize);
+        Row {
+            cells: self,
+            first,
+            width: self.rows[index].cells as usize - first,
+            line: self.rows[index].line as usize,
+        }
     }
 
     /// Trims each cell, and passes over a blank row.
-    pub fn push<'a>(&mut self, line: usize, cells: impl Iterator<Item = &'a str>) -> Result<(), Problem> {
+    pub fn push<'a>(
+        &mut self,
+        line: usize,
+        cells: impl Iterator<Item = &'a str>,
+    ) -> Result<(), Problem> {
         let (before, mut kept) = (self.ends.len(), self.ends.len());
         for cell in cells.map(str::trim) {
             // A space before a quote hides it from the CSV reader.
-            self.text
-                .push_str(cell.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).map_or(cell, str::trim));
+            self.text.push_str(
+                cell.strip_prefix('"')
+                    .and_then(|inner| inner.strip_suffix('"'))
+                    .map_or(cell, str::trim),
+            );
             self.ends.push(self.text.len() as u32);
-            kept = if cell.is_empty() { kept } else { self.ends.len() };
+            kept = if cell.is_empty() {
+                kept
+            } else {
+                self.ends.len()
+            };
         }
         self.ends.truncate(kept);
         if kept > MOST_CELLS || self.text.len() > u32::MAX as usize / 2 {
@@ -79,13 +99,17 @@ impl Cells {
                 "keep only the columns needed",
             ));
         }
-        self.rows.extend((kept > before).then_some(RowEnd { cells: kept as u32, line: line as u32 }));
+        self.rows.extend((kept > before).then_some(RowEnd {
+            cells: kept as u32,
+            line: line as u32,
+        }));
         Ok(())
     }
 
     /// For the cells just pushed.
     pub fn mark_numbers(&mut self, are_numbers: impl Iterator<Item = bool>) {
-        self.numbers.extend(are_numbers.take(self.ends.len() - self.numbers.len()));
+        self.numbers
+            .extend(are_numbers.take(self.ends.len() - self.numbers.len()));
     }
 
     /// With no delimiter, cells are separated by runs of blanks.
@@ -109,9 +133,15 @@ impl Cells {
                 .read_record(&mut record)
                 .map_err(|error| Problem::new(error.to_string(), "save it again as CSV"))?
         {
-            let start = record.position().cloned().unwrap_or_else(csv::Position::new);
+            let start = record
+                .position()
+                .cloned()
+                .unwrap_or_else(csv::Position::new);
             let line = start.line() as usize
-                + text.as_bytes()[start.byte() as usize..].iter().take_while(|byte| **byte == b'\n').count();
+                + text.as_bytes()[start.byte() as usize..]
+                    .iter()
+                    .take_while(|byte| **byte == b'\n')
+                    .count();
             // A quote that never closes would swallow the rows after it without a word.
             let raw = &text[start.byte() as usize..reader.position().byte() as usize];
             if record.as_slice().contains('\n')
@@ -123,8 +153,11 @@ impl Cells {
                         })
                     }))
             {
-                return Err(Problem::new("a quote opens here and does not close on its row", "remove the stray `\"`")
-                    .on_line(line));
+                return Err(Problem::new(
+                    "a quote opens here and does not close on its row",
+                    "remove the stray `\"`",
+                )
+                .on_line(line));
             }
             cells.push(line, record.iter())?;
         }

@@ -7,7 +7,15 @@ pub const DAY: i64 = 86_400;
 pub const MONTHS: [&str; 12] = [
     "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december",
 ];
-const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+const WEEKDAYS: [&str; 7] = [
+    "monday",
+    "tuesday",
+    "wednesday",
+    "thursday",
+    "friday",
+    "saturday",
+    "sunday",
+];
 /// A two-digit year below this is in the 2000s.
 const PIVOT: i64 = 50;
 
@@ -32,12 +40,19 @@ pub struct Written {
 }
 
 pub fn seconds(year: i64, month: i64, day: i64) -> Option<i64> {
-    let day = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    let day = Date::new(
+        year.try_into().ok()?,
+        month.try_into().ok()?,
+        day.try_into().ok()?,
+    )
+    .ok()?;
     Some(day.duration_since(date(1970, 1, 1)).as_secs())
 }
 
 pub fn calendar(seconds: i64) -> Date {
-    date(1970, 1, 1).saturating_add(jiff::SignedDuration::from_secs(seconds.div_euclid(DAY) * DAY))
+    date(1970, 1, 1).saturating_add(jiff::SignedDuration::from_secs(
+        seconds.div_euclid(DAY) * DAY,
+    ))
 }
 
 pub fn full_year(year: i64) -> i64 {
@@ -59,16 +74,22 @@ impl Written {
     }
 
     pub fn is_ambiguous(self) -> bool {
-        self.is_unordered && !self.is_dotted && self.day != self.month && self.day <= 12 && self.month <= 12
+        self.is_unordered
+            && !self.is_dotted
+            && self.day != self.month
+            && self.day <= 12
+            && self.month <= 12
     }
 
     /// The order that it must be in.
     pub fn evidence(self) -> Option<DateOrder> {
-        (self.is_unordered && !self.is_dotted && self.day.max(self.month) > 12).then_some(if self.day > 12 {
-            DateOrder::DayFirst
-        } else {
-            DateOrder::MonthFirst
-        })
+        (self.is_unordered && !self.is_dotted && self.day.max(self.month) > 12).then_some(
+            if self.day > 12 {
+                DateOrder::DayFirst
+            } else {
+                DateOrder::MonthFirst
+            },
+        )
     }
 }
 
@@ -87,13 +108,20 @@ impl Token<'_> {
     fn place_in(self, names: &[&str]) -> Option<i64> {
         let is_start = |name: &&str| {
             self.text.len() >= 3
-                && name.get(..self.text.len()).is_some_and(|start| start.eq_ignore_ascii_case(self.text))
+                && name
+                    .get(..self.text.len())
+                    .is_some_and(|start| start.eq_ignore_ascii_case(self.text))
         };
-        names.iter().position(is_start).map(|index| index as i64 + 1)
+        names
+            .iter()
+            .position(is_start)
+            .map(|index| index as i64 + 1)
     }
 
     fn is_any_of(self, words: &[&str]) -> bool {
-        words.iter().any(|word| word.eq_ignore_ascii_case(self.text))
+        words
+            .iter()
+            .any(|word| word.eq_ignore_ascii_case(self.text))
     }
 }
 
@@ -103,7 +131,9 @@ fn tokens(text: &str) -> Option<smallvec::SmallVec<[Token<'_>; 12]>> {
     while let Some(&first) = bytes.get(start) {
         let length = bytes[start..]
             .iter()
-            .take_while(|byte| byte.is_ascii_alphanumeric() && byte.is_ascii_digit() == first.is_ascii_digit())
+            .take_while(|byte| {
+                byte.is_ascii_alphanumeric() && byte.is_ascii_digit() == first.is_ascii_digit()
+            })
             .count();
         if length == 0 && !b" -/.:,+_".contains(&first) {
             return None;
@@ -125,8 +155,13 @@ pub fn parse(text: &str) -> Option<Written> {
     let tokens = tokens(text).filter(|tokens| !tokens.is_empty())?;
     let digits = tokens[0].text;
     if digits.len() >= 8 && tokens[0].number().is_some() {
-        let part = |range: std::ops::Range<usize>| digits.get(range).map_or(Some(0), |part| part.parse::<i64>().ok());
-        let within = clock_seconds(part(8..10)?, part(10..12)?, part(12..14)?)? + clock(&tokens[1..])?;
+        let part = |range: std::ops::Range<usize>| {
+            digits
+                .get(range)
+                .map_or(Some(0), |part| part.parse::<i64>().ok())
+        };
+        let within =
+            clock_seconds(part(8..10)?, part(10..12)?, part(12..14)?)? + clock(&tokens[1..])?;
         let written = Written {
             year: part(0..4)?,
             month: part(4..6)?,
@@ -143,11 +178,15 @@ pub fn parse(text: &str) -> Option<Written> {
                 && written.seconds(DateOrder::DayFirst).is_some()
         });
     }
-    let [first, second, third] =
-        *tokens.first_chunk::<3>().filter(|parts| parts[1].before != b':' && parts[2].before != b':')?;
-    let (year, month, day, is_unordered) = match (first.place_in(&MONTHS), second.place_in(&MONTHS)) {
+    let [first, second, third] = *tokens
+        .first_chunk::<3>()
+        .filter(|parts| parts[1].before != b':' && parts[2].before != b':')?;
+    let (year, month, day, is_unordered) = match (first.place_in(&MONTHS), second.place_in(&MONTHS))
+    {
         (Some(month), _) => (third, month, second.number()?, false),
-        (_, named) if first.text.len() == 4 => (first, named.or(second.number())?, third.number()?, false),
+        (_, named) if first.text.len() == 4 => {
+            (first, named.or(second.number())?, third.number()?, false)
+        }
         (_, Some(month)) => (third, month, first.number()?, false),
         _ if b"-/.".contains(&second.before) && third.before == second.before => {
             (third, second.number()?, first.number()?, true)
@@ -174,33 +213,54 @@ pub fn parse_clock(text: &str) -> Option<i64> {
 }
 
 pub fn clock_seconds(hours: i64, minutes: i64, seconds: i64) -> Option<i64> {
-    let total = hours.checked_mul(3600)?.checked_add(minutes.checked_mul(60)?)?.checked_add(seconds)?;
-    ((0..60).contains(&minutes) && (0..=60).contains(&seconds) && (0..=DAY).contains(&total)).then_some(total)
+    let total = hours
+        .checked_mul(3600)?
+        .checked_add(minutes.checked_mul(60)?)?
+        .checked_add(seconds)?;
+    ((0..60).contains(&minutes) && (0..=60).contains(&seconds) && (0..=DAY).contains(&total))
+        .then_some(total)
 }
 
 /// Hours, minutes and seconds, with any fraction, half of the day, and offset from UTC.
 fn clock(tokens: &[Token]) -> Option<i64> {
-    let offset_at =
-        tokens.iter().skip(1).position(|token| b"+-".contains(&token.before)).map_or(tokens.len(), |place| place + 1);
+    let offset_at = tokens
+        .iter()
+        .skip(1)
+        .position(|token| b"+-".contains(&token.before))
+        .map_or(tokens.len(), |place| place + 1);
     let (mut time, offset) = tokens.split_at(offset_at);
-    let half =
-        time.last().filter(|last| last.is_any_of(&["am", "pm"])).map(|last| 12 * i64::from(last.is_any_of(&["pm"])));
+    let half = time
+        .last()
+        .filter(|last| last.is_any_of(&["am", "pm"]))
+        .map(|last| 12 * i64::from(last.is_any_of(&["pm"])));
     time = &time[..time.len() - usize::from(half.is_some())];
     let fields = |tokens: &[Token]| match tokens {
-        [packed] if packed.text.len() == 4 => packed.number().map(|packed| [packed / 100, packed % 100, 0]),
-        [packed] if packed.text.len() == 6 => {
-            packed.number().map(|packed| [packed / 10_000, packed / 100 % 100, packed % 100])
-        }
-        _ if tokens.len() <= 4 => {
-            Some([0, 1, 2].map(|place| tokens.get(place).map_or(0, |token| token.number().unwrap_or(-1))))
-        }
+        [packed] if packed.text.len() == 4 => packed
+            .number()
+            .map(|packed| [packed / 100, packed % 100, 0]),
+        [packed] if packed.text.len() == 6 => packed
+            .number()
+            .map(|packed| [packed / 10_000, packed / 100 % 100, packed % 100]),
+        _ if tokens.len() <= 4 => Some([0, 1, 2].map(|place| {
+            tokens
+                .get(place)
+                .map_or(0, |token| token.number().unwrap_or(-1))
+        })),
         _ => None,
     };
-    let ([hours, minutes, seconds], [ahead_hours, ahead_minutes, _]) = (fields(time)?, fields(offset)?);
-    let sign = if offset.first().is_some_and(|first| first.before == b'-') { -1 } else { 1 };
+    let ([hours, minutes, seconds], [ahead_hours, ahead_minutes, _]) =
+        (fields(time)?, fields(offset)?);
+    let sign = if offset.first().is_some_and(|first| first.before == b'-') {
+        -1
+    } else {
+        1
+    };
     Some(
-        clock_seconds(half.map_or(hours, |half| hours % 12 + half), minutes, seconds)?
-            - sign * clock_seconds(ahead_hours, ahead_minutes, 0)?,
+        clock_seconds(
+            half.map_or(hours, |half| hours % 12 + half),
+            minutes,
+            seconds,
+        )? - sign * clock_seconds(ahead_hours, ahead_minutes, 0)?,
     )
 }
 
@@ -224,8 +284,19 @@ mod tests {
                 "{text}"
             );
         }
-        for text in ["3.14", "12:30:00", "2003-02-30", "2003-02-01 25:00", "1.234.567", "Dover"] {
-            assert_eq!(parse(text).and_then(|date| date.seconds(DateOrder::DayFirst)), None, "{text}");
+        for text in [
+            "3.14",
+            "12:30:00",
+            "2003-02-30",
+            "2003-02-01 25:00",
+            "1.234.567",
+            "Dover",
+        ] {
+            assert_eq!(
+                parse(text).and_then(|date| date.seconds(DateOrder::DayFirst)),
+                None,
+                "{text}"
+            );
         }
     }
 }

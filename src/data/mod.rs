@@ -33,11 +33,18 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(message: impl Into<String>, hint: impl Into<String>) -> Problem {
-        Problem { line: None, message: message.into(), hint: hint.into() }
+        Problem {
+            line: None,
+            message: message.into(),
+            hint: hint.into(),
+        }
     }
 
     pub fn on_line(self, line: usize) -> Problem {
-        Problem { line: Some(line), ..self }
+        Problem {
+            line: Some(line),
+            ..self
+        }
     }
 
     pub fn in_file(&self, path: &Path) -> Diagnostic {

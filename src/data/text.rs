@@ -8,25 +8,41 @@ use super::Problem;
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, and ends every line with `\n`.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let (encoding, mark) =
+        Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     let advice = "save it as plain text in UTF-8";
-    if let Some(at) = text.find(|character| character == '\0' || damaged && character == char::REPLACEMENT_CHARACTER) {
+    if let Some(at) = text
+        .find(|character| character == '\0' || damaged && character == char::REPLACEMENT_CHARACTER)
+    {
         let line = text[..at].matches('\n').count() + 1;
-        return Err(Problem::new(format!("this is not {} text", encoding.name()), advice).on_line(line));
+        return Err(
+            Problem::new(format!("this is not {} text", encoding.name()), advice).on_line(line),
+        );
     }
     // Old DOS programs end a file with Ctrl-Z, and joined files keep their byte-order marks.
     if !text.contains(['\r', '\u{1a}', '\u{feff}']) {
         return Ok(text);
     }
     let text = text.trim_end_matches('\u{1a}').replace('\u{feff}', "");
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into())
+    Ok(text
+        .replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
+        .into())
 }
 
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
     let sample = &bytes[..bytes.len().min(2048)];
-    let mostly_zero =
-        |parity: usize| 4 * sample.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count() > sample.len();
+    let mostly_zero = |parity: usize| {
+        4 * sample
+            .iter()
+            .skip(parity)
+            .step_by(2)
+            .filter(|byte| **byte == 0)
+            .count()
+            > sample.len()
+    };
     match () {
         _ if mostly_zero(1) => UTF_16LE,
         _ if mostly_zero(0) => UTF_16BE,

@@ -32,18 +32,30 @@ pub fn is_workbook(bytes: &[u8]) -> bool {
 }
 
 fn unreadable(error: impl std::fmt::Display) -> Problem {
-    Problem::new(format!("this workbook cannot be read: {error}"), "save it as .xlsx without a password, or as CSV")
+    Problem::new(
+        format!("this workbook cannot be read: {error}"),
+        "save it as .xlsx without a password, or as CSV",
+    )
 }
 
 /// An archive's stated sizes may lie, so it is unpacked to nowhere and measured.
 fn check_size(bytes: &[u8]) -> Result<(), Problem> {
-    let (mut archive, mut left) = (zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?, LARGEST_UNPACKED);
+    let (mut archive, mut left) = (
+        zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?,
+        LARGEST_UNPACKED,
+    );
     for index in 0..archive.len() {
-        left -= std::io::copy(&mut archive.by_index(index).map_err(unreadable)?.take(left), &mut std::io::sink())
-            .map_err(unreadable)?;
+        left -= std::io::copy(
+            &mut archive.by_index(index).map_err(unreadable)?.take(left),
+            &mut std::io::sink(),
+        )
+        .map_err(unreadable)?;
         if left == 0 {
             return Err(Problem::new(
-                format!("this workbook unpacks to more than {} MB", LARGEST_UNPACKED >> 20),
+                format!(
+                    "this workbook unpacks to more than {} MB",
+                    LARGEST_UNPACKED >> 20
+                ),
                 "save the sheet as CSV",
             ));
         }
@@ -52,22 +64,38 @@ fn check_size(bytes: &[u8]) -> Result<(), Problem> {
 }
 
 fn clock(seconds: i64) -> String {
-    format!("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    format!(
+        "{:02}:{:02}:{:02}",
+        seconds / 3600,
+        seconds / 60 % 60,
+        seconds % 60
+    )
 }
 
 fn text(value: &DataRef) -> String {
     match value {
         DataRef::Int(number) => number.to_string(),
         DataRef::Float(number) => number.to_string(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.clone(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.clone()
+        }
         DataRef::SharedString(text) => (*text).to_owned(),
         DataRef::Bool(holds) => holds.to_string(),
-        DataRef::DateTime(time) if time.is_duration() => clock((time.as_f64() * DAY as f64).round() as i64),
+        DataRef::DateTime(time) if time.is_duration() => {
+            clock((time.as_f64() * DAY as f64).round() as i64)
+        }
         DataRef::DateTime(time) if (0.0..3e6).contains(&time.as_f64()) => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
-            let seconds = i64::from(hour) * 3600 + i64::from(minute) * 60 + i64::from(second) + i64::from(milli >= 500);
+            let seconds = i64::from(hour) * 3600
+                + i64::from(minute) * 60
+                + i64::from(second)
+                + i64::from(milli >= 500);
             let clock = clock(seconds);
-            if time.as_f64() < 1.0 { clock } else { format!("{year:04}-{month:02}-{day:02} {clock}") }
+            if time.as_f64() < 1.0 {
+                clock
+            } else {
+                format!("{year:04}-{month:02}-{day:02} {clock}")
+            }
         }
         DataRef::DateTime(_) => "#DATE!".to_owned(),
         DataRef::Error(error) => error.to_string(),
@@ -81,27 +109,42 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Cells, Problem> {
     let mut workbook: Xlsx<_> = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let names = workbook.sheet_names();
     let mut filled = |name: &&String| {
-        workbook.worksheet_cells_reader(name).is_ok_and(|mut cells| {
-            std::iter::from_fn(|| cells.next_cell().ok()?).any(|cell| *cell.get_value() != DataRef::Empty)
-        })
+        workbook
+            .worksheet_cells_reader(name)
+            .is_ok_and(|mut cells| {
+                std::iter::from_fn(|| cells.next_cell().ok()?)
+                    .any(|cell| *cell.get_value() != DataRef::Empty)
+            })
     };
     let chosen: Vec<&String> = names
         .iter()
-        .filter(|name| sheet.map_or_else(|| filled(name), |sheet| name.trim().eq_ignore_ascii_case(sheet.trim())))
+        .filter(|name| {
+            sheet.map_or_else(
+                || filled(name),
+                |sheet| name.trim().eq_ignore_ascii_case(sheet.trim()),
+            )
+        })
         .collect();
     let [name] = chosen[..] else {
         let near = sheet.and_then(|sheet| did_you_mean(sheet, names.iter().map(String::as_str)));
-        let message = sheet.map_or(format!("{} of this workbook's sheets hold something", chosen.len()), |sheet| {
-            format!("there is no sheet `{sheet}`")
-        });
+        let message = sheet.map_or(
+            format!("{} of this workbook's sheets hold something", chosen.len()),
+            |sheet| format!("there is no sheet `{sheet}`"),
+        );
         return Err(Problem::new(
             message,
             near.unwrap_or_else(|| format!("choose one with `sheet:`; it has {}", quoted(&names))),
         ));
     };
-    let (mut reader, mut cells) = (workbook.worksheet_cells_reader(name).map_err(unreadable)?, Cells::default());
+    let (mut reader, mut cells) = (
+        workbook.worksheet_cells_reader(name).map_err(unreadable)?,
+        Cells::default(),
+    );
     let (mut row, mut line): (Vec<Cell>, u32) = (Vec::new(), 0);
-    while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(unreadable)? {
+    while let Some(cell) = reader
+        .next_cell_with_formula_metadata()
+        .map_err(unreadable)?
+    {
         let (own_line, column) = cell.pos;
         let text = match cell.value {
             DataRef::Empty if cell.formula.is_some() => UNCALCULATED.to_owned(),
@@ -120,7 +163,10 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Cells, Problem> {
                 .on_line(line as usize + 1));
             }
             row.resize(row.len().max(column as usize + 1), Cell::default());
-            row[column as usize] = Cell { text, is_number: matches!(cell.value, DataRef::Float(_)) };
+            row[column as usize] = Cell {
+                text,
+                is_number: matches!(cell.value, DataRef::Float(_)),
+            };
         }
     }
     push(&mut cells, line, &row).map(|()| cells)

@@ -15,7 +15,9 @@ pub fn parse_xml(text: &str) -> Result<Document<'_>, Problem> {
         let tag = &text[at + 1..];
         let tag = &tag[..tag.find('<').unwrap_or(tag.len())];
         let is_empty = tag.split_inclusive('>').next().is_some_and(|head| {
-            head.ends_with("/>") && head.matches('"').count() % 2 == 0 && head.matches('\'').count() % 2 == 0
+            head.ends_with("/>")
+                && head.matches('"').count() % 2 == 0
+                && head.matches('\'').count() % 2 == 0
         });
         depth = match tag.chars().next() {
             Some('/') => depth.saturating_sub(1),
@@ -23,18 +25,28 @@ pub fn parse_xml(text: &str) -> Result<Document<'_>, Problem> {
             _ => depth + usize::from(!is_empty),
         };
         if depth > DEEPEST {
-            return Err(Problem::new(format!("elements are nested more than {DEEPEST} deep"), "flatten the file")
-                .on_line(text[..at].matches('\n').count() + 1));
+            return Err(Problem::new(
+                format!("elements are nested more than {DEEPEST} deep"),
+                "flatten the file",
+            )
+            .on_line(text[..at].matches('\n').count() + 1));
         }
     }
     if let Some(at) = text.find("<!ENTITY") {
-        return Err(Problem::new("this XML declares entities", "remove its DOCTYPE; entities are not expanded")
-            .on_line(text[..at].matches('\n').count() + 1));
+        return Err(Problem::new(
+            "this XML declares entities",
+            "remove its DOCTYPE; entities are not expanded",
+        )
+        .on_line(text[..at].matches('\n').count() + 1));
     }
     let parsed = stacker::maybe_grow(4 << 20, 4 << 20, || {
         Document::parse_with_options(
             text,
-            ParsingOptions { nodes_limit: MOST_NODES, allow_dtd: true, ..ParsingOptions::default() },
+            ParsingOptions {
+                nodes_limit: MOST_NODES,
+                allow_dtd: true,
+                ..ParsingOptions::default()
+            },
         )
     });
     parsed.map_err(|error| {
@@ -42,6 +54,7 @@ pub fn parse_xml(text: &str) -> Result<Document<'_>, Problem> {
             roxmltree::Error::NodesLimitReached => format!("the limit is {MOST_NODES} nodes"),
             _ => "check that the file is complete, and that its tags match".to_owned(),
         };
-        Problem::new(format!("this XML cannot be read: {error}"), hint).on_line(error.pos().row as usize)
+        Problem::new(format!("this XML cannot be read: {error}"), hint)
+            .on_line(error.pos().row as usize)
     })
 }

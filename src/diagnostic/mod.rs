@@ -34,7 +34,12 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub fn new(severity: Severity, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { severity, message: message.into(), labels: Vec::new(), hint: None }
+        Diagnostic {
+            severity,
+            message: message.into(),
+            labels: Vec::new(),
+            hint: None,
+        }
     }
 
     pub fn error(message: impl Into<String>) -> Diagnostic {
@@ -54,7 +59,10 @@ impl Diagnostic {
     }
 
     pub fn label(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
-        self.labels.push(Label { span, text: text.into() });
+        self.labels.push(Label {
+            span,
+            text: text.into(),
+        });
         self
     }
 
@@ -64,14 +72,22 @@ impl Diagnostic {
     }
 
     /// Offers the candidate that `name` is probably a misspelling of, or else `otherwise`.
-    pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>, otherwise: &str) -> Diagnostic {
+    pub fn suggest<'a>(
+        self,
+        name: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+        otherwise: &str,
+    ) -> Diagnostic {
         self.hint(did_you_mean(name, candidates).unwrap_or_else(|| otherwise.to_owned()))
     }
 
     /// Adds the user's call. It leads where the fault lies in the library, which the user cannot mend.
     pub fn within(mut self, call: Option<Span>) -> Diagnostic {
         let Some(span) = call else { return self };
-        let label = Label { span, text: "in this call".to_owned() };
+        let label = Label {
+            span,
+            text: "in this call".to_owned(),
+        };
         match self.span() {
             Some(first) if first.file.is_library() => self.labels.insert(0, label),
             _ => self.labels.push(label),

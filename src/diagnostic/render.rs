@@ -4,8 +4,8 @@ use std::fmt::Write;
 use std::ops::Range;
 
 use miette::{
-    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError, MietteSpanContents, Report,
-    SourceCode, SourceSpan, SpanContents,
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, MietteError,
+    MietteSpanContents, Report, SourceCode, SourceSpan, SpanContents,
 };
 
 use super::source::SourceFile;
@@ -31,10 +31,20 @@ const MOST_SHOWN: usize = 1000;
 pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: Colour) -> String {
     let mut text = String::new();
     for (noun, is_warning) in [("warnings", true), ("errors", false)] {
-        let mut chosen =
-            diagnostics.iter().filter(|diagnostic| (diagnostic.severity == Severity::Warning) == is_warning);
-        text.extend(chosen.by_ref().take(MOST_SHOWN).map(|diagnostic| render(diagnostic, sources, colour) + "\n"));
-        text.extend(Some(chosen.count()).filter(|more| *more > 0).map(|more| format!("  and {more} more {noun}\n")));
+        let mut chosen = diagnostics
+            .iter()
+            .filter(|diagnostic| (diagnostic.severity == Severity::Warning) == is_warning);
+        text.extend(
+            chosen
+                .by_ref()
+                .take(MOST_SHOWN)
+                .map(|diagnostic| render(diagnostic, sources, colour) + "\n"),
+        );
+        text.extend(
+            Some(chosen.count())
+                .filter(|more| *more > 0)
+                .map(|more| format!("  and {more} more {noun}\n")),
+        );
     }
     text
 }
@@ -45,14 +55,21 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, colour: Colour) -> String 
         Severity::Untrustworthy | Severity::Error => ("error", miette::Severity::Error),
     };
     let main_file = diagnostic.span().map(|span| span.file);
-    let (quoted, named): (Vec<&Label>, Vec<&Label>) =
-        diagnostic.labels.iter().partition(|label| Some(label.span.file) == main_file && is_quotable(label, sources));
+    let (quoted, named): (Vec<&Label>, Vec<&Label>) = diagnostic
+        .labels
+        .iter()
+        .partition(|label| Some(label.span.file) == main_file && is_quotable(label, sources));
 
     let mut message = diagnostic.message.clone();
     for label in named {
         let excerpt: String = sources.one_line(label.span).chars().take(60).collect();
         let separator = if label.text.is_empty() { "" } else { ": " };
-        let _ = write!(message, "\nat {}, `{excerpt}`{separator}{}", sources.place(label.span), label.text);
+        let _ = write!(
+            message,
+            "\nat {}, `{excerpt}`{separator}{}",
+            sources.place(label.span),
+            label.text
+        );
     }
     let mut drawn = MietteDiagnostic::new(printable(&message)).with_severity(severity);
     drawn.help = diagnostic.hint.as_deref().map(printable);
@@ -66,15 +83,26 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, colour: Colour) -> String 
     let mut report = Report::new(drawn);
     if let Some(label) = quoted.first() {
         let file = sources.file(label.span.file);
-        report = report.with_source_code(WholeLines { file: file.clone(), text: printable(&file.text) });
+        report = report.with_source_code(WholeLines {
+            file: file.clone(),
+            text: printable(&file.text),
+        });
     }
 
-    let mut theme = if colour == Colour::On { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+    let mut theme = if colour == Colour::On {
+        GraphicalTheme::unicode()
+    } else {
+        GraphicalTheme::unicode_nocolor()
+    };
     theme.characters.error = format!("{word}:");
     theme.characters.warning = format!("{word}:");
-    let handler = GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_context_lines(0);
+    let handler = GraphicalReportHandler::new_themed(theme)
+        .with_wrap_lines(false)
+        .with_context_lines(0);
     let mut text = String::new();
-    let _ = handler.with_links(false).render_report(&mut text, report.as_ref());
+    let _ = handler
+        .with_links(false)
+        .render_report(&mut text, report.as_ref());
     text
 }
 
@@ -108,12 +136,20 @@ impl SourceCode for WholeLines {
 
 fn whole_lines(text: &str, range: Range<usize>) -> Range<usize> {
     let start = text[..range.start].rfind('\n').map_or(0, |at| at + 1);
-    let last = if text[range.clone()].ends_with('\n') { range.end - 1 } else { range.end };
-    start..text[last..].find('\n').map_or(text.len(), |at| last + at + 1)
+    let last = if text[range.clone()].ends_with('\n') {
+        range.end - 1
+    } else {
+        range.end
+    };
+    start
+        ..text[last..]
+            .find('\n')
+            .map_or(text.len(), |at| last + at + 1)
 }
 
 fn is_quotable(label: &Label, sources: &Sources) -> bool {
     let text = &sources.file(label.span.file).text;
     let lines = &text[whole_lines(text, label.span.range())];
-    lines.lines().count() <= MOST_QUOTED_LINES && lines.lines().all(|line| line.len() <= LONGEST_QUOTED_LINE)
+    lines.lines().count() <= MOST_QUOTED_LINES
+        && lines.lines().all(|line| line.len() <= LONGEST_QUOTED_LINE)
 }

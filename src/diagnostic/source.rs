@@ -25,11 +25,18 @@ pub struct Span {
 
 impl Span {
     pub fn new(file: FileId, start: usize, end: usize) -> Span {
-        Span { file, start: start as u32, end: end as u32 }
+        Span {
+            file,
+            start: start as u32,
+            end: end as u32,
+        }
     }
 
     pub fn to(self, last: Span) -> Span {
-        Span { end: last.end, ..self }
+        Span {
+            end: last.end,
+            ..self
+        }
     }
 
     pub fn range(self) -> std::ops::Range<usize> {
@@ -66,7 +73,13 @@ impl SourceFile {
 
     pub fn position(&self, offset: usize) -> Position {
         let line = self.line_starts.partition_point(|&start| start <= offset);
-        Position { line, column: self.text[self.line_starts[line - 1]..offset].chars().count() + 1 }
+        Position {
+            line,
+            column: self.text[self.line_starts[line - 1]..offset]
+                .chars()
+                .count()
+                + 1,
+        }
     }
 }
 
@@ -86,9 +99,18 @@ impl Sources {
     }
 
     fn push(&mut self, name: &str, text: &str, library: bool) -> FileId {
-        let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        self.files.push(SourceFile { name: name.to_owned(), text: text.into(), line_starts });
-        FileId { index: self.files.len() as u32 - 1, library }
+        let line_starts = std::iter::once(0)
+            .chain(text.match_indices('\n').map(|(at, _)| at + 1))
+            .collect();
+        self.files.push(SourceFile {
+            name: name.to_owned(),
+            text: text.into(),
+            line_starts,
+        });
+        FileId {
+            index: self.files.len() as u32 - 1,
+            library,
+        }
     }
 
     pub fn file(&self, file: FileId) -> &SourceFile {
@@ -97,8 +119,10 @@ impl Sources {
 
     /// Whether it is the `7` of `7,8`.
     pub fn is_before_decimal_comma(&self, span: Span) -> bool {
-        let (own, after) =
-            (self.file(span.file).text.get(span.range()), self.file(span.file).text.get(span.end as usize..));
+        let (own, after) = (
+            self.file(span.file).text.get(span.range()),
+            self.file(span.file).text.get(span.end as usize..),
+        );
         own.is_some_and(|own| own.parse::<i64>().is_ok())
             && after.is_some_and(|after| matches!(after.as_bytes(), [b',', b'0'..=b'9', ..]))
     }
@@ -109,7 +133,10 @@ impl Sources {
 
     /// The text of a span with its line breaks and indents squeezed out.
     pub fn one_line(&self, span: Span) -> String {
-        self.text(span).split_whitespace().collect::<Vec<_>>().join(" ")
+        self.text(span)
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     pub fn position(&self, span: Span) -> Position {

@@ -4,23 +4,38 @@
 fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let lowered = name.to_lowercase();
     // A third of the letters may be wrong; any looser and short names match everything.
-    let allowed = (name.chars().count() / 3).max(usize::from(name.chars().count() > 1)).min(4);
+    let allowed = (name.chars().count() / 3)
+        .max(usize::from(name.chars().count() > 1))
+        .min(4);
     candidates
         .into_iter()
-        .filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= 2 * allowed)
-        .map(|candidate| (strsim::osa_distance(&lowered, &candidate.to_lowercase()), candidate))
+        .filter(|candidate| {
+            *candidate != name && candidate.len().abs_diff(name.len()) <= 2 * allowed
+        })
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&lowered, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|(distance, _)| *distance <= allowed)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
 }
 
-pub fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+pub fn did_you_mean<'a>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'a str>,
+) -> Option<String> {
     closest(name, candidates).map(|candidate| format!("did you mean `{candidate}`?"))
 }
 
 /// `a, b or c`.
 pub fn list_or(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    let items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
+    let items: Vec<String> = items
+        .into_iter()
+        .map(|item| item.as_ref().to_owned())
+        .collect();
     match items.split_last() {
         Some((last, rest)) if !rest.is_empty() => format!("{} or {last}", rest.join(", ")),
         _ => items.concat(),
@@ -30,7 +45,11 @@ pub fn list_or(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 /// Names in backticks, cut short when there are too many to read.
 pub fn quoted(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     const SHOWN: usize = 24;
-    let mut items: Vec<String> = names.into_iter().take(SHOWN + 1).map(|name| format!("`{}`", name.as_ref())).collect();
+    let mut items: Vec<String> = names
+        .into_iter()
+        .take(SHOWN + 1)
+        .map(|name| format!("`{}`", name.as_ref()))
+        .collect();
     if let Some(overflow) = items.get_mut(SHOWN) {
         *overflow = "…".to_owned();
     }

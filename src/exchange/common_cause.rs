@@ -14,7 +14,10 @@ fn ways(count: usize, chosen: usize) -> usize {
 
 impl<'a> Importer<'a> {
     pub fn common_cause(&mut self, group: Node<'a, 'a>, container: &Container) -> Written {
-        let (model, own) = (self.attribute(group, "model")?, self.attribute(group, "name")?);
+        let (model, own) = (
+            self.attribute(group, "model")?,
+            self.attribute(group, "name")?,
+        );
         let (mut members, mut total, mut factors): (Vec<String>, Option<String>, Vec<Node>) =
             (Vec::new(), None, Vec::new());
         for part in content(group) {
@@ -44,7 +47,9 @@ impl<'a> Importer<'a> {
                 ));
             }
         };
-        let Some(total) = total.filter(|_| count >= 2 && (count <= MOST_MEMBERS || model == "beta-factor")) else {
+        let Some(total) =
+            total.filter(|_| count >= 2 && (count <= MOST_MEMBERS || model == "beta-factor"))
+        else {
             return Err(self.error(
                 group,
                 format!("a group needs a distribution, and from 2 to {MOST_MEMBERS} members"),
@@ -54,21 +59,33 @@ impl<'a> Importer<'a> {
 
         let total_name = self.fresh_name(&format!("{own}_total"));
         let mut lines = vec![
-            format!("# The common-cause group {}, by its {model} model.", total_name.trim_end_matches("_total")),
+            format!(
+                "# The common-cause group {}, by its {model} model.",
+                total_name.trim_end_matches("_total")
+            ),
             format!("param {total_name} = {total}"),
         ];
-        let (mut names, mut level): (Vec<Option<String>>, usize) = (vec![None; count + 2], levels.start() - 1);
+        let (mut names, mut level): (Vec<Option<String>>, usize) =
+            (vec![None; count + 2], levels.start() - 1);
         for factor in factors {
-            level = factor.attribute("level").map_or(level + 1, |level| level.trim().parse().unwrap_or(0));
+            level = factor
+                .attribute("level")
+                .map_or(level + 1, |level| level.trim().parse().unwrap_or(0));
             if !levels.contains(&level) || names[level].is_some() {
                 return Err(self.error(
                     factor,
-                    format!("a factor's level must be from {} to {count}, and given once", levels.start()),
+                    format!(
+                        "a factor's level must be from {} to {count}, and given once",
+                        levels.start()
+                    ),
                     "correct it",
                 ));
             }
             let name = self.fresh_name(&format!("{own}_factor_{level}"));
-            lines.push(format!("param {name} = {}", self.expression(self.only_child(factor)?, container)?));
+            lines.push(format!(
+                "param {name} = {}",
+                self.expression(self.only_child(factor)?, container)?
+            ));
             names[level] = Some(name);
         }
         let highest = names.iter().rposition(Option::is_some).unwrap_or(0);
@@ -76,12 +93,18 @@ impl<'a> Importer<'a> {
             || (*levels.start()..=highest).any(|level| names[level].is_none())
             || model == "alpha-factor" && highest < count
         {
-            return Err(self.error(group, "a factor is missing from this group", "give one for each level"));
+            return Err(self.error(
+                group,
+                "a factor is missing from this group",
+                "give one for each level",
+            ));
         }
 
         let factor = |level: usize| names[level].clone().unwrap_or_default();
         let mut sets: Vec<(String, Vec<usize>)> = Vec::new();
-        for size in (1..=highest).filter(|&size| model != "beta-factor" || size == 1 || size == count) {
+        for size in
+            (1..=highest).filter(|&size| model != "beta-factor" || size == 1 || size == count)
+        {
             let share = match model {
                 "beta-factor" if size == 1 => format!("(1 - {})", factor(count)),
                 "beta-factor" => factor(count),
@@ -99,22 +122,34 @@ impl<'a> Importer<'a> {
                         .join(" + ")
                 ),
             };
-            let among =
-                if size == 1 || size == count { String::new() } else { format!(" / {}", ways(count - 1, size - 1)) };
+            let among = if size == 1 || size == count {
+                String::new()
+            } else {
+                format!(" / {}", ways(count - 1, size - 1))
+            };
             for set in subsets(count, size) {
                 let wanted = match set[..] {
                     [only] => format!("{}_alone", members[only]),
                     _ if size == count => format!("{own}_all"),
-                    _ => set.iter().map(|&member| members[member].as_str()).collect::<Vec<&str>>().join("_and_"),
+                    _ => set
+                        .iter()
+                        .map(|&member| members[member].as_str())
+                        .collect::<Vec<&str>>()
+                        .join("_and_"),
                 };
                 let name = self.fresh_name(&wanted);
-                lines.push(format!("event {name} ~ chance({share} * {total_name}{among})"));
+                lines.push(format!(
+                    "event {name} ~ chance({share} * {total_name}{among})"
+                ));
                 sets.push((name, set));
             }
         }
         for (index, member) in members.iter().enumerate() {
-            let causes: Vec<String> =
-                sets.iter().filter(|(_, set)| set.contains(&index)).map(|(name, _)| name.clone()).collect();
+            let causes: Vec<String> = sets
+                .iter()
+                .filter(|(_, set)| set.contains(&index))
+                .map(|(name, _)| name.clone())
+                .collect();
             lines.push(format!("gate {member} = {}", wrapped(&causes, "or")));
         }
         Ok(lines.join("\n"))
@@ -127,7 +162,11 @@ fn subsets(count: usize, size: usize) -> Vec<Vec<usize>> {
         _ if size == count => vec![(0..count).collect()],
         _ => (0..1_usize << count)
             .filter(|bits| bits.count_ones() as usize == size)
-            .map(|bits| (0..count).filter(|member| bits >> member & 1 == 1).collect())
+            .map(|bits| {
+                (0..count)
+                    .filter(|member| bits >> member & 1 == 1)
+                    .collect()
+            })
             .collect(),
     }
 }

@@ -16,9 +16,14 @@ impl Blame {
         loop {
             let operands = graph.operands(node);
             let used: &[NodeId] = match (graph.operation(node), operands.as_slice()) {
-                (Operation::Select, [condition, then, otherwise]) => {
-                    &[*condition, if value(*condition) == 1.0 { *then } else { *otherwise }]
-                }
+                (Operation::Select, [condition, then, otherwise]) => &[
+                    *condition,
+                    if value(*condition) == 1.0 {
+                        *then
+                    } else {
+                        *otherwise
+                    },
+                ],
                 (Operation::Require(_), [_, condition]) if value(*condition) == 0.0 => &[],
                 (Operation::Valid(_), _) => &operands[..1],
                 _ => &operands,
@@ -51,16 +56,30 @@ fn explain(graph: &Graph, operation: Operation, values: &[f64]) -> Reason {
         Operation::Require(reason) => return graph.reason(reason),
         Operation::Lookup(_) => {
             let hint = "widen the table, or keep the argument inside it with `clamp`".to_owned();
-            return Reason { message: format!("{} (in SI units) lies outside the table", shown.join(", ")), hint };
+            return Reason {
+                message: format!("{} (in SI units) lies outside the table", shown.join(", ")),
+                hint,
+            };
         }
-        Operation::Unary(Unary::Sqrt) => format!("the square root of a negative number, {}", shown[0]),
-        Operation::Unary(Unary::Ln | Unary::Log10) => format!("the logarithm of a negative number, {}", shown[0]),
+        Operation::Unary(Unary::Sqrt) => {
+            format!("the square root of a negative number, {}", shown[0])
+        }
+        Operation::Unary(Unary::Ln | Unary::Log10) => {
+            format!("the logarithm of a negative number, {}", shown[0])
+        }
         Operation::Unary(Unary::Asin | Unary::Acos) => format!("{} lies outside -1 to 1", shown[0]),
-        Operation::Unary(Unary::NormalQuantile) => format!("a probability of {} lies outside 0 to 1", shown[0]),
-        Operation::Binary(Binary::Power) => format!("a negative number, {}, to the power {}", shown[0], shown[1]),
+        Operation::Unary(Unary::NormalQuantile) => {
+            format!("a probability of {} lies outside 0 to 1", shown[0])
+        }
+        Operation::Binary(Binary::Power) => {
+            format!("a negative number, {}, to the power {}", shown[0], shown[1])
+        }
         Operation::Binary(Binary::Divide) => format!("{} divided by {}", shown[0], shown[1]),
         Operation::Binary(Binary::Multiply) => format!("{} times {}", shown[0], shown[1]),
         _ => format!("this has no value for {}", shown.join(" and ")),
     };
-    Reason { message, hint: guard.to_owned() }
+    Reason {
+        message,
+        hint: guard.to_owned(),
+    }
 }

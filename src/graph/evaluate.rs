@@ -19,7 +19,13 @@ pub struct Point<'a> {
 
 impl Point<'_> {
     pub fn at_time(time: f64) -> Point<'static> {
-        Point { time, previous_time: 0.0, axis: &|_| f64::NAN, draw: &|_| f64::NAN, path: &|_| f64::NAN }
+        Point {
+            time,
+            previous_time: 0.0,
+            axis: &|_| f64::NAN,
+            draw: &|_| f64::NAN,
+            path: &|_| f64::NAN,
+        }
     }
 }
 
@@ -55,12 +61,20 @@ impl Evaluator {
                 _ => None,
             },
         };
-        Evaluator { steps: nodes.iter().map(step).collect(), values: vec![f64::NAN; nodes.len()], nodes }
+        Evaluator {
+            steps: nodes.iter().map(step).collect(),
+            values: vec![f64::NAN; nodes.len()],
+            nodes,
+        }
     }
 
     pub fn run(&mut self, point: Point) -> &Evaluator {
         for (index, step) in self.steps.iter().enumerate() {
-            let operands: SmallVec<[f64; 4]> = step.operands.iter().map(|&at| self.values[at as usize]).collect();
+            let operands: SmallVec<[f64; 4]> = step
+                .operands
+                .iter()
+                .map(|&at| self.values[at as usize])
+                .collect();
             self.values[index] = match step.operation {
                 Operation::Time => point.time,
                 Operation::PreviousTime => point.previous_time,

@@ -100,7 +100,12 @@ impl Graph {
 
     /// The borrow must end before another node is added.
     pub fn node(&self, node: NodeId) -> Ref<'_, Node> {
-        Ref::map(self.nodes.borrow(), |nodes| nodes.get_index(node.index()).expect("an identifier of this graph").0)
+        Ref::map(self.nodes.borrow(), |nodes| {
+            nodes
+                .get_index(node.index())
+                .expect("an identifier of this graph")
+                .0
+        })
     }
 
     pub fn operation(&self, node: NodeId) -> Operation {
@@ -145,7 +150,10 @@ impl Graph {
     }
 
     pub fn draw(&self, name: &str, renewal: Renewal) -> Term<'_> {
-        self.input(Operation::Draw(StreamId(intern(&self.streams, Stream::new(name, renewal)))))
+        self.input(Operation::Draw(StreamId(intern(
+            &self.streams,
+            Stream::new(name, renewal),
+        ))))
     }
 
     pub fn stream(&self, stream: StreamId) -> Stream {
@@ -169,7 +177,10 @@ impl Graph {
     }
 
     pub fn walk_chain(&self, chain: Chain, score: Term) -> Term<'_> {
-        self.add(Operation::Chain(ChainId(intern(&self.chains, Arc::new(chain)))), &[score.node])
+        self.add(
+            Operation::Chain(ChainId(intern(&self.chains, Arc::new(chain)))),
+            &[score.node],
+        )
     }
 
     pub fn chain(&self, chain: ChainId) -> Arc<Chain> {
@@ -178,7 +189,10 @@ impl Graph {
 
     /// `value`, undefined wherever `condition` does not hold.
     pub fn require(&self, value: Term, condition: Term, reason: Reason) -> Term<'_> {
-        self.add(Operation::Require(self.reason_id(reason)), &[value.node, condition.node])
+        self.add(
+            Operation::Require(self.reason_id(reason)),
+            &[value.node, condition.node],
+        )
     }
 
     pub fn reason_id(&self, reason: Reason) -> ReasonId {
@@ -222,18 +236,28 @@ impl Graph {
             Operation::Axis(_) => Varies::GRID,
             Operation::Draw(stream) => self.streams.borrow()[stream.index()].renewal.varies(),
             Operation::Accumulate => Varies::TIME | Varies::LIFE,
-            Operation::Chain(chain) => self.varies_together(&self.chain(chain).entries) | Varies::TIME | Varies::LIFE,
+            Operation::Chain(chain) => {
+                self.varies_together(&self.chain(chain).entries) | Varies::TIME | Varies::LIFE
+            }
             _ => Varies::NOTHING,
         };
-        let facts = Facts { varies: own | self.varies_together(operands), origin: self.origin.get() };
+        let facts = Facts {
+            varies: own | self.varies_together(operands),
+            origin: self.origin.get(),
+        };
         let mut nodes = self.nodes.borrow_mut();
-        let entry = nodes.entry(Node { operation, operands: operands.into() });
+        let entry = nodes.entry(Node {
+            operation,
+            operands: operands.into(),
+        });
         let index = entry.index();
         entry.or_insert(facts);
         NodeId(index as u32)
     }
 
     pub fn varies_together(&self, nodes: &[NodeId]) -> Varies {
-        nodes.iter().fold(Varies::NOTHING, |varies, &node| varies | self.varies(node))
+        nodes
+            .iter()
+            .fold(Varies::NOTHING, |varies, &node| varies | self.varies(node))
     }
 }

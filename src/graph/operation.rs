@@ -209,7 +209,9 @@ impl Operation {
             (Operation::Select, &[1.0, chosen, _] | &[0.0, _, chosen]) => chosen,
             (Operation::Require(_), &[value, 1.0]) | (Operation::Valid(_), &[value, _]) => value,
             (Operation::Select | Operation::Require(_), _) => f64::NAN,
-            (Operation::AtLeast(count), events) => Binary::LessEqual.apply(f64::from(count), events.iter().sum()),
+            (Operation::AtLeast(count), events) => {
+                Binary::LessEqual.apply(f64::from(count), events.iter().sum())
+            }
             (Operation::Curve(curve), [x, shape @ ..]) => curve.apply(*x, shape),
             (Operation::Conditional(generator, order), &[theta, ln_sum, deficit]) => {
                 generator.conditional(usize::from(order), theta, ln_sum, deficit)
@@ -226,6 +228,11 @@ impl Operation {
     /// Whether it combines events.
     pub fn is_logical(self) -> bool {
         use Binary::{And, Or, Xor};
-        matches!(self, Operation::Binary(And | Or | Xor) | Operation::Unary(Unary::Not) | Operation::AtLeast(_))
+        matches!(
+            self,
+            Operation::Binary(And | Or | Xor)
+                | Operation::Unary(Unary::Not)
+                | Operation::AtLeast(_)
+        )
     }
 }

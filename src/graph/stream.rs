@@ -49,7 +49,11 @@ impl Stream {
         let key = name.bytes().fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x0000_0100_0000_01b3)
         });
-        Stream { name: name.into(), key, renewal }
+        Stream {
+            name: name.into(),
+            key,
+            renewal,
+        }
     }
 }
 

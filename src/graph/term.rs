@@ -59,11 +59,15 @@ impl<'g> Term<'g> {
     }
 
     pub fn binary(self, binary: Binary, other: impl Operand) -> Term<'g> {
-        self.graph.add(Operation::Binary(binary), &[self.node, other.node(self.graph)])
+        self.graph.add(
+            Operation::Binary(binary),
+            &[self.node, other.node(self.graph)],
+        )
     }
 
     pub fn curve(self, curve: Curve, shape: &[NodeId]) -> Term<'g> {
-        self.graph.add(Operation::Curve(curve), &[&[self.node], shape].concat())
+        self.graph
+            .add(Operation::Curve(curve), &[&[self.node], shape].concat())
     }
 
     /// Another operand as a term of the same graph.
@@ -88,17 +92,25 @@ impl<'g> Term<'g> {
     }
 
     pub fn multiply_add(self, factor: impl Operand, added: impl Operand) -> Term<'g> {
-        self.graph.add(Operation::MultiplyAdd, &[self.node, factor.node(self.graph), added.node(self.graph)])
+        self.graph.add(
+            Operation::MultiplyAdd,
+            &[self.node, factor.node(self.graph), added.node(self.graph)],
+        )
     }
 
     /// `then` where this event holds, or else `otherwise`.
     pub fn select(self, then: impl Operand, otherwise: impl Operand) -> Term<'g> {
-        self.graph.add(Operation::Select, &[self.node, then.node(self.graph), otherwise.node(self.graph)])
+        self.graph.add(
+            Operation::Select,
+            &[self.node, then.node(self.graph), otherwise.node(self.graph)],
+        )
     }
 
     /// Its value, where it has folded to a constant.
     pub fn value(self) -> Option<f64> {
-        self.graph.estimate(self.node).map(|estimate| estimate.value)
+        self.graph
+            .estimate(self.node)
+            .map(|estimate| estimate.value)
     }
 
     pub fn varies(self) -> Varies {

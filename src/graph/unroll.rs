@@ -9,17 +9,29 @@ use crate::stats::normal;
 
 impl Graph {
     /// Copies the roots into another graph, with each axis at a value.
-    pub fn copy_into(&self, target: &Graph, roots: &[NodeId], axis: &dyn Fn(AxisId) -> f64) -> Vec<NodeId> {
+    pub fn copy_into(
+        &self,
+        target: &Graph,
+        roots: &[NodeId],
+        axis: &dyn Fn(AxisId) -> f64,
+    ) -> Vec<NodeId> {
         let mut copies: FxHashMap<NodeId, NodeId> = FxHashMap::default();
         for node in self.cone(roots) {
-            let operands: Operands = self.operands(node).iter().map(|operand| copies[operand]).collect();
+            let operands: Operands = self
+                .operands(node)
+                .iter()
+                .map(|operand| copies[operand])
+                .collect();
             let copy = match self.operation(node) {
                 Operation::Axis(own) => target.constant(axis(own)),
-                Operation::Draw(stream) => target.draw(&self.stream(stream).name, self.stream(stream).renewal),
-                Operation::Valid(_) => target.term(operands[0]),
-                Operation::Require(reason) => {
-                    target.add(Operation::Require(target.reason_id(self.reason(reason))), &operands)
+                Operation::Draw(stream) => {
+                    target.draw(&self.stream(stream).name, self.stream(stream).renewal)
                 }
+                Operation::Valid(_) => target.term(operands[0]),
+                Operation::Require(reason) => target.add(
+                    Operation::Require(target.reason_id(self.reason(reason))),
+                    &operands,
+                ),
                 Operation::Lookup(table) => target.lookup(self.table(table), &operands),
                 Operation::Chain(chain) => {
                     let Chain { entries, schedule } = &*self.chain(chain);
@@ -50,13 +62,20 @@ impl Graph {
         let mut states: FxHashMap<NodeId, NodeId> = FxHashMap::default();
         let mut results = Vec::new();
         for (step, &time) in timeline.iter().enumerate() {
-            let wanted = if step + 1 == timeline.len() { roots } else { &paths };
+            let wanted = if step + 1 == timeline.len() {
+                roots
+            } else {
+                &paths
+            };
             results = self.rewrite(wanted, |node, operands| {
                 let before = states.get(&node).map(|&state| self.term(state));
                 let copy = match self.operation(node) {
                     Operation::Time => return Some(self.constant(time).node),
                     Operation::PreviousTime => {
-                        return Some(self.constant(if step == 0 { 0.0 } else { timeline[step - 1] }).node);
+                        return Some(
+                            self.constant(if step == 0 { 0.0 } else { timeline[step - 1] })
+                                .node,
+                        );
                     }
                     Operation::Draw(stream) => return Some(draw(&self.stream(stream), time)),
                     Operation::Accumulate => before.unwrap_or(self.constant(0.0)) + operands[0],
@@ -74,11 +93,22 @@ impl Graph {
 
     /// A node that varies with nothing but the time, at one time.
     pub fn at_time(&self, node: NodeId, time: f64) -> NodeId {
-        self.rewrite(&[node], |node, _| (self.operation(node) == Operation::Time).then(|| self.constant(time).node))[0]
+        self.rewrite(&[node], |node, _| {
+            (self.operation(node) == Operation::Time).then(|| self.constant(time).node)
+        })[0]
     }
 
-    fn chain_step<'g>(&'g self, chain: &Chain, times: &[f64], before: Option<Term<'g>>, score: NodeId) -> Term<'g> {
-        let Some(passage) = chain.schedule.passage(chain.matrix_at(self, &|_| f64::NAN), times) else {
+    fn chain_step<'g>(
+        &'g self,
+        chain: &Chain,
+        times: &[f64],
+        before: Option<Term<'g>>,
+        score: NodeId,
+    ) -> Term<'g> {
+        let Some(passage) = chain
+            .schedule
+            .passage(chain.matrix_at(self, &|_| f64::NAN), times)
+        else {
             return self.constant(f64::NAN);
         };
         let drawn = |shares: Vec<f64>| match shares.iter().position(|&share| share == 1.0) {
@@ -91,10 +121,14 @@ impl Graph {
                 &[score],
             ),
         };
-        let Some(before) = before else { return drawn(passage.probabilities[0].as_slice().to_vec()) };
+        let Some(before) = before else {
+            return drawn(passage.probabilities[0].as_slice().to_vec());
+        };
         let rows = passage.transitions[times.len() - 1].row_iter().zip(1..);
         rows.fold(before, |state, (row, grade)| {
-            before.equals(f64::from(grade)).select(drawn(row.iter().copied().collect()), state)
+            before
+                .equals(f64::from(grade))
+                .select(drawn(row.iter().copied().collect()), state)
         })
     }
 }

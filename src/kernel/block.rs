@@ -22,11 +22,15 @@ impl Mask {
     pub const ALL: Mask = Mask([u64::MAX; WORDS]);
 
     pub fn first(count: usize) -> Mask {
-        Mask(std::array::from_fn(|word| !u64::MAX.unbounded_shl(count.saturating_sub(64 * word).min(64) as u32)))
+        Mask(std::array::from_fn(|word| {
+            !u64::MAX.unbounded_shl(count.saturating_sub(64 * word).min(64) as u32)
+        }))
     }
 
     pub fn of(has: impl Fn(usize) -> bool) -> Mask {
-        Mask(std::array::from_fn(|word| (0..64).fold(0, |bits, bit| bits | u64::from(has(64 * word + bit)) << bit)))
+        Mask(std::array::from_fn(|word| {
+            (0..64).fold(0, |bits, bit| bits | u64::from(has(64 * word + bit)) << bit)
+        }))
     }
 
     pub fn count(self) -> u32 {
@@ -42,7 +46,10 @@ impl Mask {
     }
 
     pub fn lanes(self) -> impl Iterator<Item = usize> {
-        self.0.into_iter().enumerate().flat_map(|(word, bits)| set_bits(bits).map(move |bit| 64 * word + bit))
+        self.0
+            .into_iter()
+            .enumerate()
+            .flat_map(|(word, bits)| set_bits(bits).map(move |bit| 64 * word + bit))
     }
 }
 

@@ -14,7 +14,8 @@ use crate::stats::normal;
 /// Past this many different shapes, fitting costs more memory than it saves time.
 const MOST_CURVES: usize = 2048;
 
-static TO_GUMBEL: LazyLock<Arc<Piecewise>> = LazyLock::new(|| Arc::new(Piecewise::new(normal::to_gumbel)));
+static TO_GUMBEL: LazyLock<Arc<Piecewise>> =
+    LazyLock::new(|| Arc::new(Piecewise::new(normal::to_gumbel)));
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct GridAxis {
@@ -49,13 +50,21 @@ pub struct Cell {
 
 impl Cell {
     pub fn at(index: usize, steps: usize) -> Cell {
-        Cell { point: index / steps, step: index % steps }
+        Cell {
+            point: index / steps,
+            step: index % steps,
+        }
     }
 }
 
 impl Layout {
     pub fn at_times(times: Vec<f64>) -> Layout {
-        Layout { grid: Vec::new(), times, loads: Loads::Fresh, storms: None }
+        Layout {
+            grid: Vec::new(),
+            times,
+            loads: Loads::Fresh,
+            storms: None,
+        }
     }
 
     pub fn points(&self) -> usize {
@@ -81,7 +90,8 @@ impl Layout {
     }
 
     pub fn previous_time(&self, step: usize) -> f64 {
-        step.checked_sub(1).map_or(0.0, |previous| self.times[previous])
+        step.checked_sub(1)
+            .map_or(0.0, |previous| self.times[previous])
     }
 }
 
@@ -121,7 +131,9 @@ impl Cells {
         let changes = |slot: &usize| {
             let column = &columns[*slot];
             matches!(column, Column::Chain(_))
-                || graph.varies_together(&sources(column)).with(Varies::TIME | Varies::GRID)
+                || graph
+                    .varies_together(&sources(column))
+                    .with(Varies::TIME | Varies::GRID)
         };
         let (changing, fixed): (Vec<usize>, Vec<usize>) = (0..columns.len()).partition(changes);
         let mut builder = Builder {
@@ -133,25 +145,46 @@ impl Cells {
             thresholds: Vec::new(),
         };
         let mut tabulate = |slots: &[usize], cells: usize| -> Vec<f64> {
-            let roots: Vec<NodeId> = slots.iter().flat_map(|&slot| sources(&columns[slot])).collect();
+            let roots: Vec<NodeId> = slots
+                .iter()
+                .flat_map(|&slot| sources(&columns[slot]))
+                .collect();
             let mut evaluator = Evaluator::new(graph, &roots);
             let mut values = Vec::with_capacity(cells * slots.len());
             for index in 0..cells {
                 let cell = Cell::at(index, layout.times.len());
                 let axis = |axis: AxisId| layout.coordinate(cell.point, axis);
                 let previous_time = layout.previous_time(cell.step);
-                evaluator.run(Point { previous_time, axis: &axis, ..Point::at_time(layout.times[cell.step]) });
-                values.extend(slots.iter().map(|&slot| builder.entry(columns[slot], cell, &evaluator)));
+                evaluator.run(Point {
+                    previous_time,
+                    axis: &axis,
+                    ..Point::at_time(layout.times[cell.step])
+                });
+                values.extend(
+                    slots
+                        .iter()
+                        .map(|&slot| builder.entry(columns[slot], cell, &evaluator)),
+                );
             }
             values
         };
         let (constants, values) = (tabulate(&fixed, 1), tabulate(&changing, layout.cells()));
         let mut first_row = vec![0.0; columns.len()];
-        for (&slot, &value) in fixed.iter().zip(&constants).chain(changing.iter().zip(&values)) {
+        for (&slot, &value) in fixed
+            .iter()
+            .zip(&constants)
+            .chain(changing.iter().zip(&values))
+        {
             first_row[slot] = value;
         }
         let changing = changing.into_iter().map(|slot| Slot(slot as u32)).collect();
-        Cells { first_row, changing, values, curves: builder.curves, thresholds: builder.thresholds }
+        Cells {
+            first_row,
+            changing,
+            values,
+            curves: builder.curves,
+            thresholds: builder.thresholds,
+        }
     }
 }
 
@@ -187,9 +220,17 @@ impl Builder<'_> {
     }
 
     fn curve(&mut self, node: NodeId, values: &Evaluator) -> Option<usize> {
-        let Operation::Curve(curve) = self.graph.operation(node) else { return None };
-        let shape: Vec<f64> = self.graph.operands(node)[1..].iter().map(|&operand| values.value(operand)).collect();
-        let key = CurveShape { curve, bits: shape.iter().map(|value| value.to_bits()).collect() };
+        let Operation::Curve(curve) = self.graph.operation(node) else {
+            return None;
+        };
+        let shape: Vec<f64> = self.graph.operands(node)[1..]
+            .iter()
+            .map(|&operand| values.value(operand))
+            .collect();
+        let key = CurveShape {
+            curve,
+            bits: shape.iter().map(|value| value.to_bits()).collect(),
+        };
         if !self.known_curves.contains_key(&key) && self.curves.len() >= MOST_CURVES {
             return None;
         }
@@ -204,19 +245,32 @@ impl Builder<'_> {
 
     /// The number of the first step's thresholds; the other steps' follow it.
     fn chain(&mut self, node: NodeId, point: usize) -> Option<usize> {
-        let Operation::Chain(chain) = self.graph.operation(node) else { return None };
+        let Operation::Chain(chain) = self.graph.operation(node) else {
+            return None;
+        };
         let chain = self.graph.chain(chain);
-        let point = if self.graph.varies_together(&chain.entries).with(Varies::GRID) { point } else { 0 };
+        let point = if self
+            .graph
+            .varies_together(&chain.entries)
+            .with(Varies::GRID)
+        {
+            point
+        } else {
+            0
+        };
         let key = ChainAtPoint { node, point };
         if let Some(&first) = self.known_chains.get(&key) {
             return Some(first);
         }
         let axis = |axis: AxisId| self.layout.coordinate(point, axis);
-        let mut passage = chain.schedule.passage(chain.matrix_at(self.graph, &axis), &self.layout.times)?;
+        let mut passage = chain
+            .schedule
+            .passage(chain.matrix_at(self.graph, &axis), &self.layout.times)?;
         // Every life enters in the first row.
         passage.transitions[0].set_row(0, &passage.probabilities[0].transpose());
         let first = self.thresholds.len();
-        self.thresholds.extend(passage.transitions.iter().map(Thresholds::of));
+        self.thresholds
+            .extend(passage.transitions.iter().map(Thresholds::of));
         self.known_chains.insert(key, first);
         Some(first)
     }
@@ -224,7 +278,9 @@ impl Builder<'_> {
 
 impl Thresholds {
     fn of(transition: &Matrix) -> Thresholds {
-        let rows = transition.row_iter().map(|row| row.iter().copied().collect::<Vec<f64>>());
+        let rows = transition
+            .row_iter()
+            .map(|row| row.iter().copied().collect::<Vec<f64>>());
         Thresholds {
             per_grade: transition.ncols() - 1,
             scores: rows.flat_map(|row| normal::thresholds(&row)).collect(),

@@ -11,8 +11,15 @@ use crate::graph::{Curve, Graph, NodeId, Operation, Stream, Varies};
 impl Program {
     pub fn compile(graph: &Graph, outputs: &[NodeId], layout: Layout) -> Program {
         let outputs = &economise(graph, &graph.without_ranges(outputs));
-        let calm = layout.storms.map_or(Vec::new(), |_| graph.without_storm(outputs));
-        let roots: Vec<NodeId> = outputs.iter().chain(&calm).chain(&layout.storms).copied().collect();
+        let calm = layout
+            .storms
+            .map_or(Vec::new(), |_| graph.without_storm(outputs));
+        let roots: Vec<NodeId> = outputs
+            .iter()
+            .chain(&calm)
+            .chain(&layout.storms)
+            .copied()
+            .collect();
         let mut compiler = Compiler {
             graph,
             layout: &layout,
@@ -24,11 +31,21 @@ impl Program {
             registers: 0,
         };
         let paths = compiler.schedule(&roots);
-        let mut exposed =
-            |nodes: &[NodeId]| -> Vec<Output> { nodes.iter().map(|&node| compiler.expose(node)).collect() };
+        let mut exposed = |nodes: &[NodeId]| -> Vec<Output> {
+            nodes.iter().map(|&node| compiler.expose(node)).collect()
+        };
         let (outputs, paths) = (exposed(outputs), exposed(&paths));
-        let storms = layout.storms.map(|count| Storms { count: exposed(&[count])[0], calm: exposed(&calm) });
-        let Compiler { tapes, columns, inputs, registers, .. } = compiler;
+        let storms = layout.storms.map(|count| Storms {
+            count: exposed(&[count])[0],
+            calm: exposed(&calm),
+        });
+        let Compiler {
+            tapes,
+            columns,
+            inputs,
+            registers,
+            ..
+        } = compiler;
         Program {
             cells: Cells::new(graph, &layout, &columns),
             layout,
@@ -57,7 +74,12 @@ impl Compiler<'_> {
     fn stage(&self, node: NodeId) -> Stage {
         match self.graph.varies(node) {
             varies if varies.with(Varies::LOAD) && self.layout.storms.is_some() => Stage::Storm,
-            varies if varies.with(Varies::LOAD | Varies::YEAR) && self.layout.loads == Loads::Fresh => Stage::Step,
+            varies
+                if varies.with(Varies::LOAD | Varies::YEAR)
+                    && self.layout.loads == Loads::Fresh =>
+            {
+                Stage::Step
+            }
             varies if varies.with(Varies::TIME) => Stage::Step,
             varies if varies.with(Varies::GRID) => Stage::Point,
             _ => Stage::Life,
@@ -113,19 +135,35 @@ impl Compiler<'_> {
             let nodes = self.graph.operands(node);
             let operands = nodes.iter().map(|&operand| self.operand(operand)).collect();
             // Instructions work lane by lane, so the target may be an operand's register.
-            for operand in nodes.iter().filter(|operand| last_reader[operand] == node && !kept.contains(operand)) {
+            for operand in nodes
+                .iter()
+                .filter(|operand| last_reader[operand] == node && !kept.contains(operand))
+            {
                 self.free.extend(self.homes.remove(operand));
             }
-            let target =
-                self.homes.get(&node).copied().or_else(|| self.free.pop()).unwrap_or_else(|| self.fresh_register());
+            let target = self
+                .homes
+                .get(&node)
+                .copied()
+                .or_else(|| self.free.pop())
+                .unwrap_or_else(|| self.fresh_register());
             self.homes.insert(node, target);
-            self.tapes[self.stage(node) as usize].push(Instruction { action, operands, target });
+            self.tapes[self.stage(node) as usize].push(Instruction {
+                action,
+                operands,
+                target,
+            });
         }
         paths
     }
 
     fn action(&mut self, node: NodeId) -> Action {
-        let has_shared_shape = self.graph.operands(node).iter().skip(1).all(|&operand| self.is_shared(operand));
+        let has_shared_shape = self
+            .graph
+            .operands(node)
+            .iter()
+            .skip(1)
+            .all(|&operand| self.is_shared(operand));
         match self.graph.operation(node) {
             Operation::Draw(stream) => {
                 self.inputs.push(self.graph.stream(stream));
@@ -133,7 +171,9 @@ impl Compiler<'_> {
             }
             Operation::Lookup(table) => Action::Lookup(self.graph.table(table)),
             Operation::Chain(_) => Action::Chain(self.slot(Column::Chain(node))),
-            operation @ Operation::Curve(curve) if has_shared_shape && curve != Curve::ToPoisson => {
+            operation @ Operation::Curve(curve)
+                if has_shared_shape && curve != Curve::ToPoisson =>
+            {
                 Action::Curve(self.slot(Column::Curve(node)), operation)
             }
             operation => Action::Compute(operation),
@@ -160,10 +200,17 @@ impl Compiler<'_> {
     fn expose(&mut self, node: NodeId) -> Output {
         if !self.homes.contains_key(&node) {
             let (operand, target) = (self.operand(node), self.fresh_register());
-            let copy = Instruction { action: Action::Copy, operands: [operand].into_iter().collect(), target };
+            let copy = Instruction {
+                action: Action::Copy,
+                operands: [operand].into_iter().collect(),
+                target,
+            };
             self.tapes[self.stage(node) as usize].push(copy);
             self.homes.insert(node, target);
         }
-        Output { node, register: self.homes[&node] }
+        Output {
+            node,
+            register: self.homes[&node],
+        }
     }
 }

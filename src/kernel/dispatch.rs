@@ -44,7 +44,10 @@ impl Level {
 
     pub fn best() -> Level {
         static BEST: LazyLock<Level> = LazyLock::new(|| {
-            let (levels, chosen) = (Level::available(), std::env::var(CHOICE_VARIABLE).unwrap_or_default());
+            let (levels, chosen) = (
+                Level::available(),
+                std::env::var(CHOICE_VARIABLE).unwrap_or_default(),
+            );
             let is_chosen = |level: &&Level| format!("{:?}", level.0).eq_ignore_ascii_case(&chosen);
             *levels.iter().find(is_chosen).unwrap_or(&levels[0])
         });

@@ -17,11 +17,17 @@ pub fn economise(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
 /// Takes a normal score straight to a Weibull or GEV variate, where a table holds it to full accuracy.
 fn tabulate_marginals(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
     let mut readers: FxHashMap<NodeId, usize> = FxHashMap::default();
-    for node in graph.cone(roots).into_iter().flat_map(|node| graph.operands(node)).chain(roots.iter().copied()) {
+    for node in graph
+        .cone(roots)
+        .into_iter()
+        .flat_map(|node| graph.operands(node))
+        .chain(roots.iter().copied())
+    {
         *readers.entry(node).or_default() += 1;
     }
     let inside = |node: NodeId, operation: Operation| {
-        (graph.operation(node) == operation && readers.get(&node) == Some(&1)).then(|| graph.operands(node))
+        (graph.operation(node) == operation && readers.get(&node) == Some(&1))
+            .then(|| graph.operands(node))
     };
     graph.rewrite(roots, |node, operands| {
         let curve = match graph.operation(node) {
@@ -30,7 +36,10 @@ fn tabulate_marginals(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
             _ => return None,
         };
         let product = inside(operands[0], Operation::Binary(Binary::Multiply))?;
-        let (score, factor) = (inside(product[0], Operation::Curve(Curve::ToGumbel))?[0], product[1]);
+        let (score, factor) = (
+            inside(product[0], Operation::Curve(Curve::ToGumbel))?[0],
+            product[1],
+        );
         let fits = Piecewise::of_curve(curve, vec![graph.term(factor).value()?]).is_whole();
         fits.then(|| graph.term(score).curve(curve, &[factor]).node)
     })
@@ -40,9 +49,10 @@ fn is_never_negative(graph: &Graph, node: NodeId, depth: usize) -> bool {
     match graph.operation(node) {
         Operation::Constant(constant) => constant.estimate().value > 0.0,
         Operation::Unary(Unary::Sqrt | Unary::Exp) => true,
-        Operation::Binary(Binary::Multiply | Binary::Divide) if depth > 0 => {
-            graph.operands(node).iter().all(|&operand| is_never_negative(graph, operand, depth - 1))
-        }
+        Operation::Binary(Binary::Multiply | Binary::Divide) if depth > 0 => graph
+            .operands(node)
+            .iter()
+            .all(|&operand| is_never_negative(graph, operand, depth - 1)),
         _ => false,
     }
 }
@@ -55,16 +65,22 @@ struct Scaled<'g> {
 
 fn scaled(graph: &Graph, base: NodeId) -> Scaled<'_> {
     let is_factor = |node: NodeId| {
-        !graph.varies(node).with(Varies::LOAD | Varies::YEAR | Varies::TIME)
+        !graph
+            .varies(node)
+            .with(Varies::LOAD | Varies::YEAR | Varies::TIME)
             && is_never_negative(graph, node, PROOF_DEPTH)
     };
     let (mut core, mut factor) = (base, graph.constant(1.0));
     loop {
         (core, factor) = match (graph.operation(core), &graph.operands(core)[..]) {
-            (Operation::Binary(Binary::Multiply), &[own, other] | &[other, own]) if is_factor(other) => {
+            (Operation::Binary(Binary::Multiply), &[own, other] | &[other, own])
+                if is_factor(other) =>
+            {
                 (own, factor * other)
             }
-            (Operation::Binary(Binary::Divide), &[own, other]) if is_factor(other) => (own, factor / other),
+            (Operation::Binary(Binary::Divide), &[own, other]) if is_factor(other) => {
+                (own, factor / other)
+            }
             _ => return Scaled { core, factor },
         };
     }
@@ -73,13 +89,28 @@ fn scaled(graph: &Graph, base: NodeId) -> Scaled<'_> {
 /// `(a x)^p` and `(b x)^p` share `x^p`, as the two branches of an overtopping formula do.
 fn share_powers(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
     let is_wanted = |node: NodeId| {
-        let is_small =
-            || graph.term(graph.operands(node)[1]).value().is_some_and(|own| own.abs() <= GREATEST_SHARED_EXPONENT);
-        graph.operation(node) == Operation::Binary(Binary::Power) && graph.varies(node).with(Varies::LOAD) && is_small()
+        let is_small = || {
+            graph
+                .term(graph.operands(node)[1])
+                .value()
+                .is_some_and(|own| own.abs() <= GREATEST_SHARED_EXPONENT)
+        };
+        graph.operation(node) == Operation::Binary(Binary::Power)
+            && graph.varies(node).with(Varies::LOAD)
+            && is_small()
     };
-    let shared_part = |node: NodeId| [scaled(graph, graph.operands(node)[0]).core, graph.operands(node)[1]];
+    let shared_part = |node: NodeId| {
+        [
+            scaled(graph, graph.operands(node)[0]).core,
+            graph.operands(node)[1],
+        ]
+    };
     let mut sharers: FxHashMap<[NodeId; 2], usize> = FxHashMap::default();
-    for node in graph.cone(roots).into_iter().filter(|&node| is_wanted(node)) {
+    for node in graph
+        .cone(roots)
+        .into_iter()
+        .filter(|&node| is_wanted(node))
+    {
         *sharers.entry(shared_part(node)).or_default() += 1;
     }
     graph.rewrite(roots, |node, operands| {

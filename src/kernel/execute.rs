@@ -27,17 +27,24 @@ pub struct Exceeding {
 impl State<'_> {
     pub fn occasion(&self, renewal: Renewal) -> Occasion {
         let layout = &self.program.layout;
-        let timed = renewal == Renewal::Step || renewal != Renewal::Life && layout.loads == Loads::Fresh;
+        let timed =
+            renewal == Renewal::Step || renewal != Renewal::Life && layout.loads == Loads::Fresh;
         Occasion {
             time: timed.then(|| layout.times[self.cell.step]),
-            storm: if renewal == Renewal::Load { self.storm } else { 0 },
+            storm: if renewal == Renewal::Load {
+                self.storm
+            } else {
+                0
+            },
         }
     }
 
     #[inline(always)]
     fn read<V: Vector>(&self, operand: Operand, lane: usize) -> V {
         match operand {
-            Operand::Lanes(register) => V::load(&self.registers[register.0 as usize].0[lane..lane + V::WIDTH]),
+            Operand::Lanes(register) => {
+                V::load(&self.registers[register.0 as usize].0[lane..lane + V::WIDTH])
+            }
             Operand::Shared(slot) => V::splat(self.row[slot.0 as usize]),
         }
     }
@@ -83,7 +90,12 @@ pub fn run<V: Vector>(state: &mut State, stage: Stage, draws: &dyn Draws) {
             Action::Draw(input) => {
                 let stream = &program.inputs[*input];
                 let occasion = state.occasion(stream.renewal);
-                draws.fill(*input, stream, occasion, &mut state.registers[instruction.target.0 as usize]);
+                draws.fill(
+                    *input,
+                    stream,
+                    occasion,
+                    &mut state.registers[instruction.target.0 as usize],
+                );
             }
             Action::Copy => each!(state, instruction, |x| x),
             Action::Compute(operation) => compute::<V>(state, instruction, *operation),
@@ -96,7 +108,9 @@ pub fn run<V: Vector>(state: &mut State, stage: Stage, draws: &dyn Draws) {
                 None => scalar(state, instruction, *operation),
             },
             Action::Chain(slot) => match state.numbered(*slot) {
-                Some(number) => advance_chain::<V>(state, instruction, &program.cells.thresholds[number]),
+                Some(number) => {
+                    advance_chain::<V>(state, instruction, &program.cells.thresholds[number])
+                }
                 None => state.lane_by_lane(instruction, &|_| f64::NAN),
             },
         }
@@ -104,7 +118,9 @@ pub fn run<V: Vector>(state: &mut State, stage: Stage, draws: &dyn Draws) {
 }
 
 fn scalar(state: &mut State, instruction: &Instruction, operation: Operation) {
-    state.lane_by_lane(instruction, &|values| operation.apply(values).unwrap_or(f64::NAN));
+    state.lane_by_lane(instruction, &|values| {
+        operation.apply(values).unwrap_or(f64::NAN)
+    });
 }
 
 /// A comparison's mask as an event. All ones, which marks an unordered pair, is a NaN.
@@ -143,8 +159,14 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
             Binary::Multiply | Binary::And => each!(state, instruction, |a, b| a * b),
             Binary::Divide => each!(state, instruction, |a, b| a / b),
             Binary::Power => each!(state, instruction, |a, b| maths::power(a, b)),
-            Binary::Min => each!(state, instruction, |a, b| a.less(b).select(a, b).or(a.unordered(b))),
-            Binary::Max => each!(state, instruction, |a, b| b.less(a).select(a, b).or(a.unordered(b))),
+            Binary::Min => each!(state, instruction, |a, b| a
+                .less(b)
+                .select(a, b)
+                .or(a.unordered(b))),
+            Binary::Max => each!(state, instruction, |a, b| b
+                .less(a)
+                .select(a, b)
+                .or(a.unordered(b))),
             Binary::Less => each!(state, instruction, |a, b| event(a.less(b), a, b)),
             Binary::LessEqual => each!(state, instruction, |a, b| event(a.at_most(b), a, b)),
             Binary::Equal => each!(state, instruction, |a, b| event(a.equals(b), a, b)),
@@ -154,9 +176,14 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
         },
         Operation::MultiplyAdd => each!(state, instruction, |a, b, c| a.fused(b, c)),
         Operation::Select => {
-            each!(state, instruction, |holds, a, b| holds.equals(zero).select(b, a).or(holds.unordered(holds)));
+            each!(state, instruction, |holds, a, b| holds
+                .equals(zero)
+                .select(b, a)
+                .or(holds.unordered(holds)));
         }
-        Operation::Require(_) => each!(state, instruction, |x, holds| holds.equals(one).select(x, V::splat(f64::NAN))),
+        Operation::Require(_) => each!(state, instruction, |x, holds| holds
+            .equals(one)
+            .select(x, V::splat(f64::NAN))),
         Operation::AtLeast(count) => {
             let needed = V::splat(f64::from(count));
             for lane in (0..LANES).step_by(V::WIDTH) {
@@ -170,8 +197,11 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
         }
         Operation::Accumulate => {
             for lane in (0..LANES).step_by(V::WIDTH) {
-                let before =
-                    if state.cell.step == 0 { zero } else { state.read(Operand::Lanes(instruction.target), lane) };
+                let before = if state.cell.step == 0 {
+                    zero
+                } else {
+                    state.read(Operand::Lanes(instruction.target), lane)
+                };
                 let after = before + state.read(instruction.operands[0], lane);
                 after.store(&mut state.registers[instruction.target.0 as usize].0[lane..]);
             }
@@ -183,19 +213,38 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
 #[inline(always)]
 fn advance_chain<V: Vector>(state: &mut State, instruction: &Instruction, thresholds: &Thresholds) {
     let one = V::splat(1.0);
-    let rows = if state.cell.step == 0 { 1 } else { thresholds.per_grade + 1 };
+    let rows = if state.cell.step == 0 {
+        1
+    } else {
+        thresholds.per_grade + 1
+    };
     for lane in (0..LANES).step_by(V::WIDTH) {
-        let before = if state.cell.step == 0 { one } else { state.read(Operand::Lanes(instruction.target), lane) };
+        let before = if state.cell.step == 0 {
+            one
+        } else {
+            state.read(Operand::Lanes(instruction.target), lane)
+        };
         let score: V = state.read(instruction.operands[0], lane);
         let mut after = V::splat(f64::NAN);
-        for (grade, row) in thresholds.scores.chunks(thresholds.per_grade).take(rows).enumerate() {
+        for (grade, row) in thresholds
+            .scores
+            .chunks(thresholds.per_grade)
+            .take(rows)
+            .enumerate()
+        {
             // Most moves are impossible, and their thresholds infinite.
             let passed = row.partition_point(|&threshold| threshold == f64::NEG_INFINITY);
             let mut reached = V::splat(1.0 + passed as f64);
-            for &threshold in row[passed..].iter().take_while(|&&threshold| threshold != f64::INFINITY) {
-                reached = reached + event(V::splat(threshold).less(score), V::splat(threshold), score);
+            for &threshold in row[passed..]
+                .iter()
+                .take_while(|&&threshold| threshold != f64::INFINITY)
+            {
+                reached =
+                    reached + event(V::splat(threshold).less(score), V::splat(threshold), score);
             }
-            after = before.equals(V::splat(1.0 + grade as f64)).select(reached, after);
+            after = before
+                .equals(V::splat(1.0 + grade as f64))
+                .select(reached, after);
         }
         after.store(&mut state.registers[instruction.target.0 as usize].0[lane..]);
     }

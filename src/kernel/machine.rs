@@ -34,7 +34,10 @@ impl Undefined {
     /// The sample's values, from the scalar evaluator.
     pub fn replay(&self, graph: &Graph) -> Evaluator {
         fn find<Key: PartialEq>(pairs: &[(Key, f64)], wanted: Key) -> f64 {
-            pairs.iter().find(|(key, _)| *key == wanted).map_or(f64::NAN, |(_, value)| *value)
+            pairs
+                .iter()
+                .find(|(key, _)| *key == wanted)
+                .map_or(f64::NAN, |(_, value)| *value)
         }
         let mut evaluator = Evaluator::new(graph, &[self.node]);
         evaluator.run(Point {
@@ -54,8 +57,20 @@ impl<'a> Machine<'a> {
     }
 
     pub fn at_level(program: &'a Program, level: Level) -> Machine<'a> {
-        let (registers, row) = (vec![Block::ZERO; program.registers], program.cells.first_row.clone());
-        Machine { state: State { program, registers, row, cell: Cell::default(), storm: 0 }, level }
+        let (registers, row) = (
+            vec![Block::ZERO; program.registers],
+            program.cells.first_row.clone(),
+        );
+        Machine {
+            state: State {
+                program,
+                registers,
+                row,
+                cell: Cell::default(),
+                storm: 0,
+            },
+            level,
+        }
     }
 
     /// The current values of the output at this place among those compiled.
@@ -95,8 +110,10 @@ impl<'a> Machine<'a> {
             for step in 0..layout.times.len() {
                 let cell = Cell { point, step };
                 self.state.cell = cell;
-                for (slot, &value) in
-                    cells.changing.iter().zip(&cells.values[layout.index(cell) * cells.changing.len()..])
+                for (slot, &value) in cells
+                    .changing
+                    .iter()
+                    .zip(&cells.values[layout.index(cell) * cells.changing.len()..])
                 {
                     self.state.row[slot.0 as usize] = value;
                 }
@@ -111,15 +128,30 @@ impl<'a> Machine<'a> {
     }
 
     /// The current values of an output, which must be numbers in the given lanes.
-    pub fn defined(&self, index: usize, lanes: Mask, draws: &dyn Draws) -> Result<&Block, Undefined> {
+    pub fn defined(
+        &self,
+        index: usize,
+        lanes: Mask,
+        draws: &dyn Draws,
+    ) -> Result<&Block, Undefined> {
         self.above(self.state.program.outputs[index], 0.0, lanes, draws)?;
         Ok(self.output(index))
     }
 
     /// Sets, for each output, the lanes in which that event occurs at the current cell, in any of the year's storms.
-    pub fn events(&mut self, lanes: Mask, draws: &dyn Draws, occurred: &mut [Mask]) -> Result<(), Undefined> {
+    pub fn events(
+        &mut self,
+        lanes: Mask,
+        draws: &dyn Draws,
+        occurred: &mut [Mask],
+    ) -> Result<(), Undefined> {
         occurred.fill(Mask::NONE);
-        self.each_storm(lanes, draws, |_| true, |index, hits, _| occurred[index] = occurred[index] | hits)
+        self.each_storm(
+            lanes,
+            draws,
+            |_| true,
+            |index, hits, _| occurred[index] = occurred[index] | hits,
+        )
     }
 
     /// Reports the lanes where each wanted output is above zero: once for each storm, and once for the lanes that have no storm, which the flag marks.
@@ -130,13 +162,23 @@ impl<'a> Machine<'a> {
         is_wanted: impl Fn(usize) -> bool,
         mut report: impl FnMut(usize, Mask, bool),
     ) -> Result<(), Undefined> {
-        let Program { outputs, storms, .. } = self.state.program;
+        let Program {
+            outputs, storms, ..
+        } = self.state.program;
         let mut read = |machine: &Machine, outputs: &[Output], lanes: Mask, is_calm: bool| {
-            outputs.iter().enumerate().filter(|(index, _)| is_wanted(*index)).try_for_each(|(index, &output)| {
-                machine.above(output, 0.0, lanes, draws).map(|hits| report(index, hits, is_calm))
-            })
+            outputs
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| is_wanted(*index))
+                .try_for_each(|(index, &output)| {
+                    machine
+                        .above(output, 0.0, lanes, draws)
+                        .map(|hits| report(index, hits, is_calm))
+                })
         };
-        let Some(storms) = storms else { return read(self, outputs, lanes, false) };
+        let Some(storms) = storms else {
+            return read(self, outputs, lanes, false);
+        };
         self.state.storm = 0;
         let mut stormy = self.above(storms.count, 0.0, lanes, draws)?;
         read(self, &storms.calm, lanes & !stormy, true)?;
@@ -149,7 +191,13 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn above(&self, output: Output, level: f64, lanes: Mask, draws: &dyn Draws) -> Result<Mask, Undefined> {
+    fn above(
+        &self,
+        output: Output,
+        level: f64,
+        lanes: Mask,
+        draws: &dyn Draws,
+    ) -> Result<Mask, Undefined> {
         let found = self.level.exceeding(self.block(output), level);
         match (found.undefined & lanes).is_empty() {
             true => Ok(found.above & lanes),
@@ -159,11 +207,24 @@ impl<'a> Machine<'a> {
 
     #[cold]
     fn undefined(&self, node: NodeId, lanes: Mask, draws: &dyn Draws) -> Undefined {
-        let (Program { layout, inputs, paths, .. }, cell) = (self.state.program, self.state.cell);
+        let (
+            Program {
+                layout,
+                inputs,
+                paths,
+                ..
+            },
+            cell,
+        ) = (self.state.program, self.state.cell);
         let lane = lanes.lanes().next().unwrap_or(0);
         let draw = |(input, stream): (usize, &Stream)| {
             let mut block = Block::ZERO;
-            draws.fill(input, stream, self.state.occasion(stream.renewal), &mut block);
+            draws.fill(
+                input,
+                stream,
+                self.state.occasion(stream.renewal),
+                &mut block,
+            );
             (stream.clone(), block.0[lane])
         };
         Undefined {
@@ -171,9 +232,16 @@ impl<'a> Machine<'a> {
             lanes,
             time: layout.times[cell.step],
             previous_time: layout.previous_time(cell.step),
-            axes: layout.grid.iter().map(|grid| (grid.axis, layout.coordinate(cell.point, grid.axis))).collect(),
+            axes: layout
+                .grid
+                .iter()
+                .map(|grid| (grid.axis, layout.coordinate(cell.point, grid.axis)))
+                .collect(),
             draws: inputs.iter().enumerate().map(draw).collect(),
-            paths: paths.iter().map(|&path| (path.node, self.block(path).0[lane])).collect(),
+            paths: paths
+                .iter()
+                .map(|&path| (path.node, self.block(path).0[lane]))
+                .collect(),
         }
     }
 }

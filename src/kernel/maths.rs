@@ -64,11 +64,16 @@ static QUANTILE: LazyLock<Piecewise> = LazyLock::new(|| {
 fn inverse_erf_slope(square: f64) -> f64 {
     let mut terms = vec![1.0];
     for k in 1..24 {
-        terms.push((0..k).map(|m| terms[m] * terms[k - 1 - m] / ((m + 1) * (2 * m + 1)) as f64).sum());
+        terms.push(
+            (0..k)
+                .map(|m| terms[m] * terms[k - 1 - m] / ((m + 1) * (2 * m + 1)) as f64)
+                .sum(),
+        );
     }
     let scaled = square * std::f64::consts::FRAC_PI_4;
-    terms.iter().enumerate().rev().fold(0.0, |sum, (k, term)| sum * scaled + term / (2 * k + 1) as f64)
-        * normal::ROOT_TAU
+    terms.iter().enumerate().rev().fold(0.0, |sum, (k, term)| {
+        sum * scaled + term / (2 * k + 1) as f64
+    }) * normal::ROOT_TAU
         / 2.0
 }
 
@@ -101,7 +106,9 @@ fn mended_unary<V: Vector>(result: V, ordinary: V, x: V, unary: Unary) -> V {
 
 #[inline(always)]
 fn is_positive_normal<V: Vector>(x: V) -> V {
-    V::splat(f64::MIN_POSITIVE).at_most(x).and(x.at_most(V::splat(f64::MAX)))
+    V::splat(f64::MIN_POSITIVE)
+        .at_most(x)
+        .and(x.at_most(V::splat(f64::MAX)))
 }
 
 #[inline(always)]
@@ -125,7 +132,10 @@ impl<V: Vector> Exponential<V> {
             Some(correction) => high + power.fused(V::splat(-LN_2_LOW), correction),
             None => power.fused(V::splat(-LN_2_LOW), high),
         };
-        Exponential { scale: shifted.shift_left(52), excess: (rest * rest).fused(rest.polynomial(&EXP), rest) }
+        Exponential {
+            scale: shifted.shift_left(52),
+            excess: (rest * rest).fused(rest.polynomial(&EXP), rest),
+        }
     }
 
     #[inline(always)]
@@ -152,17 +162,30 @@ impl<V: Vector> Logarithm<V> {
     fn of(x: V) -> Logarithm<V> {
         let shifted = x.add_bits(V::bits(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits()));
         let power = shifted.shift_right(52).or(V::splat(WHOLE)) - V::splat(WHOLE + 1023.0);
-        let mantissa = shifted.and(V::bits((1 << 52) - 1)).add_bits(V::splat(FRAC_1_SQRT_2));
+        let mantissa = shifted
+            .and(V::bits((1 << 52) - 1))
+            .add_bits(V::splat(FRAC_1_SQRT_2));
         let fraction = mantissa - V::splat(1.0);
         let ratio = fraction / (fraction + V::splat(2.0));
         let (square, half_square) = (ratio * ratio, V::splat(0.5) * fraction * fraction);
-        let tail = ratio.fused(square.fused(square.polynomial(&LN), half_square), power * V::splat(LN_2_LOW));
-        Logarithm { power, fraction, half_square, tail }
+        let tail = ratio.fused(
+            square.fused(square.polynomial(&LN), half_square),
+            power * V::splat(LN_2_LOW),
+        );
+        Logarithm {
+            power,
+            fraction,
+            half_square,
+            tail,
+        }
     }
 
     #[inline(always)]
     fn value(self) -> V {
-        self.power.fused(V::splat(LN_2_HIGH), self.fraction - (self.half_square - self.tail))
+        self.power.fused(
+            V::splat(LN_2_HIGH),
+            self.fraction - (self.half_square - self.tail),
+        )
     }
 
     /// `exp(exponent * ln(x))`, with the logarithm carried in two parts so that its rounding is not magnified.
@@ -172,7 +195,8 @@ impl<V: Vector> Logarithm<V> {
         let head = minus_half.fused(self.fraction, self.fraction);
         let head_error = minus_half.fused(self.fraction, self.fraction - head);
         let sum = self.power.fused(V::splat(LN_2_HIGH), head);
-        let low = self.tail + head_error + (self.power.fused(V::splat(LN_2_HIGH), sum.negated()) + head);
+        let low =
+            self.tail + head_error + (self.power.fused(V::splat(LN_2_HIGH), sum.negated()) + head);
         let product = exponent * (sum + low);
         let correction = exponent.fused(low, exponent.fused(sum, product.negated()));
         Raised {
@@ -189,7 +213,12 @@ struct Raised<V> {
 
 #[inline(always)]
 pub fn exp<V: Vector>(x: V) -> V {
-    mended_unary(Exponential::of(x, None).value(), within(x, LARGEST_EXPONENT), x, Unary::Exp)
+    mended_unary(
+        Exponential::of(x, None).value(),
+        within(x, LARGEST_EXPONENT),
+        x,
+        Unary::Exp,
+    )
 }
 
 #[inline(always)]
@@ -222,41 +251,68 @@ pub fn log10<V: Vector>(x: V) -> V {
 pub fn ln_one_plus<V: Vector>(x: V) -> V {
     let sum = x + V::splat(1.0);
     let value = ln_of_ordinary(sum) + (x - (sum - V::splat(1.0))) / sum;
-    mended_unary(value.or(x.sign()), is_positive_normal(sum), x, Unary::LnOnePlus)
+    mended_unary(
+        value.or(x.sign()),
+        is_positive_normal(sum),
+        x,
+        Unary::LnOnePlus,
+    )
 }
 
 #[inline(always)]
 pub fn power<V: Vector>(base: V, exponent: V) -> V {
     let Raised { value, in_range } = Logarithm::of(base).raised(exponent);
     let ordinary = is_positive_normal(base).and(in_range);
-    mended(value, ordinary, base, exponent, &|base, exponent| Binary::Power.apply(base, exponent))
+    mended(value, ordinary, base, exponent, &|base, exponent| {
+        Binary::Power.apply(base, exponent)
+    })
 }
 
 #[inline(always)]
 pub fn cbrt<V: Vector>(x: V) -> V {
     let rough = Exponential::of(ln_of_ordinary(x.abs()) * V::splat(1.0 / 3.0), None).value();
     let value = (x.abs() / (rough * rough) - rough).fused(V::splat(1.0 / 3.0), rough);
-    mended_unary(value.or(x.sign()), is_positive_normal(x.abs()), x, Unary::Cbrt)
+    mended_unary(
+        value.or(x.sign()),
+        is_positive_normal(x.abs()),
+        x,
+        Unary::Cbrt,
+    )
 }
 
 #[inline(always)]
 pub fn sinh<V: Vector>(x: V) -> V {
     let excess = Exponential::of(x.abs(), None).minus_one();
     let value = V::splat(0.5) * (excess + excess / (excess + V::splat(1.0)));
-    mended_unary(value.or(x.sign()), within(x, LARGEST_EXPONENT), x, Unary::Sinh)
+    mended_unary(
+        value.or(x.sign()),
+        within(x, LARGEST_EXPONENT),
+        x,
+        Unary::Sinh,
+    )
 }
 
 #[inline(always)]
 pub fn cosh<V: Vector>(x: V) -> V {
     let grown = Exponential::of(x.abs(), None).value();
-    mended_unary(grown.fused(V::splat(0.5), V::splat(0.5) / grown), within(x, LARGEST_EXPONENT), x, Unary::Cosh)
+    mended_unary(
+        grown.fused(V::splat(0.5), V::splat(0.5) / grown),
+        within(x, LARGEST_EXPONENT),
+        x,
+        Unary::Cosh,
+    )
 }
 
 #[inline(always)]
 pub fn tanh<V: Vector>(x: V) -> V {
     let excess = Exponential::of(x.abs() + x.abs(), None).minus_one();
     let value = excess / (excess + V::splat(2.0));
-    mended_unary(value.or(x.sign()), within(x, LARGEST_EXPONENT / 2.0), x, Unary::Tanh)
+    mended_unary(
+        value.or(x.sign()),
+        within(x, LARGEST_EXPONENT / 2.0),
+        x,
+        Unary::Tanh,
+    )
 }
 
 #[inline(always)]
@@ -266,20 +322,37 @@ pub fn normal_cdf<V: Vector>(x: V) -> V {
     let half = V::splat(-0.5) * x;
     let exponent = half * x;
     let tail = Exponential::of(exponent, Some(half.fused(x, exponent.negated()))).value() * ratio;
-    mended_unary(x.select(tail, V::splat(1.0) - tail), within(x, 37.0), x, Unary::NormalCdf)
+    mended_unary(
+        x.select(tail, V::splat(1.0) - tail),
+        within(x, 37.0),
+        x,
+        Unary::NormalCdf,
+    )
 }
 
 #[inline(always)]
 pub fn normal_quantile<V: Vector>(p: V) -> V {
     let product = V::splat(4.0) * p * (V::splat(1.0) - p);
     let sum = V::splat(1.5) - ln_of_ordinary(product);
-    let slope = QUANTILE.central(ln_of_ordinary(sum).fused(V::splat(2.0), V::splat(-4.75))) * sum.sqrt();
+    let slope =
+        QUANTILE.central(ln_of_ordinary(sum).fused(V::splat(2.0), V::splat(-4.75))) * sum.sqrt();
     let value = p.fused(V::splat(2.0), V::splat(-1.0)) * slope;
-    mended_unary(value, V::splat(1e-32).less(product), p, Unary::NormalQuantile)
+    mended_unary(
+        value,
+        V::splat(1e-32).less(product),
+        p,
+        Unary::NormalQuantile,
+    )
 }
 
 #[inline(always)]
 pub fn tabulated<V: Vector>(x: V, table: &Piecewise) -> V {
     let value = table.central(x);
-    mended(value, within(x, 4.0).and(value.equals(value)), x, x, &|x, _| table.elsewhere(x))
+    mended(
+        value,
+        within(x, 4.0).and(value.equals(value)),
+        x,
+        x,
+        &|x, _| table.elsewhere(x),
+    )
 }

@@ -50,7 +50,13 @@ impl Piecewise {
         let central: [Row; CENTRAL_ROWS] =
             std::array::from_fn(|row| fit(&function, floor, (row as f64 - 8.0) / 2.0, 0.5));
         let columns = Columns(std::array::from_fn(|term| central.map(|row| row[term])));
-        Piecewise { columns, central, outer: [const { OnceLock::new() }; ROWS], function, floor }
+        Piecewise {
+            columns,
+            central,
+            outer: [const { OnceLock::new() }; ROWS],
+            function,
+            floor,
+        }
     }
 
     /// Whether every central row met the tolerance.
@@ -73,7 +79,9 @@ impl Piecewise {
     pub fn central<V: Vector>(&self, x: V) -> V {
         let halves = (x + x).floor();
         let name = halves + V::splat(super::maths::WHOLE + 8.0);
-        halves.fused(V::splat(-0.5), x - V::splat(0.25)).polynomial_row(name, self)
+        halves
+            .fused(V::splat(-0.5), x - V::splat(0.25))
+            .polynomial_row(name, self)
     }
 
     /// The value wherever [`Piecewise::central`] has none.
@@ -85,15 +93,33 @@ impl Piecewise {
         let rows = self.outer[(2.0 * start + 24.0) as usize].get_or_init(|| {
             let cut = |parts: usize| -> Vec<Row> {
                 let width = 0.5 / parts as f64;
-                (0..parts).map(|part| fit(&self.function, self.floor, start + part as f64 * width, width)).collect()
+                (0..parts)
+                    .map(|part| {
+                        fit(
+                            &self.function,
+                            self.floor,
+                            start + part as f64 * width,
+                            width,
+                        )
+                    })
+                    .collect()
             };
-            Some(cut(1)).filter(|whole| !whole[0][0].is_nan()).unwrap_or_else(|| cut(PARTS))
+            Some(cut(1))
+                .filter(|whole| !whole[0][0].is_nan())
+                .unwrap_or_else(|| cut(PARTS))
         });
         let width = 0.5 / rows.len() as f64;
         let part = (((x - start) / width) as usize).min(rows.len() - 1);
         let offset = x - width / 2.0 - (start + part as f64 * width);
-        let value = rows[part].iter().rev().fold(0.0, |sum, term| sum * offset + term);
-        if value.is_nan() { (self.function)(x) } else { value }
+        let value = rows[part]
+            .iter()
+            .rev()
+            .fold(0.0, |sum, term| sum * offset + term);
+        if value.is_nan() {
+            (self.function)(x)
+        } else {
+            value
+        }
     }
 }
 
@@ -104,7 +130,9 @@ fn fit(function: &dyn Fn(f64) -> f64, floor: f64, start: f64, width: f64) -> Row
     if !middle.is_finite() {
         return [f64::NAN; TERMS];
     }
-    let points: Row = std::array::from_fn(|index| centre + half * libm::cos(PI * (index as f64 + 0.5) / TERMS as f64));
+    let points: Row = std::array::from_fn(|index| {
+        centre + half * libm::cos(PI * (index as f64 + 0.5) / TERMS as f64)
+    });
     let offsets = points.map(|point| point - centre);
     // Divided differences, then expanded into powers (Björck and Pereyra 1970).
     let mut row = points.map(|point| function(point) - middle);
@@ -121,9 +149,17 @@ fn fit(function: &dyn Fn(f64) -> f64, floor: f64, start: f64, width: f64) -> Row
     row[0] += middle;
     // The error of such a fit peaks at the ends and the centre.
     let holds = |offset: f64| {
-        let exact = if offset == 0.0 { middle } else { function(centre + offset) };
+        let exact = if offset == 0.0 {
+            middle
+        } else {
+            function(centre + offset)
+        };
         let fitted = row.iter().rev().fold(0.0, |sum, term| sum * offset + term);
         exact.is_finite() && (fitted - exact).abs() <= TOLERANCE * exact.abs().max(floor)
     };
-    if [-half, 0.0, half].into_iter().all(holds) { row } else { [f64::NAN; TERMS] }
+    if [-half, 0.0, half].into_iter().all(holds) {
+        row
+    } else {
+        [f64::NAN; TERMS]
+    }
 }

@@ -60,7 +60,10 @@ pub struct Occasion {
 }
 
 impl Occasion {
-    pub const ONCE: Occasion = Occasion { time: None, storm: 0 };
+    pub const ONCE: Occasion = Occasion {
+        time: None,
+        storm: 0,
+    };
 }
 
 /// Where a block's standard normals come from.
@@ -79,7 +82,11 @@ pub struct Seeded {
 impl Seeded {
     pub fn normals(&self, key: u64, occasion: Occasion, block: &mut Block) {
         let time = occasion.time.map_or(u64::MAX, f64::to_bits);
-        let seed = self.seed.branch(key).branch(time).branch(u64::from(occasion.storm));
+        let seed = self
+            .seed
+            .branch(key)
+            .branch(time)
+            .branch(u64::from(occasion.storm));
         Level::best().normals(seed, self.block * LANES as u64, block);
     }
 }
@@ -93,21 +100,33 @@ impl Draws for Seeded {
 /// Without the second key, all streams would be shifted copies of one sequence.
 #[inline(always)]
 fn mix<V: Vector>(counter: V, key: V) -> V {
-    let first = counter.xor(counter.shift_right(30)).multiply_bits(V::bits(MULTIPLIERS[0])).xor(key);
-    let second = first.xor(first.shift_right(27)).multiply_bits(V::bits(MULTIPLIERS[1]));
+    let first = counter
+        .xor(counter.shift_right(30))
+        .multiply_bits(V::bits(MULTIPLIERS[0]))
+        .xor(key);
+    let second = first
+        .xor(first.shift_right(27))
+        .multiply_bits(V::bits(MULTIPLIERS[1]));
     second.xor(second.shift_right(31))
 }
 
 #[inline(always)]
 pub(super) fn normals<V: Vector>(seed: Seed, first_life: u64, block: &mut Block) {
     let key = V::bits(seed.branch(0).0);
-    let counter = |life: usize| seed.0.wrapping_add(GOLDEN.wrapping_mul(first_life + life as u64));
+    let counter = |life: usize| {
+        seed.0
+            .wrapping_add(GOLDEN.wrapping_mul(first_life + life as u64))
+    };
     for pair in (0..LANES).step_by(2 * PAIR_DISTANCE) {
         for lane in (0..PAIR_DISTANCE).step_by(V::WIDTH) {
             let strides = V::load(&STRIDES[lane..]);
             let first = mix(strides.add_bits(V::bits(counter(pair))), key);
-            let second = mix(strides.add_bits(V::bits(counter(pair + PAIR_DISTANCE))), key);
-            let uniform = first.shift_right(12).or(V::splat(1.0)) - V::splat(1.0 - f64::EPSILON / 2.0);
+            let second = mix(
+                strides.add_bits(V::bits(counter(pair + PAIR_DISTANCE))),
+                key,
+            );
+            let uniform =
+                first.shift_right(12).or(V::splat(1.0)) - V::splat(1.0 - f64::EPSILON / 2.0);
             let radius = (V::splat(-2.0) * ln_of_ordinary(uniform)).sqrt();
             // The angle covers a quarter turn; two spare bits mirror it onto the whole circle.
             let angle = second.shift_right(12).or(V::splat(1.0)) - V::splat(1.5);
@@ -115,8 +134,12 @@ pub(super) fn normals<V: Vector>(seed: Seed, first_life: u64, block: &mut Block)
             let sine = radius * angle * square.polynomial(&SINE);
             let cosine = (radius * square.polynomial(&COSINE)).xor(second.shift_left(63));
             let swapped = second.shift_left(62);
-            swapped.select(sine, cosine).store(&mut block.0[pair + lane..]);
-            swapped.select(cosine, sine).store(&mut block.0[pair + PAIR_DISTANCE + lane..]);
+            swapped
+                .select(sine, cosine)
+                .store(&mut block.0[pair + lane..]);
+            swapped
+                .select(cosine, sine)
+                .store(&mut block.0[pair + PAIR_DISTANCE + lane..]);
         }
     }
 }

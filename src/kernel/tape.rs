@@ -81,6 +81,7 @@ impl Program {
     /// Instructions run for one life, counting one storm a year: a measure of its cost that is the same everywhere.
     pub fn work(&self) -> u64 {
         let [life, point, step, storm] = self.tapes.each_ref().map(|tape| tape.len() as u64);
-        life + self.layout.points() as u64 * (point + self.layout.times.len() as u64 * (step + storm + 1))
+        life + self.layout.points() as u64
+            * (point + self.layout.times.len() as u64 * (step + storm + 1))
     }
 }

@@ -6,7 +6,9 @@ use statrs::distribution::{ChiSquared, ContinuousCDF};
 
 use super::dispatch::Level;
 use super::*;
-use crate::graph::{Binary, Curve, Evaluator, Graph, NodeId, Operation, Point, Renewal, Stream, Unary};
+use crate::graph::{
+    Binary, Curve, Evaluator, Graph, NodeId, Operation, Point, Renewal, Stream, Unary,
+};
 use crate::stats::normal;
 use crate::units::YEAR;
 
@@ -34,7 +36,8 @@ fn through_kernel(graph: &Graph, node: NodeId, arguments: &[Vec<f64>]) -> Vec<f6
     let at_level = |level| {
         let mut results = Vec::new();
         for chunk in arguments.chunks(LANES) {
-            let block = |index: usize| Block(std::array::from_fn(|lane| chunk[lane % chunk.len()][index]));
+            let block =
+                |index: usize| Block(std::array::from_fn(|lane| chunk[lane % chunk.len()][index]));
             let blocks: Vec<Block> = (0..chunk[0].len()).map(block).collect();
             let mut machine = Machine::at_level(&program, level);
             machine.walk(&Given(&blocks), |_, _| Ok(())).unwrap();
@@ -45,7 +48,11 @@ fn through_kernel(graph: &Graph, node: NodeId, arguments: &[Vec<f64>]) -> Vec<f6
     let all: Vec<Vec<f64>> = Level::available().into_iter().map(at_level).collect();
     for other in &all[1..] {
         for (index, (&a, &b)) in all[0].iter().zip(other).enumerate() {
-            assert!(same(a, b), "levels differ at {:?}: {a:e} and {b:e}", arguments[index]);
+            assert!(
+                same(a, b),
+                "levels differ at {:?}: {a:e} and {b:e}",
+                arguments[index]
+            );
         }
     }
     all[0].clone()
@@ -82,14 +89,25 @@ fn unary_functions_keep_their_stated_error() {
         (NormalCdf, 16.0), (NormalQuantile, 16.0),
     ];
     let mut random = ChaCha8Rng::seed_from_u64(1);
-    let arguments: Vec<_> =
-        AWKWARD.into_iter().chain((0..70_000).map(|index| spread(&mut random, index))).map(|x| vec![x]).collect();
+    let arguments: Vec<_> = AWKWARD
+        .into_iter()
+        .chain((0..70_000).map(|index| spread(&mut random, index)))
+        .map(|x| vec![x])
+        .collect();
     for (unary, bound) in bounds {
         let graph = Graph::default();
-        let results = through_kernel(&graph, graph.draw("x", Renewal::Life).unary(unary).node, &arguments);
+        let results = through_kernel(
+            &graph,
+            graph.draw("x", Renewal::Life).unary(unary).node,
+            &arguments,
+        );
         for (x, got) in arguments.iter().zip(results) {
             let error = ulps(got, unary.apply(x[0]));
-            assert!(error <= bound, "{unary:?}({:e}) = {got:e} is {error} ulps out", x[0]);
+            assert!(
+                error <= bound,
+                "{unary:?}({:e}) = {got:e} is {error} ulps out",
+                x[0]
+            );
         }
     }
 }
@@ -98,15 +116,35 @@ fn unary_functions_keep_their_stated_error() {
 fn binary_functions_keep_their_stated_error() {
     use Binary::*;
     let mut random = ChaCha8Rng::seed_from_u64(2);
-    let mut arguments: Vec<_> = AWKWARD.iter().flat_map(|&a| AWKWARD.map(|b| vec![a, b])).collect();
-    arguments.extend((0..70_000).map(|index| vec![spread(&mut random, index), spread(&mut random, index / 7)]));
-    for binary in [Add, Subtract, Multiply, Divide, Power, Min, Max, Atan2, Less, LessEqual, Equal] {
+    let mut arguments: Vec<_> = AWKWARD
+        .iter()
+        .flat_map(|&a| AWKWARD.map(|b| vec![a, b]))
+        .collect();
+    arguments.extend(
+        (0..70_000).map(|index| vec![spread(&mut random, index), spread(&mut random, index / 7)]),
+    );
+    for binary in [
+        Add, Subtract, Multiply, Divide, Power, Min, Max, Atan2, Less, LessEqual, Equal,
+    ] {
         let graph = Graph::default();
-        let node = graph.draw("a", Renewal::Life).binary(binary, graph.draw("b", Renewal::Life)).node;
-        for (pair, got) in arguments.iter().zip(through_kernel(&graph, node, &arguments)) {
-            let bound = if binary == Power { 2.0 + pair[1].abs().min(1e4) / 16.0 } else { 0.0 };
+        let node = graph
+            .draw("a", Renewal::Life)
+            .binary(binary, graph.draw("b", Renewal::Life))
+            .node;
+        for (pair, got) in arguments
+            .iter()
+            .zip(through_kernel(&graph, node, &arguments))
+        {
+            let bound = if binary == Power {
+                2.0 + pair[1].abs().min(1e4) / 16.0
+            } else {
+                0.0
+            };
             let error = ulps(got, binary.apply(pair[0], pair[1]));
-            assert!(error <= bound, "{binary:?}{pair:?} = {got:e} is {error} ulps out");
+            assert!(
+                error <= bound,
+                "{binary:?}{pair:?} = {got:e} is {error} ulps out"
+            );
         }
     }
 }
@@ -115,8 +153,10 @@ fn binary_functions_keep_their_stated_error() {
 fn fitted_curves_follow_their_functions() {
     let mut random = ChaCha8Rng::seed_from_u64(3);
     let scores = (0..3000).map(|_| random.random_range(-14.0..14.0));
-    let arguments: Vec<_> =
-        scores.chain([f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 4.0, -4.0, 0.0]).map(|x| vec![x]).collect();
+    let arguments: Vec<_> = scores
+        .chain([f64::NAN, f64::INFINITY, f64::NEG_INFINITY, 4.0, -4.0, 0.0])
+        .map(|x| vec![x])
+        .collect();
     let curves: [(Curve, &[f64]); 8] = [
         (Curve::ToGumbel, &[]),
         (Curve::FromGumbel, &[]),
@@ -129,8 +169,15 @@ fn fitted_curves_follow_their_functions() {
     ];
     for (curve, shape) in curves {
         let graph = Graph::default();
-        let nodes: Vec<NodeId> = shape.iter().map(|&value| graph.constant(value).node).collect();
-        let results = through_kernel(&graph, graph.draw("x", Renewal::Life).curve(curve, &nodes).node, &arguments);
+        let nodes: Vec<NodeId> = shape
+            .iter()
+            .map(|&value| graph.constant(value).node)
+            .collect();
+        let results = through_kernel(
+            &graph,
+            graph.draw("x", Renewal::Life).curve(curve, &nodes).node,
+            &arguments,
+        );
         for (x, got) in arguments.iter().zip(results) {
             let want = curve.apply(x[0], shape);
             assert!(
@@ -145,34 +192,57 @@ fn fitted_curves_follow_their_functions() {
 /// fault in hoisting or register allocation; the other operations are held to the scalar ones above.
 fn random_expressions(graph: &Graph, random: &mut ChaCha8Rng, rounded: bool) -> Vec<NodeId> {
     use Binary::*;
-    let mut numbers =
-        vec![graph.input(Operation::Time) / YEAR, graph.input(Operation::Axis(graph.axis("x"))), graph.constant(0.7)];
+    let mut numbers = vec![
+        graph.input(Operation::Time) / YEAR,
+        graph.input(Operation::Axis(graph.axis("x"))),
+        graph.constant(0.7),
+    ];
     numbers.extend(
-        [("a", Renewal::Life), ("b", Renewal::Life), ("c", Renewal::Load), ("d", Renewal::Year)]
-            .map(|(name, renewal)| graph.draw(name, renewal)),
+        [
+            ("a", Renewal::Life),
+            ("b", Renewal::Life),
+            ("c", Renewal::Load),
+            ("d", Renewal::Year),
+        ]
+        .map(|(name, renewal)| graph.draw(name, renewal)),
     );
     let mut events = vec![numbers[3].less(0.0)];
     for _ in 0..random.random_range(5..60) {
         let [a, b, c] = [0; 3].map(|_| numbers[random.random_range(0..numbers.len())]);
         let [p, q] = [0; 2].map(|_| events[random.random_range(0..events.len())]);
         match random.random_range(0..8) {
-            0 if !rounded => events.push(a.binary([Less, LessEqual, Equal][random.random_range(0..3)], b)),
+            0 if !rounded => {
+                events.push(a.binary([Less, LessEqual, Equal][random.random_range(0..3)], b))
+            }
             1 => events.push(!p.binary([And, Or, Xor][random.random_range(0..3)], q)),
             2 => events.push(graph.add(Operation::AtLeast(2), &[p.node, q.node, events[0].node])),
             3 => numbers.push(p.select(a, b)),
-            4 if rounded => {
-                numbers.push(a.unary([Unary::Tanh, Unary::NormalCdf, Unary::Atan][random.random_range(0..3)]))
+            4 if rounded => numbers.push(
+                a.unary([Unary::Tanh, Unary::NormalCdf, Unary::Atan][random.random_range(0..3)]),
+            ),
+            5 if rounded => {
+                numbers.push((1.0 + a.abs()).power(b.unary(Unary::Tanh)).ln() + (-c.abs()).exp())
             }
-            5 if rounded => numbers.push((1.0 + a.abs()).power(b.unary(Unary::Tanh)).ln() + (-c.abs()).exp()),
-            _ if rounded => numbers.push(a.binary([Add, Subtract, Min, Max][random.random_range(0..4)], b)),
-            4 => {
-                numbers.push(a.unary([Unary::Negate, Unary::Abs, Unary::Sqrt, Unary::Floor][random.random_range(0..4)]))
+            _ if rounded => {
+                numbers.push(a.binary([Add, Subtract, Min, Max][random.random_range(0..4)], b))
             }
+            4 => numbers.push(a.unary(
+                [Unary::Negate, Unary::Abs, Unary::Sqrt, Unary::Floor][random.random_range(0..4)],
+            )),
             5 => numbers.push(a.multiply_add(b, c)),
-            _ => numbers.push(a.binary([Add, Subtract, Multiply, Divide, Min, Max][random.random_range(0..6)], b)),
+            _ => numbers.push(a.binary(
+                [Add, Subtract, Multiply, Divide, Min, Max][random.random_range(0..6)],
+                b,
+            )),
         }
     }
-    numbers.iter().rev().take(3).chain(events.last()).map(|term| term.node).collect()
+    numbers
+        .iter()
+        .rev()
+        .take(3)
+        .chain(events.last())
+        .map(|term| term.node)
+        .collect()
 }
 
 #[test]
@@ -181,10 +251,22 @@ fn the_kernel_agrees_with_the_scalar_evaluator() {
     for round in 0..300 {
         let (graph, rounded) = (Graph::default(), round % 3 == 0);
         let roots = random_expressions(&graph, &mut random, rounded);
-        let grid = vec![GridAxis { axis: graph.axis("x"), points: vec![-1.5, 2.0] }];
-        let layout = Layout { grid, ..Layout::at_times(vec![0.0, YEAR, 2.0 * YEAR]) };
+        let grid = vec![GridAxis {
+            axis: graph.axis("x"),
+            points: vec![-1.5, 2.0],
+        }];
+        let layout = Layout {
+            grid,
+            ..Layout::at_times(vec![0.0, YEAR, 2.0 * YEAR])
+        };
         let program = Program::compile(&graph, &roots, layout.clone());
-        let (draws, mut oracle) = (Seeded { seed: Seed(round), block: 3 }, Evaluator::new(&graph, &roots));
+        let (draws, mut oracle) = (
+            Seeded {
+                seed: Seed(round),
+                block: 3,
+            },
+            Evaluator::new(&graph, &roots),
+        );
         let mut at_first_level = Vec::new();
         for (rank, level) in Level::available().into_iter().enumerate() {
             let mut all = Vec::new();
@@ -193,7 +275,10 @@ fn the_kernel_agrees_with_the_scalar_evaluator() {
                 for lane in [0, 37, LANES - 1] {
                     let draw = |stream| {
                         let (stream, mut block) = (graph.stream(stream), Block::ZERO);
-                        let occasion = Occasion { time: (stream.renewal != Renewal::Life).then_some(time), storm: 0 };
+                        let occasion = Occasion {
+                            time: (stream.renewal != Renewal::Life).then_some(time),
+                            storm: 0,
+                        };
                         draws.fill(0, &stream, occasion, &mut block);
                         block.0[lane]
                     };
@@ -213,11 +298,16 @@ fn the_kernel_agrees_with_the_scalar_evaluator() {
                 all.extend(machine.output(0).0);
                 Ok(())
             };
-            Machine::at_level(&program, level).walk(&draws, visit).unwrap();
+            Machine::at_level(&program, level)
+                .walk(&draws, visit)
+                .unwrap();
             if rank == 0 {
                 at_first_level = all.clone();
             }
-            assert!(all.iter().zip(&at_first_level).all(|(&a, &b)| same(a, b)), "round {round} differs at {level:?}");
+            assert!(
+                all.iter().zip(&at_first_level).all(|(&a, &b)| same(a, b)),
+                "round {round} differs at {level:?}"
+            );
         }
     }
 }
@@ -236,14 +326,27 @@ fn economies_shorten_the_tape_and_agree_with_the_scalar_evaluator() {
         (powers(2.7), 5, 0.0),
         (powers(-2.7), 6, 0.0),
     ];
-    let scores: Vec<Vec<f64>> = (-600..600).map(|step| vec![f64::from(step) / 100.0 + 0.003]).collect();
+    let scores: Vec<Vec<f64>> = (-600..600)
+        .map(|step| vec![f64::from(step) / 100.0 + 0.003])
+        .collect();
     for (term, length, floor) in cases {
         let program = Program::compile(&graph, &[term.node], Layout::at_times(vec![0.0]));
         assert_eq!(program.tapes.iter().map(Vec::len).sum::<usize>(), length);
         let mut oracle = Evaluator::new(&graph, &[term.node]);
-        for (x, got) in scores.iter().zip(through_kernel(&graph, term.node, &scores)) {
-            let want = oracle.run(Point { draw: &|_| x[0], ..Point::at_time(0.0) }).value(term.node);
-            assert!(same(got, want) || (got - want).abs() <= 1e-13 * want.abs().max(floor), "{x:?}: {got}, {want}");
+        for (x, got) in scores
+            .iter()
+            .zip(through_kernel(&graph, term.node, &scores))
+        {
+            let want = oracle
+                .run(Point {
+                    draw: &|_| x[0],
+                    ..Point::at_time(0.0)
+                })
+                .value(term.node);
+            assert!(
+                same(got, want) || (got - want).abs() <= 1e-13 * want.abs().max(floor),
+                "{x:?}: {got}, {want}"
+            );
         }
     }
 }
@@ -252,7 +355,8 @@ fn economies_shorten_the_tape_and_agree_with_the_scalar_evaluator() {
 fn work_is_hoisted_to_the_outermost_loop() {
     let graph = Graph::default();
     let strength = graph.draw("strength", Renewal::Life).exp().sqrt();
-    let margin = strength - (graph.draw("water", Renewal::Load) + graph.input(Operation::Time).sqrt().exp());
+    let margin =
+        strength - (graph.draw("water", Renewal::Load) + graph.input(Operation::Time).sqrt().exp());
     let program = Program::compile(&graph, &[margin.node], Layout::at_times(vec![0.0, YEAR]));
     assert_eq!(program.tapes.each_ref().map(Vec::len), [3, 0, 3, 0]);
     assert_eq!(program.registers, 2);
@@ -274,7 +378,18 @@ fn normals_are_the_same_at_every_level() {
 fn neighbouring_normals_are_independent() {
     let block = |seed, key, time: f64, storm, index| {
         let mut block = Block::ZERO;
-        Seeded { seed: Seed(seed), block: index }.normals(key, Occasion { time: Some(time), storm }, &mut block);
+        Seeded {
+            seed: Seed(seed),
+            block: index,
+        }
+        .normals(
+            key,
+            Occasion {
+                time: Some(time),
+                storm,
+            },
+            &mut block,
+        );
         block.0.map(|score| (normal::cdf(score) * 32.0) as usize)
     };
     let mut counts = vec![[0.0; 1024]; 6];
@@ -287,15 +402,24 @@ fn neighbouring_normals_are_independent() {
             block(1, 1, YEAR, 1, index),
         ];
         for lane in 0..LANES {
-            others.iter().enumerate().for_each(|(kind, other)| counts[kind][32 * base[lane] + other[lane]] += 1.0);
-            for (kind, distance) in [(4, 1), (5, 32)].into_iter().filter(|(_, distance)| lane & distance == 0) {
+            others
+                .iter()
+                .enumerate()
+                .for_each(|(kind, other)| counts[kind][32 * base[lane] + other[lane]] += 1.0);
+            for (kind, distance) in [(4, 1), (5, 32)]
+                .into_iter()
+                .filter(|(_, distance)| lane & distance == 0)
+            {
                 counts[kind][32 * base[lane] + base[lane + distance]] += 1.0;
             }
         }
     }
     for cells in counts {
         let expected = cells.iter().sum::<f64>() / 1024.0;
-        let statistic: f64 = cells.iter().map(|count| (count - expected) * (count - expected) / expected).sum();
+        let statistic: f64 = cells
+            .iter()
+            .map(|count| (count - expected) * (count - expected) / expected)
+            .sum();
         let p = ChiSquared::new(1023.0).unwrap().cdf(statistic);
         assert!((1e-4..1.0 - 1e-4).contains(&p), "chi-square {statistic}");
     }

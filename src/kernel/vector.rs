@@ -8,7 +8,9 @@ use super::piecewise::{Piecewise, TERMS};
 pub const WIDEST: usize = 32;
 
 /// Some lanes of `f64`. A comparison gives a vector whose lanes are all ones or all zeros.
-pub trait Vector: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+pub trait Vector:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     const WIDTH: usize;
     /// Whether `pick` is one instruction, so that a table is best read a term at a time.
     const PICKS: bool = false;
@@ -137,8 +139,23 @@ impl<V: Vector> Vector for Pair<V> {
     const WIDTH: usize = 2 * V::WIDTH;
     const PICKS: bool = V::PICKS;
 
-    pair_methods!(fused(factor, added), sqrt(), floor(), and(other), or(other), xor(other), select(then, otherwise));
-    pair_methods!(add_bits(other), multiply_bits(other), less(other), at_most(other), equals(other), unordered(other));
+    pair_methods!(
+        fused(factor, added),
+        sqrt(),
+        floor(),
+        and(other),
+        or(other),
+        xor(other),
+        select(then, otherwise)
+    );
+    pair_methods!(
+        add_bits(other),
+        multiply_bits(other),
+        less(other),
+        at_most(other),
+        equals(other),
+        unordered(other)
+    );
 
     inlined! {
         fn splat(value: f64) -> Self { Pair(V::splat(value), V::splat(value)) }

@@ -72,8 +72,14 @@ impl Vector for Ymm {
     fn multiply_bits(self, other: Self) -> Self {
         unsafe {
             let low = Ymm::of(_mm256_mul_epu32(self.whole(), other.whole()));
-            let first = Ymm::of(_mm256_mul_epu32(self.shift_right(32).whole(), other.whole()));
-            let second = Ymm::of(_mm256_mul_epu32(self.whole(), other.shift_right(32).whole()));
+            let first = Ymm::of(_mm256_mul_epu32(
+                self.shift_right(32).whole(),
+                other.whole(),
+            ));
+            let second = Ymm::of(_mm256_mul_epu32(
+                self.whole(),
+                other.shift_right(32).whole(),
+            ));
             low.add_bits(first.add_bits(second).shift_left(32))
         }
     }
@@ -89,10 +95,16 @@ impl Vector for Ymm {
         for half in (0..TERMS / 2).rev() {
             let term = 2 * half;
             unsafe {
-                let first = _mm256_loadu2_m128d(c[term..term + 2].as_ptr(), a[term..term + 2].as_ptr());
-                let second = _mm256_loadu2_m128d(d[term..term + 2].as_ptr(), b[term..term + 2].as_ptr());
+                let first =
+                    _mm256_loadu2_m128d(c[term..term + 2].as_ptr(), a[term..term + 2].as_ptr());
+                let second =
+                    _mm256_loadu2_m128d(d[term..term + 2].as_ptr(), b[term..term + 2].as_ptr());
                 let higher = Ymm(_mm256_unpackhi_pd(first, second));
-                sum = if term + 2 == TERMS { higher } else { sum.fused(self, higher) };
+                sum = if term + 2 == TERMS {
+                    higher
+                } else {
+                    sum.fused(self, higher)
+                };
                 sum = sum.fused(self, Ymm(_mm256_unpacklo_pd(first, second)));
             }
         }

@@ -25,12 +25,25 @@ fn item(label: &str, kind: Kind, detail: Option<String>) -> Json {
 }
 
 fn declared(model: &Model, entry: &Rc<Entry>) -> Option<Json> {
-    let kind = if let DeclarationKind::Function(_) = entry.declaration.kind { Kind::Function } else { Kind::Variable };
-    Some(item(&entry.declaration.name()?.text, kind, nature(model, entry)))
+    let kind = if let DeclarationKind::Function(_) = entry.declaration.kind {
+        Kind::Function
+    } else {
+        Kind::Variable
+    };
+    Some(item(
+        &entry.declaration.name()?.text,
+        kind,
+        nature(model, entry),
+    ))
 }
 
 fn named<'a>(entries: &'a [Rc<Entry>], name: &str) -> Option<&'a Rc<Entry>> {
-    entries.iter().find(|entry| entry.declaration.name().is_some_and(|own| &*own.text == name))
+    entries.iter().find(|entry| {
+        entry
+            .declaration
+            .name()
+            .is_some_and(|own| &*own.text == name)
+    })
 }
 
 /// The members of what a dotted name leads to.
@@ -48,7 +61,11 @@ fn members(model: &Model, visible: &[Rc<Entry>], path: &str) -> Option<Vec<Json>
             .iter()
             .map(|(name, field)| item(name, Kind::Field, Some(field.item.value.describe())))
             .collect(),
-        other => model.members(*other.scopes().first()?).iter().filter_map(|entry| declared(model, entry)).collect(),
+        other => model
+            .members(*other.scopes().first()?)
+            .iter()
+            .filter_map(|entry| declared(model, entry))
+            .collect(),
     })
 }
 
@@ -63,13 +80,22 @@ fn callee(before: &str) -> Option<&str> {
 }
 
 pub fn complete(document: &Document, offset: usize, topics: &[Topic]) -> Option<Json> {
-    let (model, before) = (document.model.as_ref()?, &document.text[..document.word_at(offset).start]);
+    let (model, before) = (
+        document.model.as_ref()?,
+        &document.text[..document.word_at(offset).start],
+    );
     let line = before.rsplit('\n').next().unwrap_or_default().trim_start();
     if let Some(typed) = line.strip_prefix("use ") {
         return Some(
             LIBRARY
                 .iter()
-                .filter_map(|module| Some(item(module.name.strip_prefix(typed.trim_start())?, Kind::Module, None)))
+                .filter_map(|module| {
+                    Some(item(
+                        module.name.strip_prefix(typed.trim_start())?,
+                        Kind::Module,
+                        None,
+                    ))
+                })
                 .collect(),
         );
     }
@@ -80,26 +106,42 @@ pub fn complete(document: &Document, offset: usize, topics: &[Topic]) -> Option<
             members(
                 model,
                 &visible,
-                &owner[owner.trim_end_matches(|character| is_name_character(character) || character == '.').len()..],
+                &owner[owner
+                    .trim_end_matches(|character| is_name_character(character) || character == '.')
+                    .len()..],
             )?
             .into(),
         );
     }
-    let mut items: Vec<Json> = visible.iter().filter_map(|entry| declared(model, entry)).collect();
+    let mut items: Vec<Json> = visible
+        .iter()
+        .filter_map(|entry| declared(model, entry))
+        .collect();
     items.extend(
         around
             .iter()
             .flat_map(|entry| locals(entry))
             .map(|local| item(&document.text[local.range()], Kind::Variable, None)),
     );
-    let builtins = topics.iter().filter(|topic| !topic.section.starts_with("std."));
-    items.extend(builtins.map(|topic| item(&topic.name, Kind::Function, Some(topic.signature.clone()))));
-    items.extend(KEYWORDS.iter().filter(|_| line.is_empty()).map(|keyword| item(keyword, Kind::Keyword, None)));
+    let builtins = topics
+        .iter()
+        .filter(|topic| !topic.section.starts_with("std."));
+    items.extend(
+        builtins.map(|topic| item(&topic.name, Kind::Function, Some(topic.signature.clone()))),
+    );
+    items.extend(
+        KEYWORDS
+            .iter()
+            .filter(|_| line.is_empty())
+            .map(|keyword| item(keyword, Kind::Keyword, None)),
+    );
     if let Some(callee) = callee(before) {
         let labels: Vec<&str> = match named(&visible, callee).map(|entry| &entry.declaration.kind) {
-            Some(DeclarationKind::Function(function)) => {
-                function.parameters.iter().map(|parameter| &*parameter.name.text).collect()
-            }
+            Some(DeclarationKind::Function(function)) => function
+                .parameters
+                .iter()
+                .map(|parameter| &*parameter.name.text)
+                .collect(),
             _ => model
                 .builtin(callee)
                 .iter()
@@ -107,7 +149,11 @@ pub fn complete(document: &Document, offset: usize, topics: &[Topic]) -> Option<
                 .map(|parameter| parameter.name)
                 .collect(),
         };
-        items.extend(labels.iter().map(|label| item(&format!("{label}:"), Kind::Field, None)));
+        items.extend(
+            labels
+                .iter()
+                .map(|label| item(&format!("{label}:"), Kind::Field, None)),
+        );
     }
     Some(items.into())
 }

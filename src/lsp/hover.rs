@@ -16,25 +16,47 @@ use crate::syntax::{DeclarationKind, ExpressionKind, Statement};
 pub fn enclosing(document: &Document, model: &Model, offset: usize) -> Option<Rc<Entry>> {
     let holds = |entry: &Rc<Entry>| {
         document.is_own(entry.span())
-            && (entry.declaration.span.start as usize..=entry.declaration.span.end as usize).contains(&offset)
+            && (entry.declaration.span.start as usize..=entry.declaration.span.end as usize)
+                .contains(&offset)
     };
-    model.entries().into_iter().filter(holds).min_by_key(|entry| entry.declaration.span.range().len())
+    model
+        .entries()
+        .into_iter()
+        .filter(holds)
+        .min_by_key(|entry| entry.declaration.span.range().len())
 }
 
 /// Where the arguments and the `let`s of a function are named.
 pub fn locals(entry: &Entry) -> Vec<Span> {
-    let DeclarationKind::Function(function) = &entry.declaration.kind else { return Vec::new() };
-    let statements = if let ExpressionKind::Block(statements, _) = &function.body.kind { &statements[..] } else { &[] };
-    let lets = statements
+    let DeclarationKind::Function(function) = &entry.declaration.kind else {
+        return Vec::new();
+    };
+    let statements = if let ExpressionKind::Block(statements, _) = &function.body.kind {
+        &statements[..]
+    } else {
+        &[]
+    };
+    let lets = statements.iter().filter_map(|statement| {
+        if let Statement::Local { name, .. } = statement {
+            Some(name.span)
+        } else {
+            None
+        }
+    });
+    function
+        .parameters
         .iter()
-        .filter_map(|statement| if let Statement::Local { name, .. } = statement { Some(name.span) } else { None });
-    function.parameters.iter().map(|parameter| parameter.name.span).chain(lets).collect()
+        .map(|parameter| parameter.name.span)
+        .chain(lets)
+        .collect()
 }
 
 /// A value's kind, with its unit and what it varies with.
 pub fn nature(model: &Model, entry: &Rc<Entry>) -> Option<String> {
     let value = model.frame().peek(entry, entry.span()).ok()?;
-    let Value::Number(number) = &value else { return Some(value.describe()) };
+    let Value::Number(number) = &value else {
+        return Some(value.describe());
+    };
     let (unit, varies) = (number.unit(), model.graph.varies(number.node));
     let more = match model.graph.term(number.node).value() {
         Some(fixed) => format!(" = {}", unit.show(fixed)),
@@ -44,7 +66,11 @@ pub fn nature(model: &Model, entry: &Rc<Entry>) -> Option<String> {
     Some(format!(
         "{}{}{more}",
         value.describe(),
-        if unit.symbol.is_empty() || varies.is_fixed() { String::new() } else { format!(" in `{}`", unit.symbol) }
+        if unit.symbol.is_empty() || varies.is_fixed() {
+            String::new()
+        } else {
+            format!(" in `{}`", unit.symbol)
+        }
     ))
 }
 
@@ -52,15 +78,21 @@ pub fn hover(document: &Document, offset: usize, topics: &[Topic]) -> Option<Jso
     let (model, word) = (document.model.as_ref()?, document.word_at(offset));
     let text = match model.referred_to(document.span(word.clone())) {
         Some(entry) => {
-            let topic = Topic::of_declaration(&entry.declaration, &document.files.sources.borrow(), "")?;
-            topic.to_markdown() + &nature(model, &entry).map_or(String::new(), |nature| format!("\nIt is {nature}."))
+            let topic =
+                Topic::of_declaration(&entry.declaration, &document.files.sources.borrow(), "")?;
+            topic.to_markdown()
+                + &nature(model, &entry)
+                    .map_or(String::new(), |nature| format!("\nIt is {nature}."))
         }
-        None if document.text[word.end..].starts_with('(') => {
-            topics.iter().find(|topic| topic.name == document.text[word.clone()])?.to_markdown()
-        }
+        None if document.text[word.end..].starts_with('(') => topics
+            .iter()
+            .find(|topic| topic.name == document.text[word.clone()])?
+            .to_markdown(),
         None => return None,
     };
-    Some(json!({"contents": {"kind": "markdown", "value": text}, "range": range(&document.text, word)}))
+    Some(
+        json!({"contents": {"kind": "markdown", "value": text}, "range": range(&document.text, word)}),
+    )
 }
 
 /// `library` is a folder to copy a library file into.
@@ -71,9 +103,18 @@ pub fn definition(document: &Document, offset: usize, library: Option<&Path>) ->
             .into_iter()
             .find(|local| document.text[local.range()] == document.text[word.clone()])
     };
-    let span = model.referred_to(document.span(word.clone())).map(|entry| entry.span()).or_else(local)?;
+    let span = model
+        .referred_to(document.span(word.clone()))
+        .map(|entry| entry.span())
+        .or_else(local)?;
     let file = document.files.sources.borrow().file(span.file).clone();
-    let uri = match &document.files.modules.iter().find(|module| module.file == span.file)?.path {
+    let uri = match &document
+        .files
+        .modules
+        .iter()
+        .find(|module| module.file == span.file)?
+        .path
+    {
         _ if document.is_own(span) => document.uri.clone(),
         _ if span.file.is_library() => {
             let copy = library?.join(format!("{}.fb", file.base_name().trim_end_matches(".fb")));

@@ -62,21 +62,31 @@ impl Server {
 
     /// Checks every open file, since any may import the one that changed.
     fn refresh(&mut self) {
-        self.documents =
-            self.texts.keys().map(|uri| (uri.clone(), Document::check(uri, &self.texts, &self.disk))).collect();
-        self.documents.iter().for_each(|(uri, document)| self.publish(uri, document.diagnostics()));
+        self.documents = self
+            .texts
+            .keys()
+            .map(|uri| (uri.clone(), Document::check(uri, &self.texts, &self.disk)))
+            .collect();
+        self.documents
+            .iter()
+            .for_each(|(uri, document)| self.publish(uri, document.diagnostics()));
     }
 
     /// Whether the documents must be checked again.
     fn notice(&mut self, notification: Notification) -> bool {
-        let Ok(Parameters { text_document: Item { uri, text }, mut content_changes, .. }) =
-            serde_json::from_value(notification.params)
+        let Ok(Parameters {
+            text_document: Item { uri, text },
+            mut content_changes,
+            ..
+        }) = serde_json::from_value(notification.params)
         else {
             return false;
         };
         match notification.method.as_str() {
             "textDocument/didOpen" => drop(self.texts.insert(uri, text)),
-            "textDocument/didChange" => self.texts.extend(content_changes.pop().map(|change| (uri, change.text))),
+            "textDocument/didChange" => self
+                .texts
+                .extend(content_changes.pop().map(|change| (uri, change.text))),
             "textDocument/didClose" => {
                 self.texts.remove(&uri);
                 self.publish(&uri, Vec::new());
@@ -88,16 +98,25 @@ impl Server {
 
     fn answer(&self, request: Request) -> Response {
         let answer: fn(&Server, &Document, usize) -> Option<Value> = match request.method.as_str() {
-            "textDocument/hover" => |server, document, offset| hover::hover(document, offset, &server.topics),
+            "textDocument/hover" => {
+                |server, document, offset| hover::hover(document, offset, &server.topics)
+            }
             "textDocument/definition" => |server, document, offset| {
-                hover::definition(document, offset, server.library.as_ref().map(tempfile::TempDir::path))
+                hover::definition(
+                    document,
+                    offset,
+                    server.library.as_ref().map(tempfile::TempDir::path),
+                )
             },
             "textDocument/completion" => {
                 |server, document, offset| completion::complete(document, offset, &server.topics)
             }
             "textDocument/formatting" => |server, document, _| {
-                let tidy = crate::syntax::format("", &document.text, &mut Sources::default()).ok()?;
-                Some(json!([{"range": document::whole(&server.texts[&document.uri]), "newText": tidy}]))
+                let tidy =
+                    crate::syntax::format("", &document.text, &mut Sources::default()).ok()?;
+                Some(
+                    json!([{"range": document::whole(&server.texts[&document.uri]), "newText": tidy}]),
+                )
             },
             _ => {
                 return Response::new_err(
@@ -112,10 +131,16 @@ impl Server {
                 let document = self.documents.get(&parameters.text_document.uri);
                 Response::new_ok(
                     request.id,
-                    document.and_then(|document| answer(self, document, parameters.position.offset(&document.text))),
+                    document.and_then(|document| {
+                        answer(self, document, parameters.position.offset(&document.text))
+                    }),
                 )
             }
-            Err(error) => Response::new_err(request.id, ErrorCode::InvalidParams as i32, error.to_string()),
+            Err(error) => Response::new_err(
+                request.id,
+                ErrorCode::InvalidParams as i32,
+                error.to_string(),
+            ),
         }
     }
 
@@ -123,13 +148,17 @@ impl Server {
         let (mut is_stale, mut is_shut) = (false, false);
         loop {
             // Keystrokes that arrive during a check are taken together.
-            let waiting = is_stale.then(|| self.connection.receiver.recv_timeout(PAUSE).ok()).flatten();
+            let waiting = is_stale
+                .then(|| self.connection.receiver.recv_timeout(PAUSE).ok())
+                .flatten();
             if !matches!(waiting, Some(Message::Notification(_))) && std::mem::take(&mut is_stale) {
                 self.refresh();
             }
             match waiting.or_else(|| self.connection.receiver.recv().ok()) {
                 None => return is_shut,
-                Some(Message::Notification(notification)) if notification.method == "exit" => return is_shut,
+                Some(Message::Notification(notification)) if notification.method == "exit" => {
+                    return is_shut;
+                }
                 Some(Message::Notification(notification)) => is_stale |= self.notice(notification),
                 Some(Message::Request(request)) if is_shut => self.send(Response::new_err(
                     request.id,
@@ -161,9 +190,25 @@ pub fn serve(disk: FileSystem) -> Result<bool, Diagnostic> {
         "documentFormattingProvider": true,
         "completionProvider": {"triggerCharacters": ["."]},
     });
-    connection.initialize(capabilities).map_err(|error| refuse(&error))?;
-    let library = tempfile::Builder::new().prefix("freeboard-library").tempdir().ok();
+    connection
+        .initialize(capabilities)
+        .map_err(|error| refuse(&error))?;
+    let library = tempfile::Builder::new()
+        .prefix("freeboard-library")
+        .tempdir()
+        .ok();
     let (texts, documents) = (HashMap::new(), HashMap::new());
-    let was_shut = Server { connection, disk, texts, documents, topics: reference::topics(), library }.listen();
-    threads.join().map(|()| was_shut).map_err(|error| refuse(&error))
+    let was_shut = Server {
+        connection,
+        disk,
+        texts,
+        documents,
+        topics: reference::topics(),
+        library,
+    }
+    .listen();
+    threads
+        .join()
+        .map(|()| was_shut)
+        .map_err(|error| refuse(&error))
 }

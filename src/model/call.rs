@@ -43,19 +43,33 @@ pub struct Parameter {
 
 impl Parameter {
     pub const fn required(name: &'static str) -> Parameter {
-        Parameter { name, is_required: true, takes_rest: false, is_deferred: false }
+        Parameter {
+            name,
+            is_required: true,
+            takes_rest: false,
+            is_deferred: false,
+        }
     }
 
     pub const fn optional(name: &'static str) -> Parameter {
-        Parameter { is_required: false, ..Parameter::required(name) }
+        Parameter {
+            is_required: false,
+            ..Parameter::required(name)
+        }
     }
 
     pub const fn rest(name: &'static str) -> Parameter {
-        Parameter { takes_rest: true, ..Parameter::required(name) }
+        Parameter {
+            takes_rest: true,
+            ..Parameter::required(name)
+        }
     }
 
     pub const fn deferred(self) -> Parameter {
-        Parameter { is_deferred: true, ..self }
+        Parameter {
+            is_deferred: true,
+            ..self
+        }
     }
 }
 
@@ -87,7 +101,9 @@ impl Frame<'_> {
             ));
         }
         self.model.active_analyses.borrow_mut().push(span);
-        let result = self.unconditioned().run_builtin(builtin, arguments, span, wanted);
+        let result = self
+            .unconditioned()
+            .run_builtin(builtin, arguments, span, wanted);
         self.model.active_analyses.borrow_mut().pop();
         result
     }
@@ -105,17 +121,44 @@ impl Frame<'_> {
             takes_rest: parameter.takes_rest,
         };
         let slots: Vec<Slot> = builtin.parameters.iter().map(slot).collect();
-        let expressions = self.match_arguments(&format!("`{}`", builtin.name), &slots, arguments, span)?;
-        let evaluated = |(parameter, given): (&Parameter, &Vec<&Expression>)| -> Outcome<Vec<Located>> {
-            let values = self.located_all(given.iter().copied().filter(|_| !parameter.is_deferred))?;
-            let is_named = !parameter.takes_rest && builtin.parameters.len() > 1;
-            Ok(values.into_iter().map(|value| if is_named { value.named(parameter.name) } else { value }).collect())
-        };
-        let values: Vec<Outcome<Vec<Located>>> = builtin.parameters.iter().zip(&expressions).map(evaluated).collect();
-        let result = values.into_iter().collect::<Outcome<_>>().and_then(|values| {
-            self.mark(span);
-            (builtin.function)(&Call { frame: self, builtin, span, wanted, expressions: expressions.clone(), values })
-        });
+        let expressions =
+            self.match_arguments(&format!("`{}`", builtin.name), &slots, arguments, span)?;
+        let evaluated =
+            |(parameter, given): (&Parameter, &Vec<&Expression>)| -> Outcome<Vec<Located>> {
+                let values =
+                    self.located_all(given.iter().copied().filter(|_| !parameter.is_deferred))?;
+                let is_named = !parameter.takes_rest && builtin.parameters.len() > 1;
+                Ok(values
+                    .into_iter()
+                    .map(|value| {
+                        if is_named {
+                            value.named(parameter.name)
+                        } else {
+                            value
+                        }
+                    })
+                    .collect())
+            };
+        let values: Vec<Outcome<Vec<Located>>> = builtin
+            .parameters
+            .iter()
+            .zip(&expressions)
+            .map(evaluated)
+            .collect();
+        let result = values
+            .into_iter()
+            .collect::<Outcome<_>>()
+            .and_then(|values| {
+                self.mark(span);
+                (builtin.function)(&Call {
+                    frame: self,
+                    builtin,
+                    span,
+                    wanted,
+                    expressions: expressions.clone(),
+                    values,
+                })
+            });
         if result.is_err() {
             // The function may have stopped short of these, and they may have errors of their own.
             let deferred = builtin
@@ -123,7 +166,9 @@ impl Frame<'_> {
                 .iter()
                 .zip(expressions)
                 .filter(|(parameter, _)| parameter.is_deferred && !parameter.is_declarative());
-            let _ = self.not_taken().located_all(deferred.flat_map(|(_, given)| given));
+            let _ = self
+                .not_taken()
+                .located_all(deferred.flat_map(|(_, given)| given));
         }
         result
     }
@@ -156,7 +201,10 @@ impl<'a> Call<'a> {
     }
 
     fn place(&self, name: &str) -> Option<usize> {
-        self.builtin.parameters.iter().position(|parameter| parameter.name == name)
+        self.builtin
+            .parameters
+            .iter()
+            .position(|parameter| parameter.name == name)
     }
 
     pub fn optional(&self, name: &str) -> Option<&Located<'a>> {
@@ -166,7 +214,10 @@ impl<'a> Call<'a> {
     /// An argument that is required, or that the other arguments make so.
     pub fn get(&self, name: &str) -> Outcome<&Located<'a>> {
         self.optional(name).ok_or_else(|| {
-            self.fail(format!("`{}` needs `{name}` here", self.builtin.name), self.builtin.documentation)
+            self.fail(
+                format!("`{}` needs `{name}` here", self.builtin.name),
+                self.builtin.documentation,
+            )
         })
     }
 
@@ -175,7 +226,11 @@ impl<'a> Call<'a> {
     }
 
     /// Reads an optional argument.
-    pub fn read<T>(&self, name: &str, read: impl FnOnce(&Located<'a>) -> Outcome<T>) -> Outcome<Option<T>> {
+    pub fn read<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(&Located<'a>) -> Outcome<T>,
+    ) -> Outcome<Option<T>> {
         self.optional(name).map(read).transpose()
     }
 
@@ -186,23 +241,35 @@ impl<'a> Call<'a> {
 
     /// Evaluates a deferred argument.
     pub fn evaluate<'f>(&self, name: &str, frame: &'f Frame) -> Outcome<Located<'f>> {
-        Ok(frame.located(self.expression(name).ok_or(Halt)?)?.named(name))
+        Ok(frame
+            .located(self.expression(name).ok_or(Halt)?)?
+            .named(name))
     }
 
     /// The name of the one argument given among alternatives.
     pub fn one_of(&self, names: &[&'static str]) -> Outcome<&'static str> {
-        let given: Vec<&'static str> = names.iter().copied().filter(|name| self.expression(name).is_some()).collect();
+        let given: Vec<&'static str> = names
+            .iter()
+            .copied()
+            .filter(|name| self.expression(name).is_some())
+            .collect();
         let alternatives = list_or(names.iter().map(|name| format!("`{name}`")));
         match given[..] {
             [only] => Ok(only),
-            [] => Err(self.fail(format!("`{}` needs {alternatives}", self.builtin.name), self.builtin.documentation)),
+            [] => Err(self.fail(
+                format!("`{}` needs {alternatives}", self.builtin.name),
+                self.builtin.documentation,
+            )),
             [first, second, ..] => self.forbid(&[second], &format!("`{first}`")).and(Err(Halt)),
         }
     }
 
     /// Refuses arguments that would be ignored beside `other`.
     pub fn forbid(&self, names: &[&str], other: &str) -> Outcome<()> {
-        let Some((name, given)) = names.iter().find_map(|name| Some((name, self.expression(name)?))) else {
+        let Some((name, given)) = names
+            .iter()
+            .find_map(|name| Some((name, self.expression(name)?)))
+        else {
             return Ok(());
         };
         Err(self.frame.fail(
@@ -213,16 +280,19 @@ impl<'a> Call<'a> {
     }
 
     pub fn fail(&self, message: impl Into<String>, hint: impl Into<String>) -> Halt {
-        self.frame.fail(Diagnostic::error(message).at(self.span).hint(hint))
+        self.frame
+            .fail(Diagnostic::error(message).at(self.span).hint(hint))
     }
 
     /// Stops because no trustworthy answer can be given.
     pub fn give_up(&self, message: impl Into<String>, hint: impl Into<String>) -> Halt {
-        self.frame.reject(Diagnostic::untrustworthy(message).at(self.span).hint(hint))
+        self.frame
+            .reject(Diagnostic::untrustworthy(message).at(self.span).hint(hint))
     }
 
     pub fn warn(&self, message: impl Into<String>, hint: impl Into<String>) {
-        self.frame.warn(Diagnostic::warning(message).at(self.span).hint(hint));
+        self.frame
+            .warn(Diagnostic::warning(message).at(self.span).hint(hint));
     }
 
     /// Runs an engine on some nodes, unless it has answered the same question before. `None` while checking.
@@ -234,19 +304,33 @@ impl<'a> Call<'a> {
     ) -> Outcome<Option<Rc<T>>> {
         let model = self.frame.model;
         model.engine_uses.set(model.engine_uses.get() + 1);
-        let can_run = self.frame.runs_engines() && !self.graph().varies_together(nodes).with(Varies::PENDING);
+        let can_run =
+            self.frame.runs_engines() && !self.graph().varies_together(nodes).with(Varies::PENDING);
         let is_known = || model.remembered.borrow().contains_key(&key::<T>(question));
-        (can_run || is_known()).then(|| recall(&model.remembered, question, run)).transpose()
+        (can_run || is_known())
+            .then(|| recall(&model.remembered, question, run))
+            .transpose()
     }
 
     /// Works something out once for all cases. It is for work on plain numbers that is quick enough to do while checking.
-    pub fn remember<T: 'static>(&self, question: &impl Debug, run: impl FnOnce() -> Outcome<T>) -> Outcome<Rc<T>> {
-        recall(&self.frame.model.files.remembered, &(self.builtin.name, question), run)
+    pub fn remember<T: 'static>(
+        &self,
+        question: &impl Debug,
+        run: impl FnOnce() -> Outcome<T>,
+    ) -> Outcome<Rc<T>> {
+        recall(
+            &self.frame.model.files.remembered,
+            &(self.builtin.name, question),
+            run,
+        )
     }
 
     /// A figure from an engine, which is pending until the engine has run.
     pub fn term(&self, figure: Option<impl Into<Estimate>>) -> Term<'a> {
-        figure.map_or_else(|| self.graph().input(Operation::Pending), |figure| self.graph().constant(figure))
+        figure.map_or_else(
+            || self.graph().input(Operation::Pending),
+            |figure| self.graph().constant(figure),
+        )
     }
 
     pub fn figure(&self, figure: Option<impl Into<Estimate>>) -> Value {
@@ -264,10 +348,17 @@ fn key<Answer>(question: &impl Debug) -> String {
 
 pub(super) type Memory = std::cell::RefCell<rustc_hash::FxHashMap<String, Rc<dyn std::any::Any>>>;
 
-fn recall<T: 'static>(memory: &Memory, question: &impl Debug, run: impl FnOnce() -> Outcome<T>) -> Outcome<Rc<T>> {
+fn recall<T: 'static>(
+    memory: &Memory,
+    question: &impl Debug,
+    run: impl FnOnce() -> Outcome<T>,
+) -> Outcome<Rc<T>> {
     let key = key::<T>(question);
     let known = memory.borrow().get(&key).cloned();
-    let answer = known.map_or_else(|| run().map(|answer| Rc::new(answer) as Rc<dyn std::any::Any>), Ok)?;
+    let answer = known.map_or_else(
+        || run().map(|answer| Rc::new(answer) as Rc<dyn std::any::Any>),
+        Ok,
+    )?;
     memory.borrow_mut().insert(key, answer.clone());
     answer.downcast().map_err(|_| Halt)
 }

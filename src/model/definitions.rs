@@ -41,14 +41,19 @@ impl<'m> Frame<'m> {
     /// The value, without counting as a use.
     pub fn peek(&self, entry: &Rc<Entry>, used_at: Span) -> Outcome<Value> {
         // A site has one set of members, whatever is given.
-        if matches!(entry.declaration.kind, DeclarationKind::Site(_)) && !Rc::ptr_eq(&self.world, &self.model.root) {
+        if matches!(entry.declaration.kind, DeclarationKind::Site(_))
+            && !Rc::ptr_eq(&self.world, &self.model.root)
+        {
             return self.model.frame().peek(entry, used_at);
         }
         let engine_uses = &self.model.engine_uses;
         let known = self.world.memo.borrow().get(&entry.id).cloned();
         match known {
             Some(Memo::Running) => Err(self.cycle(entry, used_at)),
-            Some(Memo::Done { value, rests_on_engine }) => {
+            Some(Memo::Done {
+                value,
+                rests_on_engine,
+            }) => {
                 engine_uses.set(engine_uses.get() + u64::from(rests_on_engine));
                 value
             }
@@ -56,9 +61,13 @@ impl<'m> Frame<'m> {
                 let before = engine_uses.get();
                 self.world.memo.borrow_mut().insert(entry.id, Memo::Running);
                 self.model.active.borrow_mut().push(entry.clone());
-                let value = stacker::maybe_grow(256 << 10, 16 << 20, || self.of(entry).declaration(entry));
+                let value =
+                    stacker::maybe_grow(256 << 10, 16 << 20, || self.of(entry).declaration(entry));
                 self.model.active.borrow_mut().pop();
-                let memo = Memo::Done { value: value.clone(), rests_on_engine: engine_uses.get() != before };
+                let memo = Memo::Done {
+                    value: value.clone(),
+                    rests_on_engine: engine_uses.get() != before,
+                };
                 self.world.memo.borrow_mut().insert(entry.id, memo);
                 value
             }
@@ -67,24 +76,51 @@ impl<'m> Frame<'m> {
 
     pub(super) fn cycle(&self, entry: &Entry, used_at: Span) -> Halt {
         let active = self.model.active.borrow().clone();
-        let start = active.iter().rposition(|active| active.id == entry.id).unwrap_or(0);
-        let named = active[start..].iter().filter(|entry| entry.declaration.name().is_some());
-        let mut path: Vec<&str> = named.map(|entry| &*entry.path).chain([&*entry.path]).collect();
+        let start = active
+            .iter()
+            .rposition(|active| active.id == entry.id)
+            .unwrap_or(0);
+        let named = active[start..]
+            .iter()
+            .filter(|entry| entry.declaration.name().is_some());
+        let mut path: Vec<&str> = named
+            .map(|entry| &*entry.path)
+            .chain([&*entry.path])
+            .collect();
         if path.len() > 20 {
             path.splice(10..path.len() - 9, ["…"]);
         }
         let (verb, hint) = match entry.declaration.kind {
-            DeclarationKind::Function(_) => ("calls", "a function cannot be recursive; write the steps out"),
-            _ => ("depends on", "give one of them a value that does not use the others"),
+            DeclarationKind::Function(_) => (
+                "calls",
+                "a function cannot be recursive; write the steps out",
+            ),
+            _ => (
+                "depends on",
+                "give one of them a value that does not use the others",
+            ),
         };
         // Each function in a circle would report the same circle from its own start.
-        if active[start..].iter().all(|member| member.is_in_cycle.get()) {
+        if active[start..]
+            .iter()
+            .all(|member| member.is_in_cycle.get())
+        {
             return Halt;
         }
-        active[start..].iter().for_each(|member| member.is_in_cycle.set(true));
-        let error = Diagnostic::error(format!("`{}` {verb} itself: {}", entry.path, path.join(" → ")));
-        self.model
-            .report(error.label(entry.span(), "the circle starts here").label(used_at, "and closes here").hint(hint));
+        active[start..]
+            .iter()
+            .for_each(|member| member.is_in_cycle.set(true));
+        let error = Diagnostic::error(format!(
+            "`{}` {verb} itself: {}",
+            entry.path,
+            path.join(" → ")
+        ));
+        self.model.report(
+            error
+                .label(entry.span(), "the circle starts here")
+                .label(used_at, "and closes here")
+                .hint(hint),
+        );
         Halt
     }
 
@@ -104,34 +140,55 @@ impl<'m> Frame<'m> {
             DeclarationKind::Storms(rate) => {
                 let rate = self.located(rate)?.named("storms");
                 let most = MOST_STORMS / crate::units::YEAR;
-                let term = rate.term_that(Dimension::RATE, "be from 0 to 10000 a year", |rate| {
-                    rate.between(0.0, most * (1.0 + 1e-12))
-                })?;
+                let term =
+                    rate.term_that(Dimension::RATE, "be from 0 to 10000 a year", |rate| {
+                        rate.between(0.0, most * (1.0 + 1e-12))
+                    })?;
                 if term.varies().with(Varies::LOAD) {
-                    return Err(rate
-                        .reject("the rate of storms cannot depend on a load", "it may depend on `t` and on a `var`"));
+                    return Err(rate.reject(
+                        "the rate of storms cannot depend on a load",
+                        "it may depend on `t` and on a `var`",
+                    ));
                 }
-                Ok(Value::plain(self.shifted_term(entry, term) * crate::units::YEAR))
+                Ok(Value::plain(
+                    self.shifted_term(entry, term) * crate::units::YEAR,
+                ))
             }
             DeclarationKind::Observe(observe) => self.observation(entry, observe),
             DeclarationKind::Expect(expect) => self.verdict(expect).map(Value::object),
-            DeclarationKind::Title(_) | DeclarationKind::Case(_) | DeclarationKind::Broken(_) => Err(Halt),
+            DeclarationKind::Title(_) | DeclarationKind::Case(_) | DeclarationKind::Broken(_) => {
+                Err(Halt)
+            }
         }
     }
 
     /// What stands after the `=` or `~`, or what replaces it.
-    pub(super) fn right_side(&self, entry: &Entry, definition: &Definition) -> Outcome<Located<'_>> {
+    pub(super) fn right_side(
+        &self,
+        entry: &Entry,
+        definition: &Definition,
+    ) -> Outcome<Located<'_>> {
         let located = match self.override_of(entry) {
-            Some(Override::Given(value)) if self.held(entry).is_none() => self.locate(value, entry.span()),
+            Some(Override::Given(value)) if self.held(entry).is_none() => {
+                self.locate(value, entry.span())
+            }
             _ => match self.model.assignment_to(entry) {
                 None => self.located(&definition.value)?,
                 Some(assignment) => {
-                    let original = self.locate(self.not_taken().evaluate(&definition.value)?, definition.value.span);
-                    let mut top = Frame { world: self.world.clone(), ..self.model.frame() };
+                    let original = self.locate(
+                        self.not_taken().evaluate(&definition.value)?,
+                        definition.value.span,
+                    );
+                    let mut top = Frame {
+                        world: self.world.clone(),
+                        ..self.model.frame()
+                    };
                     if let [only] = &assignment.target.names[..] {
                         top.bind(&only.text, Ok(original.value.clone()));
                     }
-                    let new = self.locate(top.evaluate(&assignment.value)?, assignment.value.span).named(&entry.path);
+                    let new = self
+                        .locate(top.evaluate(&assignment.value)?, assignment.value.span)
+                        .named(&entry.path);
                     self.locate(self.fitting(&new, &original)?, new.span)
                 }
             },
@@ -152,8 +209,14 @@ impl<'m> Frame<'m> {
             Role::Let => Ok(value.value),
             Role::Param => match self.varying(&value.value) {
                 varies if varies.with(Varies::TIME | Varies::CHANCE) && !is_given => {
-                    let error = Diagnostic::error(format!("the param `{}` must be a constant", definition.name.text));
-                    let error = error.label(value.span, format!("this varies with {}", varies.describe()));
+                    let error = Diagnostic::error(format!(
+                        "the param `{}` must be a constant",
+                        definition.name.text
+                    ));
+                    let error = error.label(
+                        value.span,
+                        format!("this varies with {}", varies.describe()),
+                    );
                     Err(self.fail(error.hint("use `let` for a definition that varies")))
                 }
                 _ => Ok(value.value),
@@ -169,7 +232,14 @@ impl<'m> Frame<'m> {
                 let margin = value.number()?;
                 self.mark(value.span);
                 let event = Event::new(self.graph().term(margin.node).at_most(0.0));
-                Ok(self.name_event(entry, Event { margin: Some(Rc::new(margin)), ..event }, None))
+                Ok(self.name_event(
+                    entry,
+                    Event {
+                        margin: Some(Rc::new(margin)),
+                        ..event
+                    },
+                    None,
+                ))
             }
             Role::Gate => Ok(self.name_event(entry, value.event()?, None)),
             Role::Analysis => match value.value {
@@ -181,27 +251,51 @@ impl<'m> Frame<'m> {
             },
             Role::Output => {
                 self.settle_all(&value)?;
-                definition.unit.as_ref().map_or(Ok(value.value.clone()), |written| {
-                    self.expressed(&value, &self.unit(written)?, written.span)
-                })
+                definition
+                    .unit
+                    .as_ref()
+                    .map_or(Ok(value.value.clone()), |written| {
+                        self.expressed(&value, &self.unit(written)?, written.span)
+                    })
             }
-            Role::Var | Role::Load | Role::Event | Role::Process => self.random(entry, definition.role, &value),
+            Role::Var | Role::Load | Role::Event | Role::Process => {
+                self.random(entry, definition.role, &value)
+            }
         }
     }
 
-    pub(super) fn name_event(&self, entry: &Rc<Entry>, event: Event, probability: Option<NodeId>) -> Value {
+    pub(super) fn name_event(
+        &self,
+        entry: &Rc<Entry>,
+        event: Event,
+        probability: Option<NodeId>,
+    ) -> Value {
         let mut events = self.model.events.borrow_mut();
-        events.push(Rc::new(NamedEvent { entry: entry.clone(), event: event.clone(), probability }));
-        Value::Event(Event { parts: Rc::new([EventId(events.len() - 1)]), ..event })
+        events.push(Rc::new(NamedEvent {
+            entry: entry.clone(),
+            event: event.clone(),
+            probability,
+        }));
+        Value::Event(Event {
+            parts: Rc::new([EventId(events.len() - 1)]),
+            ..event
+        })
     }
 
     pub fn varying(&self, value: &Value) -> Varies {
         match value {
-            Value::Number(Quantity { node, .. }) | Value::Event(Event { node, .. }) => self.graph().varies(*node),
-            Value::List(items) => items.iter().fold(Varies::NOTHING, |varies, item| varies | self.varying(&item.value)),
-            Value::Record(record) => {
-                record.fields.values().fold(Varies::NOTHING, |varies, field| varies | self.varying(&field.item.value))
+            Value::Number(Quantity { node, .. }) | Value::Event(Event { node, .. }) => {
+                self.graph().varies(*node)
             }
+            Value::List(items) => items.iter().fold(Varies::NOTHING, |varies, item| {
+                varies | self.varying(&item.value)
+            }),
+            Value::Record(record) => record
+                .fields
+                .values()
+                .fold(Varies::NOTHING, |varies, field| {
+                    varies | self.varying(&field.item.value)
+                }),
             _ => Varies::NOTHING,
         }
     }
@@ -209,13 +303,20 @@ impl<'m> Frame<'m> {
     /// Checks that a result is something that can be reported.
     fn settle_all(&self, result: &Located) -> Outcome<()> {
         match &result.value {
-            Value::Number(Quantity { node, .. }) | Value::Event(Event { node, .. }) => match self.graph().varies(*node)
-            {
-                varies if varies.is_fixed() && varies.with(Varies::PENDING) => Ok(()),
-                _ => result.settle(self.graph().term(*node)).map(drop),
-            },
-            Value::List(_) | Value::Range(_) => result.list()?.iter().try_for_each(|item| self.settle_all(item)),
-            Value::Record(_) => result.fields()?.iter().try_for_each(|field| self.settle_all(field)),
+            Value::Number(Quantity { node, .. }) | Value::Event(Event { node, .. }) => {
+                match self.graph().varies(*node) {
+                    varies if varies.is_fixed() && varies.with(Varies::PENDING) => Ok(()),
+                    _ => result.settle(self.graph().term(*node)).map(drop),
+                }
+            }
+            Value::List(_) | Value::Range(_) => result
+                .list()?
+                .iter()
+                .try_for_each(|item| self.settle_all(item)),
+            Value::Record(_) => result
+                .fields()?
+                .iter()
+                .try_for_each(|field| self.settle_all(field)),
             Value::Site(_) | Value::Function(_) | Value::Builtin(_) => result.number().map(drop),
             _ => Ok(()),
         }
@@ -225,16 +326,33 @@ impl<'m> Frame<'m> {
     fn expressed(&self, result: &Located, unit: &Unit, span: Span) -> Outcome<Value> {
         let target = self.locate(Value::number(self.graph().constant(1.0), unit), span);
         let check = |value: Value| {
-            self.agreeing(&[Located { value, ..result.clone() }, target.clone()], "cannot show {left} as {right}")
+            self.agreeing(
+                &[
+                    Located {
+                        value,
+                        ..result.clone()
+                    },
+                    target.clone(),
+                ],
+                "cannot show {left} as {right}",
+            )
         };
         match &result.value {
             _ if result.is_missing() => Ok(result.value.clone()),
             other if other.is_list() => Ok(Value::list(
-                result.list()?.iter().map(|item| self.expressed(item, unit, span)).collect::<Outcome<Vec<Value>>>()?,
+                result
+                    .list()?
+                    .iter()
+                    .map(|item| self.expressed(item, unit, span))
+                    .collect::<Outcome<Vec<Value>>>()?,
             )),
             Value::Series(series) => {
                 check(Value::number(self.graph().constant(1.0), &series.unit))?;
-                Ok(super::Series { unit: unit.clone(), ..(**series).clone() }.into())
+                Ok(super::Series {
+                    unit: unit.clone(),
+                    ..(**series).clone()
+                }
+                .into())
             }
             other => check(other.clone())
                 .and(result.number())

@@ -4,7 +4,9 @@ use std::rc::Rc;
 
 use super::processes::{Markov, Process, stochastic_matrix};
 use super::scope::Entry;
-use super::{Builtin, Call, Frame, Group, Halt, Located, Object, Outcome, Parameter, Quantity, Value};
+use super::{
+    Builtin, Call, Frame, Group, Halt, Located, Object, Outcome, Parameter, Quantity, Value,
+};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::{NodeId, Operation, Reason, Renewal, Stream, Term, Varies};
 use crate::stats::markov::{Finding, Vector};
@@ -15,7 +17,10 @@ pub const TABLE: &[Builtin] = &[
     Builtin {
         name: "inspected",
         group: Group::Evidence,
-        parameters: &[Parameter::required("grade"), Parameter::optional("confusion")],
+        parameters: &[
+            Parameter::required("grade"),
+            Parameter::optional("confusion"),
+        ],
         documentation: "An inspection reported this `grade`. In the `confusion` matrix the rows are the true grade and the columns \
             the reported one; without it the inspection is perfect.",
         function: inspected,
@@ -26,11 +31,18 @@ pub const TABLE: &[Builtin] = &[
         parameters: &[Parameter::required("value"), Parameter::required("sd")],
         documentation: "A measurement gave this `value`, with a normal error of this `sd`.",
         function: |call| {
-            let kind = call.frame.common_kind(&[call.get("value")?.clone(), call.get("sd")?.clone()])?;
-            let (value, sd) =
-                (call.get("value")?.fixed(kind.dimension)?, call.get("sd")?.fixed_positive(kind.dimension)?);
+            let kind = call
+                .frame
+                .common_kind(&[call.get("value")?.clone(), call.get("sd")?.clone()])?;
+            let (value, sd) = (
+                call.get("value")?.fixed(kind.dimension)?,
+                call.get("sd")?.fixed_positive(kind.dimension)?,
+            );
             Ok(Value::object(Evidence::Measured {
-                value: Quantity { fits_any: false, ..kind.like(call.graph().constant(value)) },
+                value: Quantity {
+                    fits_any: false,
+                    ..kind.like(call.graph().constant(value))
+                },
                 sd,
             }))
         },
@@ -53,9 +65,18 @@ pub const TABLE: &[Builtin] = &[
 ];
 
 enum Evidence {
-    Inspected { reported: usize, likelihood: Option<Vector> },
-    Measured { value: Quantity, sd: f64 },
-    Survived { given: Option<Value>, since: Option<f64> },
+    Inspected {
+        reported: usize,
+        likelihood: Option<Vector>,
+    },
+    Measured {
+        value: Quantity,
+        sd: f64,
+    },
+    Survived {
+        given: Option<Value>,
+        since: Option<f64>,
+    },
 }
 
 impl Object for Evidence {
@@ -69,10 +90,12 @@ fn inspected(call: &Call) -> Outcome<Value> {
         let rows = confusion.items()?;
         stochastic_matrix(confusion, rows.len(), rows[0].items()?.len())
     })?;
-    let reported = call
-        .get("grade")?
-        .whole(1, confusion.as_ref().map_or(super::processes::MOST_GRADES, |matrix| matrix.ncols()) as u64)?
-        as usize;
+    let reported = call.get("grade")?.whole(
+        1,
+        confusion
+            .as_ref()
+            .map_or(super::processes::MOST_GRADES, |matrix| matrix.ncols()) as u64,
+    )? as usize;
     Ok(Value::object(Evidence::Inspected {
         reported,
         likelihood: confusion.map(|matrix| matrix.column(reported - 1).into_owned()),
@@ -132,29 +155,53 @@ impl Statement<'_> {
     fn likelihood<'g>(&self, observed: &Located<'g>, grades: Option<usize>) -> Outcome<Term<'g>> {
         match &*self.evidence {
             Evidence::Measured { value, sd } => {
-                let measurement = Located { value: Value::Number(value.clone()), ..self.written.clone() };
-                self.written.frame.agreeing(&[observed.clone(), measurement], "cannot measure {left} as {right}")?;
-                Ok((-0.5 * ((observed.term(value.dimension)? - value.node) / *sd).power(2.0)).exp())
+                let measurement = Located {
+                    value: Value::Number(value.clone()),
+                    ..self.written.clone()
+                };
+                self.written.frame.agreeing(
+                    &[observed.clone(), measurement],
+                    "cannot measure {left} as {right}",
+                )?;
+                Ok(
+                    (-0.5 * ((observed.term(value.dimension)? - value.node) / *sd).power(2.0))
+                        .exp(),
+                )
             }
-            Evidence::Inspected { reported, likelihood } => {
+            Evidence::Inspected {
+                reported,
+                likelihood,
+            } => {
                 let (grade, rows) = (observed.plain()?, likelihood.as_ref().map(Vector::len));
-                if let Some(grades) = grades.filter(|grades| rows.map_or(reported > grades, |rows| rows != *grades)) {
+                if let Some(grades) =
+                    grades.filter(|grades| rows.map_or(reported > grades, |rows| rows != *grades))
+                {
                     return Err(self.written.reject(
                         format!("this inspection does not fit a process of {grades} grades"),
                         "the grade must be one of them, and `confusion` needs a row for each",
                     ));
                 }
-                let Some(likelihood) = likelihood else { return Ok(grade.equals(*reported as f64)) };
+                let Some(likelihood) = likelihood else {
+                    return Ok(grade.equals(*reported as f64));
+                };
                 let sum = |weight: &dyn Fn(f64) -> f64| {
                     likelihood
                         .iter()
                         .zip(1..)
-                        .fold(grade.lift(0.0), |sum, (&entry, row)| sum + grade.equals(f64::from(row)) * weight(entry))
+                        .fold(grade.lift(0.0), |sum, (&entry, row)| {
+                            sum + grade.equals(f64::from(row)) * weight(entry)
+                        })
                 };
-                observed.frame.require(sum(&|entry| entry), sum(&|_| 1.0), self.written.span, || Reason {
-                    message: "what was inspected is not one of the grades in `confusion`".to_owned(),
-                    hint: "give the matrix a row for every grade".to_owned(),
-                })
+                observed.frame.require(
+                    sum(&|entry| entry),
+                    sum(&|_| 1.0),
+                    self.written.span,
+                    || Reason {
+                        message: "what was inspected is not one of the grades in `confusion`"
+                            .to_owned(),
+                        hint: "give the matrix a row for every grade".to_owned(),
+                    },
+                )
             }
             Evidence::Survived { .. } => observed.event().and(Err(Halt)),
         }
@@ -164,25 +211,47 @@ impl Statement<'_> {
 impl<'m> Frame<'m> {
     fn statement(&self, observe: &Observe) -> Outcome<Statement<'_>> {
         let parts = self.located_all([&observe.time, &observe.evidence])?;
-        let evidence = parts[1].object("evidence", "write `inspected(…)`, `measured(…)` or `survived(…)`")?;
-        Ok(Statement { time: parts[0].clone().named("at").time_in_life()?, evidence, written: parts[1].clone() })
+        let evidence = parts[1].object(
+            "evidence",
+            "write `inspected(…)`, `measured(…)` or `survived(…)`",
+        )?;
+        Ok(Statement {
+            time: parts[0].clone().named("at").time_in_life()?,
+            evidence,
+            written: parts[1].clone(),
+        })
     }
 
     /// Builds what has been observed of a Markov chain into its law, which is exact and costs no samples.
     pub(super) fn condition_chain(&self, entry: &Entry, markov: &mut Markov) -> Outcome<()> {
         for observation in self.model.observations_of(entry) {
-            let DeclarationKind::Observe(observe) = &observation.declaration.kind else { continue };
+            let DeclarationKind::Observe(observe) = &observation.declaration.kind else {
+                continue;
+            };
             self.model.note_use(&observation);
             let frame = self.model.frame().of(&observation);
             let (statement, grades) = (frame.statement(observe)?, markov.schedule.grades());
             let in_grade = |grade: usize| {
-                let grade = frame.locate(Value::plain(self.graph().constant(grade as f64)), observe.target.span);
+                let grade = frame.locate(
+                    Value::plain(self.graph().constant(grade as f64)),
+                    observe.target.span,
+                );
                 grade.settle(statement.likelihood(&grade, Some(grades))?)
             };
             let likelihood = Vector::from_vec((1..=grades).map(in_grade).collect::<Outcome<_>>()?);
-            markov.schedule.findings.push(Finding { time: statement.time, likelihood });
-            let is_known = !self.graph().varies_together(&markov.entries).with(Varies::GRID | Varies::PENDING);
-            if is_known && markov.schedule.passage(markov.chain().matrix_at(self.graph(), &|_| f64::NAN), &[]).is_none()
+            markov.schedule.findings.push(Finding {
+                time: statement.time,
+                likelihood,
+            });
+            let is_known = !self
+                .graph()
+                .varies_together(&markov.entries)
+                .with(Varies::GRID | Varies::PENDING);
+            if is_known
+                && markov
+                    .schedule
+                    .passage(markov.chain().matrix_at(self.graph(), &|_| f64::NAN), &[])
+                    .is_none()
             {
                 return Err(self.fail(impossible(observation.declaration.span)));
             }
@@ -194,12 +263,22 @@ impl<'m> Frame<'m> {
     pub(super) fn observation(&self, entry: &Entry, observe: &Observe) -> Outcome<Value> {
         let (statement, target) = (self.statement(observe), self.entry_at(&observe.target));
         let (statement, target, span) = (statement?, target?, entry.declaration.span);
-        let observed =
-            self.locate(self.value_of(&target, observe.target.span)?, observe.target.span).named(&target.path);
-        let process = if target.role() == Some(Role::Process) { Some(observed.process()?) } else { None };
+        let observed = self
+            .locate(
+                self.value_of(&target, observe.target.span)?,
+                observe.target.span,
+            )
+            .named(&target.path);
+        let process = if target.role() == Some(Role::Process) {
+            Some(observed.process()?)
+        } else {
+            None
+        };
         let mut times = vec![statement.time];
         let test = match &*statement.evidence {
-            _ if matches!(process.as_deref(), Some(Process::Markov(_))) => return Ok(Value::text("exact")),
+            _ if matches!(process.as_deref(), Some(Process::Markov(_))) => {
+                return Ok(Value::text("exact"));
+            }
             Evidence::Survived { given, since } => {
                 if let Some(since) = *since {
                     let years = (statement.time - since) / YEAR;
@@ -209,21 +288,30 @@ impl<'m> Frame<'m> {
                             format!("that is at {}", Unit::year().show(statement.time)),
                         ));
                     }
-                    times = (0..=years.round() as u32).map(|year| since + f64::from(year) * YEAR).collect();
+                    times = (0..=years.round() as u32)
+                        .map(|year| since + f64::from(year) * YEAR)
+                        .collect();
                 }
                 let fields = given
                     .clone()
                     .map(|given| self.locate(given, statement.written.span).fields())
                     .transpose()?
                     .unwrap_or_default();
-                let value = self.given(&fields)?.value_of(&target, observe.target.span)?;
+                let value = self
+                    .given(&fields)?
+                    .value_of(&target, observe.target.span)?;
                 let event = Located { value, ..observed }.event()?.node;
                 // A known storm is one occasion of its own, apart from the year's random ones.
                 let is_one_storm = fields.iter().any(|field| self.fixes_a_load(field));
-                Test::Avoided(if is_one_storm { self.with_own_loads(event, entry, Renewal::Year) } else { event })
+                Test::Avoided(if is_one_storm {
+                    self.with_own_loads(event, entry, Renewal::Year)
+                } else {
+                    event
+                })
             }
             _ => {
-                let likelihood = statement.likelihood(&observed, process.and_then(|process| process.grades()))?;
+                let likelihood = statement
+                    .likelihood(&observed, process.and_then(|process| process.grades()))?;
                 if likelihood.varies().with(Varies::LOAD) && self.model.storms().is_some() {
                     return Err(observed.reject(
                         "this differs from storm to storm, so it has no one value to observe",
@@ -237,14 +325,20 @@ impl<'m> Frame<'m> {
         if !varies.with(Varies::CHANCE | Varies::GRID | Varies::PENDING) && !self.is_given() {
             let mut values = crate::graph::Evaluator::new(self.graph(), &[test.node()]);
             let ruled_out = f64::from(matches!(test, Test::Avoided(_)));
-            if times.iter().any(|&time| values.run(crate::graph::Point::at_time(time)).value(test.node()) == ruled_out)
-            {
+            if times.iter().any(|&time| {
+                values
+                    .run(crate::graph::Point::at_time(time))
+                    .value(test.node())
+                    == ruled_out
+            }) {
                 return Err(self.fail(impossible(span)));
             }
             self.warn(
-                Diagnostic::warning("this evidence changes nothing, since what it is about is not uncertain")
-                    .at(span)
-                    .hint("make that a `var` or a `process`"),
+                Diagnostic::warning(
+                    "this evidence changes nothing, since what it is about is not uncertain",
+                )
+                .at(span)
+                .hint("make that a `var` or a `process`"),
             );
         }
         Ok(Value::object(Observation { times, test, span }))
@@ -252,11 +346,20 @@ impl<'m> Frame<'m> {
 
     /// The node with its loads drawn from streams that belong to one observation.
     fn with_own_loads(&self, node: NodeId, observation: &Entry, renewal: Renewal) -> NodeId {
-        let (graph, text) = (self.graph(), self.model.files.sources.borrow().one_line(observation.declaration.span));
+        let (graph, text) = (
+            self.graph(),
+            self.model
+                .files
+                .sources
+                .borrow()
+                .one_line(observation.declaration.span),
+        );
         let own = |node: NodeId, _: &[NodeId]| match graph.operation(node) {
-            Operation::Draw(stream) if graph.stream(stream).renewal == Renewal::Load => {
-                Some(graph.draw(&Stream::part(&graph.stream(stream).name, &text), renewal).node)
-            }
+            Operation::Draw(stream) if graph.stream(stream).renewal == Renewal::Load => Some(
+                graph
+                    .draw(&Stream::part(&graph.stream(stream).name, &text), renewal)
+                    .node,
+            ),
             _ => None,
         };
         graph.rewrite(&[node], own)[0]
@@ -267,15 +370,26 @@ impl<'m> Frame<'m> {
     /// It was seen under the scenario as written, so of what this frame is given only the held `var`s apply to it.
     pub fn observations(&self) -> Outcome<Vec<Observation>> {
         let entries = self.model.observations();
-        let (frame, holds_load) = (self.holding_only(Role::Var), self.holding_only(Role::Load).is_given());
+        let (frame, holds_load) = (
+            self.holding_only(Role::Var),
+            self.holding_only(Role::Load).is_given(),
+        );
         let mut found = Vec::new();
         for entry in entries {
-            let Some(observation) = frame.peek(&entry, entry.span())?.downcast::<Observation>() else { continue };
+            let Some(observation) = frame.peek(&entry, entry.span())?.downcast::<Observation>()
+            else {
+                continue;
+            };
             let test = match observation.test {
-                Test::Avoided(event) if holds_load => Test::Avoided(self.with_own_loads(event, &entry, Renewal::Load)),
+                Test::Avoided(event) if holds_load => {
+                    Test::Avoided(self.with_own_loads(event, &entry, Renewal::Load))
+                }
                 test => test,
             };
-            found.push(Observation { test, ..(*observation).clone() });
+            found.push(Observation {
+                test,
+                ..(*observation).clone()
+            });
         }
         Ok(found)
     }

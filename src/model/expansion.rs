@@ -7,7 +7,9 @@ use crate::syntax::{DeclarationKind, Expression, ExpressionKind, Statement};
 impl Frame<'_> {
     /// The fewest expressions that a call of this function evaluates. It is 0 for what is no function.
     pub(super) fn least_steps(&self, entry: &Entry) -> u64 {
-        let DeclarationKind::Function(function) = &entry.declaration.kind else { return 0 };
+        let DeclarationKind::Function(function) = &entry.declaration.kind else {
+            return 0;
+        };
         entry.least_steps.get().unwrap_or_else(|| {
             // A circle is reported elsewhere.
             entry.least_steps.set(Some(0));
@@ -27,7 +29,10 @@ impl Frame<'_> {
             ExpressionKind::List(items) => parts.extend(items),
             ExpressionKind::Block(statements, result) => {
                 let values = statements.iter().map(|statement| match statement {
-                    Statement::Local { value, .. } | Statement::Validity { condition: value, .. } => value,
+                    Statement::Local { value, .. }
+                    | Statement::Validity {
+                        condition: value, ..
+                    } => value,
                 });
                 parts.extend(values.chain([&**result]));
             }
@@ -41,7 +46,9 @@ impl Frame<'_> {
             }
             _ => {}
         }
-        let inside = |part: &Expression| stacker::maybe_grow(256 << 10, 16 << 20, || self.least_steps_in(part));
+        let inside = |part: &Expression| {
+            stacker::maybe_grow(256 << 10, 16 << 20, || self.least_steps_in(part))
+        };
         parts.into_iter().map(inside).fold(own, u64::saturating_add)
     }
 }

@@ -69,7 +69,11 @@ impl Files {
             imports: FxHashMap::default(),
             diagnostics: Vec::new(),
         };
-        let mut reader = Reader { files, known: FxHashMap::default(), open: Vec::new() };
+        let mut reader = Reader {
+            files,
+            known: FxHashMap::default(),
+            open: Vec::new(),
+        };
         if let Err(error) = reader.file(path, path.to_owned(), String::new()) {
             reader.files.diagnostics.push(error);
         }
@@ -82,10 +86,20 @@ impl Files {
 
     /// A path as written in `file`, made relative to where the program runs.
     pub fn resolve(&self, file: FileId, written: &str) -> PathBuf {
-        let module =
-            self.modules.iter().find(|module| module.file == file && !file.is_library()).unwrap_or(self.main());
-        let joined = module.path.parent().unwrap_or(Path::new("")).join(written.replace('\\', "/"));
-        joined.components().filter(|component| *component != Component::CurDir).collect()
+        let module = self
+            .modules
+            .iter()
+            .find(|module| module.file == file && !file.is_library())
+            .unwrap_or(self.main());
+        let joined = module
+            .path
+            .parent()
+            .unwrap_or(Path::new(""))
+            .join(written.replace('\\', "/"));
+        joined
+            .components()
+            .filter(|component| *component != Component::CurDir)
+            .collect()
     }
 
     /// The bytes of a file that may be at most `limit` long.
@@ -103,36 +117,69 @@ pub fn read_limited(loader: &dyn Loader, path: &Path, limit: usize) -> Result<Ve
             error.to_string()
         };
         let hint = match error.kind() {
-            io::ErrorKind::PermissionDenied => "it must be readable, and lie beneath any folder given to `--confine`",
+            io::ErrorKind::PermissionDenied => {
+                "it must be readable, and lie beneath any folder given to `--confine`"
+            }
             _ => "check the path; in a scenario it is relative to the file that names it",
         };
         Diagnostic::error(format!("cannot read `{}`: {reason}", path.display())).hint(hint)
     })?;
     if bytes.len() > limit {
-        let message = format!("`{}` is larger than the limit of {} MB", path.display(), limit >> 20);
+        let message = format!(
+            "`{}` is larger than the limit of {} MB",
+            path.display(),
+            limit >> 20
+        );
         return Err(Diagnostic::error(message).hint("split it into smaller files"));
     }
     Ok(bytes)
 }
 
 impl Reader {
-    fn file(&mut self, path: &Path, identity: PathBuf, prefix: String) -> Result<ModuleId, Diagnostic> {
+    fn file(
+        &mut self,
+        path: &Path,
+        identity: PathBuf,
+        prefix: String,
+    ) -> Result<ModuleId, Diagnostic> {
         let bytes = self.files.read(path, LARGEST_SCENARIO)?;
         let text = decode(&bytes).map_err(|problem| problem.in_file(path))?;
-        let file = self.files.sources.get_mut().add(&path.display().to_string(), &text);
-        let identity = if prefix.is_empty() { self.files.loader.identity(path) } else { identity };
-        Ok(self.module(Module { file, prefix, path: path.to_owned(), tree: File::default() }, identity))
+        let file = self
+            .files
+            .sources
+            .get_mut()
+            .add(&path.display().to_string(), &text);
+        let identity = if prefix.is_empty() {
+            self.files.loader.identity(path)
+        } else {
+            identity
+        };
+        Ok(self.module(
+            Module {
+                file,
+                prefix,
+                path: path.to_owned(),
+                tree: File::default(),
+            },
+            identity,
+        ))
     }
 
     fn module(&mut self, mut module: Module, identity: PathBuf) -> ModuleId {
         let text = self.files.sources.get_mut().file(module.file).text.clone();
-        module.tree = parse_file(&text, module.file, &mut self.files.diagnostics).unwrap_or_default();
-        let (id, declarations) = (ModuleId(self.files.modules.len()), module.tree.declarations.clone());
+        module.tree =
+            parse_file(&text, module.file, &mut self.files.diagnostics).unwrap_or_default();
+        let (id, declarations) = (
+            ModuleId(self.files.modules.len()),
+            module.tree.declarations.clone(),
+        );
         self.files.modules.push(module);
         self.known.insert(identity, id);
         self.open.push(id);
         for declaration in declarations {
-            let DeclarationKind::Import(import) = &declaration.kind else { continue };
+            let DeclarationKind::Import(import) = &declaration.kind else {
+                continue;
+            };
             match self.import(&import.target) {
                 Ok(imported) => drop(self.files.imports.insert(declaration.span, imported)),
                 Err(error) => self.files.diagnostics.push(error),
@@ -148,15 +195,28 @@ impl Reader {
                 let name = path.text();
                 let Some(library) = LIBRARY.iter().find(|module| module.name == name) else {
                     let names = || LIBRARY.iter().map(|module| module.name);
-                    let otherwise = format!("the library has {}; a file of your own goes in quotes", quoted(names()));
-                    let error = Diagnostic::error(format!("there is no library module `{name}`")).at(path.span);
+                    let otherwise = format!(
+                        "the library has {}; a file of your own goes in quotes",
+                        quoted(names())
+                    );
+                    let error = Diagnostic::error(format!("there is no library module `{name}`"))
+                        .at(path.span);
                     return Err(error.suggest(&name, names(), &otherwise));
                 };
                 let identity = PathBuf::from(format!("\0{name}"));
                 Ok(self.known.get(&identity).copied().unwrap_or_else(|| {
-                    let file = self.files.sources.get_mut().add_library(&name, library.text);
+                    let file = self
+                        .files
+                        .sources
+                        .get_mut()
+                        .add_library(&name, library.text);
                     self.module(
-                        Module { file, prefix: format!("{name}."), path: PathBuf::new(), tree: File::default() },
+                        Module {
+                            file,
+                            prefix: format!("{name}."),
+                            path: PathBuf::new(),
+                            tree: File::default(),
+                        },
                         identity,
                     )
                 }))
@@ -167,11 +227,15 @@ impl Reader {
                 let found = match self.known.get(&identity) {
                     Some(id) if self.open.contains(id) => Err(self.circle(*id)),
                     Some(&id) => Ok(id),
-                    None if self.files.modules.len() >= MOST_MODULES => {
-                        Err(Diagnostic::error(format!("a scenario may import at most {MOST_MODULES} files"))
-                            .hint("merge some of them"))
-                    }
-                    None => self.file(&path, identity, format!("{}.", path.file_stem().unwrap_or_default().display())),
+                    None if self.files.modules.len() >= MOST_MODULES => Err(Diagnostic::error(
+                        format!("a scenario may import at most {MOST_MODULES} files"),
+                    )
+                    .hint("merge some of them")),
+                    None => self.file(
+                        &path,
+                        identity,
+                        format!("{}.", path.file_stem().unwrap_or_default().display()),
+                    ),
                 };
                 found.map_err(|error| error.at(written.span))
             }
@@ -179,9 +243,18 @@ impl Reader {
     }
 
     fn circle(&self, start: ModuleId) -> Diagnostic {
-        let chain = self.open.iter().skip_while(|id| **id != start).chain([&start]);
-        let names: Vec<String> = chain.map(|id| self.files.modules[id.0].path.display().to_string()).collect();
-        Diagnostic::error(format!("these files import each other: {}", names.join(" → ")))
-            .hint("move what they share into a third file")
+        let chain = self
+            .open
+            .iter()
+            .skip_while(|id| **id != start)
+            .chain([&start]);
+        let names: Vec<String> = chain
+            .map(|id| self.files.modules[id.0].path.display().to_string())
+            .collect();
+        Diagnostic::error(format!(
+            "these files import each other: {}",
+            names.join(" → ")
+        ))
+        .hint("move what they share into a third file")
     }
 }

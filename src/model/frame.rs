@@ -50,8 +50,19 @@ impl Drop for Local {
 impl Model {
     /// The top level of the scenario.
     pub fn frame(&self) -> Frame<'_> {
-        let context = Rc::new(Context { scope: ScopeId(0), outer: None, row: None });
-        Frame { model: self, world: self.root.clone(), context, locals: None, call: None, standing: Standing::Live }
+        let context = Rc::new(Context {
+            scope: ScopeId(0),
+            outer: None,
+            row: None,
+        });
+        Frame {
+            model: self,
+            world: self.root.clone(),
+            context,
+            locals: None,
+            call: None,
+            standing: Standing::Live,
+        }
     }
 }
 
@@ -62,11 +73,21 @@ impl<'m> Frame<'m> {
 
     /// Where a declaration's own expressions are evaluated.
     pub fn of(&self, entry: &Entry) -> Frame<'m> {
-        Frame { context: entry.context.clone(), locals: None, call: None, standing: Standing::Live, ..self.clone() }
+        Frame {
+            context: entry.context.clone(),
+            locals: None,
+            call: None,
+            standing: Standing::Live,
+            ..self.clone()
+        }
     }
 
     pub(super) fn bind(&mut self, name: &Rc<str>, value: Outcome<Value>) {
-        self.locals = Some(Rc::new(Local { name: name.clone(), value, outer: self.locals.take() }));
+        self.locals = Some(Rc::new(Local {
+            name: name.clone(),
+            value,
+            outer: self.locals.take(),
+        }));
     }
 
     /// This frame with `t` at one value, in the expressions evaluated directly in it.
@@ -77,7 +98,10 @@ impl<'m> Frame<'m> {
     }
 
     pub(super) fn not_taken(&self) -> Frame<'m> {
-        Frame { standing: self.standing.max(Standing::NotTaken), ..self.clone() }
+        Frame {
+            standing: self.standing.max(Standing::NotTaken),
+            ..self.clone()
+        }
     }
 
     pub fn is_live(&self) -> bool {
@@ -90,7 +114,10 @@ impl<'m> Frame<'m> {
 
     /// Says that the nodes added next were written here.
     pub fn mark(&self, span: Span) {
-        self.graph().set_origin(Origin { span, call: self.call });
+        self.graph().set_origin(Origin {
+            span,
+            call: self.call,
+        });
     }
 
     pub fn fail(&self, diagnostic: Diagnostic) -> Halt {
@@ -100,11 +127,21 @@ impl<'m> Frame<'m> {
 
     /// Fails for a reason that lies in a value, and so does not matter in a branch that is not taken.
     pub fn reject(&self, mut diagnostic: Diagnostic) -> Halt {
-        if let Some(section) = self.model.current_section().filter(|_| diagnostic.severity > Severity::Warning) {
-            diagnostic.message =
-                format!("in section `{}`, on line {} of the table: {}", section.id, section.line, diagnostic.message);
+        if let Some(section) = self
+            .model
+            .current_section()
+            .filter(|_| diagnostic.severity > Severity::Warning)
+        {
+            diagnostic.message = format!(
+                "in section `{}`, on line {} of the table: {}",
+                section.id, section.line, diagnostic.message
+            );
         }
-        if self.standing == Standing::Live { self.fail(diagnostic) } else { Halt }
+        if self.standing == Standing::Live {
+            self.fail(diagnostic)
+        } else {
+            Halt
+        }
     }
 
     pub fn warn(&self, diagnostic: Diagnostic) {
@@ -112,7 +149,14 @@ impl<'m> Frame<'m> {
     }
 
     pub fn locate(&self, value: Value, span: Span) -> Located<'_> {
-        Located { frame: self, value, span, name: None, key: None, line: None }
+        Located {
+            frame: self,
+            value,
+            span,
+            name: None,
+            key: None,
+            line: None,
+        }
     }
 
     /// `value`, provided that `condition` holds: an error now if it never does, or else NaN in a sample where it fails.
@@ -145,10 +189,16 @@ impl<'m> Frame<'m> {
                     true => {
                         "use a fixed value, or an analysis of this one such as `statistics(x).mean` or `probability(x).pf`"
                     }
-                    false => "use a fixed value here; `statistics(x, at: 10 yr).mean` gives a value at one time",
+                    false => {
+                        "use a fixed value here; `statistics(x, at: 10 yr).mean` gives a value at one time"
+                    }
                 };
                 let error = Diagnostic::error(format!("{subject} must be a fixed value"));
-                Err(self.fail(error.label(span, format!("this varies with {}", varies.describe())).hint(hint)))
+                Err(self.fail(
+                    error
+                        .label(span, format!("this varies with {}", varies.describe()))
+                        .hint(hint),
+                ))
             }
             varies if varies.with(Varies::PENDING) => Err(Halt),
             _ => graph.estimate(term.node).ok_or_else(|| {
@@ -156,7 +206,8 @@ impl<'m> Frame<'m> {
                 values.run(Point::at_time(0.0));
                 let blame = Blame::find(graph, term.node, |node| values.value(node));
                 if self.standing == Standing::Live {
-                    self.model.report(blame.diagnostic(Severity::Error, "this calculation has no value"));
+                    self.model
+                        .report(blame.diagnostic(Severity::Error, "this calculation has no value"));
                 }
                 Halt
             }),
@@ -164,8 +215,11 @@ impl<'m> Frame<'m> {
     }
 
     pub(super) fn local(&self, name: &str) -> Option<Outcome<Value>> {
-        let mut locals = std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref());
-        locals.find(|local| &*local.name == name).map(|local| local.value.clone())
+        let mut locals =
+            std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref());
+        locals
+            .find(|local| &*local.name == name)
+            .map(|local| local.value.clone())
     }
 
     pub(super) fn find(&self, name: &str) -> Found {
@@ -177,20 +231,28 @@ impl<'m> Frame<'m> {
         let first = &path.names[0];
         let mut entry = match self.find(&first.text) {
             Found::Entry(entry) => entry,
-            Found::Nowhere if path.names.len() == 1 => match &self.model.site_members_named(&first.text)[..] {
-                [only] => only.clone(),
-                _ => return Err(self.unknown_name(&first.text, first.span)),
-            },
+            Found::Nowhere if path.names.len() == 1 => {
+                match &self.model.site_members_named(&first.text)[..] {
+                    [only] => only.clone(),
+                    _ => return Err(self.unknown_name(&first.text, first.span)),
+                }
+            }
             _ => return Err(self.unknown_name(&first.text, first.span)),
         };
         for name in &path.names[1..] {
             entry = match self.value_of(&entry, path.span)? {
                 Value::Site(scope) => self.site_member(scope, name)?,
                 other => {
-                    let error = Diagnostic::error(format!("`{}` is {}, not a site", entry.path, other.describe()));
-                    return Err(
-                        self.fail(error.at(path.span).hint("name a declaration, such as `crest` or `dyke.crest`"))
-                    );
+                    let error = Diagnostic::error(format!(
+                        "`{}` is {}, not a site",
+                        entry.path,
+                        other.describe()
+                    ));
+                    return Err(self.fail(
+                        error
+                            .at(path.span)
+                            .hint("name a declaration, such as `crest` or `dyke.crest`"),
+                    ));
                 }
             };
         }
@@ -201,9 +263,14 @@ impl<'m> Frame<'m> {
         match self.find(name) {
             Found::Perhaps => return Halt,
             Found::Ambiguous([first, second]) => {
-                let error = Diagnostic::error(format!("two imported files declare `{name}`")).at(span);
-                let error = error.label(first.span(), "here").label(second.span(), "and here");
-                return self.fail(error.hint("import one of them under a name: `use \"file.fb\" as name`"));
+                let error =
+                    Diagnostic::error(format!("two imported files declare `{name}`")).at(span);
+                let error = error
+                    .label(first.span(), "here")
+                    .label(second.span(), "and here");
+                return self.fail(
+                    error.hint("import one of them under a name: `use \"file.fb\" as name`"),
+                );
             }
             _ => {}
         }
@@ -211,20 +278,35 @@ impl<'m> Frame<'m> {
         let mut known: Vec<Rc<str>> = locals.map(|local| local.name.clone()).collect();
         known.extend(self.model.names.borrow().candidates(&self.context));
         let builtins = self.model.catalogue.all().map(|builtin| builtin.name);
-        let in_site =
-            self.model.site_members_named(name).first().map(|entry| format!("did you mean `{}`?", entry.path));
+        let in_site = self
+            .model
+            .site_members_named(name)
+            .first()
+            .map(|entry| format!("did you mean `{}`?", entry.path));
         let hint = in_site
             .or_else(|| {
-                super::library::module_declaring(name).map(|module| format!("it is in the library: add `use {module}`"))
+                super::library::module_declaring(name)
+                    .map(|module| format!("it is in the library: add `use {module}`"))
             })
             .or_else(|| {
-                crate::units::lookup(name).map(|_| format!("`{name}` is a unit, and must follow a number: `1 {name}`"))
+                crate::units::lookup(name)
+                    .map(|_| format!("`{name}` is a unit, and must follow a number: `1 {name}`"))
             })
             .or_else(|| super::builtins::usual_name(name).map(|usual| format!("write {usual}")))
             .or_else(|| {
-                did_you_mean(name, known.iter().map(|name| &**name).chain(builtins.map(|name| -> &str { name })))
+                did_you_mean(
+                    name,
+                    known
+                        .iter()
+                        .map(|name| &**name)
+                        .chain(builtins.map(|name| -> &str { name })),
+                )
             })
             .unwrap_or_else(|| format!("declare it, as in `let {name} = …`"));
-        self.fail(Diagnostic::error(format!("unknown name `{name}`")).at(span).hint(hint))
+        self.fail(
+            Diagnostic::error(format!("unknown name `{name}`"))
+                .at(span)
+                .hint(hint),
+        )
     }
 }

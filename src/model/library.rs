@@ -35,5 +35,8 @@ pub fn module_declaring(name: &str) -> Option<&'static str> {
         let mut words = line.split([' ', '(']);
         matches!(words.next(), Some("fn" | "let" | "site")) && words.next() == Some(name)
     };
-    LIBRARY.iter().find(|module| module.text.lines().any(declares)).map(|module| module.name)
+    LIBRARY
+        .iter()
+        .find(|module| module.text.lines().any(declares))
+        .map(|module| module.name)
 }

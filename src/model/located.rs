@@ -35,16 +35,27 @@ pub struct Numbers {
 
 impl<'f> Located<'f> {
     pub fn named(self, name: &str) -> Located<'f> {
-        Located { name: Some(name.into()), ..self }
+        Located {
+            name: Some(name.into()),
+            ..self
+        }
     }
 
     pub fn subject(&self) -> String {
-        self.name.as_ref().map_or("this".to_owned(), |name| format!("`{name}`"))
+        self.name
+            .as_ref()
+            .map_or("this".to_owned(), |name| format!("`{name}`"))
     }
 
     pub fn reject(&self, message: impl Into<String>, hint: impl Into<String>) -> Halt {
-        let line = self.line.map_or(String::new(), |line| format!("on line {line} of the table, "));
-        self.frame.reject(Diagnostic::error(line + &message.into()).at(self.span).hint(hint))
+        let line = self.line.map_or(String::new(), |line| {
+            format!("on line {line} of the table, ")
+        });
+        self.frame.reject(
+            Diagnostic::error(line + &message.into())
+                .at(self.span)
+                .hint(hint),
+        )
     }
 
     /// Fails because the value is not of the kind `wanted`.
@@ -53,19 +64,29 @@ impl<'f> Located<'f> {
             return Halt;
         }
         let found = self.value.describe();
-        let error = Diagnostic::error(format!("{} must be {wanted}, but it is {found}", self.subject()));
+        let error = Diagnostic::error(format!(
+            "{} must be {wanted}, but it is {found}",
+            self.subject()
+        ));
         self.frame.fail(error.label(self.span, found).hint(hint))
     }
 
     pub fn number(&self) -> Outcome<Quantity> {
         let hint = match &self.value {
             Value::Number(quantity) => return Ok(quantity.clone()),
-            Value::Event(Event { margin: Some(_), .. }) => "a limit is an event; its value is `margin(…)`",
+            Value::Event(Event {
+                margin: Some(_), ..
+            }) => "a limit is an event; its value is `margin(…)`",
             Value::Event(_) => "to count it, write `if … then 1 else 0`",
-            Value::Distribution(_) => "draw from it with `var x ~ …` or `load x ~ …`, or take its `mean(…)`",
+            Value::Distribution(_) => {
+                "draw from it with `var x ~ …` or `load x ~ …`, or take its `mean(…)`"
+            }
             Value::Series(_) => "call it on its axes, as in `life.annual(30 yr)`",
             Value::Record(record) => {
-                return Err(self.wrong_kind("a number", &format!("pick a field: {}", quoted(record.fields.keys()))));
+                return Err(self.wrong_kind(
+                    "a number",
+                    &format!("pick a field: {}", quoted(record.fields.keys())),
+                ));
             }
             Value::List(_) => "pick an item, as in `levels[1]`",
             Value::Function(_) | Value::Builtin(_) => "call it, with its arguments in parentheses",
@@ -78,16 +99,27 @@ impl<'f> Located<'f> {
     pub fn quantity(&self, dimension: Dimension) -> Outcome<Quantity> {
         let quantity = self.number()?;
         if quantity.dimension == dimension {
-            return Ok(Quantity { fits_any: false, ..quantity });
+            return Ok(Quantity {
+                fits_any: false,
+                ..quantity
+            });
         }
         if quantity.fits_any {
-            return Ok(Quantity::new(self.frame.graph().term(quantity.node), dimension));
+            return Ok(Quantity::new(
+                self.frame.graph().term(quantity.node),
+                dimension,
+            ));
         }
         let (wanted, found) = (dimension.describe(), quantity.dimension.describe());
-        let error = Diagnostic::error(format!("{} must be {wanted}, but it is {found}", self.subject()));
-        Err(self
-            .frame
-            .fail(error.label(self.span, found).hint(super::operators::repair(quantity.dimension, dimension))))
+        let error = Diagnostic::error(format!(
+            "{} must be {wanted}, but it is {found}",
+            self.subject()
+        ));
+        Err(self.frame.fail(
+            error
+                .label(self.span, found)
+                .hint(super::operators::repair(quantity.dimension, dimension)),
+        ))
     }
 
     pub fn term(&self, dimension: Dimension) -> Outcome<Term<'f>> {
@@ -108,24 +140,29 @@ impl<'f> Located<'f> {
         let (term, unit) = (self.term(dimension)?, self.number()?.unit());
         self.frame.require(term, holds(term), self.span, || Reason {
             message: format!("{} must {must}", self.subject()),
-            hint: term
-                .value()
-                .map_or("keep it in range with `max`, `min` or a bounded distribution".to_owned(), |value| {
-                    format!("it is {}", unit.show(value))
-                }),
+            hint: term.value().map_or(
+                "keep it in range with `max`, `min` or a bounded distribution".to_owned(),
+                |value| format!("it is {}", unit.show(value)),
+            ),
         })
     }
 
     pub fn positive(&self, dimension: Dimension) -> Outcome<Term<'f>> {
-        self.term_that(dimension, "be above zero, and finite", |x| x.between(f64::MIN_POSITIVE, f64::MAX))
+        self.term_that(dimension, "be above zero, and finite", |x| {
+            x.between(f64::MIN_POSITIVE, f64::MAX)
+        })
     }
 
     pub fn not_negative(&self, dimension: Dimension) -> Outcome<Term<'f>> {
-        self.term_that(dimension, "not be negative or infinite", |x| x.between(0.0, f64::MAX))
+        self.term_that(dimension, "not be negative or infinite", |x| {
+            x.between(0.0, f64::MAX)
+        })
     }
 
     pub fn probability(&self) -> Outcome<Term<'f>> {
-        self.term_that(Dimension::NONE, "be a probability, from 0 to 1", |p| p.between(0.0, 1.0))
+        self.term_that(Dimension::NONE, "be a probability, from 0 to 1", |p| {
+            p.between(0.0, 1.0)
+        })
     }
 
     /// The value of a term made from this one, which must not vary.
@@ -143,15 +180,24 @@ impl<'f> Located<'f> {
 
     pub fn time_in_life(&self) -> Outcome<f64> {
         let must = format!("be from 0 to {LONGEST_LIFE} yr");
-        let time =
-            self.settle(self.term_that(Dimension::TIME, &must, |time| time.between(0.0, LONGEST_LIFE * YEAR))?)?;
+        let time = self.settle(self.term_that(Dimension::TIME, &must, |time| {
+            time.between(0.0, LONGEST_LIFE * YEAR)
+        })?)?;
         // A whole year reached by arithmetic must be that very year, whose draws are keyed by its bits.
         let years = (time / YEAR).round();
-        Ok(if (time / YEAR - years).abs() < 1e-9 { years * YEAR + 0.0 } else { time })
+        Ok(if (time / YEAR - years).abs() < 1e-9 {
+            years * YEAR + 0.0
+        } else {
+            time
+        })
     }
 
     pub fn number_if_any(&self) -> Option<&Quantity> {
-        if let Value::Number(quantity) = &self.value { Some(quantity) } else { None }
+        if let Value::Number(quantity) = &self.value {
+            Some(quantity)
+        } else {
+            None
+        }
     }
 
     pub fn whole(&self, least: u64, most: u64) -> Outcome<u64> {
@@ -160,9 +206,13 @@ impl<'f> Located<'f> {
         if is_whole && (least as f64..=most as f64).contains(&value.round()) {
             return Ok(value.round() as u64);
         }
-        let [least, most, value] = [least as f64, most as f64, value].map(|number| Unit::none().show(number));
+        let [least, most, value] =
+            [least as f64, most as f64, value].map(|number| Unit::none().show(number));
         Err(self.reject(
-            format!("{} must be a whole number from {least} to {most}", self.subject()),
+            format!(
+                "{} must be a whole number from {least} to {most}",
+                self.subject()
+            ),
             format!("it is {value}"),
         ))
     }
@@ -170,10 +220,13 @@ impl<'f> Located<'f> {
     pub fn event(&self) -> Outcome<Event> {
         match &self.value {
             Value::Event(event) => Ok(event.clone()),
-            Value::List(_) => Err(self.wrong_kind("an event", "combine its items with `any(…)` or `all(…)`")),
-            _ => {
-                Err(self.wrong_kind("an event", "use a `limit`, an `event`, a `gate` or a comparison such as `x < 0`"))
+            Value::List(_) => {
+                Err(self.wrong_kind("an event", "combine its items with `any(…)` or `all(…)`"))
             }
+            _ => Err(self.wrong_kind(
+                "an event",
+                "use a `limit`, an `event`, a `gate` or a comparison such as `x < 0`",
+            )),
         }
     }
 
@@ -194,12 +247,20 @@ impl<'f> Located<'f> {
     /// The option that this text names.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Outcome<T> {
         let text = self.text()?;
-        options.iter().find(|(name, _)| **name == *text).map(|(_, option)| *option).ok_or_else(|| {
-            let names = || options.iter().map(|(name, _)| *name);
-            let otherwise = format!("choose {}", list_or(names().map(|name| format!("\"{name}\""))));
-            let error = Diagnostic::error(format!("{} cannot be \"{text}\"", self.subject())).at(self.span);
-            self.frame.reject(error.suggest(&text, names(), &otherwise))
-        })
+        options
+            .iter()
+            .find(|(name, _)| **name == *text)
+            .map(|(_, option)| *option)
+            .ok_or_else(|| {
+                let names = || options.iter().map(|(name, _)| *name);
+                let otherwise = format!(
+                    "choose {}",
+                    list_or(names().map(|name| format!("\"{name}\"")))
+                );
+                let error = Diagnostic::error(format!("{} cannot be \"{text}\"", self.subject()))
+                    .at(self.span);
+                self.frame.reject(error.suggest(&text, names(), &otherwise))
+            })
     }
 
     pub fn distribution(&self) -> Outcome<Rc<Distribution>> {
@@ -215,18 +276,29 @@ impl<'f> Located<'f> {
     pub fn series(&self) -> Outcome<Rc<Series>> {
         match &self.value {
             Value::Series(series) => Ok(series.clone()),
-            _ => Err(self.wrong_kind("a series", "pass one such as `life.cumulative`, without calling it")),
+            _ => Err(self.wrong_kind(
+                "a series",
+                "pass one such as `life.cumulative`, without calling it",
+            )),
         }
     }
 
     pub fn object<T: Object>(&self, wanted: &str, hint: &str) -> Outcome<Rc<T>> {
-        self.value.downcast().ok_or_else(|| self.wrong_kind(wanted, hint))
+        self.value
+            .downcast()
+            .ok_or_else(|| self.wrong_kind(wanted, hint))
     }
 
     fn inner(&self, item: &Item) -> Located<'f> {
         // An entry of a library's list is no place to send the user.
-        let span = item.span.filter(|span| !span.file.is_library() || self.span.file.is_library());
-        Located { value: item.value.clone(), span: span.unwrap_or(self.span), ..self.clone() }
+        let span = item
+            .span
+            .filter(|span| !span.file.is_library() || self.span.file.is_library());
+        Located {
+            value: item.value.clone(),
+            span: span.unwrap_or(self.span),
+            ..self.clone()
+        }
     }
 
     /// The items of a list, or the points of a range.
@@ -237,12 +309,19 @@ impl<'f> Located<'f> {
         if let Some(column) = self.value.downcast::<super::Column>() {
             return self.items_of(&column);
         }
-        if self.value.downcast::<super::portfolios::Portfolio>().is_some() {
+        if self
+            .value
+            .downcast::<super::portfolios::Portfolio>()
+            .is_some()
+        {
             return Ok(self
                 .value
                 .scopes()
                 .into_iter()
-                .map(|scope| Located { value: Value::Site(scope), ..self.clone() })
+                .map(|scope| Located {
+                    value: Value::Site(scope),
+                    ..self.clone()
+                })
                 .collect());
         }
         let Value::Range(range) = &self.value else {
@@ -260,51 +339,83 @@ impl<'f> Located<'f> {
     pub fn items(&self) -> Outcome<Vec<Located<'f>>> {
         Some(self.list()?)
             .filter(|items| !items.is_empty())
-            .ok_or_else(|| self.reject(format!("{} is empty", self.subject()), "give at least one item"))
+            .ok_or_else(|| {
+                self.reject(
+                    format!("{} is empty", self.subject()),
+                    "give at least one item",
+                )
+            })
     }
 
     fn points(&self, range: &Range) -> Outcome<Vec<f64>> {
         let [start, end] = [range.start, range.end].map(|value| range.unit.express(value));
         let is_whole = |value: f64| (value - value.round()).abs() <= 1e-12 * value.abs();
         if range.step.is_none() && !(is_whole(start) && is_whole(end)) {
-            return Err(
-                self.reject("this range needs a step, since its ends are not whole numbers", "write `a .. b step c`")
-            );
+            return Err(self.reject(
+                "this range needs a step, since its ends are not whole numbers",
+                "write `a .. b step c`",
+            ));
         }
         let step = range.step.map_or(1.0, |step| range.unit.express(step));
         let count = ((end - start) / step + 1e-9).floor() + 1.0;
         if count > LONGEST_RANGE as f64 {
-            let message =
-                format!("this range has {} points; the limit is {LONGEST_RANGE}", crate::units::significant(count, 9));
+            let message = format!(
+                "this range has {} points; the limit is {LONGEST_RANGE}",
+                crate::units::significant(count, 9)
+            );
             return Err(self.reject(message, "use a larger step"));
         }
         // Rounding to the ends' precision makes 4.6 + 5 × 0.05 the number that `4.85` is.
-        let places = (13.0 - libm::log10(start.abs().max(end.abs())).floor()).clamp(0.0, 320.0) as usize;
+        let places =
+            (13.0 - libm::log10(start.abs().max(end.abs())).floor()).clamp(0.0, 320.0) as usize;
         let tidy = |value: f64| format!("{value:.places$}").parse().unwrap_or(value) + 0.0;
-        Ok((0..count as usize).map(|index| range.unit.to_si(tidy(start + index as f64 * step))).collect())
+        Ok((0..count as usize)
+            .map(|index| range.unit.to_si(tidy(start + index as f64 * step)))
+            .collect())
     }
 
     /// A list of fixed, finite numbers of one dimension.
     pub fn numbers(&self) -> Outcome<Numbers> {
         if let Value::Range(range) = &self.value {
-            return Ok(Numbers { values: self.points(range)?, unit: range.unit.clone() });
+            return Ok(Numbers {
+                values: self.points(range)?,
+                unit: range.unit.clone(),
+            });
         }
         let items = self.items()?;
         let unit = self.frame.common_kind(&items)?.unit();
-        Ok(Numbers { values: items.iter().map(|item| item.fixed(unit.dimension)).collect::<Outcome<_>>()?, unit })
+        Ok(Numbers {
+            values: items
+                .iter()
+                .map(|item| item.fixed(unit.dimension))
+                .collect::<Outcome<_>>()?,
+            unit,
+        })
     }
 
     pub fn numbers_of(&self, dimension: Dimension) -> Outcome<Vec<f64>> {
-        self.items()?.iter().map(|item| item.fixed(dimension)).collect()
+        self.items()?
+            .iter()
+            .map(|item| item.fixed(dimension))
+            .collect()
     }
 
     /// Numbers that increase, with the error at the first that does not.
     pub fn increasing(&self) -> Outcome<Numbers> {
         let numbers = self.numbers()?;
-        let Some(index) = numbers.values.windows(2).position(|pair| pair[1] <= pair[0]) else { return Ok(numbers) };
-        let [before, after] = [index, index + 1].map(|index| numbers.unit.show(numbers.values[index]));
-        Err(self.list()?[index + 1]
-            .reject(format!("{} must increase", self.subject()), format!("{after} follows {before}")))
+        let Some(index) = numbers
+            .values
+            .windows(2)
+            .position(|pair| pair[1] <= pair[0])
+        else {
+            return Ok(numbers);
+        };
+        let [before, after] =
+            [index, index + 1].map(|index| numbers.unit.show(numbers.values[index]));
+        Err(self.list()?[index + 1].reject(
+            format!("{} must increase", self.subject()),
+            format!("{after} follows {before}"),
+        ))
     }
 
     /// Checks that a list has as many items as what it goes with.
@@ -314,7 +425,11 @@ impl<'f> Located<'f> {
             return Ok(items);
         }
         Err(self.reject(
-            format!("{} has {} items, but needs {count}", self.subject(), items.len()),
+            format!(
+                "{} has {} items, but needs {count}",
+                self.subject(),
+                items.len()
+            ),
             format!("give one for each {other}"),
         ))
     }
@@ -327,7 +442,10 @@ impl<'f> Located<'f> {
         Ok(record
             .fields
             .iter()
-            .map(|(name, field)| Located { key: field.key, ..self.inner(&field.item).named(name) })
+            .map(|(name, field)| Located {
+                key: field.key,
+                ..self.inner(&field.item).named(name)
+            })
             .collect())
     }
 }

@@ -178,19 +178,31 @@ impl Model {
         self.remembered.take();
         self.reported.take();
         self.diagnostics.take();
-        kept.iter().cloned().for_each(|diagnostic| self.report(diagnostic));
+        kept.iter()
+            .cloned()
+            .for_each(|diagnostic| self.report(diagnostic));
     }
 
     pub fn report(&self, mut diagnostic: Diagnostic) {
         if diagnostic.severity == Severity::Error
-            && diagnostic.labels.iter().any(|label| self.files.sources.borrow().is_before_decimal_comma(label.span))
+            && diagnostic.labels.iter().any(|label| {
+                self.files
+                    .sources
+                    .borrow()
+                    .is_before_decimal_comma(label.span)
+            })
         {
-            let more = diagnostic.hint.map_or(String::new(), |hint| format!("; otherwise, {hint}"));
-            diagnostic.hint =
-                Some(format!("a comma separates items, so write a decimal comma as a point, as in `7.8`{more}"));
+            let more = diagnostic
+                .hint
+                .map_or(String::new(), |hint| format!("; otherwise, {hint}"));
+            diagnostic.hint = Some(format!(
+                "a comma separates items, so write a decimal comma as a point, as in `7.8`{more}"
+            ));
         }
-        if self.reported.borrow_mut().insert(Reported { span: diagnostic.span(), message: diagnostic.message.clone() })
-        {
+        if self.reported.borrow_mut().insert(Reported {
+            span: diagnostic.span(),
+            message: diagnostic.message.clone(),
+        }) {
             self.diagnostics.borrow_mut().push(diagnostic);
         }
     }
@@ -200,26 +212,45 @@ impl Model {
         let before = self.diagnostics.borrow().len();
         let result = run();
         let mut diagnostics = self.diagnostics.borrow_mut();
-        for warning in diagnostics.extract_if(before.., |diagnostic| diagnostic.severity == Severity::Warning) {
-            self.reported.borrow_mut().remove(&Reported { span: warning.span(), message: warning.message });
+        for warning in diagnostics.extract_if(before.., |diagnostic| {
+            diagnostic.severity == Severity::Warning
+        }) {
+            self.reported.borrow_mut().remove(&Reported {
+                span: warning.span(),
+                message: warning.message,
+            });
         }
         result
     }
 
     /// A name for the random streams of a call: the declaration being evaluated, and the call where it is only part of that.
     pub fn name_for(&self, call: Span) -> String {
-        let entry = self.active.borrow().iter().rev().find(|entry| entry.role().is_some()).cloned();
+        let entry = self
+            .active
+            .borrow()
+            .iter()
+            .rev()
+            .find(|entry| entry.role().is_some())
+            .cloned();
         let is_whole = entry
             .as_ref()
             .and_then(|entry| entry.declaration.definition())
             .is_some_and(|definition| definition.value.span == call);
         let owner = entry.map_or(String::new(), |entry| entry.path.to_string());
-        if is_whole { owner } else { crate::graph::Stream::part(&owner, &self.files.sources.borrow().one_line(call)) }
+        if is_whole {
+            owner
+        } else {
+            crate::graph::Stream::part(&owner, &self.files.sources.borrow().one_line(call))
+        }
     }
 
     /// The probability of each basic event's node.
     pub fn chances(&self) -> FxHashMap<NodeId, NodeId> {
-        self.events.borrow().iter().filter_map(|named| Some((named.event.node, named.probability?))).collect()
+        self.events
+            .borrow()
+            .iter()
+            .filter_map(|named| Some((named.event.node, named.probability?)))
+            .collect()
     }
 
     pub fn builtin(&self, name: &str) -> Option<&'static Builtin> {
@@ -231,14 +262,22 @@ impl Model {
     }
 
     pub fn has_failed(&self) -> bool {
-        self.diagnostics.borrow().iter().any(|diagnostic| diagnostic.severity > Severity::Warning)
+        self.diagnostics
+            .borrow()
+            .iter()
+            .any(|diagnostic| diagnostic.severity > Severity::Warning)
     }
 
     /// The random quantities that the roots depend on, in the order of their declarations.
     pub fn inputs_of(&self, roots: &[NodeId]) -> Vec<RandomInput> {
         let inputs = self.inputs.borrow();
-        let mut found: Vec<RandomInput> =
-            self.graph.cone(roots).iter().filter_map(|node| inputs.get(node)).cloned().collect();
+        let mut found: Vec<RandomInput> = self
+            .graph
+            .cone(roots)
+            .iter()
+            .filter_map(|node| inputs.get(node))
+            .cloned()
+            .collect();
         found.sort_by_key(|input| input.entry.id);
         found
     }

@@ -16,11 +16,24 @@ pub(super) fn repair(found: Dimension, wanted: Dimension) -> String {
     match wanted.over(found) {
         _ if found.is_none() => format!("a unit may be missing, as in `{}`", example(wanted)),
         _ if wanted.is_none() => format!("divide it by {} to get a plain number", found.describe()),
-        Some(factor) if factor.inverse().is_familiar() && (factor == Dimension::RATE || !factor.is_familiar()) => {
-            format!("dividing {} by {} gives {}", found.describe(), factor.inverse().describe(), wanted.describe())
+        Some(factor)
+            if factor.inverse().is_familiar()
+                && (factor == Dimension::RATE || !factor.is_familiar()) =>
+        {
+            format!(
+                "dividing {} by {} gives {}",
+                found.describe(),
+                factor.inverse().describe(),
+                wanted.describe()
+            )
         }
         Some(factor) if factor.is_familiar() => {
-            format!("multiplying {} by {} gives {}", found.describe(), factor.describe(), wanted.describe())
+            format!(
+                "multiplying {} by {} gives {}",
+                found.describe(),
+                factor.describe(),
+                wanted.describe()
+            )
         }
         _ => "check the formula, and the units of its inputs".to_owned(),
     }
@@ -33,11 +46,22 @@ impl<'m> Frame<'m> {
     }
 
     pub(super) fn agreeing(&self, numbers: &[Located], message: &str) -> Outcome<Quantity> {
-        let quantities: Vec<Quantity> =
-            numbers.iter().map(Located::number).collect::<Vec<_>>().into_iter().collect::<Outcome<_>>()?;
-        let leader = quantities.iter().position(|quantity| !quantity.fits_any).unwrap_or(0);
+        let quantities: Vec<Quantity> = numbers
+            .iter()
+            .map(Located::number)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect::<Outcome<_>>()?;
+        let leader = quantities
+            .iter()
+            .position(|quantity| !quantity.fits_any)
+            .unwrap_or(0);
         let mut kind = quantities.get(leader).ok_or(Halt)?.clone();
-        for (quantity, located) in quantities.iter().zip(numbers).filter(|(quantity, _)| !quantity.fits_any) {
+        for (quantity, located) in quantities
+            .iter()
+            .zip(numbers)
+            .filter(|(quantity, _)| !quantity.fits_any)
+        {
             if quantity.dimension != kind.dimension {
                 let (first, second) = (kind.dimension, quantity.dimension);
                 let hint = if first.is_none() || second.over(first) == Some(Dimension::TIME) {
@@ -46,7 +70,9 @@ impl<'m> Frame<'m> {
                     repair(second, first)
                 };
                 let error = Diagnostic::error(
-                    message.replace("{left}", &first.describe()).replace("{right}", &second.describe()),
+                    message
+                        .replace("{left}", &first.describe())
+                        .replace("{right}", &second.describe()),
                 );
                 return Err(self.fail(
                     error
@@ -64,33 +90,51 @@ impl<'m> Frame<'m> {
         self.mark(span);
         if prefix == Prefix::Not {
             let event = operand.event()?;
-            return Ok(Value::Event(Event::made_of(!self.graph().term(event.node), [&event])));
+            return Ok(Value::Event(Event::made_of(
+                !self.graph().term(event.node),
+                [&event],
+            )));
         }
-        let sign =
-            self.locate(Value::plain(self.graph().constant(if prefix == Prefix::Minus { -1.0 } else { 1.0 })), span);
+        let sign = self.locate(
+            Value::plain(
+                self.graph()
+                    .constant(if prefix == Prefix::Minus { -1.0 } else { 1.0 }),
+            ),
+            span,
+        );
         match &operand.value {
-            Value::Number(quantity) if prefix == Prefix::Minus => {
-                Ok(Value::Number(quantity.like(-self.graph().term(quantity.node))))
-            }
+            Value::Number(quantity) if prefix == Prefix::Minus => Ok(Value::Number(
+                quantity.like(-self.graph().term(quantity.node)),
+            )),
             _ => self.operate(Operator::Multiply, operand, &sign),
         }
     }
 
     pub(super) fn chain(&self, first: &Expression, links: &[Link]) -> Outcome<Value> {
-        let operands = self.located_all(std::iter::once(first).chain(links.iter().map(|link| &link.operand)))?;
+        let operands =
+            self.located_all(std::iter::once(first).chain(links.iter().map(|link| &link.operand)))?;
         if links[0].operator.is_logical() {
-            let events: Vec<Event> =
-                operands.iter().map(Located::event).collect::<Vec<_>>().into_iter().collect::<Outcome<_>>()?;
-            let combined =
-                links.iter().zip(&events[1..]).fold(self.graph().term(events[0].node), |so_far, (link, event)| {
+            let events: Vec<Event> = operands
+                .iter()
+                .map(Located::event)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .collect::<Outcome<_>>()?;
+            let combined = links.iter().zip(&events[1..]).fold(
+                self.graph().term(events[0].node),
+                |so_far, (link, event)| {
                     self.mark(link.span);
                     so_far.binary(binary_of(link.operator), event.node)
-                });
+                },
+            );
             return Ok(Value::Event(Event::made_of(combined, &events)));
         }
         let mut so_far = operands[0].clone();
         for (link, operand) in links.iter().zip(&operands[1..]) {
-            so_far = self.locate(self.operate(link.operator, &so_far, operand)?, so_far.span.to(operand.span));
+            so_far = self.locate(
+                self.operate(link.operator, &so_far, operand)?,
+                so_far.span.to(operand.span),
+            );
         }
         Ok(so_far.value)
     }
@@ -99,13 +143,18 @@ impl<'m> Frame<'m> {
     pub fn operate(&self, operator: Operator, left: &Located, right: &Located) -> Outcome<Value> {
         let is_list = |side: &Located| side.value.is_list();
         if is_list(left) || is_list(right) {
-            if let Some(column) = self.operate_on_column(operator, binary_of(operator), [left, right])? {
+            if let Some(column) =
+                self.operate_on_column(operator, binary_of(operator), [left, right])?
+            {
                 return Ok(column);
             }
             let count = if is_list(left) { left } else { right }.list()?.len();
             self.spend(count, left.span)?;
             let (lefts, rights) = (spread(left, count)?, spread(right, count)?);
-            let results = lefts.iter().zip(&rights).map(|(left, right)| self.operate(operator, left, right));
+            let results = lefts
+                .iter()
+                .zip(&rights)
+                .map(|(left, right)| self.operate(operator, left, right));
             return Ok(with_like_zeros(results.collect::<Outcome<Vec<Value>>>()?));
         }
         let span = if left.span.file == right.span.file && left.span.start <= right.span.start {
@@ -119,12 +168,23 @@ impl<'m> Frame<'m> {
         }
         let (first, second) = (left.number(), right.number());
         let (first, second) = (first?, second?);
-        let term = self.graph().term(first.node).binary(binary_of(operator), second.node);
+        let term = self
+            .graph()
+            .term(first.node)
+            .binary(binary_of(operator), second.node);
         Ok(Value::Number(match operator {
-            Operator::Add => self.agreeing(&[left.clone(), right.clone()], "cannot add {right} to {left}")?.like(term),
-            Operator::Subtract => {
-                self.agreeing(&[left.clone(), right.clone()], "cannot subtract {right} from {left}")?.like(term)
-            }
+            Operator::Add => self
+                .agreeing(
+                    &[left.clone(), right.clone()],
+                    "cannot add {right} to {left}",
+                )?
+                .like(term),
+            Operator::Subtract => self
+                .agreeing(
+                    &[left.clone(), right.clone()],
+                    "cannot subtract {right} from {left}",
+                )?
+                .like(term),
             Operator::Power => self.raised(&first, right, term, span)?,
             _ => {
                 let is_product = operator == Operator::Multiply;
@@ -134,8 +194,11 @@ impl<'m> Frame<'m> {
                     first.dimension.over(second.dimension)
                 };
                 let dimension = dimension.ok_or_else(|| self.out_of_range(span))?;
-                let mut units = [&first, &second].into_iter().filter_map(|side| side.written.clone());
-                let written = units.find(|unit| unit.dimension == dimension && !dimension.is_none());
+                let mut units = [&first, &second]
+                    .into_iter()
+                    .filter_map(|side| side.written.clone());
+                let written =
+                    units.find(|unit| unit.dimension == dimension && !dimension.is_none());
                 Quantity {
                     node: term.node,
                     dimension,
@@ -146,15 +209,27 @@ impl<'m> Frame<'m> {
         }))
     }
 
-    fn raised(&self, base: &Quantity, exponent: &Located, term: Term, span: Span) -> Outcome<Quantity> {
+    fn raised(
+        &self,
+        base: &Quantity,
+        exponent: &Located,
+        term: Term,
+        span: Span,
+    ) -> Outcome<Quantity> {
         let power = exponent.clone().named("exponent").plain()?;
         if base.dimension.is_none() {
             let fits_any = base.fits_any && power.value().is_some_and(|power| power > 0.0);
-            return Ok(Quantity { fits_any, ..Quantity::new(term, Dimension::NONE) });
+            return Ok(Quantity {
+                fits_any,
+                ..Quantity::new(term, Dimension::NONE)
+            });
         }
         let refuse = |must: &str| {
-            let error = Diagnostic::error(format!("the power of {} must be {must}", base.dimension.describe()))
-                .at(exponent.span);
+            let error = Diagnostic::error(format!(
+                "the power of {} must be {must}",
+                base.dimension.describe()
+            ))
+            .at(exponent.span);
             self.fail(error.hint(format!(
                 "divide the base by a reference value first, as in `(x / {})^n`",
                 base.unit().after("1")
@@ -163,20 +238,36 @@ impl<'m> Frame<'m> {
         if !power.varies().is_fixed() {
             return Err(refuse("fixed"));
         }
-        let fraction = rational(exponent.settle(power)?).ok_or_else(|| refuse("a simple fraction"))?;
-        Ok(Quantity::new(term, base.dimension.power(fraction).ok_or_else(|| self.out_of_range(span))?))
+        let fraction =
+            rational(exponent.settle(power)?).ok_or_else(|| refuse("a simple fraction"))?;
+        Ok(Quantity::new(
+            term,
+            base.dimension
+                .power(fraction)
+                .ok_or_else(|| self.out_of_range(span))?,
+        ))
     }
 
-    pub(super) fn compare(&self, operator: Operator, left: &Located, right: &Located) -> Outcome<Event> {
+    pub(super) fn compare(
+        &self,
+        operator: Operator,
+        left: &Located,
+        right: &Located,
+    ) -> Outcome<Event> {
         let graph = self.graph();
         let is_equality = matches!(operator, Operator::Equal | Operator::NotEqual);
         let holds = match (&left.value, &right.value) {
-            (Value::Text(left), _) if is_equality => graph.constant(f64::from(*left == right.text()?)),
+            (Value::Text(left), _) if is_equality => {
+                graph.constant(f64::from(*left == right.text()?))
+            }
             (Value::Event(left), Value::Event(right)) if is_equality => {
                 !graph.term(left.node).binary(Binary::Xor, right.node)
             }
             _ => {
-                self.agreeing(&[left.clone(), right.clone()], "cannot compare {left} with {right}")?;
+                self.agreeing(
+                    &[left.clone(), right.clone()],
+                    "cannot compare {left} with {right}",
+                )?;
                 let (mut first, mut second) = (left.number()?.node, right.number()?.node);
                 if matches!(operator, Operator::Greater | Operator::GreaterEqual) {
                     std::mem::swap(&mut first, &mut second);
@@ -184,7 +275,11 @@ impl<'m> Frame<'m> {
                 graph.term(first).binary(binary_of(operator), second)
             }
         };
-        Ok(Event::new(if operator == Operator::NotEqual { !holds } else { holds }))
+        Ok(Event::new(if operator == Operator::NotEqual {
+            !holds
+        } else {
+            holds
+        }))
     }
 }
 
@@ -195,7 +290,9 @@ fn with_like_zeros(mut items: Vec<Value>) -> Value {
         _ => None,
     });
     for item in &mut items {
-        if let (Value::Number(zero @ Quantity { fits_any: true, .. }), Some(leader)) = (item, &leader) {
+        if let (Value::Number(zero @ Quantity { fits_any: true, .. }), Some(leader)) =
+            (item, &leader)
+        {
             (zero.dimension, zero.written) = (leader.dimension, leader.written.clone());
         }
     }

@@ -22,7 +22,10 @@ pub enum Override {
 #[derive(Clone)]
 pub(super) enum Memo {
     Running,
-    Done { value: Outcome<Value>, rests_on_engine: bool },
+    Done {
+        value: Outcome<Value>,
+        rests_on_engine: bool,
+    },
 }
 
 /// A set of overrides, with the values that the declarations have under them.
@@ -36,7 +39,15 @@ pub(super) struct World {
 
 impl World {
     pub fn forget_engine_results(&self) {
-        self.memo.borrow_mut().retain(|_, memo| matches!(memo, Memo::Done { rests_on_engine: false, .. }));
+        self.memo.borrow_mut().retain(|_, memo| {
+            matches!(
+                memo,
+                Memo::Done {
+                    rests_on_engine: false,
+                    ..
+                }
+            )
+        });
     }
 }
 
@@ -51,10 +62,17 @@ impl Model {
 
     pub(super) fn assign(&self, assignment: &Assignment) {
         let frame = self.frame();
-        let Ok(entry) = frame.entry_at(&assignment.target) else { return };
-        if matches!(entry.role(), Some(Role::Let | Role::Param | Role::Var | Role::Load | Role::Event | Role::Process))
-        {
-            self.root.overrides.borrow_mut().insert(entry.id, Override::Written(assignment.clone()));
+        let Ok(entry) = frame.entry_at(&assignment.target) else {
+            return;
+        };
+        if matches!(
+            entry.role(),
+            Some(Role::Let | Role::Param | Role::Var | Role::Load | Role::Event | Role::Process)
+        ) {
+            self.root
+                .overrides
+                .borrow_mut()
+                .insert(entry.id, Override::Written(assignment.clone()));
         } else {
             frame.cannot_replace(&entry, assignment.target.span);
         }
@@ -76,7 +94,11 @@ impl<'m> Frame<'m> {
     /// The value at which `given:` holds a random quantity.
     pub fn held(&self, entry: &Entry) -> Option<Value> {
         match self.override_of(entry)? {
-            Override::Given(value @ (Value::Number(_) | Value::Event(_))) if entry.role()?.is_random() => Some(value),
+            Override::Given(value @ (Value::Number(_) | Value::Event(_)))
+                if entry.role()?.is_random() =>
+            {
+                Some(value)
+            }
             _ => None,
         }
     }
@@ -84,16 +106,30 @@ impl<'m> Frame<'m> {
     /// Another analysis's result is what it reports, whatever this one holds fixed.
     pub(super) fn unconditioned(&self) -> Frame<'m> {
         let released = self.world.unconditioned.get_or_init(|| {
-            let (mut overrides, written) = (self.world.overrides.borrow().clone(), self.model.root.overrides.borrow());
-            let held: Vec<EntryId> =
-                overrides.keys().copied().filter(|&id| self.held(&self.model.entry(id)).is_some()).collect();
+            let (mut overrides, written) = (
+                self.world.overrides.borrow().clone(),
+                self.model.root.overrides.borrow(),
+            );
+            let held: Vec<EntryId> = overrides
+                .keys()
+                .copied()
+                .filter(|&id| self.held(&self.model.entry(id)).is_some())
+                .collect();
             for id in &held {
                 overrides.shift_remove(id);
                 overrides.extend(written.get(id).map(|assignment| (*id, assignment.clone())));
             }
-            (!held.is_empty()).then(|| Rc::new(World { overrides: overrides.into(), ..World::default() }))
+            (!held.is_empty()).then(|| {
+                Rc::new(World {
+                    overrides: overrides.into(),
+                    ..World::default()
+                })
+            })
         });
-        Frame { world: released.clone().unwrap_or_else(|| self.world.clone()), ..self.clone() }
+        Frame {
+            world: released.clone().unwrap_or_else(|| self.world.clone()),
+            ..self.clone()
+        }
     }
 
     /// Whether anything is given here, beyond the case and the settings.
@@ -103,17 +139,35 @@ impl<'m> Frame<'m> {
 
     /// The scenario as written, but for this frame's held quantities of one role.
     pub(super) fn holding_only(&self, role: Role) -> Frame<'m> {
-        let is_kept =
-            |id: &EntryId| self.model.entry(*id).role() == Some(role) && self.held(&self.model.entry(*id)).is_some();
-        let kept: Vec<(EntryId, Override)> =
-            self.world.overrides.borrow().clone().into_iter().filter(|(id, _)| is_kept(id)).collect();
-        if kept.is_empty() { self.model.frame() } else { self.model.frame().overriding(kept) }
+        let is_kept = |id: &EntryId| {
+            self.model.entry(*id).role() == Some(role)
+                && self.held(&self.model.entry(*id)).is_some()
+        };
+        let kept: Vec<(EntryId, Override)> = self
+            .world
+            .overrides
+            .borrow()
+            .clone()
+            .into_iter()
+            .filter(|(id, _)| is_kept(id))
+            .collect();
+        if kept.is_empty() {
+            self.model.frame()
+        } else {
+            self.model.frame().overriding(kept)
+        }
     }
 
     fn overriding(&self, replaced: impl IntoIterator<Item = (EntryId, Override)>) -> Frame<'m> {
         let mut overrides = self.world.overrides.borrow().clone();
         overrides.extend(replaced);
-        Frame { world: Rc::new(World { overrides: overrides.into(), ..World::default() }), ..self.clone() }
+        Frame {
+            world: Rc::new(World {
+                overrides: overrides.into(),
+                ..World::default()
+            }),
+            ..self.clone()
+        }
     }
 
     /// The declaration that a field of `given:` or `over:` names.
@@ -123,7 +177,16 @@ impl<'m> Frame<'m> {
             return Err(field.reject("the time cannot be given here", "use `at:`"));
         }
         let span = field.key.unwrap_or(field.span);
-        self.entry_at(&Path { names: name.split('.').map(|part| Name { text: part.into(), span }).collect(), span })
+        self.entry_at(&Path {
+            names: name
+                .split('.')
+                .map(|part| Name {
+                    text: part.into(),
+                    span,
+                })
+                .collect(),
+            span,
+        })
     }
 
     /// This frame with each field's declaration replaced by the field's value, or held at it.
@@ -142,7 +205,9 @@ impl<'m> Frame<'m> {
                     let value = self.fitting(field, &self.original(&entry)?)?;
                     self.check_holdable(&entry, field).map(|()| value)?
                 }
-                (Some(Role::Let | Role::Param | Role::Limit | Role::Gate), _) if self.is_running(&entry) => {
+                (Some(Role::Let | Role::Param | Role::Limit | Role::Gate), _)
+                    if self.is_running(&entry) =>
+                {
                     field.value.clone()
                 }
                 (Some(Role::Let | Role::Param | Role::Limit | Role::Gate), _) => {
@@ -153,7 +218,10 @@ impl<'m> Frame<'m> {
                 _ => return Err(self.cannot_replace(&entry, field.span)),
             };
             if replaced.insert(entry.id, Override::Given(value)).is_some() {
-                return Err(field.reject(format!("`{}` is given twice", entry.path), "keep one of them"));
+                return Err(field.reject(
+                    format!("`{}` is given twice", entry.path),
+                    "keep one of them",
+                ));
             }
         }
         Ok(self.overriding(replaced))
@@ -166,13 +234,19 @@ impl<'m> Frame<'m> {
     /// A replacement, checked to be the same kind of thing as what it replaces.
     pub(super) fn fitting(&self, new: &Located, old: &Located) -> Outcome<Value> {
         let sample = |located: &Located| match &located.value {
-            Value::Distribution(distribution) => Value::number(self.graph().constant(1.0), &distribution.unit),
+            Value::Distribution(distribution) => {
+                Value::number(self.graph().constant(1.0), &distribution.unit)
+            }
             other => other.clone(),
         };
         match (sample(old), sample(new)) {
             (Value::Number(old), _) if old.fits_any => new.number().map(Value::Number),
             (Value::Number(old), sample) => {
-                let fitted = Located { value: sample, ..new.clone() }.quantity(old.dimension)?;
+                let fitted = Located {
+                    value: sample,
+                    ..new.clone()
+                }
+                .quantity(old.dimension)?;
                 let written = fitted.written.clone().or(old.written);
                 Ok(if let Value::Number(_) = new.value {
                     Value::Number(super::Quantity { written, ..fitted })
@@ -183,27 +257,33 @@ impl<'m> Frame<'m> {
             (old, sample) if old.is_list() && sample.is_list() => Ok(new.value.clone()),
             (Value::Event(_), _) => new.event().map(Value::Event),
             (old, sample) if old.describe() == sample.describe() => Ok(new.value.clone()),
-            (old, _) => {
-                Err(new.wrong_kind(&old.describe(), "a replacement must be the same kind of thing as the original"))
-            }
+            (old, _) => Err(new.wrong_kind(
+                &old.describe(),
+                "a replacement must be the same kind of thing as the original",
+            )),
         }
     }
 
     fn warn_of_cut_link(&self, entry: &Entry, original: &Value, span: Span) {
-        let Value::Number(quantity) = original else { return };
+        let Value::Number(quantity) = original else {
+            return;
+        };
         let is_linked = |input: &super::RandomInput| {
             input.entry.role() == Some(Role::Load) && self.model.group_of(&input.entry).is_some()
         };
-        if let Some(load) = self.model.inputs_of(&[quantity.node]).into_iter().find(is_linked) {
+        if let Some(load) = self
+            .model
+            .inputs_of(&[quantity.node])
+            .into_iter()
+            .find(is_linked)
+        {
             let (name, load) = (&entry.path, &load.entry.path);
             let warning = Diagnostic::warning(format!(
                 "replacing `{name}` cuts its link with the loads correlated with `{load}`"
             ));
-            self.warn(
-                warning
-                    .at(span)
-                    .hint(format!("give `{load}` itself, and its partners will follow their conditional distribution")),
-            );
+            self.warn(warning.at(span).hint(format!(
+                "give `{load}` itself, and its partners will follow their conditional distribution"
+            )));
         }
     }
 }

@@ -30,21 +30,30 @@ impl Object for Levels {
 }
 
 fn renewal_of(entry: &Entry) -> Renewal {
-    if entry.role() == Some(Role::Load) { Renewal::Load } else { Renewal::Life }
+    if entry.role() == Some(Role::Load) {
+        Renewal::Load
+    } else {
+        Renewal::Life
+    }
 }
 
 impl<'m> Frame<'m> {
     pub(super) fn random(&self, entry: &Rc<Entry>, role: Role, model: &Located) -> Outcome<Value> {
         match role {
             Role::Event => {
-                let chance: Rc<Chance> =
-                    model.object("a chance", "write `event e ~ chance(1%)`; combine events in a `gate`")?;
+                let chance: Rc<Chance> = model.object(
+                    "a chance",
+                    "write `event e ~ chance(1%)`; combine events in a `gate`",
+                )?;
                 self.mark(model.span);
                 let mut probability = self.graph().term(chance.probability);
                 if let Some(factor) = self.shift_factor(entry) {
                     probability = (probability * factor).min(1.0);
                 }
-                let occurs = self.graph().draw(&entry.path, chance.renewal).less(probability.normal_quantile());
+                let occurs = self
+                    .graph()
+                    .draw(&entry.path, chance.renewal)
+                    .less(probability.normal_quantile());
                 self.register(entry, occurs, Unit::none());
                 Ok(self.name_event(entry, Event::new(occurs), Some(probability.node)))
             }
@@ -55,9 +64,15 @@ impl<'m> Frame<'m> {
                 let level = match self.model.group_of(entry) {
                     None => Level::Score(self.own_draw(entry).node),
                     Some(group) => {
-                        let levels: Rc<Levels> =
-                            self.value_of(&group.declaration, entry.span())?.downcast().ok_or(Halt)?;
-                        levels.0[group.members.iter().position(|member| member.id == entry.id).ok_or(Halt)?]
+                        let levels: Rc<Levels> = self
+                            .value_of(&group.declaration, entry.span())?
+                            .downcast()
+                            .ok_or(Halt)?;
+                        levels.0[group
+                            .members
+                            .iter()
+                            .position(|member| member.id == entry.id)
+                            .ok_or(Halt)?]
                     }
                 };
                 self.mark(model.span);
@@ -80,10 +95,14 @@ impl<'m> Frame<'m> {
 
     pub(super) fn register(&self, entry: &Rc<Entry>, value: Term, unit: Unit) {
         if value.varies().with(Varies::CHANCE) {
-            self.model
-                .inputs
-                .borrow_mut()
-                .insert(value.node, RandomInput { entry: entry.clone(), node: value.node, unit });
+            self.model.inputs.borrow_mut().insert(
+                value.node,
+                RandomInput {
+                    entry: entry.clone(),
+                    node: value.node,
+                    unit,
+                },
+            );
         }
     }
 
@@ -103,36 +122,61 @@ impl<'m> Frame<'m> {
 
     /// The distribution that a `var` or `load` is declared with.
     pub fn distribution_of(&self, entry: &Entry) -> Outcome<Rc<Distribution>> {
-        self.of(entry).right_side(entry, entry.declaration.definition().ok_or(Halt)?)?.distribution()
+        self.of(entry)
+            .right_side(entry, entry.declaration.definition().ok_or(Halt)?)?
+            .distribution()
     }
 
     /// The copula of a `correlate` line.
     pub fn copula_of(&self, entry: &Entry) -> Outcome<Rc<Copula>> {
-        let crate::syntax::DeclarationKind::Correlate(correlate) = &entry.declaration.kind else { return Err(Halt) };
-        self.of(entry).located(&correlate.copula)?.object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")
+        let crate::syntax::DeclarationKind::Correlate(correlate) = &entry.declaration.kind else {
+            return Err(Halt);
+        };
+        self.of(entry)
+            .located(&correlate.copula)?
+            .object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")
     }
 
     /// Held members come first, so that the others follow their conditional distribution.
-    pub(super) fn correlated_levels(&self, entry: &Rc<Entry>, correlate: &Correlate) -> Outcome<Value> {
+    pub(super) fn correlated_levels(
+        &self,
+        entry: &Rc<Entry>,
+        correlate: &Correlate,
+    ) -> Outcome<Value> {
         let written = self.located(&correlate.copula)?;
         let group = self.model.group_declared_by(entry).ok_or(Halt)?;
         match (&group.members[..], written.value.downcast::<Along>()) {
             ([member], Some(along)) => {
-                let portfolio = self.model.section_of(member).map(|section| section.portfolio);
+                let portfolio = self
+                    .model
+                    .section_of(member)
+                    .map(|section| section.portfolio);
                 let line = along.line.clone().or(portfolio).unwrap_or_default();
-                let field = format!("{line} {}", member.declaration.name().map_or("", |name| &name.text));
+                let field = format!(
+                    "{line} {}",
+                    member.declaration.name().map_or("", |name| &name.text)
+                );
                 self.mark(written.span);
                 return Ok(Value::object(Levels(vec![Level::Score(
                     along.score(self.graph(), &field, renewal_of(member)).node,
                 )])));
             }
             ([_], None) => {
-                return Err(written.reject("a copula needs at least two quantities", "write `correlate a, b ~ …`"));
+                return Err(written.reject(
+                    "a copula needs at least two quantities",
+                    "write `correlate a, b ~ …`",
+                ));
             }
-            (_, Some(_)) => return Err(written.reject("`along` takes one quantity", "give each its own `correlate`")),
+            (_, Some(_)) => {
+                return Err(written.reject(
+                    "`along` takes one quantity",
+                    "give each its own `correlate`",
+                ));
+            }
             _ => {}
         }
-        let copula: Rc<Copula> = written.object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")?;
+        let copula: Rc<Copula> =
+            written.object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")?;
         let mut members = Vec::new();
         for (place, member) in group.members.iter().enumerate() {
             let held = match self.held(member) {
@@ -165,9 +209,11 @@ impl<'m> Frame<'m> {
                 "`{}` is discrete, so its partners cannot be conditioned on it",
                 member.path
             ));
-            return Err(
-                self.fail(error.at(member.span()).hint("give it a continuous distribution, or give its partners too"))
-            );
+            return Err(self.fail(
+                error
+                    .at(member.span())
+                    .hint("give it a continuous distribution, or give its partners too"),
+            ));
         }
         let score = self.require(score, score.abs().at_most(f64::MAX), member.span(), || Reason {
             message: format!("`{}` is given a value that its distribution cannot take, so its partners have no conditional distribution", member.path),
@@ -181,18 +227,27 @@ impl<'m> Frame<'m> {
         if entry.role() != Some(Role::Process) {
             return Ok(());
         }
-        let Some(grades) = self.locate(self.model.frame().peek(entry, entry.span())?, entry.span()).process()?.grades()
+        let Some(grades) = self
+            .locate(self.model.frame().peek(entry, entry.span())?, entry.span())
+            .process()?
+            .grades()
         else {
             return Ok(());
         };
-        values
-            .iter()
-            .try_for_each(|value| value.plain()?.value().map_or(Ok(0), |_| value.whole(1, grades as u64)).map(drop))
+        values.iter().try_for_each(|value| {
+            value
+                .plain()?
+                .value()
+                .map_or(Ok(0), |_| value.whole(1, grades as u64))
+                .map(drop)
+        })
     }
 
     /// Whether a field of `given:` sets a load, or a definition made from one, to a value.
     pub fn fixes_a_load(&self, field: &Located) -> bool {
-        let (Value::Number(new), Ok(entry)) = (&field.value, self.target_of(field)) else { return false };
+        let (Value::Number(new), Ok(entry)) = (&field.value, self.target_of(field)) else {
+            return false;
+        };
         let is_load = |node: NodeId| self.graph().varies(node).with(Varies::LOAD);
         let was_load = || {
             !self.is_running(&entry)
@@ -206,23 +261,33 @@ impl<'m> Frame<'m> {
         if !matches!(entry.role(), Some(Role::Var | Role::Load)) {
             return self.check_grades(entry, std::slice::from_ref(field));
         }
-        if self.model.group_of(entry).is_some_and(|group| group.members.len() == 1) {
-            let warning =
-                Diagnostic::warning(format!("holding `{}` does not update its neighbours along the line", entry.path));
-            self.warn(warning.at(field.span).hint("state the value as evidence with `observe`"));
+        if self
+            .model
+            .group_of(entry)
+            .is_some_and(|group| group.members.len() == 1)
+        {
+            let warning = Diagnostic::warning(format!(
+                "holding `{}` does not update its neighbours along the line",
+                entry.path
+            ));
+            self.warn(
+                warning
+                    .at(field.span)
+                    .hint("state the value as evidence with `observe`"),
+            );
         }
-        let middle =
-            self.distribution_of(entry)?.family.value(self.graph(), Level::Score(self.graph().constant(0.0).node));
+        let middle = self
+            .distribution_of(entry)?
+            .family
+            .value(self.graph(), Level::Score(self.graph().constant(0.0).node));
         if let Some(parent) = self.model.inputs_of(&[middle.node]).first() {
             let (name, parent) = (&entry.path, &parent.entry.path);
             let warning = Diagnostic::warning(format!(
                 "holding `{name}` does not update `{parent}`, on which its distribution depends"
             ));
-            self.warn(
-                warning
-                    .at(field.span)
-                    .hint(format!("give `{parent}` too, or state the value as evidence with `observe`")),
-            );
+            self.warn(warning.at(field.span).hint(format!(
+                "give `{parent}` too, or state the value as evidence with `observe`"
+            )));
         }
         Ok(())
     }

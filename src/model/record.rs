@@ -42,7 +42,14 @@ impl Record {
     }
 
     fn insert(mut self, name: &str, value: Value, is_detail: bool) -> Record {
-        self.fields.insert(name.into(), Field { item: Item { value, span: None }, key: None, is_detail });
+        self.fields.insert(
+            name.into(),
+            Field {
+                item: Item { value, span: None },
+                key: None,
+                is_detail,
+            },
+        );
         self
     }
 
@@ -51,20 +58,34 @@ impl Record {
         if let Some(field) = self.fields.get(name) {
             return Some(field.item.value.clone());
         }
-        let beneath =
-            |(key, field): (&Rc<str>, &Field)| Some((key.strip_prefix(name)?.strip_prefix('.')?.into(), field.clone()));
+        let beneath = |(key, field): (&Rc<str>, &Field)| {
+            Some((
+                key.strip_prefix(name)?.strip_prefix('.')?.into(),
+                field.clone(),
+            ))
+        };
         let fields: IndexMap<Rc<str>, Field> = self.fields.iter().filter_map(beneath).collect();
         if !fields.is_empty() {
             return Some(Record { fields }.into());
         }
-        let mut ending = self.fields.iter().filter(|(key, _)| key.rsplit('.').next() == Some(name));
-        ending.next().filter(|_| ending.next().is_none()).map(|(_, field)| field.item.value.clone())
+        let mut ending = self
+            .fields
+            .iter()
+            .filter(|(key, _)| key.rsplit('.').next() == Some(name));
+        ending
+            .next()
+            .filter(|_| ending.next().is_none())
+            .map(|(_, field)| field.item.value.clone())
     }
 }
 
 impl<Name: AsRef<str>, Field: Into<Value>> FromIterator<(Name, Field)> for Record {
     fn from_iter<Fields: IntoIterator<Item = (Name, Field)>>(fields: Fields) -> Record {
-        fields.into_iter().fold(Record::new(), |record, (name, value)| record.with(name.as_ref(), value))
+        fields
+            .into_iter()
+            .fold(Record::new(), |record, (name, value)| {
+                record.with(name.as_ref(), value)
+            })
     }
 }
 

@@ -13,33 +13,51 @@ impl<'f> Row<'f> {
     /// The field that has any of these names, whatever its letter case.
     pub fn optional(&self, names: &[&str]) -> Option<&Located<'f>> {
         names.iter().find_map(|name| {
-            self.fields.iter().find(|field| field.name.as_ref().is_some_and(|own| own.eq_ignore_ascii_case(name)))
+            self.fields.iter().find(|field| {
+                field
+                    .name
+                    .as_ref()
+                    .is_some_and(|own| own.eq_ignore_ascii_case(name))
+            })
         })
     }
 
     pub fn get(&self, names: &[&str]) -> Outcome<&Located<'f>> {
         self.optional(names).ok_or_else(|| {
             let has = quoted(self.fields.iter().filter_map(|field| field.name.as_ref()));
-            self.whole.reject(format!("{} needs `{}`", self.whole.subject(), names[0]), format!("it has {has}"))
+            self.whole.reject(
+                format!("{} needs `{}`", self.whole.subject(), names[0]),
+                format!("it has {has}"),
+            )
         })
     }
 
     /// Refuses a field that would be ignored, since it is probably misspelt.
     pub fn only(self, known: &[&str]) -> Outcome<Row<'f>> {
-        let Some(field) = self.fields.iter().find(|field| !known.contains(&field.name.as_deref().unwrap_or_default()))
+        let Some(field) = self
+            .fields
+            .iter()
+            .find(|field| !known.contains(&field.name.as_deref().unwrap_or_default()))
         else {
             return Ok(self);
         };
         let name = field.name.as_deref().unwrap_or_default();
         let error = Diagnostic::error(format!("{} has no use for `{name}`", self.whole.subject()))
             .at(field.key.unwrap_or(field.span));
-        Err(field.frame.fail(error.suggest(name, known.iter().copied(), &format!("it takes {}", quoted(known)))))
+        Err(field.frame.fail(error.suggest(
+            name,
+            known.iter().copied(),
+            &format!("it takes {}", quoted(known)),
+        )))
     }
 }
 
 impl<'f> Located<'f> {
     pub fn row(&self) -> Outcome<Row<'f>> {
-        Ok(Row { whole: self.clone(), fields: self.fields()? })
+        Ok(Row {
+            whole: self.clone(),
+            fields: self.fields()?,
+        })
     }
 
     /// A table, a list of records, or a record of lists.
@@ -49,14 +67,14 @@ impl<'f> Located<'f> {
         }
         if let Some(table) = self.value.downcast::<Table>() {
             let sheet = table.sheet();
-            self.frame.spend(sheet.len() * sheet.headings.len(), self.span)?;
+            self.frame
+                .spend(sheet.len() * sheet.headings.len(), self.span)?;
             let cell = |index: usize, column: usize| {
-                let value = TableRow { table: table.clone(), index }.cell_at(
-                    self.frame,
-                    column,
-                    sheet.is_numeric(column),
-                    self.span,
-                );
+                let value = TableRow {
+                    table: table.clone(),
+                    index,
+                }
+                .cell_at(self.frame, column, sheet.is_numeric(column), self.span);
                 // A bad cell has been reported, and stands as an empty one so that the others are found too.
                 let located = Located {
                     value: value.unwrap_or(Value::object(Missing)),
@@ -68,14 +86,20 @@ impl<'f> Located<'f> {
             return Ok((0..sheet.len())
                 .map(|index| Row {
                     whole: self.clone(),
-                    fields: (0..sheet.headings.len()).map(|column| cell(index, column)).collect(),
+                    fields: (0..sheet.headings.len())
+                        .map(|column| cell(index, column))
+                        .collect(),
                 })
                 .collect());
         }
         let fields = self.fields()?;
-        let count = fields.first().map_or(Ok(0), |first| first.list().map(|items| items.len()))?;
-        let columns: Vec<Vec<Located>> =
-            fields.iter().map(|field| field.matching(count, "row")).collect::<Outcome<_>>()?;
+        let count = fields
+            .first()
+            .map_or(Ok(0), |first| first.list().map(|items| items.len()))?;
+        let columns: Vec<Vec<Located>> = fields
+            .iter()
+            .map(|field| field.matching(count, "row"))
+            .collect::<Outcome<_>>()?;
         Ok((0..count)
             .map(|index| Row {
                 whole: self.clone(),
@@ -95,7 +119,9 @@ impl<'f> Located<'f> {
             let items = self.matching(2, "end")?;
             return Ok([items[0].clone(), items[1].clone()]);
         };
-        Ok([range.start, range.end]
-            .map(|end| Located { value: Value::number(self.frame.graph().constant(end), &range.unit), ..self.clone() }))
+        Ok([range.start, range.end].map(|end| Located {
+            value: Value::number(self.frame.graph().constant(end), &range.unit),
+            ..self.clone()
+        }))
     }
 }

@@ -40,7 +40,9 @@ impl Entry {
 
     /// Its name where it has one, or else all of it.
     pub fn span(&self) -> Span {
-        self.declaration.name().map_or(self.declaration.span, |name| name.span)
+        self.declaration
+            .name()
+            .map_or(self.declaration.span, |name| name.span)
     }
 }
 
@@ -93,16 +95,26 @@ pub enum Found {
 
 impl Names {
     pub fn open(&mut self, prefix: String) -> ScopeId {
-        self.scopes.push(Scope { prefix, ..Scope::default() });
+        self.scopes.push(Scope {
+            prefix,
+            ..Scope::default()
+        });
         ScopeId(self.scopes.len() - 1)
     }
 
     /// Adds a declaration to the context's innermost scope. The error is for a name that is already there.
-    pub fn declare(&mut self, declaration: &Rc<Declaration>, context: &Rc<Context>) -> Result<(), Diagnostic> {
+    pub fn declare(
+        &mut self,
+        declaration: &Rc<Declaration>,
+        context: &Rc<Context>,
+    ) -> Result<(), Diagnostic> {
         let scope = &mut self.scopes[context.scope.0];
         let name = declaration.name();
-        if let Some((name, first)) = name.and_then(|name| Some((name, scope.named.get(&name.text)?))) {
-            let is_broken = |declaration: &Declaration| matches!(declaration.kind, DeclarationKind::Broken(_));
+        if let Some((name, first)) =
+            name.and_then(|name| Some((name, scope.named.get(&name.text)?)))
+        {
+            let is_broken =
+                |declaration: &Declaration| matches!(declaration.kind, DeclarationKind::Broken(_));
             if is_broken(declaration) || is_broken(&first.declaration) {
                 return Ok(());
             }
@@ -127,7 +139,9 @@ impl Names {
             least_steps: Cell::new(None),
             is_in_cycle: Cell::new(false),
         });
-        scope.named.extend(name.map(|name| (name.text.clone(), entry.clone())));
+        scope
+            .named
+            .extend(name.map(|name| (name.text.clone(), entry.clone())));
         scope.entries.push(entry.clone());
         self.entries.push(entry);
         Ok(())
@@ -151,8 +165,16 @@ impl Names {
 
     /// The user's own files come before the library, so that a new library function never breaks a scenario.
     pub fn find_imported(&self, context: &Context, name: &str) -> Found {
-        let module = &self.scopes[self.visible(context).last().map_or(0, |context| context.scope.0)];
-        let exported = |scope: &ScopeId| self.scopes[scope.0].named.get(name).filter(|_| !name.starts_with('_'));
+        let module = &self.scopes[self
+            .visible(context)
+            .last()
+            .map_or(0, |context| context.scope.0)];
+        let exported = |scope: &ScopeId| {
+            self.scopes[scope.0]
+                .named
+                .get(name)
+                .filter(|_| !name.starts_with('_'))
+        };
         let mut found: Vec<&Rc<Entry>> = module.imports.iter().filter_map(exported).collect();
         found.sort_by_key(|entry| entry.span().file.is_library());
         match found[..] {
@@ -167,10 +189,15 @@ impl Names {
 
     /// Every name that the context can see.
     pub fn candidates(&self, context: &Context) -> Vec<Rc<str>> {
-        let own = self.visible(context).map(|context| &self.scopes[context.scope.0]);
-        let scopes =
-            own.flat_map(|scope| std::iter::once(scope).chain(scope.imports.iter().map(|id| &self.scopes[id.0])));
-        scopes.flat_map(|scope| scope.named.keys().cloned()).collect()
+        let own = self
+            .visible(context)
+            .map(|context| &self.scopes[context.scope.0]);
+        let scopes = own.flat_map(|scope| {
+            std::iter::once(scope).chain(scope.imports.iter().map(|id| &self.scopes[id.0]))
+        });
+        scopes
+            .flat_map(|scope| scope.named.keys().cloned())
+            .collect()
     }
 }
 
@@ -179,17 +206,29 @@ impl Model {
         let mut names = self.names.borrow_mut();
         for module in &self.files.modules {
             let scope = names.open(module.prefix.clone());
-            let context = Rc::new(Context { scope, outer: None, row: None });
+            let context = Rc::new(Context {
+                scope,
+                outer: None,
+                row: None,
+            });
             for declaration in &module.tree.declarations {
-                names.declare(declaration, &context).unwrap_or_else(|error| self.report(error));
+                names
+                    .declare(declaration, &context)
+                    .unwrap_or_else(|error| self.report(error));
                 let scope = &mut names.scopes[scope.0];
                 match (&declaration.kind, self.files.imports.get(&declaration.span)) {
                     (DeclarationKind::Import(import), _) if import.alias.is_some() => {}
-                    (DeclarationKind::Import(_), Some(id)) if scope.imports.contains(&ScopeId(id.0)) => {}
+                    (DeclarationKind::Import(_), Some(id))
+                        if scope.imports.contains(&ScopeId(id.0)) => {}
                     (DeclarationKind::Import(_), Some(id)) => scope.imports.push(ScopeId(id.0)),
                     (DeclarationKind::Import(_), None) => scope.is_incomplete = true,
                     (DeclarationKind::Broken(None), _) => {
-                        scope.is_incomplete |= self.files.sources.borrow().text(declaration.span).starts_with("use");
+                        scope.is_incomplete |= self
+                            .files
+                            .sources
+                            .borrow()
+                            .text(declaration.span)
+                            .starts_with("use");
                     }
                     _ => {}
                 }

@@ -19,7 +19,11 @@ pub struct Axis {
 
 impl Axis {
     pub fn new(name: &str, unit: Unit, points: Vec<f64>) -> Axis {
-        Axis { name: name.to_owned(), unit, points }
+        Axis {
+            name: name.to_owned(),
+            unit,
+            points,
+        }
     }
 
     pub fn time(points: Vec<f64>) -> Axis {
@@ -74,20 +78,46 @@ impl std::fmt::Debug for Formula {
 }
 
 impl Series {
-    pub fn new(axes: Vec<Axis>, unit: Unit, kind: SeriesKind, values: Option<Vec<Estimate>>) -> Series {
-        Series { axes, unit, kind, values, formula: None, loads_change: false, is_per_storm: false, omits_time: false }
+    pub fn new(
+        axes: Vec<Axis>,
+        unit: Unit,
+        kind: SeriesKind,
+        values: Option<Vec<Estimate>>,
+    ) -> Series {
+        Series {
+            axes,
+            unit,
+            kind,
+            values,
+            formula: None,
+            loads_change: false,
+            is_per_storm: false,
+            omits_time: false,
+        }
     }
 
     pub fn exact(axes: Vec<Axis>, unit: Unit, values: impl IntoIterator<Item = f64>) -> Series {
-        Series::new(axes, unit, SeriesKind::Plain, Some(values.into_iter().map(Estimate::exact).collect()))
+        Series::new(
+            axes,
+            unit,
+            SeriesKind::Plain,
+            Some(values.into_iter().map(Estimate::exact).collect()),
+        )
     }
 
     /// Reads it at fixed points, with their intervals. `None` until it has been sampled.
     pub fn reader(&self) -> Option<impl Fn(&[f64]) -> Estimate + use<>> {
         let values = self.values.as_ref()?;
-        let (value, low, high) =
-            (self.table(values, |at| at.value), self.table(values, |at| at.low), self.table(values, |at| at.high));
-        Some(move |point: &[f64]| Estimate { value: value.at(point), low: low.at(point), high: high.at(point) })
+        let (value, low, high) = (
+            self.table(values, |at| at.value),
+            self.table(values, |at| at.low),
+            self.table(values, |at| at.high),
+        );
+        Some(move |point: &[f64]| Estimate {
+            value: value.at(point),
+            low: low.at(point),
+            high: high.at(point),
+        })
     }
 
     /// The place on each axis of the value at `index`.
@@ -103,10 +133,19 @@ impl Series {
     fn table(&self, values: &[Estimate], part: impl Fn(&Estimate) -> f64) -> Table {
         // A fragility that has settled at 0 or 1 all along one end stays there, so a load can be integrated over it.
         let beyond = |axis: usize, end: f64| {
-            let edge = || values.iter().enumerate().filter(|(index, _)| self.coordinates(*index)[axis] == end);
-            let settled =
-                self.kind == SeriesKind::Fragility && edge().all(|(_, at)| at.value == 0.0 || at.value == 1.0);
-            if settled { Outside::Hold } else { Outside::Undefined }
+            let edge = || {
+                values
+                    .iter()
+                    .enumerate()
+                    .filter(|(index, _)| self.coordinates(*index)[axis] == end)
+            };
+            let settled = self.kind == SeriesKind::Fragility
+                && edge().all(|(_, at)| at.value == 0.0 || at.value == 1.0);
+            if settled {
+                Outside::Hold
+            } else {
+                Outside::Undefined
+            }
         };
         let ends = |(index, axis): (usize, &Axis)| {
             [axis.points[0], axis.points[axis.points.len() - 1]].map(|end| beyond(index, end))
@@ -124,15 +163,29 @@ impl Series {
         let graph = frame.graph();
         let Some(values) = &self.values else {
             // It must still vary with its arguments, so that checks see what it depends on.
-            return at.iter().fold(graph.input(Operation::Pending), |pending, &node| pending + node);
+            return at
+                .iter()
+                .fold(graph.input(Operation::Pending), |pending, &node| {
+                    pending + node
+                });
         };
-        let Some(point) = at.iter().map(|&node| graph.term(node).value()).collect::<Option<Vec<f64>>>() else {
+        let Some(point) = at
+            .iter()
+            .map(|&node| graph.term(node).value())
+            .collect::<Option<Vec<f64>>>()
+        else {
             return graph.lookup(Arc::new(self.table(values, |at| at.value)), at);
         };
-        let Estimate { value, low, high } = self.reader().map_or(Estimate::exact(f64::NAN), |read| read(&point));
+        let Estimate { value, low, high } = self
+            .reader()
+            .map_or(Estimate::exact(f64::NAN), |read| read(&point));
         let looked_up = graph.lookup(Arc::new(self.table(values, |at| at.value)), at);
         match graph.estimate(looked_up.node) {
-            Some(moved) => graph.constant(Estimate { value, low: low.min(moved.low), high: high.max(moved.high) }),
+            Some(moved) => graph.constant(Estimate {
+                value,
+                low: low.min(moved.low),
+                high: high.max(moved.high),
+            }),
             None => looked_up,
         }
     }
@@ -140,11 +193,9 @@ impl Series {
     /// The series at the declarations that its axes are named after.
     pub(super) fn at_own_axes(&self, frame: &Frame, span: Span) -> Outcome<Value> {
         let argument = |axis: &Axis| {
-            let named = frame
-                .model
-                .entries()
-                .into_iter()
-                .find(|entry| *entry.path == axis.name && self.kind == SeriesKind::Fragility && axis.name != "x");
+            let named = frame.model.entries().into_iter().find(|entry| {
+                *entry.path == axis.name && self.kind == SeriesKind::Fragility && axis.name != "x"
+            });
             Ok(frame.locate(
                 match named {
                     Some(entry) => frame.value_of(&entry, span)?,
@@ -160,16 +211,30 @@ impl Series {
                 span,
             ))
         };
-        self.call(frame, &self.axes.iter().map(argument).collect::<Outcome<Vec<Located>>>()?, span)
+        self.call(
+            frame,
+            &self
+                .axes
+                .iter()
+                .map(argument)
+                .collect::<Outcome<Vec<Located>>>()?,
+            span,
+        )
     }
 
     pub(super) fn call(&self, frame: &Frame, arguments: &[Located], span: Span) -> Outcome<Value> {
         if arguments.len() != self.axes.len() {
             let names: Vec<&str> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
-            let message = format!("this series needs {} of its axes' values, not {}", names.len(), arguments.len());
-            return Err(
-                frame.fail(Diagnostic::error(message).at(span).hint(format!("call it on ({})", names.join(", "))))
+            let message = format!(
+                "this series needs {} of its axes' values, not {}",
+                names.len(),
+                arguments.len()
             );
+            return Err(frame.fail(
+                Diagnostic::error(message)
+                    .at(span)
+                    .hint(format!("call it on ({})", names.join(", "))),
+            ));
         }
         if let Some(Formula(function)) = &self.formula {
             let point: Vec<f64> = self
@@ -191,9 +256,17 @@ impl Series {
             let term = argument.term(axis.unit.dimension)?;
             let (first, last) = (axis.points[0], axis.points[axis.points.len() - 1]);
             let slack = 1e-12 * (first.abs() + last.abs());
-            if let Some(value) = term.value().filter(|value| !(first - slack..=last + slack).contains(value)) {
+            if let Some(value) = term
+                .value()
+                .filter(|value| !(first - slack..=last + slack).contains(value))
+            {
                 let message = format!("{} lies outside this series", axis.unit.show(value));
-                let hint = format!("`{}` runs from {} to {}", axis.name, axis.unit.show(first), axis.unit.show(last));
+                let hint = format!(
+                    "`{}` runs from {} to {}",
+                    axis.name,
+                    axis.unit.show(first),
+                    axis.unit.show(last)
+                );
                 return Err(argument.reject(message, hint));
             }
             at.push(term.node);

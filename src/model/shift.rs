@@ -32,11 +32,14 @@ impl<'m> Frame<'m> {
     }
 
     pub(super) fn shifted_level(&self, entry: &Entry, level: Level) -> Level {
-        self.shift_of(entry).map_or(level, |score| Level::Score((level.score(self.graph()) + score).node))
+        self.shift_of(entry).map_or(level, |score| {
+            Level::Score((level.score(self.graph()) + score).node)
+        })
     }
 
     pub(super) fn shifted_term(&self, entry: &Entry, term: Term<'m>) -> Term<'m> {
-        self.shift_factor(entry).map_or(term, |factor| term * factor)
+        self.shift_factor(entry)
+            .map_or(term, |factor| term * factor)
     }
 
     /// With every number in it moved.
@@ -46,12 +49,15 @@ impl<'m> Frame<'m> {
             Value::Number(number) => {
                 Value::Number(number.like(self.shifted_term(entry, self.graph().term(number.node))))
             }
-            Value::List(items) => Value::list(items.iter().map(|item| self.shifted_value(entry, item.value.clone()))),
-            Value::Record(record) => {
-                let moved = record
-                    .fields
+            Value::List(items) => Value::list(
+                items
                     .iter()
-                    .map(|(name, field)| (name, self.shifted_value(entry, field.item.value.clone())));
+                    .map(|item| self.shifted_value(entry, item.value.clone())),
+            ),
+            Value::Record(record) => {
+                let moved = record.fields.iter().map(|(name, field)| {
+                    (name, self.shifted_value(entry, field.item.value.clone()))
+                });
                 moved.collect::<Record>().into()
             }
             other => other,

@@ -38,7 +38,12 @@ impl Model {
     }
 
     pub fn observations_of(&self, target: &Entry) -> Vec<Rc<Entry>> {
-        self.survey.borrow().observed.get(&target.id).cloned().unwrap_or_default()
+        self.survey
+            .borrow()
+            .observed
+            .get(&target.id)
+            .cloned()
+            .unwrap_or_default()
     }
 
     pub fn group_of(&self, member: &Entry) -> Option<Rc<Group>> {
@@ -46,7 +51,11 @@ impl Model {
     }
 
     pub fn group_declared_by(&self, declaration: &Entry) -> Option<Rc<Group>> {
-        self.survey.borrow().declared_groups.get(&declaration.id).cloned()
+        self.survey
+            .borrow()
+            .declared_groups
+            .get(&declaration.id)
+            .cloned()
     }
 
     /// Whether a declaration is part of the scenario. The library's templates are not, until a site extends them.
@@ -57,12 +66,28 @@ impl Model {
     /// The declarations of the scenario's own file and of its sites, whose results are reported.
     pub fn own_entries(&self) -> Vec<Rc<Entry>> {
         let mut own = Vec::new();
-        let mut waiting: Vec<Rc<Entry>> = self.members(super::scope::ScopeId(0)).into_iter().rev().collect();
+        let mut waiting: Vec<Rc<Entry>> = self
+            .members(super::scope::ScopeId(0))
+            .into_iter()
+            .rev()
+            .collect();
         while let Some(entry) = waiting.pop() {
-            if let (DeclarationKind::Site(_), Some(Memo::Done { value: Ok(value), .. })) =
-                (&entry.declaration.kind, self.root.memo.borrow().get(&entry.id))
-            {
-                waiting.extend(value.scopes().into_iter().flat_map(|scope| self.members(scope)).rev());
+            if let (
+                DeclarationKind::Site(_),
+                Some(Memo::Done {
+                    value: Ok(value), ..
+                }),
+            ) = (
+                &entry.declaration.kind,
+                self.root.memo.borrow().get(&entry.id),
+            ) {
+                waiting.extend(
+                    value
+                        .scopes()
+                        .into_iter()
+                        .flat_map(|scope| self.members(scope))
+                        .rev(),
+                );
             }
             own.push(entry);
         }
@@ -85,42 +110,64 @@ impl Model {
         let frame = self.frame();
         // A top-level param may decide what the sites are, so it is replaced before they are made.
         let is_top_level = |assignment: &&Assignment| matches!(&assignment.target.names[..], [only] if matches!(frame.find(&only.text), super::scope::Found::Entry(_)));
-        overrides.iter().filter(is_top_level).for_each(|assignment| self.assign(assignment));
+        overrides
+            .iter()
+            .filter(is_top_level)
+            .for_each(|assignment| self.assign(assignment));
         let mut sites = FxHashSet::default();
         self.each_entry(|entry| {
             if let DeclarationKind::Site(_) = entry.declaration.kind {
                 let _ = frame.peek(entry, entry.span());
             }
         });
-        overrides.iter().filter(|assignment| !is_top_level(assignment)).for_each(|assignment| self.assign(assignment));
+        overrides
+            .iter()
+            .filter(|assignment| !is_top_level(assignment))
+            .for_each(|assignment| self.assign(assignment));
         sites.extend(
             self.entries()
                 .iter()
                 .filter(|entry| matches!(entry.declaration.kind, DeclarationKind::Site(_)))
                 .map(|entry| entry.id),
         );
-        self.root.memo.borrow_mut().retain(|id, _| sites.contains(id));
+        self.root
+            .memo
+            .borrow_mut()
+            .retain(|id, _| sites.contains(id));
 
         let (mut titles, mut cases): (FxHashMap<_, Span>, FxHashMap<_, Span>) = Default::default();
         self.each_entry(|entry| {
             let span = entry.declaration.span;
             let (what, first) = match &entry.declaration.kind {
-                DeclarationKind::Title(_) => ("the title".to_owned(), titles.insert(span.file, span)),
-                DeclarationKind::Case(case) => {
-                    (format!("the case `{}`", case.name.text), cases.insert((span.file, case.name.text.clone()), span))
+                DeclarationKind::Title(_) => {
+                    ("the title".to_owned(), titles.insert(span.file, span))
                 }
+                DeclarationKind::Case(case) => (
+                    format!("the case `{}`", case.name.text),
+                    cases.insert((span.file, case.name.text.clone()), span),
+                ),
                 DeclarationKind::Storms(_) => (
                     "`storms`".to_owned(),
-                    self.survey.borrow_mut().storms.replace(entry.clone()).map(|first| first.span()),
+                    self.survey
+                        .borrow_mut()
+                        .storms
+                        .replace(entry.clone())
+                        .map(|first| first.span()),
                 ),
                 DeclarationKind::Correlate(correlate) => {
                     return self.register_group(entry, correlate).unwrap_or_default();
                 }
                 DeclarationKind::Observe(observe) => {
-                    let Ok(target) = frame.of(entry).entry_at(&observe.target) else { return };
+                    let Ok(target) = frame.of(entry).entry_at(&observe.target) else {
+                        return;
+                    };
                     let mut survey = self.survey.borrow_mut();
                     survey.observations.push(entry.clone());
-                    return survey.observed.entry(target.id).or_default().push(entry.clone());
+                    return survey
+                        .observed
+                        .entry(target.id)
+                        .or_default()
+                        .push(entry.clone());
                 }
                 _ => return,
             };
@@ -137,9 +184,14 @@ impl Model {
 
     fn register_group(&self, entry: &Rc<Entry>, correlate: &Correlate) -> Outcome<()> {
         let frame = self.frame().of(entry);
-        let refuse =
-            |message: String, span: Span, hint: &str| Err(frame.fail(Diagnostic::error(message).at(span).hint(hint)));
-        let found: Vec<Outcome<Rc<Entry>>> = correlate.members.iter().map(|member| frame.entry_at(member)).collect();
+        let refuse = |message: String, span: Span, hint: &str| {
+            Err(frame.fail(Diagnostic::error(message).at(span).hint(hint)))
+        };
+        let found: Vec<Outcome<Rc<Entry>>> = correlate
+            .members
+            .iter()
+            .map(|member| frame.entry_at(member))
+            .collect();
         let members: Vec<Rc<Entry>> = found.into_iter().collect::<Outcome<_>>()?;
         for (place, (member, written)) in members.iter().zip(&correlate.members).enumerate() {
             if let DeclarationKind::Broken(_) = member.declaration.kind {
@@ -159,7 +211,11 @@ impl Model {
                     "they are drawn at different times; let the load's distribution depend on the var",
                 );
             }
-            if self.group_of(member).is_some() || members[..place].iter().any(|earlier| earlier.id == member.id) {
+            if self.group_of(member).is_some()
+                || members[..place]
+                    .iter()
+                    .any(|earlier| earlier.id == member.id)
+            {
                 return refuse(
                     format!("`{}` is correlated twice", member.path),
                     written.span,
@@ -167,9 +223,17 @@ impl Model {
                 );
             }
         }
-        let group = Rc::new(Group { declaration: entry.clone(), members });
+        let group = Rc::new(Group {
+            declaration: entry.clone(),
+            members,
+        });
         let mut survey = self.survey.borrow_mut();
-        survey.groups.extend(group.members.iter().map(|member| (member.id, group.clone())));
+        survey.groups.extend(
+            group
+                .members
+                .iter()
+                .map(|member| (member.id, group.clone())),
+        );
         survey.declared_groups.insert(entry.id, group);
         Ok(())
     }
@@ -179,7 +243,11 @@ impl Model {
         self.each_entry(|entry| drop(frame.peek(entry, entry.span())));
         // Copies of one declaration stand or fall together: a template's var may be used only where it is extended.
         let used = || -> FxHashSet<Span> {
-            self.entries().iter().filter(|entry| entry.is_used.get()).map(|entry| entry.span()).collect()
+            self.entries()
+                .iter()
+                .filter(|entry| entry.is_used.get())
+                .map(|entry| entry.span())
+                .collect()
         };
         let mut checked = used();
         self.each_entry(|entry| match &entry.declaration.kind {
@@ -192,21 +260,27 @@ impl Model {
             return;
         }
         let (used, mut seen) = (used(), FxHashSet::default());
-        for entry in self
-            .own_entries()
-            .iter()
-            .filter(|entry| !used.contains(&entry.span()) && entry.span().file == self.files.main().file)
-        {
-            if let Some(definition) =
-                entry.declaration.definition().filter(|definition| matches!(definition.role, Role::Var | Role::Load))
+        for entry in self.own_entries().iter().filter(|entry| {
+            !used.contains(&entry.span()) && entry.span().file == self.files.main().file
+        }) {
+            if let Some(definition) = entry
+                .declaration
+                .definition()
+                .filter(|definition| matches!(definition.role, Role::Var | Role::Load))
             {
                 let warning = Diagnostic::warning(format!(
                     "the {} `{}` is never used",
                     definition.role.keyword(),
                     definition.name.text
                 ));
-                self.report(warning.at(entry.span()).hint("it affects no result; use it in a limit, or remove it"));
-            } else if matches!(entry.role(), Some(Role::Param | Role::Let)) && seen.insert(entry.span()) {
+                self.report(
+                    warning
+                        .at(entry.span())
+                        .hint("it affects no result; use it in a limit, or remove it"),
+                );
+            } else if matches!(entry.role(), Some(Role::Param | Role::Let))
+                && seen.insert(entry.span())
+            {
                 self.warn_of_near_miss(entry);
             }
         }
@@ -214,10 +288,13 @@ impl Model {
 
     /// An unused member that is nearly named like an inherited one was meant to replace it.
     fn warn_of_near_miss(&self, entry: &Entry) {
-        let Some((site, name)) = entry.path.rsplit_once('.') else { return };
+        let Some((site, name)) = entry.path.rsplit_once('.') else {
+            return;
+        };
         let visible = self.visible_from(Some(entry));
-        let inherited =
-            visible.iter().filter(|other| !Rc::ptr_eq(&other.context, &entry.context) && other.role().is_some());
+        let inherited = visible
+            .iter()
+            .filter(|other| !Rc::ptr_eq(&other.context, &entry.context) && other.role().is_some());
         let names = inherited.filter_map(|other| other.path.strip_prefix(site)?.strip_prefix('.'));
         if let Some(hint) = did_you_mean(name, names.filter(|_| name.len() > 3)) {
             self.report(

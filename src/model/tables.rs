@@ -114,19 +114,32 @@ fn settings(call: &Call) -> Outcome<Settings> {
     let mut settings = Settings {
         sheet: call.read("sheet", |sheet| Ok(sheet.text()?.to_string()))?,
         header: call.read("header", |line| Ok(line.whole(1, 1_000_000)? as usize))?,
-        decimal: call.read("decimal", |mark| mark.choice(&[(".", Decimal::Point), (",", Decimal::Comma)]))?,
+        decimal: call.read("decimal", |mark| {
+            mark.choice(&[(".", Decimal::Point), (",", Decimal::Comma)])
+        })?,
         dates: call.read("dates", |order| {
-            order.choice(&[("day_first", DateOrder::DayFirst), ("month_first", DateOrder::MonthFirst)])
+            order.choice(&[
+                ("day_first", DateOrder::DayFirst),
+                ("month_first", DateOrder::MonthFirst),
+            ])
         })?,
         ..Settings::default()
     };
     for code in call
-        .read("missing", |codes| if codes.value.is_list() { codes.list() } else { Ok(vec![codes.clone()]) })?
+        .read("missing", |codes| {
+            if codes.value.is_list() {
+                codes.list()
+            } else {
+                Ok(vec![codes.clone()])
+            }
+        })?
         .unwrap_or_default()
     {
         match &code.value {
             Value::Text(word) => settings.missing_words.push(word.to_string()),
-            _ => settings.missing_numbers.push(code.fixed(crate::units::Dimension::NONE)?),
+            _ => settings
+                .missing_numbers
+                .push(code.fixed(crate::units::Dimension::NONE)?),
         }
     }
     Ok(settings)
@@ -143,16 +156,36 @@ fn load<T: 'static>(
     let (name, span) = (written.text()?, written.span);
     let path = files.resolve(span.file, &name);
     let loaded = call.remember(&(&path, how), || {
-        let bytes = files.read(&path, LARGEST_DATA).map_err(|error| call.frame.reject(error.at(span)))?;
-        let content = read(&bytes).map_err(|problem| call.frame.reject(problem.in_file(&path).at(span)))?;
-        Ok(Loaded { content, sha256: Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect() })
+        let bytes = files
+            .read(&path, LARGEST_DATA)
+            .map_err(|error| call.frame.reject(error.at(span)))?;
+        let content =
+            read(&bytes).map_err(|problem| call.frame.reject(problem.in_file(&path).at(span)))?;
+        Ok(Loaded {
+            content,
+            sha256: Sha256::digest(&bytes)
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect(),
+        })
     })?;
     let report = report(&loaded.content);
-    report.warnings.iter().for_each(|warning| call.frame.warn(as_warning(warning, &name, span)));
-    let from_main =
-        path.strip_prefix(files.resolve(files.main().file, "")).ok().filter(|_| span.file != files.main().file);
-    let name = from_main.map_or(name.to_string(), |path| path.to_string_lossy().replace('\\', "/"));
-    let file = DataFile { name: name.clone(), sha256: loaded.sha256.clone(), report: report.clone() };
+    report
+        .warnings
+        .iter()
+        .for_each(|warning| call.frame.warn(as_warning(warning, &name, span)));
+    let from_main = path
+        .strip_prefix(files.resolve(files.main().file, ""))
+        .ok()
+        .filter(|_| span.file != files.main().file);
+    let name = from_main.map_or(name.to_string(), |path| {
+        path.to_string_lossy().replace('\\', "/")
+    });
+    let file = DataFile {
+        name: name.clone(),
+        sha256: loaded.sha256.clone(),
+        report: report.clone(),
+    };
     call.frame
         .model
         .data
@@ -164,13 +197,25 @@ fn load<T: 'static>(
 
 /// A warning goes into the results, so it names the file as the scenario does.
 fn as_warning(problem: &Problem, name: &str, span: Span) -> Diagnostic {
-    Diagnostic { severity: Severity::Warning, ..problem.in_file(base_name(name).as_ref()).at(span) }
+    Diagnostic {
+        severity: Severity::Warning,
+        ..problem.in_file(base_name(name).as_ref()).at(span)
+    }
 }
 
 fn table(call: &Call) -> Outcome<Value> {
     let settings = settings(call)?;
-    let (loaded, path) = load(call, &settings, |bytes| Sheet::read(bytes, &settings), |sheet| &sheet.report)?;
-    Ok(Value::object(Table { loaded, path, span: call.span }))
+    let (loaded, path) = load(
+        call,
+        &settings,
+        |bytes| Sheet::read(bytes, &settings),
+        |sheet| &sheet.report,
+    )?;
+    Ok(Value::object(Table {
+        loaded,
+        path,
+        span: call.span,
+    }))
 }
 
 fn readings(call: &Call) -> Outcome<Value> {
@@ -186,12 +231,14 @@ fn readings(call: &Call) -> Outcome<Value> {
         (Some(given), stated) => {
             let unit = given.number()?.unit();
             let scale = given.fixed_positive(unit.dimension)?;
-            if let Some(stated) = stated
-                .as_ref()
-                .filter(|stated| stated.dimension != unit.dimension || (stated.to_si(1.0) / scale - 1.0).abs() > 1e-9)
-            {
+            if let Some(stated) = stated.as_ref().filter(|stated| {
+                stated.dimension != unit.dimension || (stated.to_si(1.0) / scale - 1.0).abs() > 1e-9
+            }) {
                 return Err(given.reject(
-                    format!("the file gives this column in `{}`, which contradicts `unit`", stated.symbol),
+                    format!(
+                        "the file gives this column in `{}`, which contradicts `unit`",
+                        stated.symbol
+                    ),
                     format!("write `unit: {}`, or leave it out", stated.after("1")),
                 ));
             }
@@ -199,7 +246,11 @@ fn readings(call: &Call) -> Outcome<Value> {
         }
         (None, stated) => (stated.clone().unwrap_or_else(Unit::none), 1.0),
     };
-    let values = record.values.iter().map(|value| unit.to_si(value * scale)).collect();
+    let values = record
+        .values
+        .iter()
+        .map(|value| unit.to_si(value * scale))
+        .collect();
     Ok(Value::object(Column {
         values,
         unit,
@@ -221,28 +272,43 @@ impl Table {
     pub fn warn_of_nulls(&self, frame: &Frame) {
         let sheet = self.sheet();
         let numeric = (0..sheet.headings.len()).filter(|&column| sheet.is_numeric(column));
-        for warning in numeric.filter_map(|column| Some(sheet.doubts(column, &sheet.numbers(column).ok()?))).flatten() {
-            frame.warn(as_warning(&warning, &self.path.to_string_lossy(), self.span));
+        for warning in numeric
+            .filter_map(|column| Some(sheet.doubts(column, &sheet.numbers(column).ok()?)))
+            .flatten()
+        {
+            frame.warn(as_warning(
+                &warning,
+                &self.path.to_string_lossy(),
+                self.span,
+            ));
         }
     }
 
     fn unit(&self, column: usize) -> Unit {
-        self.sheet().headings[column].unit.clone().unwrap_or_else(Unit::none)
+        self.sheet().headings[column]
+            .unit
+            .clone()
+            .unwrap_or_else(Unit::none)
     }
 
     pub(super) fn column(&self, frame: &Frame, name: &str, span: Span) -> Outcome<Value> {
         let sheet = self.sheet();
-        let column = sheet.column(name).map_err(|problem| self.refuse(frame, &problem, span))?;
+        let column = sheet
+            .column(name)
+            .map_err(|problem| self.refuse(frame, &problem, span))?;
         if !sheet.is_numeric(column) {
-            return frame.spend(sheet.len(), span).map(|()| Value::list(sheet.texts(column).map(Value::text)));
+            return frame
+                .spend(sheet.len(), span)
+                .map(|()| Value::list(sheet.texts(column).map(Value::text)));
         }
-        let values = sheet
-            .numbers(column)
-            .map_err(|problems| problems.iter().fold(Halt, |_, problem| self.refuse(frame, problem, span)))?;
-        sheet
-            .doubts(column, &values)
-            .iter()
-            .for_each(|warning| frame.warn(as_warning(warning, &self.path.to_string_lossy(), self.span)));
+        let values = sheet.numbers(column).map_err(|problems| {
+            problems
+                .iter()
+                .fold(Halt, |_, problem| self.refuse(frame, problem, span))
+        })?;
+        sheet.doubts(column, &values).iter().for_each(|warning| {
+            frame.warn(as_warning(warning, &self.path.to_string_lossy(), self.span))
+        });
         let unit = self.unit(column);
         Ok(Value::object(Column {
             values: values.iter().map(|&value| unit.to_si(value)).collect(),
@@ -259,7 +325,13 @@ impl TableRow {
     }
 
     /// An empty cell is [`Missing`].
-    pub fn cell_at(&self, frame: &Frame, column: usize, is_numeric: bool, span: Span) -> Outcome<Value> {
+    pub fn cell_at(
+        &self,
+        frame: &Frame,
+        column: usize,
+        is_numeric: bool,
+        span: Span,
+    ) -> Outcome<Value> {
         let (sheet, row) = (self.table.sheet(), self.table.sheet().row(self.index));
         if !is_numeric {
             return Ok(if row.cell(column).is_empty() {
@@ -269,24 +341,38 @@ impl TableRow {
             });
         }
         let (value, unit) = (
-            sheet.parse(row.cell(column), row, column).map_err(|problem| self.table.refuse(frame, &problem, span))?,
+            sheet
+                .parse(row.cell(column), row, column)
+                .map_err(|problem| self.table.refuse(frame, &problem, span))?,
             self.table.unit(column),
         );
-        Ok(value
-            .map_or(Value::object(Missing), |value| Value::number(frame.graph().constant(unit.to_si(value)), &unit)))
+        Ok(value.map_or(Value::object(Missing), |value| {
+            Value::number(frame.graph().constant(unit.to_si(value)), &unit)
+        }))
     }
 
     pub(super) fn cell(&self, frame: &Frame, name: &str, span: Span) -> Outcome<Value> {
         let sheet = self.table.sheet();
-        let column = sheet.column(name).map_err(|problem| self.table.refuse(frame, &problem, span))?;
+        let column = sheet
+            .column(name)
+            .map_err(|problem| self.table.refuse(frame, &problem, span))?;
         let value = self.cell_at(frame, column, sheet.is_numeric(column), span)?;
         if value.downcast::<Missing>().is_none() {
             return Ok(value);
         }
-        let problem =
-            Problem::new(format!("the column `{}` is blank in this row", sheet.headings[column].whole), "fill it in")
-                .on_line(self.line());
+        let problem = Problem::new(
+            format!(
+                "the column `{}` is blank in this row",
+                sheet.headings[column].whole
+            ),
+            "fill it in",
+        )
+        .on_line(self.line());
         // A cell that only a branch not taken reads may be left blank.
-        Err(if frame.is_live() { self.table.refuse(frame, &problem, span) } else { Halt })
+        Err(if frame.is_live() {
+            self.table.refuse(frame, &problem, span)
+        } else {
+            Halt
+        })
     }
 }

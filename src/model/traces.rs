@@ -31,16 +31,40 @@ pub(super) struct Traces {
 impl Model {
     /// The innermost declaration being evaluated that is no function.
     fn reader(&self) -> Option<EntryId> {
-        let is_reader =
-            |entry: &&Rc<Entry>| !matches!(entry.declaration.kind, crate::syntax::DeclarationKind::Function(_));
-        self.active.borrow().iter().rev().find(is_reader).map(|entry| entry.id)
+        let is_reader = |entry: &&Rc<Entry>| {
+            !matches!(
+                entry.declaration.kind,
+                crate::syntax::DeclarationKind::Function(_)
+            )
+        };
+        self.active
+            .borrow()
+            .iter()
+            .rev()
+            .find(is_reader)
+            .map(|entry| entry.id)
     }
 
-    pub(super) fn note_default(&self, function: &Entry, parameter: &Rc<str>, value: &Value, span: Span) {
+    pub(super) fn note_default(
+        &self,
+        function: &Entry,
+        parameter: &Rc<str>,
+        value: &Value,
+        span: Span,
+    ) {
         let Some(reader) = self.reader() else { return };
-        let taken =
-            || DefaultTaken { function: function.id, parameter: parameter.clone(), value: value.clone(), span, reader };
-        self.traces.borrow_mut().defaults.entry((span, reader)).or_insert_with(taken);
+        let taken = || DefaultTaken {
+            function: function.id,
+            parameter: parameter.clone(),
+            value: value.clone(),
+            span,
+            reader,
+        };
+        self.traces
+            .borrow_mut()
+            .defaults
+            .entry((span, reader))
+            .or_insert_with(taken);
     }
 
     pub fn defaults(&self) -> Vec<DefaultTaken> {
@@ -48,12 +72,20 @@ impl Model {
     }
 
     pub(super) fn note_reference(&self, entry: &Entry, written: Span) {
-        self.traces.borrow_mut().references.entry(written).or_insert(entry.id);
+        self.traces
+            .borrow_mut()
+            .references
+            .entry(written)
+            .or_insert(entry.id);
     }
 
     /// What the name written exactly here refers to.
     pub fn referred_to(&self, written: Span) -> Option<Rc<Entry>> {
-        let declared = || self.entries().into_iter().find(|entry| entry.span() == written);
+        let declared = || {
+            self.entries()
+                .into_iter()
+                .find(|entry| entry.span() == written)
+        };
         declared().or_else(|| Some(self.entry(*self.traces.borrow().references.get(&written)?)))
     }
 
@@ -67,7 +99,10 @@ impl Model {
 
     /// The most samples that any analysis beneath a declaration took.
     pub fn samples_beneath(&self, entry: EntryId) -> Option<u64> {
-        self.beneath(entry).iter().filter_map(|id| self.traces.borrow().samples.get(id).copied()).max()
+        self.beneath(entry)
+            .iter()
+            .filter_map(|id| self.traces.borrow().samples.get(id).copied())
+            .max()
     }
 
     /// A declaration, and all that it reads at any depth.
@@ -83,12 +118,21 @@ impl Model {
     /// The names that can be written where a declaration stands.
     pub fn visible_from(&self, entry: Option<&Entry>) -> Vec<Rc<Entry>> {
         let frame = entry.map_or(self.frame(), |entry| self.frame().of(entry));
-        let names: IndexSet<Rc<str>> = self.names.borrow().candidates(&frame.context).into_iter().collect();
+        let names: IndexSet<Rc<str>> = self
+            .names
+            .borrow()
+            .candidates(&frame.context)
+            .into_iter()
+            .collect();
         names
             .iter()
-            .filter_map(
-                |name| if let super::scope::Found::Entry(found) = frame.find(name) { Some(found) } else { None },
-            )
+            .filter_map(|name| {
+                if let super::scope::Found::Entry(found) = frame.find(name) {
+                    Some(found)
+                } else {
+                    None
+                }
+            })
             .collect()
     }
 }

@@ -25,16 +25,35 @@ impl<'m> Frame<'m> {
         } else {
             "check that the formula suits this case, or use another"
         };
-        let reason = Reason { message: description.to_owned(), hint: hint.to_owned() };
+        let reason = Reason {
+            message: description.to_owned(),
+            hint: hint.to_owned(),
+        };
         if is_required && self.graph().term(holds).value() == Some(0.0) {
-            return Err(self.reject(Diagnostic::error(description).label(span, "required here").hint(hint)));
+            return Err(self.reject(
+                Diagnostic::error(description)
+                    .label(span, "required here")
+                    .hint(hint),
+            ));
         }
         if self.graph().term(holds).value() == Some(0.0) {
-            let warning = Diagnostic::warning(format!("{description}, but this use lies outside that range"));
+            let warning = Diagnostic::warning(format!(
+                "{description}, but this use lies outside that range"
+            ));
             self.warn(warning.label(span, "stated here").hint(hint));
-            return Ok(Condition { holds: self.graph().constant(1.0).node, is_required, reason, span });
+            return Ok(Condition {
+                holds: self.graph().constant(1.0).node,
+                is_required,
+                reason,
+                span,
+            });
         }
-        Ok(Condition { holds, is_required, reason, span })
+        Ok(Condition {
+            holds,
+            is_required,
+            reason,
+            span,
+        })
     }
 
     /// The value, with the condition attached to every number in it.
@@ -47,24 +66,35 @@ impl<'m> Frame<'m> {
             self.mark(condition.span);
             let reason = graph.reason_id(condition.reason.clone());
             graph.add(
-                if condition.is_required { Operation::Require(reason) } else { Operation::Valid(reason) },
+                if condition.is_required {
+                    Operation::Require(reason)
+                } else {
+                    Operation::Valid(reason)
+                },
                 &[node, condition.holds],
             )
         };
         match value {
             Value::Number(quantity) => Value::Number(quantity.like(attach(quantity.node))),
-            Value::Event(event) => Value::Event(Event { node: attach(event.node).node, ..event }),
-            Value::List(items) => Value::list(items.iter().map(|item| self.subject_to(item.value.clone(), condition))),
-            Value::Record(record) => {
-                let fields = record
-                    .fields
+            Value::Event(event) => Value::Event(Event {
+                node: attach(event.node).node,
+                ..event
+            }),
+            Value::List(items) => Value::list(
+                items
                     .iter()
-                    .map(|(name, field)| (name, self.subject_to(field.item.value.clone(), condition)));
+                    .map(|item| self.subject_to(item.value.clone(), condition)),
+            ),
+            Value::Record(record) => {
+                let fields = record.fields.iter().map(|(name, field)| {
+                    (name, self.subject_to(field.item.value.clone(), condition))
+                });
                 fields.collect::<super::Record>().into()
             }
             Value::Distribution(distribution) => {
                 let holds = attach(graph.constant(1.0).node);
-                super::distributions::Distribution::either(holds.node, &distribution, &distribution).into()
+                super::distributions::Distribution::either(holds.node, &distribution, &distribution)
+                    .into()
             }
             other => other,
         }

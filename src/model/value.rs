@@ -55,20 +55,34 @@ pub struct Quantity {
 
 impl Quantity {
     pub fn new(term: Term, dimension: Dimension) -> Quantity {
-        Quantity { node: term.node, dimension, fits_any: false, written: None }
+        Quantity {
+            node: term.node,
+            dimension,
+            fits_any: false,
+            written: None,
+        }
     }
 
     pub fn in_unit(term: Term, unit: &Unit) -> Quantity {
-        Quantity { written: Some(Rc::new(unit.clone())), ..Quantity::new(term, unit.dimension) }
+        Quantity {
+            written: Some(Rc::new(unit.clone())),
+            ..Quantity::new(term, unit.dimension)
+        }
     }
 
     /// Another number of the same kind.
     pub fn like(&self, term: Term) -> Quantity {
-        Quantity { node: term.node, ..self.clone() }
+        Quantity {
+            node: term.node,
+            ..self.clone()
+        }
     }
 
     pub fn unit(&self) -> Unit {
-        self.written.as_deref().cloned().unwrap_or_else(|| Unit::si(self.dimension))
+        self.written
+            .as_deref()
+            .cloned()
+            .unwrap_or_else(|| Unit::si(self.dimension))
     }
 }
 
@@ -87,11 +101,21 @@ pub struct Event {
 
 impl Event {
     pub fn new(term: Term) -> Event {
-        Event { node: term.node, margin: None, parts: Rc::new([]) }
+        Event {
+            node: term.node,
+            margin: None,
+            parts: Rc::new([]),
+        }
     }
 
     pub fn made_of<'a>(term: Term, parts: impl IntoIterator<Item = &'a Event>) -> Event {
-        Event { parts: parts.into_iter().flat_map(|part| part.parts.iter().copied()).collect(), ..Event::new(term) }
+        Event {
+            parts: parts
+                .into_iter()
+                .flat_map(|part| part.parts.iter().copied())
+                .collect(),
+            ..Event::new(term)
+        }
     }
 }
 
@@ -125,7 +149,12 @@ impl Value {
     }
 
     pub fn list(values: impl IntoIterator<Item = Value>) -> Value {
-        Value::List(values.into_iter().map(|value| Item { value, span: None }).collect())
+        Value::List(
+            values
+                .into_iter()
+                .map(|value| Item { value, span: None })
+                .collect(),
+        )
     }
 
     pub fn object(object: impl Object) -> Value {
@@ -161,7 +190,9 @@ impl Value {
     pub fn describe(&self) -> String {
         match self {
             Value::Number(quantity) => return quantity.dimension.describe(),
-            Value::Event(Event { margin: Some(_), .. }) => "a limit state",
+            Value::Event(Event {
+                margin: Some(_), ..
+            }) => "a limit state",
             Value::Event(_) => "an event",
             Value::Text(_) => "text",
             Value::List(_) => "a list",
@@ -185,9 +216,14 @@ impl Value {
         let inside = |room: usize, item: &Item| item.value.fits(room, depth.checked_sub(1)?);
         match self {
             Value::List(items) => items.iter().try_fold(room, inside),
-            Value::Record(record) => record.fields.values().map(|field| &field.item).try_fold(room, inside),
+            Value::Record(record) => record
+                .fields
+                .values()
+                .map(|field| &field.item)
+                .try_fold(room, inside),
             Value::Range(range) => room.checked_sub(
-                ((range.end - range.start) / range.step.unwrap_or(range.unit.to_si(1.0))).min(MOST_COUNTED) as usize,
+                ((range.end - range.start) / range.step.unwrap_or(range.unit.to_si(1.0)))
+                    .min(MOST_COUNTED) as usize,
             ),
             _ => Some(room),
         }

@@ -24,14 +24,28 @@ fn draw(name: &str, series: &Series) -> Option<String> {
         return None;
     }
     let share = |value: f64| {
-        if is_log { libm::log(value / floor) / libm::log(most / floor) } else { (value - floor) / (most - floor) }
+        if is_log {
+            libm::log(value / floor) / libm::log(most / floor)
+        } else {
+            (value - floor) / (most - floor)
+        }
     };
-    let labels = [most, floor].map(|value| series.unit.after(&significant(series.unit.express(value), 2)));
-    let width = labels.iter().map(|label| label.chars().count()).max().unwrap_or(0);
+    let labels = [most, floor].map(|value| {
+        series
+            .unit
+            .after(&significant(series.unit.express(value), 2))
+    });
+    let width = labels
+        .iter()
+        .map(|label| label.chars().count())
+        .max()
+        .unwrap_or(0);
     let mut text = format!("  {name}{}\n", if is_log { " (log scale)" } else { "" });
     for row in 0..ROWS {
         let block = |&value: &f64| {
-            BLOCKS[(share(value) * (8 * ROWS) as f64 - (8 * (ROWS - 1 - row)) as f64).round().clamp(0.0, 8.0) as usize]
+            BLOCKS[(share(value) * (8 * ROWS) as f64 - (8 * (ROWS - 1 - row)) as f64)
+                .round()
+                .clamp(0.0, 8.0) as usize]
         };
         let label = if row == 0 {
             &labels[0]
@@ -40,18 +54,28 @@ fn draw(name: &str, series: &Series) -> Option<String> {
         } else {
             ""
         };
-        text += format!("  {label:>width$} │{}", values.iter().map(block).collect::<String>()).trim_end();
+        text += format!(
+            "  {label:>width$} │{}",
+            values.iter().map(block).collect::<String>()
+        )
+        .trim_end();
         text.push('\n');
     }
     let [from, to] = [first, last].map(|end| axis.unit.show(end));
-    Some(format!("{text}  {:width$}  {from}{to:>room$}\n", "", room = COLUMNS.saturating_sub(from.chars().count())))
+    Some(format!(
+        "{text}  {:width$}  {from}{to:>room$}\n",
+        "",
+        room = COLUMNS.saturating_sub(from.chars().count())
+    ))
 }
 
 /// Of a result's first series over one axis, if it is long enough to have a shape.
 pub fn of(name: &str, finding: &Finding) -> Option<String> {
     match finding {
         Finding::Series(series)
-            if series.axes.len() == 1 && series.axes[0].points.len() > 4 && series.formula.is_none() =>
+            if series.axes.len() == 1
+                && series.axes[0].points.len() > 4
+                && series.formula.is_none() =>
         {
             draw(name, series)
         }

@@ -29,12 +29,17 @@ impl Finding {
     /// `None` where any part rests on an engine that has not run.
     pub fn of(value: &Value, graph: &Graph) -> Option<Finding> {
         Some(match value {
-            Value::Number(quantity) => Finding::Number(graph.estimate(quantity.node)?, quantity.unit()),
+            Value::Number(quantity) => {
+                Finding::Number(graph.estimate(quantity.node)?, quantity.unit())
+            }
             Value::Event(event) => Finding::Flag(graph.estimate(event.node)?.value == 1.0),
             Value::Text(text) => Finding::Text(text.to_string()),
-            Value::List(items) => {
-                Finding::List(items.iter().map(|item| Finding::of(&item.value, graph)).collect::<Option<_>>()?)
-            }
+            Value::List(items) => Finding::List(
+                items
+                    .iter()
+                    .map(|item| Finding::of(&item.value, graph))
+                    .collect::<Option<_>>()?,
+            ),
             Value::Record(record) => {
                 let fields = record.fields.iter().map(|(name, field)| {
                     Some(Field {
@@ -45,10 +50,19 @@ impl Finding {
                 });
                 Finding::Record(fields.collect::<Option<_>>()?)
             }
-            Value::Series(series) => series.values.as_ref().map(|_| Finding::Series(Arc::new((**series).clone())))?,
+            Value::Series(series) => series
+                .values
+                .as_ref()
+                .map(|_| Finding::Series(Arc::new((**series).clone())))?,
             Value::Range(range) => {
-                let step = range.step.map_or(String::new(), |step| format!(" step {}", range.unit.show(step)));
-                Finding::Text(format!("{} .. {}{step}", range.unit.show(range.start), range.unit.show(range.end)))
+                let step = range.step.map_or(String::new(), |step| {
+                    format!(" step {}", range.unit.show(step))
+                });
+                Finding::Text(format!(
+                    "{} .. {}{step}",
+                    range.unit.show(range.start),
+                    range.unit.show(range.end)
+                ))
             }
             Value::Pending => return None,
             other if let Some(column) = other.downcast::<Column>() => {
@@ -66,11 +80,18 @@ impl Finding {
     }
 
     pub fn fields(&self) -> &[Field] {
-        if let Finding::Record(fields) = self { fields } else { &[] }
+        if let Finding::Record(fields) = self {
+            fields
+        } else {
+            &[]
+        }
     }
 
     pub fn field(&self, name: &str) -> Option<&Finding> {
-        self.fields().iter().find(|field| field.name == name).map(|field| &field.finding)
+        self.fields()
+            .iter()
+            .find(|field| field.name == name)
+            .map(|field| &field.finding)
     }
 
     /// The same in SI, as programs read it. A series' time axis stays in years.
@@ -81,11 +102,18 @@ impl Finding {
             Finding::Record(fields) => Finding::Record(
                 fields
                     .iter()
-                    .map(|field| Field { name: field.name.clone(), finding: field.finding.in_si(), ..*field })
+                    .map(|field| Field {
+                        name: field.name.clone(),
+                        finding: field.finding.in_si(),
+                        ..*field
+                    })
                     .collect(),
             ),
             Finding::Series(series) => {
-                let mut series = Series { unit: Unit::si(series.unit.dimension), ..(**series).clone() };
+                let mut series = Series {
+                    unit: Unit::si(series.unit.dimension),
+                    ..(**series).clone()
+                };
                 for axis in &mut series.axes {
                     axis.unit = if axis.unit.dimension == Dimension::TIME {
                         Unit::year()
@@ -101,15 +129,21 @@ impl Finding {
 
     /// Visits every part that is no list or record, with its dotted path. Items of a list count from 1.
     pub fn each_leaf(&self, path: &str, visit: &mut dyn FnMut(&str, &Finding)) {
-        let inner = |name: &str| if path.is_empty() { name.to_owned() } else { format!("{path}.{name}") };
+        let inner = |name: &str| {
+            if path.is_empty() {
+                name.to_owned()
+            } else {
+                format!("{path}.{name}")
+            }
+        };
         match self {
             Finding::List(items) => items
                 .iter()
                 .enumerate()
                 .for_each(|(index, item)| item.each_leaf(&format!("{path}[{}]", index + 1), visit)),
-            Finding::Record(fields) => {
-                fields.iter().for_each(|field| field.finding.each_leaf(&inner(&field.name), visit))
-            }
+            Finding::Record(fields) => fields
+                .iter()
+                .for_each(|field| field.finding.each_leaf(&inner(&field.name), visit)),
             leaf => visit(path, leaf),
         }
     }

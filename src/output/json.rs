@@ -13,36 +13,82 @@ const FORMAT: u32 = 1;
 /// The first results stand at the top level, and any others under `cases`.
 pub fn document(runs: &[Results]) -> String {
     let first = &runs[0];
-    let mut top = object([("format", json!(FORMAT)), ("scenario", json!(first.title)), ("seed", json!(first.seed))]);
-    top.extend(first.case.as_ref().map(|case| ("case".to_owned(), json!(case))));
+    let mut top = object([
+        ("format", json!(FORMAT)),
+        ("scenario", json!(first.title)),
+        ("seed", json!(first.seed)),
+    ]);
+    top.extend(
+        first
+            .case
+            .as_ref()
+            .map(|case| ("case".to_owned(), json!(case))),
+    );
     top.extend(body(first));
     if runs.len() > 1 {
         top.insert(
             "cases".to_owned(),
-            runs[1..].iter().map(|run| (run.case.clone().unwrap_or_default(), Value::from(body(run)))).collect(),
+            runs[1..]
+                .iter()
+                .map(|run| (run.case.clone().unwrap_or_default(), Value::from(body(run))))
+                .collect(),
         );
     }
     format!("{:#}\n", Value::from(top))
 }
 
 fn object<const N: usize>(fields: [(&str, Value); N]) -> Map<String, Value> {
-    fields.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
+    fields
+        .into_iter()
+        .map(|(key, value)| (key.to_owned(), value))
+        .collect()
 }
 
 fn body(results: &Results) -> Map<String, Value> {
     let output = |output: &Reported| match output.for_programs() {
         number @ (Finding::Number(..) | Finding::Series(_)) => finding(&number),
-        other => plain_list(&other).unwrap_or_else(|| json!({"value": finding(&other), "unit": ""})),
+        other => {
+            plain_list(&other).unwrap_or_else(|| json!({"value": finding(&other), "unit": ""}))
+        }
     };
     let warnings = results.warnings.iter().map(|warning| {
-        let mut fields = object([("message", json!(warning.message)), ("hint", json!(warning.hint))]);
-        fields.extend(warning.span().map(|span| place(span, &results.sources)).unwrap_or_default());
+        let mut fields = object([
+            ("message", json!(warning.message)),
+            ("hint", json!(warning.hint)),
+        ]);
+        fields.extend(
+            warning
+                .span()
+                .map(|span| place(span, &results.sources))
+                .unwrap_or_default(),
+        );
         Value::from(fields)
     });
     object([
-        ("outputs", results.outputs.iter().map(|each| (each.name.clone(), output(each))).collect()),
-        ("analyses", results.analyses.iter().map(|each| (each.name.clone(), finding(&each.for_programs()))).collect()),
-        ("expectations", results.expectations.iter().map(|each| expectation(each, &results.sources)).collect()),
+        (
+            "outputs",
+            results
+                .outputs
+                .iter()
+                .map(|each| (each.name.clone(), output(each)))
+                .collect(),
+        ),
+        (
+            "analyses",
+            results
+                .analyses
+                .iter()
+                .map(|each| (each.name.clone(), finding(&each.for_programs())))
+                .collect(),
+        ),
+        (
+            "expectations",
+            results
+                .expectations
+                .iter()
+                .map(|each| expectation(each, &results.sources))
+                .collect(),
+        ),
         ("warnings", warnings.collect()),
         ("data", results.data.iter().map(data_file).collect()),
     ])
@@ -66,7 +112,10 @@ pub fn expectation(expectation: &Expectation, sources: &Sources) -> Value {
     fields.extend(place(expectation.span, sources));
     if let Some(sides) = &expectation.verdict.sides {
         let unit = Unit::si(sides.unit.dimension);
-        fields.extend(object([("left", figure(sides.left, &unit)), ("right", figure(sides.right, &unit))]));
+        fields.extend(object([
+            ("left", figure(sides.left, &unit)),
+            ("right", figure(sides.right, &unit)),
+        ]));
     }
     fields.into()
 }
@@ -81,32 +130,62 @@ pub fn number(value: f64) -> Value {
 
 fn figure(estimate: Estimate, unit: &Unit) -> Value {
     let shown = |value: f64| number(unit.express(value));
-    let mut fields = object([("value", shown(estimate.value)), ("unit", json!(&*unit.symbol))]);
+    let mut fields = object([
+        ("value", shown(estimate.value)),
+        ("unit", json!(&*unit.symbol)),
+    ]);
     if !estimate.is_exact() {
-        fields.extend(object([("low", shown(estimate.low)), ("high", shown(estimate.high))]));
+        fields.extend(object([
+            ("low", shown(estimate.low)),
+            ("high", shown(estimate.high)),
+        ]));
     }
     fields.into()
 }
 
 fn figures(key: &str, estimates: &[Estimate], unit: &Unit) -> Map<String, Value> {
     let column = |part: fn(&Estimate) -> f64| -> Value {
-        estimates.iter().map(|estimate| number(unit.express(part(estimate)))).collect()
+        estimates
+            .iter()
+            .map(|estimate| number(unit.express(part(estimate))))
+            .collect()
     };
     let mut fields = object([(key, column(|at| at.value)), ("unit", json!(&*unit.symbol))]);
     if estimates.iter().any(|estimate| !estimate.is_exact()) {
-        fields.extend(object([("low", column(|at| at.low)), ("high", column(|at| at.high))]));
+        fields.extend(object([
+            ("low", column(|at| at.low)),
+            ("high", column(|at| at.high)),
+        ]));
     }
     fields
 }
 
 /// A list of numbers in one unit, as one value with that unit.
 fn plain_list(list: &Finding) -> Option<Value> {
-    let Finding::List(items) = list else { return None };
-    let Finding::Number(_, unit) = items.first()? else { return None };
-    let estimate = |item: &Finding| {
-        if let Finding::Number(estimate, own) = item { (own == unit).then_some(*estimate) } else { None }
+    let Finding::List(items) = list else {
+        return None;
     };
-    Some(figures("value", &items.iter().map(estimate).collect::<Option<Vec<Estimate>>>()?, unit).into())
+    let Finding::Number(_, unit) = items.first()? else {
+        return None;
+    };
+    let estimate = |item: &Finding| {
+        if let Finding::Number(estimate, own) = item {
+            (own == unit).then_some(*estimate)
+        } else {
+            None
+        }
+    };
+    Some(
+        figures(
+            "value",
+            &items
+                .iter()
+                .map(estimate)
+                .collect::<Option<Vec<Estimate>>>()?,
+            unit,
+        )
+        .into(),
+    )
 }
 
 pub fn finding(found: &Finding) -> Value {
@@ -114,15 +193,28 @@ pub fn finding(found: &Finding) -> Value {
         Finding::Number(estimate, unit) => figure(*estimate, unit),
         Finding::Flag(holds) => json!(holds),
         Finding::Text(text) => json!(text),
-        Finding::List(items) => plain_list(found).unwrap_or_else(|| items.iter().map(finding).collect()),
-        Finding::Record(fields) => fields.iter().map(|field| (field.name.clone(), finding(&field.finding))).collect(),
+        Finding::List(items) => {
+            plain_list(found).unwrap_or_else(|| items.iter().map(finding).collect())
+        }
+        Finding::Record(fields) => fields
+            .iter()
+            .map(|field| (field.name.clone(), finding(&field.finding)))
+            .collect(),
         Finding::Series(series) => {
             let axes = series.axes.iter().map(|axis| {
-                let points: Value = axis.points.iter().map(|&point| number(axis.unit.express(point))).collect();
+                let points: Value = axis
+                    .points
+                    .iter()
+                    .map(|&point| number(axis.unit.express(point)))
+                    .collect();
                 json!({"name": axis.name, "unit": &*axis.unit.symbol, "points": points})
             });
             let mut fields = object([("axes", axes.collect())]);
-            fields.extend(figures("value", series.values.as_deref().unwrap_or_default(), &series.unit));
+            fields.extend(figures(
+                "value",
+                series.values.as_deref().unwrap_or_default(),
+                &series.unit,
+            ));
             fields.into()
         }
     }

@@ -14,14 +14,30 @@ pub fn inert(text: &str) -> String {
         '\\' | '`' | '*' | '_' | '[' | ']' | '|' | '~' | '#' | '$' => format!("\\{character}"),
         other => other.to_string(),
     };
-    printable(text).chars().map(escaped).collect::<String>().replace("://", ":&#8203;//").replace("www.", "www&#8203;.")
+    printable(text)
+        .chars()
+        .map(escaped)
+        .collect::<String>()
+        .replace("://", ":&#8203;//")
+        .replace("www.", "www&#8203;.")
 }
 
 pub fn table(table: &Table) -> String {
     let line = |cells: &Vec<String>| {
-        format!("| {} |\n", cells.iter().map(|cell| inert(cell)).collect::<Vec<String>>().join(" | "))
+        format!(
+            "| {} |\n",
+            cells
+                .iter()
+                .map(|cell| inert(cell))
+                .collect::<Vec<String>>()
+                .join(" | ")
+        )
     };
-    let mut blocks: Vec<String> = table.caption.iter().map(|caption| format!("### {}\n", inert(caption))).collect();
+    let mut blocks: Vec<String> = table
+        .caption
+        .iter()
+        .map(|caption| format!("### {}\n", inert(caption)))
+        .collect();
     if !table.rows.is_empty() {
         blocks.push(format!(
             "{}|{}\n{}",

@@ -36,7 +36,11 @@ pub struct Reported {
 impl Reported {
     /// In the unit after `in`, or else in SI.
     pub fn for_programs(&self) -> Finding {
-        if self.has_unit { self.finding.clone() } else { self.finding.in_si() }
+        if self.has_unit {
+            self.finding.clone()
+        } else {
+            self.finding.in_si()
+        }
     }
 }
 
@@ -83,15 +87,26 @@ impl Expectation {
     /// Whether sampling error could turn it. A figure set against itself has none.
     pub fn is_undecided(&self) -> bool {
         let is_itself = |Sides { left, right, .. }: &Sides| {
-            let pairs = [[left.value, right.value], [left.low, right.low], [left.high, right.high]];
-            pairs.into_iter().all(|[a, b]| (a - b).abs() <= 1e-12 * b.abs())
+            let pairs = [
+                [left.value, right.value],
+                [left.low, right.low],
+                [left.high, right.high],
+            ];
+            pairs
+                .into_iter()
+                .all(|[a, b]| (a - b).abs() <= 1e-12 * b.abs())
         };
         !self.verdict.holds.is_exact() && !self.verdict.sides.as_ref().is_some_and(is_itself)
     }
 
     /// How many times the samples would bring the interval clear of the threshold, were the estimate to stay where it is.
     pub fn shortfall(&self) -> Option<f64> {
-        let Sides { left, right, tolerance, .. } = self.verdict.sides.as_ref()?;
+        let Sides {
+            left,
+            right,
+            tolerance,
+            ..
+        } = self.verdict.sides.as_ref()?;
         let margin = ((left.value - right.value).abs() - tolerance.unwrap_or(0.0)).abs();
         let ratio = (left.half_width() + right.half_width()) / margin;
         Some(2.0 * (ratio * ratio).max(1.0)).filter(|factor| *factor < 1e9)
@@ -115,24 +130,42 @@ pub struct Figure {
 impl Results {
     /// Evaluates the scenario's own results, and keeps those that have a value.
     pub(crate) fn gather(model: &Model, case: Option<String>) -> Results {
-        let (mut analyses, mut outputs, mut expectations, mut title) = (Vec::new(), Vec::new(), Vec::new(), None);
+        let (mut analyses, mut outputs, mut expectations, mut title) =
+            (Vec::new(), Vec::new(), Vec::new(), None);
         for entry in model.own_entries() {
             let value = || model.frame().peek(&entry, entry.span()).ok();
             match (&entry.declaration.kind, entry.role()) {
                 (DeclarationKind::Title(text), _) => title = Some(text.text.to_string()),
-                (_, Some(Role::Analysis)) => analyses.extend(value().and_then(|value| reported(model, &entry, &value))),
-                (_, Some(Role::Output)) => outputs.extend(value().and_then(|value| reported(model, &entry, &value))),
+                (_, Some(Role::Analysis)) => {
+                    analyses.extend(value().and_then(|value| reported(model, &entry, &value)))
+                }
+                (_, Some(Role::Output)) => {
+                    outputs.extend(value().and_then(|value| reported(model, &entry, &value)))
+                }
                 (DeclarationKind::Expect(expect), _) => {
-                    expectations.extend(value().and_then(|value| value.downcast()).map(|verdict: Rc<Verdict>| {
-                        let span = expect.claim.span.to(expect.tolerance.as_ref().unwrap_or(&expect.claim).span);
-                        let site = entry.path.strip_suffix('.').map_or(String::new(), |site| format!("{site}: "));
-                        Expectation {
-                            claim: site + &model.files.sources.borrow().one_line(span),
-                            span,
-                            verdict: (*verdict).clone(),
-                            samples: if verdict.holds.is_exact() { None } else { model.samples_beneath(entry.id) },
-                        }
-                    }))
+                    expectations.extend(value().and_then(|value| value.downcast()).map(
+                        |verdict: Rc<Verdict>| {
+                            let span = expect.claim.span.to(expect
+                                .tolerance
+                                .as_ref()
+                                .unwrap_or(&expect.claim)
+                                .span);
+                            let site = entry
+                                .path
+                                .strip_suffix('.')
+                                .map_or(String::new(), |site| format!("{site}: "));
+                            Expectation {
+                                claim: site + &model.files.sources.borrow().one_line(span),
+                                span,
+                                verdict: (*verdict).clone(),
+                                samples: if verdict.holds.is_exact() {
+                                    None
+                                } else {
+                                    model.samples_beneath(entry.id)
+                                },
+                            }
+                        },
+                    ))
                 }
                 _ => {}
             }
@@ -153,22 +186,36 @@ impl Results {
 
     /// The `output` of this name, if it is a single number.
     pub fn output(&self, name: &str) -> Option<Figure> {
-        let Finding::Number(estimate, unit) = self.outputs.iter().find(|output| output.name == name)?.for_programs()
+        let Finding::Number(estimate, unit) = self
+            .outputs
+            .iter()
+            .find(|output| output.name == name)?
+            .for_programs()
         else {
             return None;
         };
         let estimate = estimate.map(|value| unit.express(value));
-        Some(Figure { value: estimate.value, low: estimate.low, high: estimate.high, unit: unit.symbol.to_string() })
+        Some(Figure {
+            value: estimate.value,
+            low: estimate.low,
+            high: estimate.high,
+            unit: unit.symbol.to_string(),
+        })
     }
 
     /// Whether every `expect` line holds, beyond sampling error.
     pub fn expectations_hold(&self) -> bool {
-        self.expectations.iter().all(|expectation| expectation.standing() == Standing::Holds)
+        self.expectations
+            .iter()
+            .all(|expectation| expectation.standing() == Standing::Holds)
     }
 
     /// The message of each warning. A result should not be used without reading them.
     pub fn warnings(&self) -> Vec<&str> {
-        self.warnings.iter().map(|warning| warning.message.as_str()).collect()
+        self.warnings
+            .iter()
+            .map(|warning| warning.message.as_str())
+            .collect()
     }
 
     /// All the results, as `freeboard run --format json` prints them.

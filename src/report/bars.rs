@@ -19,9 +19,20 @@ pub struct Bar {
 /// The first few, in the order given. On a log axis, which has no zero for a bar to start from, they are dots.
 pub fn draw(title: &str, quantity: &str, bars: &[Bar], is_log: bool) -> Option<Picture> {
     let shown = &bars[..bars.len().min(MOST_BARS)];
-    let longest = shown.iter().map(|bar| bar.name.chars().count().min(28)).max()?;
-    let values = shown.iter().flat_map(|bar| [bar.figure.value, bar.figure.high, bar.figure.low]).chain([0.0]);
-    let x = Scale::new(values, is_log, false, [(16.0 + 6.8 * longest as f64).round(), ACROSS[1] - 8.0]);
+    let longest = shown
+        .iter()
+        .map(|bar| bar.name.chars().count().min(28))
+        .max()?;
+    let values = shown
+        .iter()
+        .flat_map(|bar| [bar.figure.value, bar.figure.high, bar.figure.low])
+        .chain([0.0]);
+    let x = Scale::new(
+        values,
+        is_log,
+        false,
+        [(16.0 + 6.8 * longest as f64).round(), ACROSS[1] - 8.0],
+    );
     let bottom = UP[1] + PITCH * shown.len() as f64;
     let body = html! {
         (bottom_axis(&x, [bottom, UP[1]], quantity))
@@ -34,7 +45,10 @@ pub fn draw(title: &str, quantity: &str, bars: &[Bar], is_log: bool) -> Option<P
             @if !figure.is_exact() { line x1=(x.at(figure.low)) x2=(x.at(figure.high)) y1=(middle) y2=(middle) stroke=(INK) stroke-width="1.5" {} }
         }
     };
-    let rows = bars.iter().map(|bar| vec![bar.name.clone(), digits(bar.figure, &Unit::none())]).collect();
+    let rows = bars
+        .iter()
+        .map(|bar| vec![bar.name.clone(), digits(bar.figure, &Unit::none())])
+        .collect();
     let title = if shown.len() < bars.len() {
         format!("{title}: the first {} of {}", shown.len(), bars.len())
     } else {
@@ -45,6 +59,10 @@ pub fn draw(title: &str, quantity: &str, bars: &[Bar], is_log: bool) -> Option<P
         [WIDTH, bottom + 44.0],
         body,
         &[],
-        Table { header: vec![String::new(), quantity.to_owned()], rows, ..Table::default() },
+        Table {
+            header: vec![String::new(), quantity.to_owned()],
+            rows,
+            ..Table::default()
+        },
     ))
 }

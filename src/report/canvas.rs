@@ -13,7 +13,9 @@ pub const INK: &str = "#1b1f24";
 pub const FAINT: &str = "#e4e8ec";
 
 /// Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-pub const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"];
+pub const COLOURS: [&str; 7] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555",
+];
 
 pub struct Picture {
     pub title: String,
@@ -41,7 +43,9 @@ pub fn shortened(text: &str, most: usize) -> String {
     if length <= most {
         text.to_owned()
     } else {
-        std::iter::once('…').chain(text.chars().skip(length + 1 - most)).collect()
+        std::iter::once('…')
+            .chain(text.chars().skip(length + 1 - most))
+            .collect()
     }
 }
 
@@ -68,7 +72,13 @@ pub fn bottom_axis(x: &Scale, [bottom, top]: [f64; 2], name: &str) -> Markup {
 
 impl Picture {
     /// `size` leaves out the key, which goes beneath.
-    pub fn new(title: &str, [width, mut height]: [f64; 2], body: Markup, keys: &[Key], table: Table) -> Picture {
+    pub fn new(
+        title: &str,
+        [width, mut height]: [f64; 2],
+        body: Markup,
+        keys: &[Key],
+        table: Table,
+    ) -> Picture {
         let (mut left, mut entries) = (f64::INFINITY, Vec::new());
         for key in keys {
             let name = shortened(&key.name, 50);

@@ -12,8 +12,10 @@ use crate::units::{Unit, significant};
 /// Lines differ in pattern too, for print and for readers who see no colour.
 const DASHES: [&str; 7] = ["none", "7 3", "2 3", "9 3 2 3", "4 4", "12 3", "1 5"];
 /// From the best grade to the worst, darkening all the way.
-pub const RAMP: [&str; 9] =
-    ["#fdf5c9", "#e3edb0", "#b5dfb0", "#7cc9b8", "#4aafc0", "#2b8cbc", "#2464a8", "#243c8f", "#101f5c"];
+pub const RAMP: [&str; 9] = [
+    "#fdf5c9", "#e3edb0", "#b5dfb0", "#7cc9b8", "#4aafc0", "#2b8cbc", "#2464a8", "#243c8f",
+    "#101f5c",
+];
 const MOST_POINTS: usize = 500;
 
 #[derive(Clone, Copy)]
@@ -41,11 +43,23 @@ pub struct Curve {
 impl Curve {
     /// Along one axis of a series, starting from the value at `first`.
     pub fn along(name: &str, series: &Series, axis: usize, first: usize) -> Curve {
-        let (own, stride) =
-            (&series.axes[axis], series.axes[axis + 1..].iter().map(|axis| axis.points.len()).product());
+        let (own, stride) = (
+            &series.axes[axis],
+            series.axes[axis + 1..]
+                .iter()
+                .map(|axis| axis.points.len())
+                .product(),
+        );
         let values = series.values.iter().flatten().skip(first).step_by(stride);
-        let dot = |(&x, y): (&f64, &Estimate)| Dot { x: own.unit.express(x), y: y.map(|y| series.unit.express(y)) };
-        Curve { name: name.to_owned(), dots: own.points.iter().zip(values).map(dot).collect(), style: Style::Line }
+        let dot = |(&x, y): (&f64, &Estimate)| Dot {
+            x: own.unit.express(x),
+            y: y.map(|y| series.unit.express(y)),
+        };
+        Curve {
+            name: name.to_owned(),
+            dots: own.points.iter().zip(values).map(dot).collect(),
+            style: Style::Line,
+        }
     }
 
     pub fn of(name: &str, series: &Series) -> Curve {
@@ -55,7 +69,15 @@ impl Curve {
     /// These values against another curve's.
     pub fn against(self, other: &Curve) -> Curve {
         Curve {
-            dots: self.dots.iter().zip(&other.dots).map(|(own, other)| Dot { x: other.y.value, y: own.y }).collect(),
+            dots: self
+                .dots
+                .iter()
+                .zip(&other.dots)
+                .map(|(own, other)| Dot {
+                    x: other.y.value,
+                    y: own.y,
+                })
+                .collect(),
             ..self
         }
     }
@@ -76,12 +98,22 @@ pub struct Plot {
 
 impl Plot {
     pub fn new(title: &str, across: String, up: String, curves: Vec<Curve>) -> Plot {
-        Plot { title: title.to_owned(), labels: [across, up], logs: [false; 2], curves }
+        Plot {
+            title: title.to_owned(),
+            labels: [across, up],
+            logs: [false; 2],
+            curves,
+        }
     }
 
     /// Labelled from a series' first axis and its unit.
     pub fn over(title: &str, series: &Series, quantity: &str, curves: Vec<Curve>) -> Plot {
-        Plot::new(title, heading(&series.axes[0].name, &series.axes[0].unit), heading(quantity, &series.unit), curves)
+        Plot::new(
+            title,
+            heading(&series.axes[0].name, &series.axes[0].unit),
+            heading(quantity, &series.unit),
+            curves,
+        )
     }
 
     pub fn logs(self, logs: [bool; 2]) -> Plot {
@@ -91,14 +123,20 @@ impl Plot {
     fn table(&self) -> Table {
         let cell = |dot: &Dot| digits(dot.y, &Unit::none());
         let xs = |curve: &Curve| curve.dots.iter().map(|dot| dot.x).collect::<Vec<f64>>();
-        if self.curves.iter().all(|curve| xs(curve) == xs(&self.curves[0])) {
+        if self
+            .curves
+            .iter()
+            .all(|curve| xs(curve) == xs(&self.curves[0]))
+        {
             let row = |(place, dot): (usize, &Dot)| {
                 std::iter::once(significant(dot.x, 6))
                     .chain(self.curves.iter().map(|curve| cell(&curve.dots[place])))
                     .collect()
             };
-            let header =
-                std::iter::once(&self.labels[0]).chain(self.curves.iter().map(|curve| &curve.name)).cloned().collect();
+            let header = std::iter::once(&self.labels[0])
+                .chain(self.curves.iter().map(|curve| &curve.name))
+                .cloned()
+                .collect();
             return Table {
                 caption: Some(self.labels[1].clone()),
                 header,
@@ -106,11 +144,17 @@ impl Plot {
                 note: None,
             };
         }
-        let rows = self
-            .curves
-            .iter()
-            .flat_map(|curve| curve.dots.iter().map(|dot| vec![curve.name.clone(), significant(dot.x, 6), cell(dot)]));
-        Table { header: [&["".to_owned()][..], &self.labels].concat(), rows: rows.collect(), ..Table::default() }
+        let rows = self.curves.iter().flat_map(|curve| {
+            curve
+                .dots
+                .iter()
+                .map(|dot| vec![curve.name.clone(), significant(dot.x, 6), cell(dot)])
+        });
+        Table {
+            header: [&["".to_owned()][..], &self.labels].concat(),
+            rows: rows.collect(),
+            ..Table::default()
+        }
     }
 
     pub fn draw(mut self) -> Option<Picture> {
@@ -122,14 +166,24 @@ impl Plot {
         }
         for curve in &mut self.curves {
             let (stride, last) = (curve.dots.len().div_ceil(MOST_POINTS), curve.dots.len() - 1);
-            curve.dots = (0..last).step_by(stride).chain([last]).map(|place| curve.dots[place]).collect();
+            curve.dots = (0..last)
+                .step_by(stride)
+                .chain([last])
+                .map(|place| curve.dots[place])
+                .collect();
         }
         let table = self.table();
         for layer in (0..self.curves.len()).filter(|_| is_stacked) {
             for place in 0..self.curves[layer].dots.len() {
-                let low = layer.checked_sub(1).map_or(0.0, |below| self.curves[below].dots[place].y.high);
+                let low = layer
+                    .checked_sub(1)
+                    .map_or(0.0, |below| self.curves[below].dots[place].y.high);
                 let own = &mut self.curves[layer].dots[place].y;
-                *own = Estimate { value: low + own.value, low, high: low + own.value };
+                *own = Estimate {
+                    value: low + own.value,
+                    low,
+                    high: low + own.value,
+                };
             }
         }
         let all = || self.curves.iter().flat_map(|curve| &curve.dots);
@@ -140,7 +194,13 @@ impl Plot {
             ACROSS,
         );
         let y = Scale::new(
-            all().flat_map(|dot| [dot.y.value, dot.y.high, if self.logs[1] { dot.y.value } else { dot.y.low }]),
+            all().flat_map(|dot| {
+                [
+                    dot.y.value,
+                    dot.y.high,
+                    if self.logs[1] { dot.y.value } else { dot.y.low },
+                ]
+            }),
             self.logs[1],
             is_stacked,
             UP,
@@ -160,7 +220,9 @@ impl Plot {
         };
         let keys: Vec<Key> = self.curves.iter().enumerate().map(key).collect();
         let path = |dots: &mut dyn Iterator<Item = [f64; 2]>| {
-            dots.map(|[across, up]| format!("{},{}", x.at(across), y.at(up))).collect::<Vec<String>>().join(" ")
+            dots.map(|[across, up]| format!("{},{}", x.at(across), y.at(up)))
+                .collect::<Vec<String>>()
+                .join(" ")
         };
         let body = html! {
             (axes(&x, &y, [&self.labels[0], &self.labels[1]]))
@@ -182,6 +244,12 @@ impl Plot {
                 }
             }
         };
-        Some(Picture::new(&self.title, [WIDTH, UP[0] + 44.0], body, if keys.len() > 1 { &keys } else { &[] }, table))
+        Some(Picture::new(
+            &self.title,
+            [WIDTH, UP[0] + 44.0],
+            body,
+            if keys.len() > 1 { &keys } else { &[] },
+            table,
+        ))
     }
 }

@@ -15,7 +15,12 @@ const CELLS: usize = 80;
 pub fn draw(title: &str, series: &Series) -> Option<Picture> {
     let (read, [across, up]) = (series.reader()?, [&series.axes[0], &series.axes[1]]);
     let scale = |axis: &crate::model::Axis, pixels: [f64; 2]| {
-        Scale::new(axis.points.iter().map(|&point| axis.unit.express(point)), false, true, pixels)
+        Scale::new(
+            axis.points.iter().map(|&point| axis.unit.express(point)),
+            false,
+            true,
+            pixels,
+        )
     };
     let at = |axis: &crate::model::Axis, cell: f64| {
         axis.points[0] + (axis.points[axis.points.len() - 1] - axis.points[0]) * cell / CELLS as f64
@@ -28,9 +33,12 @@ pub fn draw(title: &str, series: &Series) -> Option<Picture> {
             STEPS.partition_point(|&step| step <= value)
         };
         let [bottom, top] = [row, row + 1].map(|edge| y.at(up.unit.express(at(up, edge as f64))));
-        for run in (0..CELLS).collect::<Vec<usize>>().chunk_by(|a, b| shade(a) == shade(b)) {
-            let [left, right] =
-                [run[0], run[0] + run.len()].map(|edge| x.at(across.unit.express(at(across, edge as f64))));
+        for run in (0..CELLS)
+            .collect::<Vec<usize>>()
+            .chunk_by(|a, b| shade(a) == shade(b))
+        {
+            let [left, right] = [run[0], run[0] + run.len()]
+                .map(|edge| x.at(across.unit.express(at(across, edge as f64))));
             outlines[shade(&run[0])] += &format!("M{left} {top}H{right}V{bottom}H{left}z");
         }
     }
@@ -38,11 +46,35 @@ pub fn draw(title: &str, series: &Series) -> Option<Picture> {
         (axes(&x, &y, [&heading(&across.name, &across.unit), &heading(&up.name, &up.unit)]))
         @for (outline, colour) in outlines.iter().zip(RAMP) { path d=(outline) fill=(colour) shape-rendering="crispEdges" {} }
     };
-    let name = |shade: usize| STEPS.get(shade).map_or("above".to_owned(), |step| format!("< {}", Scale::label(*step)));
-    let keys: Vec<Key> =
-        RAMP.iter().enumerate().map(|(shade, colour)| Key { name: name(shade), colour, mark: Mark::Patch }).collect();
-    let table = tables("probability", &Finding::Series(series.clone().into()), Room { rows: 101, columns: 21 })
-        .into_iter()
-        .next()?;
-    Some(Picture::new(title, [WIDTH, UP[0] + 44.0], body, &keys, table))
+    let name = |shade: usize| {
+        STEPS.get(shade).map_or("above".to_owned(), |step| {
+            format!("< {}", Scale::label(*step))
+        })
+    };
+    let keys: Vec<Key> = RAMP
+        .iter()
+        .enumerate()
+        .map(|(shade, colour)| Key {
+            name: name(shade),
+            colour,
+            mark: Mark::Patch,
+        })
+        .collect();
+    let table = tables(
+        "probability",
+        &Finding::Series(series.clone().into()),
+        Room {
+            rows: 101,
+            columns: 21,
+        },
+    )
+    .into_iter()
+    .next()?;
+    Some(Picture::new(
+        title,
+        [WIDTH, UP[0] + 44.0],
+        body,
+        &keys,
+        table,
+    ))
 }

@@ -19,7 +19,10 @@ use crate::review::audit::Audit;
 use crate::review::register::Register;
 use canvas::Picture;
 
-const ROOM: Room = Room { rows: 13, columns: 5 };
+const ROOM: Room = Room {
+    rows: 13,
+    columns: 5,
+};
 
 pub struct Page {
     pub html: String,
@@ -42,18 +45,37 @@ fn table(table: &Table) -> Markup {
 
 /// The single figures of an analysis, which stand for it at the head of the page.
 fn leading(reported: &Reported) -> Vec<String> {
-    let fields = ["pf", "cumulative", "total", "cost", "interval", "value", "risk", "level", "mean"];
+    let fields = [
+        "pf",
+        "cumulative",
+        "total",
+        "cost",
+        "interval",
+        "value",
+        "risk",
+        "level",
+        "mean",
+    ];
     let figure = |name: &&str| match reported.finding.field(name)? {
         crate::output::Finding::Series(series)
             if series.axes.len() == 1 && series.kind != crate::model::SeriesKind::Fragility =>
         {
             let (axis, last) = (&series.axes[0], *series.values.as_ref()?.last()?);
-            let shown = crate::output::inline(&crate::output::Finding::Number(last, series.unit.clone()));
-            Some(vec![format!("{}.{name}({})", reported.name, axis.unit.show(*axis.points.last()?)), shown])
+            let shown =
+                crate::output::inline(&crate::output::Finding::Number(last, series.unit.clone()));
+            Some(vec![
+                format!(
+                    "{}.{name}({})",
+                    reported.name,
+                    axis.unit.show(*axis.points.last()?)
+                ),
+                shown,
+            ])
         }
-        number @ crate::output::Finding::Number(..) => {
-            Some(vec![format!("{}.{name}", reported.name), crate::output::inline(number)])
-        }
+        number @ crate::output::Finding::Number(..) => Some(vec![
+            format!("{}.{name}", reported.name),
+            crate::output::inline(number),
+        ]),
         _ => None,
     };
     fields
@@ -64,14 +86,27 @@ fn leading(reported: &Reported) -> Vec<String> {
 }
 
 fn answer(runs: &[Results]) -> Markup {
-    let mut cards = text::outputs(&runs[..1]).map(|outputs| outputs.rows).unwrap_or_default();
-    let is_new = |card: &Vec<String>| !card.is_empty() && cards.iter().all(|shown| shown[1] != card[1]);
-    let more: Vec<Vec<String>> =
-        runs[0].analyses.iter().map(leading).filter(is_new).take(4_usize.saturating_sub(cards.len())).collect();
+    let mut cards = text::outputs(&runs[..1])
+        .map(|outputs| outputs.rows)
+        .unwrap_or_default();
+    let is_new =
+        |card: &Vec<String>| !card.is_empty() && cards.iter().all(|shown| shown[1] != card[1]);
+    let more: Vec<Vec<String>> = runs[0]
+        .analyses
+        .iter()
+        .map(leading)
+        .filter(is_new)
+        .take(4_usize.saturating_sub(cards.len()))
+        .collect();
     cards.extend(more);
     let mut warnings: Vec<&Diagnostic> = Vec::new();
     for warning in runs.iter().flat_map(|run| &run.warnings) {
-        warnings.extend(warnings.iter().all(|earlier| earlier.message != warning.message).then_some(warning));
+        warnings.extend(
+            warnings
+                .iter()
+                .all(|earlier| earlier.message != warning.message)
+                .then_some(warning),
+        );
     }
     html! {
         @if !cards.is_empty() { h2 { "Answer" } dl.cards { @for card in &cards { div { dt { (card[0]) } dd { (card[1]) } } } } }
@@ -100,8 +135,10 @@ fn answer(runs: &[Results]) -> Markup {
 impl Page {
     fn figure(&mut self, owner: &str, picture: &Picture) -> Markup {
         let words = format!("{owner} {}", picture.title).to_lowercase();
-        let words: Vec<&str> =
-            words.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> = words
+            .split(|character: char| !character.is_ascii_alphanumeric())
+            .filter(|word| !word.is_empty())
+            .collect();
         let mut name = format!("{:.80}.svg", words.join("-"));
         if self.plots.contains_key(&name) {
             name = format!("{}-{name}", self.plots.len());
@@ -113,7 +150,10 @@ impl Page {
                 format!("%{byte:02X}")
             }
         };
-        let address = format!("data:image/svg+xml,{}", picture.svg.bytes().map(encoded).collect::<String>());
+        let address = format!(
+            "data:image/svg+xml,{}",
+            picture.svg.bytes().map(encoded).collect::<String>()
+        );
         self.plots.insert(name.clone(), picture.svg.clone());
         html! {
             figure.wide[picture.is_wide] {
@@ -140,8 +180,14 @@ impl Page {
 
     /// The first run is shown in full, and the others beside it. `model` is the first's.
     pub fn of(runs: &[Results], model: &Model) -> Page {
-        let (mut page, first, sources) =
-            (Page { html: String::new(), plots: IndexMap::new() }, &runs[0], model.files.sources.borrow().clone());
+        let (mut page, first, sources) = (
+            Page {
+                html: String::new(),
+                plots: IndexMap::new(),
+            },
+            &runs[0],
+            model.files.sources.borrow().clone(),
+        );
         let (register, main) = (Register::of(model), sources.file(model.files.main().file));
         let title = first.title.as_deref().unwrap_or(main.base_name());
         let markup = html! {

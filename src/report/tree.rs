@@ -21,11 +21,15 @@ struct Node {
 
 /// From a fault tree's `outline`, which lists each node before those beneath it.
 pub fn draw(result: &Finding) -> Option<Picture> {
-    let Finding::List(outline) = result.field("outline")? else { return None };
+    let Finding::List(outline) = result.field("outline")? else {
+        return None;
+    };
     let mut nodes: Vec<Node> = Vec::new();
     for entry in outline {
         let (name, kind) = (inline(entry.field("name")?), inline(entry.field("kind")?));
-        let Finding::Number(depth, _) = entry.field("depth")? else { return None };
+        let Finding::Number(depth, _) = entry.field("depth")? else {
+            return None;
+        };
         let own = result
             .field("probability")
             .and_then(|all| all.field(&name))
@@ -46,13 +50,20 @@ pub fn draw(result: &Finding) -> Option<Picture> {
             middle: 0.0,
         });
     }
-    let ends: Vec<usize> =
-        (0..nodes.len()).filter(|&place| nodes.iter().all(|node| node.parent != Some(place))).collect();
+    let ends: Vec<usize> = (0..nodes.len())
+        .filter(|&place| nodes.iter().all(|node| node.parent != Some(place)))
+        .collect();
     for place in (0..nodes.len()).rev() {
-        let beneath: Vec<f64> =
-            nodes.iter().filter(|node| node.parent == Some(place)).map(|node| node.middle).collect();
+        let beneath: Vec<f64> = nodes
+            .iter()
+            .filter(|node| node.parent == Some(place))
+            .map(|node| node.middle)
+            .collect();
         let own = UP[1] + PITCH * (ends.partition_point(|&end| end < place) as f64 + 0.5);
-        nodes[place].middle = beneath.first().zip(beneath.last()).map_or(own, |(first, last)| (first + last) / 2.0);
+        nodes[place].middle = beneath
+            .first()
+            .zip(beneath.last())
+            .map_or(own, |(first, last)| (first + last) / 2.0);
     }
     let left = |node: &Node| 4.0 + COLUMN * node.depth as f64;
     let body = html! {
@@ -70,7 +81,12 @@ pub fn draw(result: &Finding) -> Option<Picture> {
     };
     let rows = nodes
         .iter()
-        .map(|node| vec![format!("{}{}", "· ".repeat(node.depth), node.name), node.detail.clone()])
+        .map(|node| {
+            vec![
+                format!("{}{}", "· ".repeat(node.depth), node.name),
+                node.detail.clone(),
+            ]
+        })
         .collect();
     let width = nodes.iter().map(left).fold(0.0, f64::max) + BOX + 4.0;
     Some(Picture::new(
@@ -78,6 +94,9 @@ pub fn draw(result: &Finding) -> Option<Picture> {
         [width.max(WIDTH), UP[1] + PITCH * ends.len() as f64 + 4.0],
         body,
         &[],
-        Table { rows, ..Table::default() },
+        Table {
+            rows,
+            ..Table::default()
+        },
     ))
 }

@@ -22,25 +22,59 @@ const KINDS: [(Kind, &str, &str); 5] = [
     (Kind::Evidence, "Evidence", "evidence"),
     (Kind::Formula, "Formulas", "formula"),
 ];
-const HEADER: [&str; 8] = ["name", "value", "5% to 95%", "drawn", "source", "place", "feeds", "effect"];
+const HEADER: [&str; 8] = [
+    "name",
+    "value",
+    "5% to 95%",
+    "drawn",
+    "source",
+    "place",
+    "feeds",
+    "effect",
+];
 
 impl Audit<'_> {
     fn rows(&self, kind: Kind) -> impl Iterator<Item = &Assumption> {
-        self.register.assumptions.iter().filter(move |row| row.kind == kind)
+        self.register
+            .assumptions
+            .iter()
+            .filter(move |row| row.kind == kind)
     }
 
     fn cells(&self, row: &Assumption) -> Vec<String> {
-        let effect = row.effect.zip(self.yardstick).map(|(ends, Yardstick { unit, .. })| {
-            ends.map(|end| unit.after(&significant(unit.express(end), 3))).join(" to ")
-        });
+        let effect = row
+            .effect
+            .zip(self.yardstick)
+            .map(|(ends, Yardstick { unit, .. })| {
+                ends.map(|end| unit.after(&significant(unit.express(end), 3)))
+                    .join(" to ")
+            });
         vec![
             row.name.clone(),
             row.value.clone(),
-            row.spread.as_ref().map(|spread| spread.describe()).unwrap_or_default(),
+            row.spread
+                .as_ref()
+                .map(|spread| spread.describe())
+                .unwrap_or_default(),
             row.drawn.map_or("", Drawn::describe).to_owned(),
-            row.source.clone().unwrap_or_else(|| if row.kind == Kind::Formula { "" } else { NO_SOURCE }.to_owned()),
-            format!("{}:{}", self.sources.file(row.span.file).base_name(), self.sources.position(row.span).line),
-            row.feeds.iter().map(String::as_str).collect::<Vec<&str>>().join(", "),
+            row.source.clone().unwrap_or_else(|| {
+                if row.kind == Kind::Formula {
+                    ""
+                } else {
+                    NO_SOURCE
+                }
+                .to_owned()
+            }),
+            format!(
+                "{}:{}",
+                self.sources.file(row.span.file).base_name(),
+                self.sources.position(row.span).line
+            ),
+            row.feeds
+                .iter()
+                .map(String::as_str)
+                .collect::<Vec<&str>>()
+                .join(", "),
             effect.unwrap_or_default(),
         ]
     }
@@ -49,15 +83,22 @@ impl Audit<'_> {
     pub fn tables(&self) -> Vec<Table> {
         let table = |&(kind, caption, _): &(Kind, &str, &str)| {
             let rows: Vec<Vec<String>> = self.rows(kind).map(|row| self.cells(row)).collect();
-            let kept: Vec<usize> =
-                (0..HEADER.len()).filter(|&column| rows.iter().any(|row| !row[column].is_empty())).collect();
+            let kept: Vec<usize> = (0..HEADER.len())
+                .filter(|&column| rows.iter().any(|row| !row[column].is_empty()))
+                .collect();
             let note = self.yardstick.filter(|_| kind == Kind::Input).map(|Yardstick { name, value, unit }| {
                 format!("effect: {name}, now {}, with that input alone moved down and up: by one standard deviation, or by 10% if it is fixed or a pace of ageing", unit.show(*value))
             });
             Table {
                 caption: Some(caption.to_owned()),
-                header: kept.iter().map(|&column| HEADER[column].to_owned()).collect(),
-                rows: rows.iter().map(|row| kept.iter().map(|&column| row[column].clone()).collect()).collect(),
+                header: kept
+                    .iter()
+                    .map(|&column| HEADER[column].to_owned())
+                    .collect(),
+                rows: rows
+                    .iter()
+                    .map(|row| kept.iter().map(|&column| row[column].clone()).collect())
+                    .collect(),
                 note,
             }
         };
@@ -74,21 +115,42 @@ impl Audit<'_> {
                 .register
                 .data
                 .iter()
-                .map(|file| vec![file.name.clone(), text::what_was_read(file), file.sha256.clone()])
+                .map(|file| {
+                    vec![
+                        file.name.clone(),
+                        text::what_was_read(file),
+                        file.sha256.clone(),
+                    ]
+                })
                 .collect(),
             note: None,
         };
-        KINDS.iter().map(table).chain([independent, data]).filter(|table| !table.rows.is_empty()).collect()
+        KINDS
+            .iter()
+            .map(table)
+            .chain([independent, data])
+            .filter(|table| !table.rows.is_empty())
+            .collect()
     }
 
     /// An entry to a paragraph, since the rows are too wide for a terminal.
     pub fn to_text(&self) -> String {
         let section = |table: Table| {
             let entry = |row: &Vec<String>| {
-                let fields = table.header.iter().zip(row).skip(1).filter(|(_, cell)| !cell.is_empty());
-                fields.fold(format!("  {}\n", row[0]), |text, (name, cell)| format!("{text}      {name:<11}{cell}\n"))
+                let fields = table
+                    .header
+                    .iter()
+                    .zip(row)
+                    .skip(1)
+                    .filter(|(_, cell)| !cell.is_empty());
+                fields.fold(format!("  {}\n", row[0]), |text, (name, cell)| {
+                    format!("{text}      {name:<11}{cell}\n")
+                })
             };
-            let note = table.note.as_ref().map_or(String::new(), |note| format!("  ({note})\n"));
+            let note = table
+                .note
+                .as_ref()
+                .map_or(String::new(), |note| format!("  ({note})\n"));
             format!(
                 "{}\n{}{note}",
                 table.caption.as_deref().unwrap_or_default(),
@@ -104,22 +166,41 @@ impl Audit<'_> {
     }
 
     pub fn to_markdown(&self) -> String {
-        self.tables().iter().map(markdown::table).collect::<Vec<String>>().join("\n")
+        self.tables()
+            .iter()
+            .map(markdown::table)
+            .collect::<Vec<String>>()
+            .join("\n")
     }
 
     pub fn to_csv(&self) -> String {
         let rows = KINDS.iter().flat_map(|&(kind, _, word)| {
-            self.rows(kind).map(move |row| [vec![word.to_owned()], self.cells(row)].concat())
+            self.rows(kind)
+                .map(move |row| [vec![word.to_owned()], self.cells(row)].concat())
         });
-        let independent = self.register.independent.iter().map(|name| vec!["independent".to_owned(), name.clone()]);
-        let data = self
+        let independent = self
             .register
-            .data
+            .independent
             .iter()
-            .map(|file| vec!["data".to_owned(), file.name.clone(), format!("sha256 {}", file.sha256)]);
-        let header = std::iter::once("kind").chain(HEADER).map(String::from).collect();
+            .map(|name| vec!["independent".to_owned(), name.clone()]);
+        let data = self.register.data.iter().map(|file| {
+            vec![
+                "data".to_owned(),
+                file.name.clone(),
+                format!("sha256 {}", file.sha256),
+            ]
+        });
+        let header = std::iter::once("kind")
+            .chain(HEADER)
+            .map(String::from)
+            .collect();
         let padded = |row: Vec<String>| {
-            (0..=HEADER.len()).map(|column| row.get(column).map_or(String::new(), |cell| csv::inert(cell))).collect()
+            (0..=HEADER.len())
+                .map(|column| {
+                    row.get(column)
+                        .map_or(String::new(), |cell| csv::inert(cell))
+                })
+                .collect()
         };
         csv::write(std::iter::once(header).chain(rows.chain(independent).chain(data).map(padded)))
     }
@@ -130,17 +211,29 @@ impl Audit<'_> {
                 let unit = crate::units::Unit::si(spread.unit.dimension);
                 json!({"low": json::number(spread.ends[0]), "high": json::number(spread.ends[1]), "unit": &*unit.symbol, "sampled": spread.is_sampled})
             });
-            let (drawn, effect) = (row.drawn.map(Drawn::describe), row.effect.map(|ends| ends.map(json::number)));
+            let (drawn, effect) = (
+                row.drawn.map(Drawn::describe),
+                row.effect.map(|ends| ends.map(json::number)),
+            );
             let mut fields = json!({"name": row.name, "value": row.value, "range": range, "drawn": drawn, "source": row.source, "feeds": row.feeds, "effect": effect});
-            fields.as_object_mut().into_iter().for_each(|fields| fields.extend(json::place(row.span, self.sources)));
+            fields
+                .as_object_mut()
+                .into_iter()
+                .for_each(|fields| fields.extend(json::place(row.span, self.sources)));
             fields
         };
-        let mut top = json!({"format": 1, "ranked_by": self.yardstick.map(|yardstick| &yardstick.name)});
+        let mut top =
+            json!({"format": 1, "ranked_by": self.yardstick.map(|yardstick| &yardstick.name)});
         for (kind, caption, _) in KINDS {
             top[caption.to_lowercase()] = self.rows(kind).map(row).collect();
         }
         top["independent"] = json!(self.register.independent);
-        top["data"] = self.register.data.iter().map(json::data_file).collect::<Value>();
+        top["data"] = self
+            .register
+            .data
+            .iter()
+            .map(json::data_file)
+            .collect::<Value>();
         format!("{top:#}\n")
     }
 }

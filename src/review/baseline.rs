@@ -52,22 +52,42 @@ struct Version {
 
 impl Stored {
     fn of(figures: &Figures) -> Stored {
-        let Figures::Numbers { values, unit, places } = figures else {
-            return Stored { text: Some(figures.describe()), ..Stored::default() };
+        let Figures::Numbers {
+            values,
+            unit,
+            places,
+        } = figures
+        else {
+            return Stored {
+                text: Some(figures.describe()),
+                ..Stored::default()
+            };
         };
         // Digits beyond the sampling error would only fill the history with noise.
         let rounded = |figure: &Estimate, value: f64| {
-            let digits = (libm::log10(figure.value.abs() / figure.half_width()) + 2.5).clamp(2.0, 11.0) as usize;
-            format!("{value:.*e}", if figure.is_exact() { 11 } else { digits }).parse().unwrap_or(value)
+            let digits = (libm::log10(figure.value.abs() / figure.half_width()) + 2.5)
+                .clamp(2.0, 11.0) as usize;
+            format!("{value:.*e}", if figure.is_exact() { 11 } else { digits })
+                .parse()
+                .unwrap_or(value)
         };
         let column = |part: fn(&Estimate) -> f64| -> Vec<f64> {
-            values.iter().map(|figure| rounded(figure, part(figure))).collect()
+            values
+                .iter()
+                .map(|figure| rounded(figure, part(figure)))
+                .collect()
         };
         let bound = |part: fn(&Estimate) -> f64| {
-            if values.iter().all(|figure| figure.is_exact()) { Vec::new() } else { column(part) }
+            if values.iter().all(|figure| figure.is_exact()) {
+                Vec::new()
+            } else {
+                column(part)
+            }
         };
-        let over =
-            places.first().zip(places.last()).map_or(String::new(), |(first, last)| format!("{first} to {last}"));
+        let over = places
+            .first()
+            .zip(places.last())
+            .map_or(String::new(), |(first, last)| format!("{first} to {last}"));
         Stored {
             text: None,
             unit: Unit::si(unit.dimension).symbol.to_string(),
@@ -91,10 +111,24 @@ impl Stored {
             high: *self.high.get(point).unwrap_or(&value),
         };
         let unit = match now {
-            Some(Figures::Numbers { unit, .. }) if *Unit::si(unit.dimension).symbol == *self.unit => unit.clone(),
-            _ => return Figures::Text(format!("{} {}", self.value.first().unwrap_or(&f64::NAN), self.unit)),
+            Some(Figures::Numbers { unit, .. })
+                if *Unit::si(unit.dimension).symbol == *self.unit =>
+            {
+                unit.clone()
+            }
+            _ => {
+                return Figures::Text(format!(
+                    "{} {}",
+                    self.value.first().unwrap_or(&f64::NAN),
+                    self.unit
+                ));
+            }
         };
-        Figures::Numbers { values: self.value.iter().enumerate().map(figure).collect(), unit, places: Vec::new() }
+        Figures::Numbers {
+            values: self.value.iter().enumerate().map(figure).collect(),
+            unit,
+            places: Vec::new(),
+        }
     }
 }
 
@@ -105,13 +139,15 @@ fn case_of(results: &Results) -> &str {
 impl Baseline {
     pub fn read(name: &str, text: &str, sources: &mut Sources) -> Result<Baseline, Diagnostic> {
         let file = sources.add(name, text);
-        let refuse =
-            |error: toml::de::Error| {
-                let place = error.span().unwrap_or_default();
-                let error = Diagnostic::error(format!("this baseline cannot be read: {}", error.message()))
+        let refuse = |error: toml::de::Error| {
+            let place = error.span().unwrap_or_default();
+            let error =
+                Diagnostic::error(format!("this baseline cannot be read: {}", error.message()))
                     .at(Span::new(file, place.start, place.end));
-                error.hint("restore it from version control, or delete it and run `freeboard test --update`")
-            };
+            error.hint(
+                "restore it from version control, or delete it and run `freeboard test --update`",
+            )
+        };
         let format = toml::from_str::<Version>(text).map_err(refuse)?.format;
         if format != FORMAT {
             return Err(Diagnostic::error(format!(
@@ -120,9 +156,13 @@ impl Baseline {
             .hint("use a later release of freeboard"));
         }
         let baseline: Baseline = toml::from_str(text).map_err(refuse)?;
-        let error =
-            || Diagnostic::error(format!("`tolerance` in `{name}` must be from 0 to 1")).hint("write 0.05 for 5%");
-        Some(baseline).filter(|baseline| (0.0..=1.0).contains(&baseline.tolerance)).ok_or_else(error)
+        let error = || {
+            Diagnostic::error(format!("`tolerance` in `{name}` must be from 0 to 1"))
+                .hint("write 0.05 for 5%")
+        };
+        Some(baseline)
+            .filter(|baseline| (0.0..=1.0).contains(&baseline.tolerance))
+            .ok_or_else(error)
     }
 
     pub fn has_cases(&self) -> bool {
@@ -132,7 +172,10 @@ impl Baseline {
     /// Takes out the stored cases that are not among these, and names them.
     pub fn remove_other_cases(&mut self, cases: &[&str]) -> Vec<String> {
         let is_gone = |case: &String| case != AS_WRITTEN && !cases.contains(&case.as_str());
-        self.results.extract_if(.., |case, _| is_gone(case)).map(|(case, _)| case).collect()
+        self.results
+            .extract_if(.., |case, _| is_gone(case))
+            .map(|(case, _)| case)
+            .collect()
     }
 
     /// Replaces one case, and keeps the others.
@@ -140,7 +183,10 @@ impl Baseline {
         self.format = FORMAT;
         self.results.insert(
             case_of(results).to_owned(),
-            figures::of(results).iter().map(|(name, figures)| (name.clone(), Stored::of(figures))).collect(),
+            figures::of(results)
+                .iter()
+                .map(|(name, figures)| (name.clone(), Stored::of(figures)))
+                .collect(),
         );
     }
 
@@ -150,7 +196,10 @@ impl Baseline {
 
     /// `None` where this case was never stored.
     pub fn breaches(&self, results: &Results) -> Option<Vec<Movement>> {
-        let (now, details) = (figures::of(results), LazyCell::new(|| figures::with_details(results)));
+        let (now, details) = (
+            figures::of(results),
+            LazyCell::new(|| figures::with_details(results)),
+        );
         let stored = self
             .results
             .get(case_of(results))?

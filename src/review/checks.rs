@@ -34,7 +34,10 @@ pub struct Check {
 }
 
 fn in_case(results: &Results, name: &str) -> String {
-    results.case.as_ref().map_or(name.to_owned(), |case| format!("case {case}: {name}"))
+    results
+        .case
+        .as_ref()
+        .map_or(name.to_owned(), |case| format!("case {case}: {name}"))
 }
 
 impl Check {
@@ -54,7 +57,11 @@ impl Check {
     }
 
     /// `None` where the baseline lacks this case.
-    pub fn of_baseline(file: &str, results: &Results, breaches: Option<Vec<Movement>>) -> Vec<Check> {
+    pub fn of_baseline(
+        file: &str,
+        results: &Results,
+        breaches: Option<Vec<Movement>>,
+    ) -> Vec<Check> {
         let check = |name: &str, outcome: Outcome, detail: String| Check {
             file: file.to_owned(),
             line: 1,
@@ -66,7 +73,10 @@ impl Check {
             check(
                 &format!("{} keeps to its baseline", moved.name),
                 Outcome::Failed,
-                format!("was {}, is now {}; `test --update` accepts the change", moved.old, moved.new),
+                format!(
+                    "was {}, is now {}; `test --update` accepts the change",
+                    moved.old, moved.new
+                ),
             )
         };
         match breaches {
@@ -75,7 +85,9 @@ impl Check {
                 Outcome::Failed,
                 "it does not have this case; `test --update` adds it".to_owned(),
             )],
-            Some(breaches) if breaches.is_empty() => vec![check("the baseline", Outcome::Passed, String::new())],
+            Some(breaches) if breaches.is_empty() => {
+                vec![check("the baseline", Outcome::Passed, String::new())]
+            }
             Some(breaches) => breaches.iter().map(moved).collect(),
         }
     }
@@ -91,11 +103,17 @@ impl Check {
     }
 
     pub fn of_error(file: &str, error: &Error) -> Check {
-        let first =
-            error.diagnostics.iter().find(|diagnostic| diagnostic.severity > crate::diagnostic::Severity::Warning);
-        let span = first.and_then(|first| first.span()).filter(|span| !span.file.is_library());
+        let first = error
+            .diagnostics
+            .iter()
+            .find(|diagnostic| diagnostic.severity > crate::diagnostic::Severity::Warning);
+        let span = first
+            .and_then(|first| first.span())
+            .filter(|span| !span.file.is_library());
         Check {
-            file: span.map_or(file, |span| &error.sources.file(span.file).name).to_owned(),
+            file: span
+                .map_or(file, |span| &error.sources.file(span.file).name)
+                .to_owned(),
             line: span.map_or(1, |span| error.sources.position(span).line),
             name: "the scenario runs".to_owned(),
             outcome: Outcome::Broken,
@@ -105,7 +123,10 @@ impl Check {
 }
 
 fn count(checks: &[Check], outcome: Outcome) -> usize {
-    checks.iter().filter(|check| check.outcome == outcome).count()
+    checks
+        .iter()
+        .filter(|check| check.outcome == outcome)
+        .count()
 }
 
 fn summary(checks: &[Check]) -> String {
@@ -124,7 +145,9 @@ fn summary(checks: &[Check]) -> String {
 }
 
 fn faults(checks: &[Check]) -> impl Iterator<Item = &Check> {
-    checks.iter().filter(|check| check.outcome != Outcome::Passed)
+    checks
+        .iter()
+        .filter(|check| check.outcome != Outcome::Passed)
 }
 
 pub fn to_text(checks: &[Check]) -> String {
@@ -143,7 +166,12 @@ pub fn to_text(checks: &[Check]) -> String {
 
 /// Workflow commands, which GitHub Actions shows on the lines of a pull request.
 pub fn to_github(checks: &[Check]) -> String {
-    let message = |text: &str| printable(text).replace('%', "%25").replace('\r', "%0D").replace('\n', "%0A");
+    let message = |text: &str| {
+        printable(text)
+            .replace('%', "%25")
+            .replace('\r', "%0D")
+            .replace('\n', "%0A")
+    };
     let property = |text: &str| message(text).replace(':', "%3A").replace(',', "%2C");
     let entry = |check: &Check| {
         let title = property(&format!("{}: {}", check.outcome.word(), check.name));
@@ -159,8 +187,13 @@ pub fn to_github(checks: &[Check]) -> String {
 
 pub fn to_json(checks: &[Check]) -> String {
     let entry = |check: &Check| json!({"file": check.file, "line": check.line, "name": check.name, "outcome": check.outcome.word(), "detail": check.detail});
-    let [passed, failed, undecided, errors] =
-        [Outcome::Passed, Outcome::Failed, Outcome::Undecided, Outcome::Broken].map(|outcome| count(checks, outcome));
+    let [passed, failed, undecided, errors] = [
+        Outcome::Passed,
+        Outcome::Failed,
+        Outcome::Undecided,
+        Outcome::Broken,
+    ]
+    .map(|outcome| count(checks, outcome));
     let checks: Vec<serde_json::Value> = checks.iter().map(entry).collect();
     format!(
         "{:#}\n",
@@ -171,18 +204,33 @@ pub fn to_json(checks: &[Check]) -> String {
 pub fn to_junit(checks: &[Check]) -> String {
     let totals = |checks: &[Check]| {
         let failures = count(checks, Outcome::Failed) + count(checks, Outcome::Undecided);
-        format!(r#"tests="{}" failures="{failures}" errors="{}""#, checks.len(), count(checks, Outcome::Broken))
+        format!(
+            r#"tests="{}" failures="{failures}" errors="{}""#,
+            checks.len(),
+            count(checks, Outcome::Broken)
+        )
     };
-    let mut xml =
-        format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"freeboard\" {}>\n", totals(checks));
+    let mut xml = format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"freeboard\" {}>\n",
+        totals(checks)
+    );
     for suite in checks.chunk_by(|a, b| a.file == b.file) {
         let file = escape_markup(&suite[0].file);
         let _ = writeln!(xml, "  <testsuite name=\"{file}\" {}>", totals(suite));
         for check in suite {
-            let (element, detail) =
-                (if check.outcome == Outcome::Broken { "error" } else { "failure" }, escape_markup(&check.detail));
+            let (element, detail) = (
+                if check.outcome == Outcome::Broken {
+                    "error"
+                } else {
+                    "failure"
+                },
+                escape_markup(&check.detail),
+            );
             let fault = (check.outcome != Outcome::Passed).then(|| {
-                format!(r#"<{element} type="{}" message="{detail}">{detail}</{element}>"#, check.outcome.word())
+                format!(
+                    r#"<{element} type="{}" message="{detail}">{detail}</{element}>"#,
+                    check.outcome.word()
+                )
             });
             let name = escape_markup(&check.name);
             let _ = writeln!(

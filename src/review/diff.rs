@@ -31,11 +31,18 @@ struct Statement {
 }
 
 fn wording(model: &Model, entry: &Entry, is_normalised: bool) -> String {
-    let lines = Lines { sources: &model.files.sources.borrow(), is_normalised };
+    let lines = Lines {
+        sources: &model.files.sources.borrow(),
+        is_normalised,
+    };
     match (model.assignment_to(entry), entry.declaration.definition()) {
         (Some(assignment), _) => lines.expression(&assignment.value),
         (_, Some(definition)) if definition.role.is_random() => {
-            format!("{} ~ {}", definition.role.keyword(), lines.expression(&definition.value))
+            format!(
+                "{} ~ {}",
+                definition.role.keyword(),
+                lines.expression(&definition.value)
+            )
         }
         (_, Some(definition)) => lines.expression(&definition.value),
         _ => lines.declaration(&entry.declaration),
@@ -45,11 +52,19 @@ fn wording(model: &Model, entry: &Entry, is_normalised: bool) -> String {
 impl Version {
     fn statements(&self) -> IndexMap<String, Statement> {
         let (model, mut all) = (&self.model, IndexMap::new());
-        for entry in model.entries().into_iter().filter(|entry| model.is_in_use(entry)) {
+        for entry in model
+            .entries()
+            .into_iter()
+            .filter(|entry| model.is_in_use(entry))
+        {
             let name = match &entry.declaration.kind {
-                DeclarationKind::Import(_) | DeclarationKind::Title(_) | DeclarationKind::Site(_) => continue,
+                DeclarationKind::Import(_)
+                | DeclarationKind::Title(_)
+                | DeclarationKind::Site(_) => continue,
                 DeclarationKind::Case(case) => format!("case {}", case.name.text),
-                DeclarationKind::Expect(_) => format!("{}{}", entry.path, wording(model, &entry, true)),
+                DeclarationKind::Expect(_) => {
+                    format!("{}{}", entry.path, wording(model, &entry, true))
+                }
                 _ => shared_name(model, &entry),
             };
             // Two findings may be about one thing at one time, whereas a portfolio's copies are one statement.
@@ -66,15 +81,29 @@ impl Version {
                 _ => name,
             };
             all.entry(name).or_insert_with(|| {
-                let [text, normalised] = [false, true].map(|is_normalised| wording(model, &entry, is_normalised));
-                let source =
-                    entry.declaration.source.as_ref().map_or("none".to_owned(), |source| source.text.to_string());
-                Statement { text, normalised, source, entry: Some(entry.clone()) }
+                let [text, normalised] =
+                    [false, true].map(|is_normalised| wording(model, &entry, is_normalised));
+                let source = entry
+                    .declaration
+                    .source
+                    .as_ref()
+                    .map_or("none".to_owned(), |source| source.text.to_string());
+                Statement {
+                    text,
+                    normalised,
+                    source,
+                    entry: Some(entry.clone()),
+                }
             });
         }
         for file in &self.runs[0].data {
             let text = format!("{} rows, SHA-256 {}…", file.report.rows, &file.sha256[..12]);
-            let statement = Statement { text, normalised: file.sha256.clone(), source: String::new(), entry: None };
+            let statement = Statement {
+                text,
+                normalised: file.sha256.clone(),
+                source: String::new(),
+                entry: None,
+            };
             all.insert(format!("data {}", file.name), statement);
         }
         all
@@ -82,8 +111,14 @@ impl Version {
 
     fn figures(&self) -> IndexMap<String, Figures> {
         let of_run = |(place, run): (usize, &Results)| {
-            let case = run.case.as_ref().filter(|_| place > 0).map_or(String::new(), |case| format!("case {case}: "));
-            figures::of(run).into_iter().map(move |(name, figures)| (format!("{case}{name}"), figures))
+            let case = run
+                .case
+                .as_ref()
+                .filter(|_| place > 0)
+                .map_or(String::new(), |case| format!("case {case}: "));
+            figures::of(run)
+                .into_iter()
+                .map(move |(name, figures)| (format!("{case}{name}"), figures))
         };
         self.runs.iter().enumerate().flat_map(of_run).collect()
     }
@@ -94,10 +129,13 @@ impl Version {
             // These say what is asked; two questions can have the same answer and still differ.
             (_, Some(Role::Analysis | Role::Output)) => return None,
             (DeclarationKind::Observe(_), _) => return None,
-            (DeclarationKind::Correlate(correlate), _) => frame.of(entry).located(&correlate.copula).ok()?.value,
-            (_, Some(role @ (Role::Var | Role::Load))) => {
-                Value::list([Value::text(role.keyword()), Value::Distribution(frame.distribution_of(entry).ok()?)])
+            (DeclarationKind::Correlate(correlate), _) => {
+                frame.of(entry).located(&correlate.copula).ok()?.value
             }
+            (_, Some(role @ (Role::Var | Role::Load))) => Value::list([
+                Value::text(role.keyword()),
+                Value::Distribution(frame.distribution_of(entry).ok()?),
+            ]),
             _ => frame.peek(entry, entry.span()).ok()?,
         };
         fingerprint(&self.model.graph, &value)
@@ -107,25 +145,43 @@ impl Version {
 fn assumptions(old: &Version, new: &Version) -> Vec<Vec<String>> {
     let (before, after) = (old.statements(), new.statements());
     let mut rows = Vec::new();
-    for name in after.keys().chain(before.keys().filter(|name| !after.contains_key(*name))) {
+    for name in after
+        .keys()
+        .chain(before.keys().filter(|name| !after.contains_key(*name)))
+    {
         let (Some(was), Some(is)) = (before.get(name), after.get(name)) else {
-            let [was, is] = [before.get(name), after.get(name)]
-                .map(|statement| statement.map_or("absent".to_owned(), |statement| statement.text.clone()));
-            let entry = before.get(name).or(after.get(name)).and_then(|statement| statement.entry.as_ref());
-            rows.push(if entry.is_some_and(|entry| matches!(entry.declaration.kind, DeclarationKind::Expect(_))) {
-                vec!["an expectation".to_owned(), was, is]
-            } else {
-                vec![name.clone(), was, is]
+            let [was, is] = [before.get(name), after.get(name)].map(|statement| {
+                statement.map_or("absent".to_owned(), |statement| statement.text.clone())
             });
+            let entry = before
+                .get(name)
+                .or(after.get(name))
+                .and_then(|statement| statement.entry.as_ref());
+            rows.push(
+                if entry.is_some_and(|entry| {
+                    matches!(entry.declaration.kind, DeclarationKind::Expect(_))
+                }) {
+                    vec!["an expectation".to_owned(), was, is]
+                } else {
+                    vec![name.clone(), was, is]
+                },
+            );
             continue;
         };
-        if was.normalised != is.normalised && old.meaning(was).is_none_or(|meaning| Some(meaning) != new.meaning(is)) {
+        if was.normalised != is.normalised
+            && old
+                .meaning(was)
+                .is_none_or(|meaning| Some(meaning) != new.meaning(is))
+        {
             rows.push(vec![name.clone(), was.text.clone(), is.text.clone()]);
         }
-        rows.extend(
-            (was.source != is.source)
-                .then(|| vec![format!("{name}, its source"), was.source.clone(), is.source.clone()]),
-        );
+        rows.extend((was.source != is.source).then(|| {
+            vec![
+                format!("{name}, its source"),
+                was.source.clone(),
+                is.source.clone(),
+            ]
+        }));
     }
     rows
 }
@@ -135,29 +191,54 @@ fn tables(old: &Version, new: &Version) -> [Table; 2] {
     let moved = figures::movements(&before, &after, 0.0);
     let row = |moved: &Movement| {
         let change = moved.change.map_or(String::new(), |change| {
-            format!("{}{}%", if change > 0.0 { "+" } else { "" }, significant(100.0 * change, 2))
+            format!(
+                "{}{}%",
+                if change > 0.0 { "+" } else { "" },
+                significant(100.0 * change, 2)
+            )
         });
         vec![
             moved.name.clone(),
             moved.old.clone(),
             moved.new.clone(),
             change,
-            if moved.is_clear { "" } else { "intervals overlap" }.to_owned(),
+            if moved.is_clear {
+                ""
+            } else {
+                "intervals overlap"
+            }
+            .to_owned(),
         ]
     };
-    let table = |caption: &str, header: &[&str], rows: Vec<Vec<String>>, note: Option<String>| Table {
-        caption: Some(caption.to_owned()),
-        header: header.iter().filter(|_| !rows.is_empty()).map(|name| (*name).to_owned()).collect(),
-        note: if rows.is_empty() { Some("no change".to_owned()) } else { note },
-        rows,
-    };
-    let unshown =
-        moved.len().checked_sub(MOST_SHOWN + 1).map_or(String::new(), |more| format!("{} more moved; ", more + 1));
+    let table =
+        |caption: &str, header: &[&str], rows: Vec<Vec<String>>, note: Option<String>| Table {
+            caption: Some(caption.to_owned()),
+            header: header
+                .iter()
+                .filter(|_| !rows.is_empty())
+                .map(|name| (*name).to_owned())
+                .collect(),
+            note: if rows.is_empty() {
+                Some("no change".to_owned())
+            } else {
+                note
+            },
+            rows,
+        };
+    let unshown = moved
+        .len()
+        .checked_sub(MOST_SHOWN + 1)
+        .map_or(String::new(), |more| format!("{} more moved; ", more + 1));
     let note = format!(
         "{unshown}a series is shown where it moved most clearly; both runs use the same random numbers, so even a small move is mostly real"
     );
     [
-        table("Assumptions", &["name", "old", "new"], assumptions(old, new), None),
+        table(
+            "Assumptions",
+            &["name", "old", "new"],
+            assumptions(old, new),
+            None,
+        ),
         table(
             "Results",
             &["name", "old", "new", "change", ""],
@@ -171,7 +252,9 @@ fn tables(old: &Version, new: &Version) -> [Table; 2] {
 pub fn changed_cases(old: &Model, new: &Model) -> Vec<String> {
     let cases = |model: &Model| -> IndexMap<String, String> {
         let case = |entry: Rc<Entry>| match &entry.declaration.kind {
-            DeclarationKind::Case(case) => Some((case.name.text.to_string(), wording(model, &entry, true))),
+            DeclarationKind::Case(case) => {
+                Some((case.name.text.to_string(), wording(model, &entry, true)))
+            }
             _ => None,
         };
         model.own_entries().into_iter().filter_map(case).collect()
@@ -190,5 +273,9 @@ pub fn to_text(old: &Version, new: &Version) -> String {
 
 /// It is headed by the file's name, since a pull request may show several.
 pub fn to_markdown(name: &str, old: &Version, new: &Version) -> String {
-    format!("## {}\n\n{}", markdown::inert(name), tables(old, new).each_ref().map(markdown::table).join("\n"))
+    format!(
+        "## {}\n\n{}",
+        markdown::inert(name),
+        tables(old, new).each_ref().map(markdown::table).join("\n")
+    )
 }

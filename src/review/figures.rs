@@ -7,8 +7,18 @@ use crate::stats::Estimate;
 use crate::units::Unit;
 
 /// They say how a result was found, or repeat it, and change with the seed though the result does not.
-const INCIDENTAL: [&str; 10] =
-    ["method", "note", "evaluations", "cov", "trials", "rank", "effective", "effective_samples", "beta", "cut_sets"];
+const INCIDENTAL: [&str; 10] = [
+    "method",
+    "note",
+    "evaluations",
+    "cov",
+    "trials",
+    "rank",
+    "effective",
+    "effective_samples",
+    "beta",
+    "cut_sets",
+];
 const MOST_WIDENING: f64 = 4.0;
 const ROUNDING: f64 = 1e-9;
 
@@ -37,12 +47,18 @@ fn gathered(results: &Results, kept: fn(&Finding) -> Finding) -> IndexMap<String
     for reported in results.outputs.iter().chain(&results.analyses) {
         kept(&reported.finding).each_leaf(&reported.name, &mut |path, leaf| {
             let figures = match leaf {
-                Finding::Number(estimate, unit) => {
-                    Figures::Numbers { values: vec![*estimate], unit: unit.clone(), places: Vec::new() }
-                }
+                Finding::Number(estimate, unit) => Figures::Numbers {
+                    values: vec![*estimate],
+                    unit: unit.clone(),
+                    places: Vec::new(),
+                },
                 Finding::Series(series) => {
                     let place = |index: usize| {
-                        let at = series.axes.iter().zip(series.coordinates(index)).map(|(axis, at)| axis.unit.show(at));
+                        let at = series
+                            .axes
+                            .iter()
+                            .zip(series.coordinates(index))
+                            .map(|(axis, at)| axis.unit.show(at));
                         format!("({})", at.collect::<Vec<String>>().join(", "))
                     };
                     let values = series.values.clone().unwrap_or_default();
@@ -73,10 +89,15 @@ fn without_details(finding: &Finding) -> Finding {
         .or(finding.field("cumulative"))
         .or(finding.field("trials"))
         .is_some();
-    let kept =
-        fields.iter().filter(|field| !(field.is_detail || is_result && INCIDENTAL.contains(&field.name.as_str())));
+    let kept = fields.iter().filter(|field| {
+        !(field.is_detail || is_result && INCIDENTAL.contains(&field.name.as_str()))
+    });
     Finding::Record(
-        kept.map(|field| crate::output::Field { finding: without_details(&field.finding), ..field.clone() }).collect(),
+        kept.map(|field| crate::output::Field {
+            finding: without_details(&field.finding),
+            ..field.clone()
+        })
+        .collect(),
     )
 }
 
@@ -95,10 +116,19 @@ pub struct Movement {
 impl Figures {
     pub fn describe(&self) -> String {
         match self {
-            Figures::Numbers { values, unit, .. } if values.len() == 1 => unit.after(&digits(values[0], unit)),
+            Figures::Numbers { values, unit, .. } if values.len() == 1 => {
+                unit.after(&digits(values[0], unit))
+            }
             Figures::Numbers { values, places, .. } => {
-                let ends = places.first().zip(places.last()).map(|(first, last)| format!(" over {first} to {last}"));
-                format!("a series of {} points{}", values.len(), ends.unwrap_or_default())
+                let ends = places
+                    .first()
+                    .zip(places.last())
+                    .map(|(first, last)| format!(" over {first} to {last}"));
+                format!(
+                    "a series of {} points{}",
+                    values.len(),
+                    ends.unwrap_or_default()
+                )
             }
             Figures::Text(text) => text.clone(),
         }
@@ -106,12 +136,25 @@ impl Figures {
 }
 
 /// `None` where the two are the same to rounding. `tolerance` is relative.
-fn movement(name: &str, old: Option<&Figures>, new: Option<&Figures>, tolerance: f64) -> Option<Movement> {
+fn movement(
+    name: &str,
+    old: Option<&Figures>,
+    new: Option<&Figures>,
+    tolerance: f64,
+) -> Option<Movement> {
     match (old, new) {
         (Some(Figures::Text(old)), Some(Figures::Text(new))) if old == new => None,
         (
-            Some(Figures::Numbers { values: before, unit: old_unit, places: old_places }),
-            Some(Figures::Numbers { values: after, unit, places }),
+            Some(Figures::Numbers {
+                values: before,
+                unit: old_unit,
+                places: old_places,
+            }),
+            Some(Figures::Numbers {
+                values: after,
+                unit,
+                places,
+            }),
         ) if before.len() == after.len()
             && old_unit.dimension == unit.dimension
             && (old_places.is_empty() || old_places == places) =>
@@ -125,15 +168,21 @@ fn movement(name: &str, old: Option<&Figures>, new: Option<&Figures>, tolerance:
                     false => [old.value - old.low, new.high - new.value],
                 };
                 // Or else too few samples would excuse any move.
-                let errors = old_error + new_error.min((MOST_WIDENING * old.half_width()).max(0.1 * old.value.abs()));
+                let errors = old_error
+                    + new_error.min((MOST_WIDENING * old.half_width()).max(0.1 * old.value.abs()));
                 let allowed = (widening * errors).max(tolerance.max(ROUNDING) * old.value.abs());
-                Some((new.value - old.value).abs() / allowed).filter(|excess| !excess.is_nan()).unwrap_or(f64::INFINITY)
+                Some((new.value - old.value).abs() / allowed)
+                    .filter(|excess| !excess.is_nan())
+                    .unwrap_or(f64::INFINITY)
             };
             let differs = |point: &usize| {
                 before[*point].value != after[*point].value
-                    && !(-ROUNDING..=ROUNDING).contains(&(after[*point].value / before[*point].value - 1.0))
+                    && !(-ROUNDING..=ROUNDING)
+                        .contains(&(after[*point].value / before[*point].value - 1.0))
             };
-            let worst = (0..after.len()).filter(differs).max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
+            let worst = (0..after.len())
+                .filter(differs)
+                .max_by(|&a, &b| excess(a).total_cmp(&excess(b)))?;
             let (old, new) = (before[worst], after[worst]);
             let looks_same = old.is_exact() && digits(old, unit) == digits(new, unit);
             let show = |figure: Estimate| {
@@ -143,7 +192,8 @@ fn movement(name: &str, old: Option<&Figures>, new: Option<&Figures>, tolerance:
                     digits(figure, unit)
                 })
             };
-            let change = Some((new.value - old.value) / old.value.abs()).filter(|change| change.is_finite());
+            let change =
+                Some((new.value - old.value) / old.value.abs()).filter(|change| change.is_finite());
             Some(Movement {
                 name: format!("{name}{}", places.get(worst).map_or("", String::as_str)),
                 old: show(old),
@@ -153,13 +203,28 @@ fn movement(name: &str, old: Option<&Figures>, new: Option<&Figures>, tolerance:
             })
         }
         _ => {
-            let [old, new] = [old, new].map(|figures| figures.map_or("absent".to_owned(), Figures::describe));
-            Some(Movement { name: name.to_owned(), old, new, change: None, is_clear: true })
+            let [old, new] =
+                [old, new].map(|figures| figures.map_or("absent".to_owned(), Figures::describe));
+            Some(Movement {
+                name: name.to_owned(),
+                old,
+                new,
+                change: None,
+                is_clear: true,
+            })
         }
     }
 }
 
-pub fn movements(old: &IndexMap<String, Figures>, new: &IndexMap<String, Figures>, tolerance: f64) -> Vec<Movement> {
-    let names = new.keys().chain(old.keys().filter(|name| !new.contains_key(*name)));
-    names.filter_map(|name| movement(name, old.get(name), new.get(name), tolerance)).collect()
+pub fn movements(
+    old: &IndexMap<String, Figures>,
+    new: &IndexMap<String, Figures>,
+    tolerance: f64,
+) -> Vec<Movement> {
+    let names = new
+        .keys()
+        .chain(old.keys().filter(|name| !new.contains_key(*name)));
+    names
+        .filter_map(|name| movement(name, old.get(name), new.get(name), tolerance))
+        .collect()
 }

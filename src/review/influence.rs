@@ -10,8 +10,18 @@ use crate::syntax::Role;
 use crate::units::Unit;
 
 /// The fields of an analysis that stand for it, the best first.
-const HEADLINES: [&str; 10] =
-    ["pf", "cumulative", "total", "cost", "value", "minimum", "mean", "level", "factor", "annual"];
+const HEADLINES: [&str; 10] = [
+    "pf",
+    "cumulative",
+    "total",
+    "cost",
+    "value",
+    "minimum",
+    "mean",
+    "level",
+    "factor",
+    "annual",
+];
 
 /// The figure that the inputs are ranked by.
 pub struct Yardstick {
@@ -25,9 +35,15 @@ fn read(results: &Results, result: &str) -> Option<Yardstick> {
     let name = std::iter::once(result.to_owned())
         .chain(HEADLINES.map(|field| format!("{result}.{field}")))
         .find(|name| all.contains_key(name))?;
-    let figures::Figures::Numbers { values, unit, .. } = all.swap_remove(&name)? else { return None };
+    let figures::Figures::Numbers { values, unit, .. } = all.swap_remove(&name)? else {
+        return None;
+    };
     Some(Yardstick {
-        name: if values.len() > 1 { format!("{name}, at its last point") } else { name },
+        name: if values.len() > 1 {
+            format!("{name}, at its last point")
+        } else {
+            name
+        },
         value: values.last()?.value,
         unit,
     })
@@ -38,15 +54,23 @@ fn read(results: &Results, result: &str) -> Option<Yardstick> {
 fn ends(model: &Model, row: &Assumption, options: &Options) -> Option<[Options; 2]> {
     let entry = model.entry(*row.entries.first()?);
     let value = model.frame().peek(&entry, entry.span()).ok()?;
-    let shifted =
-        |score| Options { shift: Some(Shift { entries: row.entries.as_slice().into(), score }), ..options.clone() };
+    let shifted = |score| Options {
+        shift: Some(Shift {
+            entries: row.entries.as_slice().into(),
+            score,
+        }),
+        ..options.clone()
+    };
     (row.drawn != Some(Drawn::Fixed) || has_number(&value)).then(|| [-1.0, 1.0].map(shifted))
 }
 
 fn has_number(value: &Value) -> bool {
     match value {
         Value::List(items) => items.iter().any(|item| has_number(&item.value)),
-        Value::Record(record) => record.fields.values().any(|field| has_number(&field.item.value)),
+        Value::Record(record) => record
+            .fields
+            .values()
+            .any(|field| has_number(&field.item.value)),
         other => matches!(other, Value::Number(_)),
     }
 }
@@ -66,27 +90,51 @@ pub fn rank(
             .filter(move |entry| entry.role() == Some(role))
             .map(|entry| entry.path.to_string())
     };
-    let is_fed =
-        |name: &String| register.assumptions.iter().any(|row| row.kind == Kind::Input && row.feeds.contains(name));
+    let is_fed = |name: &String| {
+        register
+            .assumptions
+            .iter()
+            .any(|row| row.kind == Kind::Input && row.feeds.contains(name))
+    };
     let candidates: Vec<String> = wanted.map_or_else(
-        || named(Role::Output).chain(named(Role::Analysis)).filter(is_fed).collect(),
+        || {
+            named(Role::Output)
+                .chain(named(Role::Analysis))
+                .filter(is_fed)
+                .collect()
+        },
         |wanted| vec![wanted.clone()],
     );
     let run = |name: &str, options: Options| {
-        scenario.run(&Options { only: Some(name.to_owned()), ..options }).map(|results| read(&results, name))
+        scenario
+            .run(&Options {
+                only: Some(name.to_owned()),
+                ..options
+            })
+            .map(|results| read(&results, name))
     };
     for result in candidates {
-        let Some(yardstick) = run(&result, options.clone())? else { continue };
-        for row in register.assumptions.iter_mut().filter(|row| row.kind == Kind::Input && row.feeds.contains(&result))
+        let Some(yardstick) = run(&result, options.clone())? else {
+            continue;
+        };
+        for row in register
+            .assumptions
+            .iter_mut()
+            .filter(|row| row.kind == Kind::Input && row.feeds.contains(&result))
         {
             let moved = |options: Options| Some(run(&result, options).ok()??.value);
-            row.effect = ends(&model, row, options).and_then(|[low, high]| Some([moved(low)?, moved(high)?]));
+            row.effect = ends(&model, row, options)
+                .and_then(|[low, high]| Some([moved(low)?, moved(high)?]));
         }
         let swing = |row: &Assumption| row.effect.map_or(-1.0, |[low, high]| (high - low).abs());
-        register.assumptions.sort_by(|a, b| a.kind.cmp(&b.kind).then(swing(b).total_cmp(&swing(a))));
+        register
+            .assumptions
+            .sort_by(|a, b| a.kind.cmp(&b.kind).then(swing(b).total_cmp(&swing(a))));
         return Ok(yardstick);
     }
-    Err(Diagnostic::error("there is no number to rank the inputs by")
-        .hint("add an `output`, and name it after --influence=")
-        .into())
+    Err(
+        Diagnostic::error("there is no number to rank the inputs by")
+            .hint("add an `output`, and name it after --influence=")
+            .into(),
+    )
 }

@@ -18,17 +18,26 @@ fn hash_node(graph: &Graph, root: NodeId, state: &mut DefaultHasher) -> Option<(
         let mut own = DefaultHasher::new();
         match graph.operation(node) {
             // A change of unit may change the last digits.
-            Operation::Constant(constant) => format!("{:.11e}", constant.estimate().value).hash(&mut own),
+            Operation::Constant(constant) => {
+                format!("{:.11e}", constant.estimate().value).hash(&mut own)
+            }
             Operation::Draw(stream) => graph.stream(stream).hash(&mut own),
             Operation::Lookup(table) => graph.table(table).hash(&mut own),
             Operation::Chain(chain) => {
                 format!("{:?}", graph.chain(chain).schedule).hash(&mut own);
-                graph.chain(chain).entries.iter().for_each(|entry| known[entry].hash(&mut own));
+                graph
+                    .chain(chain)
+                    .entries
+                    .iter()
+                    .for_each(|entry| known[entry].hash(&mut own));
             }
             Operation::Require(_) | Operation::Valid(_) => {}
             other => other.hash(&mut own),
         }
-        graph.operands(node).iter().for_each(|operand| known[operand].hash(&mut own));
+        graph
+            .operands(node)
+            .iter()
+            .for_each(|operand| known[operand].hash(&mut own));
         known.insert(node, own.finish());
     }
     known[&root].hash(state);
@@ -44,14 +53,18 @@ fn hash_value(graph: &Graph, value: &Value, state: &mut DefaultHasher) -> Option
             text.hash(state);
             Some(())
         }
-        Value::List(items) => items.iter().try_for_each(|item| hash_value(graph, &item.value, state)),
-        Value::Record(record) => record
-            .fields
+        Value::List(items) => items
             .iter()
-            .try_for_each(|(name, field)| hash_value(graph, &field.item.value, state).map(|()| name.hash(state))),
+            .try_for_each(|item| hash_value(graph, &item.value, state)),
+        Value::Record(record) => record.fields.iter().try_for_each(|(name, field)| {
+            hash_value(graph, &field.item.value, state).map(|()| name.hash(state))
+        }),
         Value::Distribution(distribution) => hash_node(
             graph,
-            distribution.family.value(graph, Level::Score(graph.input(Operation::Time).node)).node,
+            distribution
+                .family
+                .value(graph, Level::Score(graph.input(Operation::Time).node))
+                .node,
             state,
         ),
         other => match &*other.downcast::<Copula>()? {
@@ -64,7 +77,10 @@ fn hash_value(graph: &Graph, value: &Value, state: &mut DefaultHasher) -> Option
                     Correlation::Uniform(rho) => vec![*rho],
                     Correlation::Matrix(rows) => rows.concat(),
                 };
-                entries.iter().chain(dof).try_for_each(|&node| hash_node(graph, node, state))
+                entries
+                    .iter()
+                    .chain(dof)
+                    .try_for_each(|&node| hash_node(graph, node, state))
             }
         },
     }

@@ -77,10 +77,26 @@ pub fn shared_name(model: &Model, entry: &Entry) -> String {
     let text = || Lines::as_written(&model.files.sources.borrow()).declaration(&entry.declaration);
     let name = match entry.declaration.name() {
         Some(_) => entry.path.to_string(),
-        None => format!("{}{}", entry.path, text().split(['~', '=']).next().unwrap_or_default().trim_end()),
+        None => format!(
+            "{}{}",
+            entry.path,
+            text()
+                .split(['~', '='])
+                .next()
+                .unwrap_or_default()
+                .trim_end()
+        ),
     };
-    let name = if let DeclarationKind::Storms(_) = entry.declaration.kind { "storms".to_owned() } else { name };
-    match (model.section_of(entry), name.split_once("[\""), name.rsplit_once("\"]")) {
+    let name = if let DeclarationKind::Storms(_) = entry.declaration.kind {
+        "storms".to_owned()
+    } else {
+        name
+    };
+    match (
+        model.section_of(entry),
+        name.split_once("[\""),
+        name.rsplit_once("\"]"),
+    ) {
         (Some(_), Some((before, _)), Some((_, after))) => format!("{before}[…]{after}"),
         _ => name,
     }
@@ -88,15 +104,27 @@ pub fn shared_name(model: &Model, entry: &Entry) -> String {
 
 fn kind_of(model: &Model, entry: &Rc<Entry>, value: &Value) -> Option<Kind> {
     let is_machinery = |id: &EntryId| {
-        !matches!(model.entry(*id).declaration.kind, DeclarationKind::Definition(_) | DeclarationKind::Broken(_))
+        !matches!(
+            model.entry(*id).declaration.kind,
+            DeclarationKind::Definition(_) | DeclarationKind::Broken(_)
+        )
     };
     let is_own_value = entry.uses.borrow().iter().all(is_machinery)
-        && !model.frame().varying(value).with(Varies::TIME | Varies::CHANCE | Varies::PENDING);
+        && !model
+            .frame()
+            .varying(value)
+            .with(Varies::TIME | Varies::CHANCE | Varies::PENDING);
     Some(match (&entry.declaration.kind, entry.role()) {
         (_, Some(Role::Param | Role::Var | Role::Load | Role::Process | Role::Event))
         | (DeclarationKind::Storms(_), _) => Kind::Input,
-        (_, Some(Role::Let)) if is_own_value && !matches!(value, Value::Site(_)) && !is_private(entry) => Kind::Input,
-        (_, Some(Role::Let | Role::Limit | Role::Gate)) | (DeclarationKind::Function(_), _) if !is_private(entry) => {
+        (_, Some(Role::Let))
+            if is_own_value && !matches!(value, Value::Site(_)) && !is_private(entry) =>
+        {
+            Kind::Input
+        }
+        (_, Some(Role::Let | Role::Limit | Role::Gate)) | (DeclarationKind::Function(_), _)
+            if !is_private(entry) =>
+        {
             Kind::Formula
         }
         (DeclarationKind::Correlate(_), _) => Kind::Correlation,
@@ -106,7 +134,11 @@ fn kind_of(model: &Model, entry: &Rc<Entry>, value: &Value) -> Option<Kind> {
 }
 
 fn is_private(entry: &Entry) -> bool {
-    entry.span().file.is_library() && entry.declaration.name().is_some_and(|name| name.text.starts_with('_'))
+    entry.span().file.is_library()
+        && entry
+            .declaration
+            .name()
+            .is_some_and(|name| name.text.starts_with('_'))
 }
 
 fn drawn(model: &Model, entry: &Entry, value: &Value) -> Drawn {
@@ -122,16 +154,23 @@ fn drawn(model: &Model, entry: &Entry, value: &Value) -> Drawn {
 }
 
 fn describe(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {
-    let value = model.frame().peek(entry, entry.span()).unwrap_or(Value::Pending);
+    let value = model
+        .frame()
+        .peek(entry, entry.span())
+        .unwrap_or(Value::Pending);
     let (kind, replaced) = (kind_of(model, entry, &value)?, model.assignment_to(entry));
-    let line = |expression: &Expression| Lines::as_written(&model.files.sources.borrow()).expression(expression);
+    let line = |expression: &Expression| {
+        Lines::as_written(&model.files.sources.borrow()).expression(expression)
+    };
     let mut written = match (&replaced, &entry.declaration.kind) {
         (Some(assignment), _) => line(&assignment.value),
         (_, DeclarationKind::Definition(definition)) => line(&definition.value),
         (_, DeclarationKind::Storms(value)) => line(value),
         (_, DeclarationKind::Correlate(correlate)) => line(&correlate.copula),
         (_, DeclarationKind::Observe(observe)) => line(&observe.evidence),
-        (_, DeclarationKind::Function(function)) if !entry.span().file.is_library() => line(&function.body),
+        (_, DeclarationKind::Function(function)) if !entry.span().file.is_library() => {
+            line(&function.body)
+        }
         _ => entry
             .declaration
             .documentation
@@ -144,18 +183,31 @@ fn describe(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {
             .to_owned(),
     };
     if let Some(number @ Finding::Number(..)) = Finding::of(&value, &model.graph).filter(|_| {
-        entry.role().is_some() && written.contains(['(', '_', '[', '*']) && model.section_of(entry).is_none()
+        entry.role().is_some()
+            && written.contains(['(', '_', '[', '*'])
+            && model.section_of(entry).is_none()
     }) {
         written = Some(inline(&number))
             .filter(|shown| *shown != written)
             .map_or(written.clone(), |shown| format!("{written} = {shown}"));
     }
     // A value from a case or the command line is not what the original's source vouches for.
-    let source = replaced.as_ref().map_or(&entry.declaration.source, |assignment| &assignment.source).clone();
+    let source = replaced
+        .as_ref()
+        .map_or(&entry.declaration.source, |assignment| &assignment.source)
+        .clone();
     // A library value that is one call of a cited function has that function's source.
-    let cited = || entry.uses.borrow().iter().find_map(|&id| model.entry(id).declaration.source.clone());
+    let cited = || {
+        entry
+            .uses
+            .borrow()
+            .iter()
+            .find_map(|&id| model.entry(id).declaration.source.clone())
+    };
     let source = source.or_else(|| {
-        (kind == Kind::Input && replaced.is_none() && entry.span().file.is_library()).then(cited).flatten()
+        (kind == Kind::Input && replaced.is_none() && entry.span().file.is_library())
+            .then(cited)
+            .flatten()
     });
     Some(Assumption {
         kind,
@@ -163,7 +215,10 @@ fn describe(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {
         value: written,
         spread: None,
         drawn: (kind == Kind::Input).then(|| drawn(model, entry, &value)),
-        source: source.as_ref().map(|source| source.text.to_string()).filter(|source| !source.trim().is_empty()),
+        source: source
+            .as_ref()
+            .map(|source| source.text.to_string())
+            .filter(|source| !source.trim().is_empty()),
         span: replaced.map_or(entry.span(), |assignment| assignment.target.span),
         feeds: IndexSet::new(),
         entries: Vec::new(),
@@ -176,13 +231,19 @@ fn beneath(model: &Model, result: &Entry) -> IndexSet<EntryId> {
     let mut found = model.beneath(result.id);
     let is_random = |id: &EntryId| {
         let entry = model.entry(*id);
-        entry.role().is_some_and(Role::is_random) || matches!(entry.declaration.kind, DeclarationKind::Correlate(_))
+        entry.role().is_some_and(Role::is_random)
+            || matches!(entry.declaration.kind, DeclarationKind::Correlate(_))
     };
-    let mut waiting: Vec<IndexSet<EntryId>> =
-        model.observations().iter().map(|observation| model.beneath(observation.id)).collect();
-    while let Some(place) =
-        waiting.iter().position(|evidence| evidence.iter().any(|id| found.contains(id) && is_random(id)))
-    {
+    let mut waiting: Vec<IndexSet<EntryId>> = model
+        .observations()
+        .iter()
+        .map(|observation| model.beneath(observation.id))
+        .collect();
+    while let Some(place) = waiting.iter().position(|evidence| {
+        evidence
+            .iter()
+            .any(|id| found.contains(id) && is_random(id))
+    }) {
         found.extend(waiting.swap_remove(place));
     }
     found
@@ -196,7 +257,11 @@ impl Register {
         };
         let mut feeds: IndexMap<EntryId, IndexSet<String>> = IndexMap::new();
         for result in model.own_entries().into_iter().filter(is_result) {
-            let name = if result.role().is_some() { shared_name(model, &result) } else { "an expectation".to_owned() };
+            let name = if result.role().is_some() {
+                shared_name(model, &result)
+            } else {
+                "an expectation".to_owned()
+            };
             for id in beneath(model, &result) {
                 feeds.entry(id).or_default().insert(name.clone());
             }
@@ -209,18 +274,26 @@ impl Register {
             if !rows.contains_key(&key) {
                 rows.extend(describe(model, &entry).map(|row| (key.clone(), row)));
             }
-            let Some(row) = rows.get_mut(&key) else { continue };
+            let Some(row) = rows.get_mut(&key) else {
+                continue;
+            };
             row.entries.push(id);
             row.feeds.extend(results.iter().cloned());
         }
         for default in model.defaults() {
-            let (function, Some(results)) = (model.entry(default.function), feeds.get(&default.reader)) else {
+            let (function, Some(results)) =
+                (model.entry(default.function), feeds.get(&default.reader))
+            else {
                 continue;
             };
-            let value = Finding::of(&default.value, &model.graph)
-                .map_or_else(|| model.files.sources.borrow().one_line(default.span), |found| inline(&found));
+            let value = Finding::of(&default.value, &model.graph).map_or_else(
+                || model.files.sources.borrow().one_line(default.span),
+                |found| inline(&found),
+            );
             let name = format!("{}({}:)", function.path, default.parameter);
-            let Some(base) = describe(model, &function) else { continue };
+            let Some(base) = describe(model, &function) else {
+                continue;
+            };
             let row = Assumption {
                 kind: Kind::Default,
                 name: name.clone(),
@@ -229,7 +302,10 @@ impl Register {
                 span: default.span,
                 ..base
             };
-            rows.entry(format!("{name} {value}")).or_insert(row).feeds.extend(results.iter().cloned());
+            rows.entry(format!("{name} {value}"))
+                .or_insert(row)
+                .feeds
+                .extend(results.iter().cloned());
         }
         let mut assumptions: Vec<Assumption> = rows.into_values().collect();
         assumptions.sort_by_key(|row| row.kind);
@@ -250,11 +326,21 @@ impl Register {
                 && row.drawn != Some(Drawn::Fixed)
                 && model.group_of(&model.entry(row.entries[0])).is_none()
         };
-        let independent = assumptions.iter().filter(is_alone).map(|row| row.name.clone()).collect();
-        Register { assumptions, independent, data: model.data.borrow().values().cloned().collect() }
+        let independent = assumptions
+            .iter()
+            .filter(is_alone)
+            .map(|row| row.name.clone())
+            .collect();
+        Register {
+            assumptions,
+            independent,
+            data: model.data.borrow().values().cloned().collect(),
+        }
     }
 
     pub fn unsourced(&self) -> impl Iterator<Item = &Assumption> {
-        self.assumptions.iter().filter(|row| row.kind == Kind::Input && row.source.is_none())
+        self.assumptions
+            .iter()
+            .filter(|row| row.kind == Kind::Input && row.source.is_none())
     }
 }

@@ -25,9 +25,16 @@ fn sampled(model: &Model, node: NodeId, time: f64) -> Option<[f64; 2]> {
     let program = Program::compile(&model.graph, &[node], Layout::at_times(vec![time]));
     let (mut machine, mut values) = (Machine::new(&program), Vec::new());
     for block in 0..BLOCKS {
-        let draws = Seeded { seed: Seed(1), block };
+        let draws = Seeded {
+            seed: Seed(1),
+            block,
+        };
         machine
-            .walk(&draws, |machine, _| machine.defined(0, Mask::ALL, &draws).map(|found| values.extend(found.0)))
+            .walk(&draws, |machine, _| {
+                machine
+                    .defined(0, Mask::ALL, &draws)
+                    .map(|found| values.extend(found.0))
+            })
             .ok()?;
     }
     values.sort_by(f64::total_cmp);
@@ -38,26 +45,47 @@ impl Spread {
     /// Before any evidence that sampling must weigh. `None` where it rests on a result that has not been run.
     pub fn of(model: &Model, entry: &std::rc::Rc<Entry>) -> Option<Spread> {
         let (frame, graph) = (model.frame(), &model.graph);
-        let crate::model::Value::Number(value) = frame.peek(entry, entry.span()).ok()? else { return None };
+        let crate::model::Value::Number(value) = frame.peek(entry, entry.span()).ok()? else {
+            return None;
+        };
         let varies = Some(graph.varies(value.node))
             .filter(|varies| varies.with(Varies::CHANCE) && !varies.with(Varies::PENDING))?;
         let exact = || {
             let family = frame.distribution_of(entry).ok()?.family.clone();
-            let at =
-                |share: f64| family.value(graph, Level::Score(graph.constant(normal::quantile(share)).node)).value();
+            let at = |share: f64| {
+                family
+                    .value(
+                        graph,
+                        Level::Score(graph.constant(normal::quantile(share)).node),
+                    )
+                    .value()
+            };
             Some([at(0.05)?, at(0.95)?])
         };
-        let (exact, is_later) =
-            ((entry.role() != Some(Role::Process)).then(exact).flatten(), varies.with(Varies::TIME));
+        let (exact, is_later) = (
+            (entry.role() != Some(Role::Process)).then(exact).flatten(),
+            varies.with(Varies::TIME),
+        );
         let ends = exact.or_else(|| sampled(model, value.node, YEARS * YEAR))?;
-        Some(Spread { ends, unit: value.unit(), is_sampled: exact.is_none(), is_later })
+        Some(Spread {
+            ends,
+            unit: value.unit(),
+            is_sampled: exact.is_none(),
+            is_later,
+        })
     }
 
     pub fn describe(&self) -> String {
-        let [low, high] = self.ends.map(|end| significant(self.unit.express(end), if self.is_sampled { 2 } else { 4 }));
+        let [low, high] = self
+            .ends
+            .map(|end| significant(self.unit.express(end), if self.is_sampled { 2 } else { 4 }));
         let (about, when) = (
             if self.is_sampled { "about " } else { "" },
-            if self.is_later { format!(" at {YEARS} yr") } else { String::new() },
+            if self.is_later {
+                format!(" at {YEARS} yr")
+            } else {
+                String::new()
+            },
         );
         format!("{about}{low} to {}{when}", self.unit.after(&high))
     }

@@ -25,23 +25,38 @@ pub enum ErrorKind {
 impl Error {
     pub(crate) fn new(mut diagnostics: Vec<Diagnostic>, files: &Files) -> Error {
         diagnostics.sort_by_key(Diagnostic::span);
-        Error { diagnostics, sources: files.sources.borrow().clone() }
+        Error {
+            diagnostics,
+            sources: files.sources.borrow().clone(),
+        }
     }
 
     pub(crate) fn any_in(diagnostics: &[Diagnostic]) -> bool {
-        diagnostics.iter().any(|diagnostic| diagnostic.severity > Severity::Warning)
+        diagnostics
+            .iter()
+            .any(|diagnostic| diagnostic.severity > Severity::Warning)
     }
 
     /// Wrong input counts before an untrustworthy answer, where there are both.
     pub fn kind(&self) -> ErrorKind {
-        let is_input = self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error);
-        if is_input { ErrorKind::Input } else { ErrorKind::Untrustworthy }
+        let is_input = self
+            .diagnostics
+            .iter()
+            .any(|diagnostic| diagnostic.severity == Severity::Error);
+        if is_input {
+            ErrorKind::Input
+        } else {
+            ErrorKind::Untrustworthy
+        }
     }
 }
 
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Error {
-        Error { diagnostics: vec![diagnostic], sources: Sources::default() }
+        Error {
+            diagnostics: vec![diagnostic],
+            sources: Sources::default(),
+        }
     }
 }
 

@@ -39,7 +39,11 @@ struct Text {
 
 impl Loader for Text {
     fn read(&self, path: &Path, _: usize) -> io::Result<Vec<u8>> {
-        if path == self.name { Ok(self.text.clone().into()) } else { Err(io::ErrorKind::NotFound.into()) }
+        if path == self.name {
+            Ok(self.text.clone().into())
+        } else {
+            Err(io::ErrorKind::NotFound.into())
+        }
     }
 }
 
@@ -51,13 +55,29 @@ impl Scenario {
             return Err(Error::new(files.diagnostics.clone(), &files));
         }
         let (model, diagnostics) = check_with_cases(&files);
-        let scenario = Scenario { base: Checked { warnings: model.diagnostics(), model: Rc::new(model) }, files };
-        if Error::any_in(&diagnostics) { Err(Error::new(diagnostics, &scenario.files)) } else { Ok(scenario) }
+        let scenario = Scenario {
+            base: Checked {
+                warnings: model.diagnostics(),
+                model: Rc::new(model),
+            },
+            files,
+        };
+        if Error::any_in(&diagnostics) {
+            Err(Error::new(diagnostics, &scenario.files))
+        } else {
+            Ok(scenario)
+        }
     }
 
     /// Reads a scenario from a string. It can use the library, but no other file. `name` appears in messages.
     pub fn from_text(name: &str, text: &str) -> Result<Scenario, Error> {
-        Scenario::load(name, Text { name: name.into(), text: text.to_owned() })
+        Scenario::load(
+            name,
+            Text {
+                name: name.into(),
+                text: text.to_owned(),
+            },
+        )
     }
 
     /// Runs the analyses, on the threads of rayon's global pool.
@@ -74,15 +94,28 @@ impl Scenario {
                 .filter(|entry| matches!(entry.role(), Some(Role::Analysis | Role::Output)))
                 .collect();
             let Some(entry) = analyses.iter().find(|entry| *entry.path == **name) else {
-                return Err(self.no_such("analysis", name, analyses.iter().map(|entry| &*entry.path).collect()));
+                return Err(self.no_such(
+                    "analysis",
+                    name,
+                    analyses.iter().map(|entry| &*entry.path).collect(),
+                ));
             };
             let _ = model.frame().peek(entry, entry.span());
             // What needs no further sampling is still reported.
             model.enter(Mode::Check);
         }
         let mut results = Results::gather(&model, options.case.clone());
-        results.analyses.retain(|analysis| options.only.as_ref().is_none_or(|only| analysis.name == *only));
-        if model.has_failed() { Err(Error::new(model.diagnostics(), &self.files)) } else { Ok(results) }
+        results.analyses.retain(|analysis| {
+            options
+                .only
+                .as_ref()
+                .is_none_or(|only| analysis.name == *only)
+        });
+        if model.has_failed() {
+            Err(Error::new(model.diagnostics(), &self.files))
+        } else {
+            Ok(results)
+        }
     }
 
     /// The checked model under a case and settings.
@@ -92,12 +125,19 @@ impl Scenario {
             let case = self.cases().find(|case| *case.name.text == **name);
             assignments.clone_from(
                 &case
-                    .ok_or_else(|| self.no_such("case", name, self.cases().map(|case| &*case.name.text).collect()))?
+                    .ok_or_else(|| {
+                        self.no_such(
+                            "case",
+                            name,
+                            self.cases().map(|case| &*case.name.text).collect(),
+                        )
+                    })?
                     .assignments,
             );
         }
         assignments.extend(
-            settings::read(&options.settings, &self.base.model).map_err(|errors| Error::new(errors, &self.files))?,
+            settings::read(&options.settings, &self.base.model)
+                .map_err(|errors| Error::new(errors, &self.files))?,
         );
         if assignments.is_empty() && options.shift.is_none() {
             Ok(self.base.clone())
@@ -111,7 +151,10 @@ impl Scenario {
         if model.has_failed() {
             Err(Error::new(model.diagnostics(), &self.files))
         } else {
-            Ok(Checked { warnings: model.diagnostics(), model: Rc::new(model) })
+            Ok(Checked {
+                warnings: model.diagnostics(),
+                model: Rc::new(model),
+            })
         }
     }
 
@@ -131,21 +174,34 @@ impl Scenario {
             format!("the scenario has {}", quoted(&known))
         };
         Error::new(
-            vec![Diagnostic::error(format!("there is no {noun} `{name}`")).suggest(name, known, &otherwise)],
+            vec![
+                Diagnostic::error(format!("there is no {noun} `{name}`"))
+                    .suggest(name, known, &otherwise),
+            ],
             &self.files,
         )
     }
 }
 
 fn cases(files: &Files) -> impl Iterator<Item = &Case> {
-    files.main().tree.declarations.iter().filter_map(|declaration| match &declaration.kind {
-        DeclarationKind::Case(case) => Some(case),
-        _ => None,
-    })
+    files
+        .main()
+        .tree
+        .declarations
+        .iter()
+        .filter_map(|declaration| match &declaration.kind {
+            DeclarationKind::Case(case) => Some(case),
+            _ => None,
+        })
 }
 
 fn checked(files: &Rc<Files>, assignments: &[Assignment], shift: Option<Shift>) -> Model {
-    Model::checked(files.clone(), Catalogue::with(analysis::TABLE), assignments, shift)
+    Model::checked(
+        files.clone(),
+        Catalogue::with(analysis::TABLE),
+        assignments,
+        shift,
+    )
 }
 
 /// The model as written, and all that is wrong with it or, failing that, with its cases.
@@ -154,7 +210,10 @@ pub(crate) fn check_with_cases(files: &Rc<Files>) -> (Model, Vec<Diagnostic>) {
     let mut diagnostics = [files.diagnostics.clone(), model.diagnostics()].concat();
     if !Error::any_in(&diagnostics) {
         let models = cases(files).map(|case| checked(files, &case.assignments, None));
-        for error in models.filter(Model::has_failed).flat_map(|model| model.diagnostics()) {
+        for error in models
+            .filter(Model::has_failed)
+            .flat_map(|model| model.diagnostics())
+        {
             diagnostics.extend((!diagnostics.contains(&error)).then_some(error));
         }
     }

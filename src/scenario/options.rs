@@ -18,7 +18,14 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Options {
-        Options { seed: DEFAULT_SEED, case: None, only: None, settings: Vec::new(), reporter: None, shift: None }
+        Options {
+            seed: DEFAULT_SEED,
+            case: None,
+            only: None,
+            settings: Vec::new(),
+            reporter: None,
+            shift: None,
+        }
     }
 }
 
@@ -30,7 +37,10 @@ impl Options {
 
     /// Applies the overrides of a `case`.
     pub fn case(self, name: &str) -> Options {
-        Options { case: Some(name.to_owned()), ..self }
+        Options {
+            case: Some(name.to_owned()),
+            ..self
+        }
     }
 
     /// Replaces a definition, after any case. `value` is written as in a scenario: `"5.6 mm/yr"`.

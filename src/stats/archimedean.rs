@@ -19,7 +19,10 @@ impl Generator {
         let coefficients = self.coefficients(order, theta);
         let gap = |ln_ratio: f64| log(self.fall(&coefficients, theta, ln_sum, ln_ratio) / deficit);
         // The gap is close to a straight line in the logarithm, so a difference serves as its slope.
-        let tangent = |x: f64| Tangent { value: gap(x), slope: (gap(x + 1e-5) - gap(x - 1e-5)) / 2e-5 };
+        let tangent = |x: f64| Tangent {
+            value: gap(x),
+            slope: (gap(x + 1e-5) - gap(x - 1e-5)) / 2e-5,
+        };
         newton(tangent, log(deficit), 1.0)
     }
 
@@ -34,7 +37,9 @@ impl Generator {
                 match self {
                     Generator::Gumbel => (done - degree / theta) * at(power) + below / theta,
                     Generator::Frank if done == 0.0 => at(power),
-                    Generator::Frank => (degree + 1.0) * at(power) + (done - degree).max(0.0) * below,
+                    Generator::Frank => {
+                        (degree + 1.0) * at(power) + (done - degree).max(0.0) * below
+                    }
                 }
             };
             current = (0..=done + 1).map(next).collect();
@@ -49,13 +54,15 @@ impl Generator {
             Generator::Gumbel => {
                 let growth = ln_ratio.max(0.0) + log1p(exp(-ln_ratio.abs()));
                 let root = exp(ln_sum / theta);
-                root * expm1(growth / theta) + order * growth - ln_change(coefficients, root, growth / theta)
+                root * expm1(growth / theta) + order * growth
+                    - ln_change(coefficients, root, growth / theta)
             }
             Generator::Frank => {
                 let (sum, added) = (exp(ln_sum), exp(ln_sum + ln_ratio));
                 let argument = -expm1(-theta) * exp(-sum);
                 let rest = exp(-theta - sum) - expm1(-sum);
-                added + order * log1p(-argument * expm1(-added) / rest) - ln_change(coefficients, argument, -added)
+                added + order * log1p(-argument * expm1(-added) / rest)
+                    - ln_change(coefficients, argument, -added)
             }
         }
     }

@@ -2,7 +2,9 @@
 
 use libm::{exp, expm1, log, log1p};
 
-use super::gamma::{FractionTerm, LARGEST_SHAPE, continued_fraction, exp_remainder, stirling_error};
+use super::gamma::{
+    FractionTerm, LARGEST_SHAPE, continued_fraction, exp_remainder, stirling_error,
+};
 use super::normal::{LogTails, ROOT_TAU};
 
 /// The logarithm of the density of `y`.
@@ -27,16 +29,29 @@ pub fn tails(alpha: f64, beta: f64, y: f64) -> LogTails {
         let x = 1.0 / (1.0 + exp(-y));
         let fraction = continued_fraction(1.0, |k| {
             let half = (k / 2.0).floor();
-            let above = if k % 2.0 == 0.0 { half * (beta - half) } else { -(alpha + half) * (alpha + beta + half) };
-            FractionTerm { above: above * x / ((alpha + k - 1.0) * (alpha + k)), below: 1.0 }
+            let above = if k % 2.0 == 0.0 {
+                half * (beta - half)
+            } else {
+                -(alpha + half) * (alpha + beta + half)
+            };
+            FractionTerm {
+                above: above * x / ((alpha + k - 1.0) * (alpha + k)),
+                below: 1.0,
+            }
         });
         LogTails::from_lower(density - log(alpha * fraction), density)
     };
-    if y < log((alpha + 1.0) / (beta + 1.0)) { lower(alpha, beta, y) } else { lower(beta, alpha, -y).flipped() }
+    if y < log((alpha + 1.0) / (beta + 1.0)) {
+        lower(alpha, beta, y)
+    } else {
+        lower(beta, alpha, -y).flipped()
+    }
 }
 
 fn is_valid(alpha: f64, beta: f64) -> bool {
-    [alpha, beta].iter().all(|&shape| shape > 0.0 && shape <= LARGEST_SHAPE)
+    [alpha, beta]
+        .iter()
+        .all(|&shape| shape > 0.0 && shape <= LARGEST_SHAPE)
 }
 
 pub fn score(alpha: f64, beta: f64, y: f64) -> f64 {
@@ -53,5 +68,10 @@ pub fn quantile(alpha: f64, beta: f64, score: f64) -> f64 {
         return f64::NAN;
     }
     let width = (1.0 / alpha + 1.0 / beta).sqrt();
-    LogTails::invert(|y| tails(alpha, beta, y), score, log(alpha / beta) + width * score, width)
+    LogTails::invert(
+        |y| tails(alpha, beta, y),
+        score,
+        log(alpha / beta) + width * score,
+        width,
+    )
 }

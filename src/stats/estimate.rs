@@ -15,19 +15,33 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn exact(value: f64) -> Estimate {
-        Estimate { value, low: value, high: value }
+        Estimate {
+            value,
+            low: value,
+            high: value,
+        }
     }
 
     pub fn with_error(value: f64, standard_error: f64) -> Estimate {
-        Estimate { value, low: value - COVERAGE * standard_error, high: value + COVERAGE * standard_error }
+        Estimate {
+            value,
+            low: value - COVERAGE * standard_error,
+            high: value + COVERAGE * standard_error,
+        }
     }
 
     /// A probability with a standard error, as an interval that stays above 0.
     pub fn of_probability(value: f64, standard_error: f64) -> Estimate {
         let factor = libm::exp(COVERAGE * standard_error / value);
         match value > COVERAGE * standard_error {
-            true => Estimate { value: value.min(1.0), low: (value / factor).min(1.0), high: (value * factor).min(1.0) },
-            false => Estimate::with_error(value.max(0.0), standard_error).map(|p| p.clamp(0.0, 1.0)),
+            true => Estimate {
+                value: value.min(1.0),
+                low: (value / factor).min(1.0),
+                high: (value * factor).min(1.0),
+            },
+            false => {
+                Estimate::with_error(value.max(0.0), standard_error).map(|p| p.clamp(0.0, 1.0))
+            }
         }
     }
 
@@ -37,7 +51,11 @@ impl Estimate {
 
     /// The coefficient of variation: 0 for an exact figure, and infinite for a sampled 0.
     pub fn cov(self) -> f64 {
-        if self.is_exact() { 0.0 } else { self.standard_error() / self.value.abs() }
+        if self.is_exact() {
+            0.0
+        } else {
+            self.standard_error() / self.value.abs()
+        }
     }
 
     pub fn is_exact(self) -> bool {
@@ -45,13 +63,21 @@ impl Estimate {
     }
 
     pub fn half_width(self) -> f64 {
-        if self.is_exact() { 0.0 } else { (self.high - self.low) / 2.0 }
+        if self.is_exact() {
+            0.0
+        } else {
+            (self.high - self.low) / 2.0
+        }
     }
 
     /// Applies a monotonic function.
     pub fn map(self, function: impl Fn(f64) -> f64) -> Estimate {
         let (first, last) = (function(self.low), function(self.high));
-        Estimate { value: function(self.value), low: first.min(last), high: first.max(last) }
+        Estimate {
+            value: function(self.value),
+            low: first.min(last),
+            high: first.max(last),
+        }
     }
 
     /// The reliability index of a probability.
@@ -75,7 +101,10 @@ pub struct Mass {
 
 impl Mass {
     pub fn count(count: f64) -> Mass {
-        Mass { weight: count, square: count }
+        Mass {
+            weight: count,
+            square: count,
+        }
     }
 
     /// Relative to the greatest weight.
@@ -83,12 +112,19 @@ impl Mass {
         // Scaled, so that the squares of tiny weights do not underflow.
         let greatest = weights.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let scaled = || weights.iter().map(|weight| weight / greatest);
-        Mass { weight: scaled().sum(), square: scaled().map(|weight| weight * weight).sum() }
+        Mass {
+            weight: scaled().sum(),
+            square: scaled().map(|weight| weight * weight).sum(),
+        }
     }
 
     /// The number of unweighted samples that are worth as much (Kish 1965).
     pub fn effective(self) -> f64 {
-        if self.square > 0.0 { self.weight * (self.weight / self.square) } else { 0.0 }
+        if self.square > 0.0 {
+            self.weight * (self.weight / self.square)
+        } else {
+            0.0
+        }
     }
 }
 
@@ -108,7 +144,11 @@ pub struct Proportion {
 
 impl Proportion {
     pub fn value(self) -> f64 {
-        if self.all.weight > 0.0 { (self.hits.weight / self.all.weight).min(1.0) } else { 0.0 }
+        if self.all.weight > 0.0 {
+            (self.hits.weight / self.all.weight).min(1.0)
+        } else {
+            0.0
+        }
     }
 
     /// The number of unweighted samples that would give the same variance.
@@ -124,20 +164,31 @@ impl Proportion {
 
     /// The coefficient of variation, which is infinite until a hit is seen.
     pub fn cov(self) -> f64 {
-        ((1.0 - self.value()) / (self.value() * self.trials())).sqrt().min(f64::INFINITY)
+        ((1.0 - self.value()) / (self.value() * self.trials()))
+            .sqrt()
+            .min(f64::INFINITY)
     }
 
     /// With Wilson's (1927) interval, which stays sound with few hits or none.
     pub fn estimate(self) -> Estimate {
         let (value, trials) = (self.value(), self.trials());
         if trials == 0.0 {
-            return Estimate { value, low: 0.0, high: 1.0 };
+            return Estimate {
+                value,
+                low: 0.0,
+                high: 1.0,
+            };
         }
         let pull = COVERAGE * COVERAGE / trials;
-        let high = (value + pull / 2.0 + (pull * value * (1.0 - value) + pull * pull / 4.0).sqrt()) / (1.0 + pull);
+        let high = (value + pull / 2.0 + (pull * value * (1.0 - value) + pull * pull / 4.0).sqrt())
+            / (1.0 + pull);
         // The ends multiply to this, and the lower one would cancel if taken directly.
         let low = value * value / ((1.0 + pull) * high);
-        Estimate { value, low: low.min(value), high: high.clamp(value, 1.0) }
+        Estimate {
+            value,
+            low: low.min(value),
+            high: high.clamp(value, 1.0),
+        }
     }
 }
 
@@ -152,23 +203,47 @@ pub struct Moments {
 impl Moments {
     /// A centre near the mean keeps the sums from cancelling.
     pub fn about(centre: f64) -> Moments {
-        Moments { centre, ..Moments::default() }
+        Moments {
+            centre,
+            ..Moments::default()
+        }
     }
 
     pub fn add(&mut self, x: f64, weight: f64) {
         let offset = x - self.centre;
-        let powers = [1.0, offset, offset * offset, offset * offset * offset, offset * offset * (offset * offset)];
-        self.weighted.iter_mut().zip(powers).for_each(|(sum, power)| *sum += weight * power);
-        self.square_weighted.iter_mut().zip(powers).for_each(|(sum, power)| *sum += weight * weight * power);
+        let powers = [
+            1.0,
+            offset,
+            offset * offset,
+            offset * offset * offset,
+            offset * offset * (offset * offset),
+        ];
+        self.weighted
+            .iter_mut()
+            .zip(powers)
+            .for_each(|(sum, power)| *sum += weight * power);
+        self.square_weighted
+            .iter_mut()
+            .zip(powers)
+            .for_each(|(sum, power)| *sum += weight * weight * power);
     }
 
     pub fn merge(&mut self, other: &Moments) {
-        self.weighted.iter_mut().zip(other.weighted).for_each(|(sum, added)| *sum += added);
-        self.square_weighted.iter_mut().zip(other.square_weighted).for_each(|(sum, added)| *sum += added);
+        self.weighted
+            .iter_mut()
+            .zip(other.weighted)
+            .for_each(|(sum, added)| *sum += added);
+        self.square_weighted
+            .iter_mut()
+            .zip(other.square_weighted)
+            .for_each(|(sum, added)| *sum += added);
     }
 
     pub fn mass(&self) -> Mass {
-        Mass { weight: self.weighted[0], square: self.square_weighted[0] }
+        Mass {
+            weight: self.weighted[0],
+            square: self.square_weighted[0],
+        }
     }
 
     fn shift(&self) -> f64 {
@@ -196,10 +271,14 @@ impl Moments {
     /// The interval comes from the fourth moment, so it does not assume a normal shape.
     pub fn sd(&self) -> Estimate {
         let ([zeroth, first, second, third, fourth], shift) = (self.square_weighted, self.shift());
-        let central = fourth - shift * (4.0 * third - shift * (6.0 * second - shift * (4.0 * first - shift * zeroth)));
+        let central = fourth
+            - shift
+                * (4.0 * third - shift * (6.0 * second - shift * (4.0 * first - shift * zeroth)));
         let variance = self.variance();
-        let scatter = (central - 2.0 * variance * self.spread() + variance * variance * zeroth).max(0.0);
+        let scatter =
+            (central - 2.0 * variance * self.spread() + variance * variance * zeroth).max(0.0);
         let unbiased = variance / (1.0 - 1.0 / self.mass().effective()).max(0.5);
-        Estimate::with_error(unbiased, scatter.sqrt() / self.weighted[0]).map(|variance| variance.max(0.0).sqrt())
+        Estimate::with_error(unbiased, scatter.sqrt() / self.weighted[0])
+            .map(|variance| variance.max(0.0).sqrt())
     }
 }

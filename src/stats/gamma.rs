@@ -14,7 +14,14 @@ pub fn stirling_error(x: f64) -> f64 {
     if x < 12.0 {
         return lgamma(x) - ((x - 0.5) * log(x) - x + log(ROOT_TAU));
     }
-    let terms = [-691.0 / 360_360.0, 1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0];
+    let terms = [
+        -691.0 / 360_360.0,
+        1.0 / 1188.0,
+        -1.0 / 1680.0,
+        1.0 / 1260.0,
+        -1.0 / 360.0,
+        1.0 / 12.0,
+    ];
     terms.iter().fold(0.0, |sum, term| sum / (x * x) + term) / x
 }
 
@@ -23,7 +30,11 @@ pub fn exp_remainder(y: f64) -> f64 {
     if y.abs() > 0.5 {
         return expm1(y) - y;
     }
-    0.5 * y * y * (3..=18).rev().fold(1.0, |rest, term| 1.0 + rest * y / f64::from(term))
+    0.5 * y
+        * y
+        * (3..=18)
+            .rev()
+            .fold(1.0, |rest, term| 1.0 + rest * y / f64::from(term))
 }
 
 /// `ln Γ(1 + x)`, without rounding `1 + x`.
@@ -35,7 +46,11 @@ pub fn ln_factorial(x: f64) -> f64 {
         0.270_580_808_427_784_54,
         -0.207_385_551_028_673_98,
     ];
-    if x.abs() < 1e-3 { x * SERIES.iter().rev().fold(0.0, |sum, term| sum * x + term) } else { lgamma(1.0 + x) }
+    if x.abs() < 1e-3 {
+        x * SERIES.iter().rev().fold(0.0, |sum, term| sum * x + term)
+    } else {
+        lgamma(1.0 + x)
+    }
 }
 
 /// The logarithm of the density of `y`.
@@ -47,11 +62,18 @@ pub fn tails(shape: f64, y: f64) -> LogTails {
     let x = shape * exp(y);
     let density = ln_density(shape, y);
     if x == f64::INFINITY {
-        return LogTails { lower: 0.0, upper: f64::NEG_INFINITY, density: f64::NEG_INFINITY };
+        return LogTails {
+            lower: 0.0,
+            upper: f64::NEG_INFINITY,
+            density: f64::NEG_INFINITY,
+        };
     }
     if x >= shape + 1.0 {
         let first = shape * expm1(y) + 1.0;
-        let fraction = continued_fraction(first, |k| FractionTerm { above: k * (shape - k), below: first + 2.0 * k });
+        let fraction = continued_fraction(first, |k| FractionTerm {
+            above: k * (shape - k),
+            below: first + 2.0 * k,
+        });
         return LogTails::from_lower(density - log(fraction), density).flipped();
     }
     if shape < 1.0 {
@@ -61,7 +83,10 @@ pub fn tails(shape: f64, y: f64) -> LogTails {
             term *= -x / k;
             sum += term / (shape + k);
         }
-        return LogTails::from_lower(shape * (y + log(shape)) - ln_factorial(shape) + log1p(shape * sum), density);
+        return LogTails::from_lower(
+            shape * (y + log(shape)) - ln_factorial(shape) + log1p(shape * sum),
+            density,
+        );
     }
     let (mut term, mut sum, mut divisor) = (1.0, 1.0, shape);
     while term > 1e-18 * sum {
@@ -73,7 +98,11 @@ pub fn tails(shape: f64, y: f64) -> LogTails {
 }
 
 pub fn score(shape: f64, y: f64) -> f64 {
-    if shape > 0.0 && shape <= LARGEST_SHAPE && !y.is_nan() { tails(shape, y).score() } else { f64::NAN }
+    if shape > 0.0 && shape <= LARGEST_SHAPE && !y.is_nan() {
+        tails(shape, y).score()
+    } else {
+        f64::NAN
+    }
 }
 
 /// `y` at a normal score. A shape of zero is the constant 0, whose `y` may be any finite number.
@@ -83,8 +112,17 @@ pub fn quantile(shape: f64, score: f64) -> f64 {
     }
     let cube_root = 1.0 - 1.0 / (9.0 * shape) + score / (3.0 * shape.sqrt());
     let near_zero = (normal::ln_cdf(score) + ln_factorial(shape)) / shape - log(shape);
-    let start = if cube_root > 0.0 { near_zero.max(3.0 * log(cube_root)) } else { near_zero };
-    LogTails::invert(|y| tails(shape, y), score, start, 1.0 / shape.sqrt().max(1.0))
+    let start = if cube_root > 0.0 {
+        near_zero.max(3.0 * log(cube_root))
+    } else {
+        near_zero
+    };
+    LogTails::invert(
+        |y| tails(shape, y),
+        score,
+        start,
+        1.0 / shape.sqrt().max(1.0),
+    )
 }
 
 /// The count of a Poisson variable at a normal score.
@@ -92,7 +130,9 @@ pub fn poisson_quantile(mean: f64, score: f64) -> f64 {
     if !((0.0..=1e9).contains(&mean) && score.is_finite()) {
         return f64::NAN;
     }
-    let mut count = (mean + mean.sqrt() * score + (score * score - 1.0) / 6.0).round().max(0.0);
+    let mut count = (mean + mean.sqrt() * score + (score * score - 1.0) / 6.0)
+        .round()
+        .max(0.0);
     while count > 0.0 && score <= poisson_threshold(mean, count - 1.0) {
         count -= 1.0;
     }

@@ -17,13 +17,25 @@ impl Bins {
     pub fn from_pilot(mut pilot: Vec<f64>) -> Bins {
         pilot.retain(|x| x.is_finite());
         pilot.sort_unstable_by(f64::total_cmp);
-        let Some(last) = pilot.len().checked_sub(1) else { return Bins { edges: Vec::new(), median: 0.0 } };
+        let Some(last) = pilot.len().checked_sub(1) else {
+            return Bins {
+                edges: Vec::new(),
+                median: 0.0,
+            };
+        };
         let stride = (pilot.len() / CENTRAL_BINS).max(1);
         let mut edges = Vec::new();
         for (rank, &x) in pilot.iter().enumerate() {
             if rank % stride == 0 || rank.min(last - rank) < TAIL_BINS {
                 // A value that repeats is an atom, such as a grade, and gets a bin to itself.
-                edges.extend([x, if pilot.get(rank + 1) == Some(&x) { x.next_up() } else { x }]);
+                edges.extend([
+                    x,
+                    if pilot.get(rank + 1) == Some(&x) {
+                        x.next_up()
+                    } else {
+                        x
+                    },
+                ]);
             }
         }
         let inset = TAIL_BINS.min(last);
@@ -33,7 +45,10 @@ impl Bins {
         }
         edges.sort_unstable_by(f64::total_cmp);
         edges.dedup();
-        Bins { edges, median: pilot[last / 2] }
+        Bins {
+            edges,
+            median: pilot[last / 2],
+        }
     }
 }
 
@@ -51,33 +66,61 @@ pub struct Histogram {
 
 impl Histogram {
     pub fn new(bins: &Bins) -> Histogram {
-        let empty = Bin { weight: 0.0, least: f64::INFINITY, greatest: f64::NEG_INFINITY };
-        Histogram { bins: vec![empty; bins.edges.len() + 1] }
+        let empty = Bin {
+            weight: 0.0,
+            least: f64::INFINITY,
+            greatest: f64::NEG_INFINITY,
+        };
+        Histogram {
+            bins: vec![empty; bins.edges.len() + 1],
+        }
     }
 
     pub fn add(&mut self, bins: &Bins, x: f64, weight: f64) {
         let index = bins.edges.partition_point(|&edge| edge <= x);
-        self.bins[index].merge(Bin { weight, least: x, greatest: x });
+        self.bins[index].merge(Bin {
+            weight,
+            least: x,
+            greatest: x,
+        });
     }
 
     pub fn merge(&mut self, other: &Histogram) {
-        self.bins.iter_mut().zip(&other.bins).for_each(|(bin, added)| bin.merge(*added));
+        self.bins
+            .iter_mut()
+            .zip(&other.bins)
+            .for_each(|(bin, added)| bin.merge(*added));
     }
 
     /// The quantiles at `levels`. An interval is open where too few of the `samples` lie beyond it.
     pub fn quantiles(&self, levels: &[f64], samples: f64) -> Vec<Estimate> {
-        let filled: Vec<Bin> = self.bins.iter().copied().filter(|bin| bin.weight > 0.0).collect();
+        let filled: Vec<Bin> = self
+            .bins
+            .iter()
+            .copied()
+            .filter(|bin| bin.weight > 0.0)
+            .collect();
         let mut total = 0.0;
-        let running: Vec<f64> = filled.iter().map(|bin| (total += bin.weight, total).1).collect();
+        let running: Vec<f64> = filled
+            .iter()
+            .map(|bin| (total += bin.weight, total).1)
+            .collect();
         let at = |p: f64| match running.partition_point(|&sum| sum < p * total) {
             _ if p <= 0.0 => f64::NEG_INFINITY,
             index if p < 1.0 && index < filled.len() => {
-                let Bin { weight, least, greatest } = filled[index];
+                let Bin {
+                    weight,
+                    least,
+                    greatest,
+                } = filled[index];
                 greatest - (greatest - least) * (running[index] - p * total) / weight
             }
             _ => f64::INFINITY,
         };
-        levels.iter().map(|&p| Estimate::with_error(p, (p * (1.0 - p) / samples).sqrt()).map(at)).collect()
+        levels
+            .iter()
+            .map(|&p| Estimate::with_error(p, (p * (1.0 - p) / samples).sqrt()).map(at))
+            .collect()
     }
 }
 

@@ -50,22 +50,37 @@ impl Schedule {
     }
 
     /// `None` where the findings are impossible. The times must increase.
-    pub fn passage(&self, mut matrix_at: impl FnMut(f64) -> Matrix, times: &[f64]) -> Option<Passage> {
+    pub fn passage(
+        &self,
+        mut matrix_at: impl FnMut(f64) -> Matrix,
+        times: &[f64],
+    ) -> Option<Passage> {
         let mut step = |index: usize| {
             let matrix = matrix_at(index as f64 * self.interval);
             match &self.repair {
-                Some(repair) if (index + 1).is_multiple_of(repair.period) => matrix * &repair.effect,
+                Some(repair) if (index + 1).is_multiple_of(repair.period) => {
+                    matrix * &repair.effect
+                }
                 _ => matrix,
             }
         };
         // Backwards: how likely the findings from each step on are in each grade, up to a factor.
-        let last = self.findings.iter().map(|finding| self.steps_by(finding.time)).max().unwrap_or(0);
+        let last = self
+            .findings
+            .iter()
+            .map(|finding| self.steps_by(finding.time))
+            .max()
+            .unwrap_or(0);
         let mut ahead = vec![Vector::repeat(self.grades(), 1.0); last + 1];
         for index in (0..=last).rev() {
             if index < last {
                 ahead[index] = step(index) * &ahead[index + 1];
             }
-            for finding in self.findings.iter().filter(|finding| self.steps_by(finding.time) == index) {
+            for finding in self
+                .findings
+                .iter()
+                .filter(|finding| self.steps_by(finding.time) == index)
+            {
                 ahead[index].component_mul_assign(&finding.likelihood);
             }
             let greatest = ahead[index].max();
@@ -77,14 +92,21 @@ impl Schedule {
         }
         current /= current.sum();
 
-        let mut passage = Passage { probabilities: Vec::new(), transitions: Vec::new() };
+        let mut passage = Passage {
+            probabilities: Vec::new(),
+            transitions: Vec::new(),
+        };
         let mut done = 0;
         for &time in times {
             let mut transition = Matrix::identity(self.grades(), self.grades());
             while done < self.steps_by(time) {
                 let matrix = step(done);
                 done += 1;
-                transition *= if done <= last { tilted(matrix, &ahead[done]) } else { matrix };
+                transition *= if done <= last {
+                    tilted(matrix, &ahead[done])
+                } else {
+                    matrix
+                };
             }
             current = transition.tr_mul(&current);
             passage.probabilities.push(current.clone());
@@ -94,7 +116,10 @@ impl Schedule {
     }
 
     fn numbers(&self) -> impl Iterator<Item = &f64> {
-        let findings = self.findings.iter().flat_map(|finding| finding.likelihood.iter().chain([&finding.time]));
+        let findings = self
+            .findings
+            .iter()
+            .flat_map(|finding| finding.likelihood.iter().chain([&finding.time]));
         self.start.iter().chain([&self.interval]).chain(findings)
     }
 }
@@ -115,7 +140,8 @@ impl Eq for Schedule {}
 
 impl Hash for Schedule {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.numbers().for_each(|number| state.write_u64((number + 0.0).to_bits()));
+        self.numbers()
+            .for_each(|number| state.write_u64((number + 0.0).to_bits()));
     }
 }
 
@@ -126,15 +152,21 @@ pub fn certain(index: usize, states: usize) -> Vector {
 
 /// The chain that stays in each grade with these probabilities, and otherwise moves one grade worse.
 pub fn stepwise(stay: &[f64]) -> Matrix {
-    Matrix::from_fn(stay.len() + 1, stay.len() + 1, |from, to| match stay.get(from) {
-        Some(stay) if to == from + 1 => 1.0 - stay,
-        Some(&stay) if to == from => stay,
-        _ => f64::from(to == from),
+    Matrix::from_fn(stay.len() + 1, stay.len() + 1, |from, to| {
+        match stay.get(from) {
+            Some(stay) if to == from + 1 => 1.0 - stay,
+            Some(&stay) if to == from => stay,
+            _ => f64::from(to == from),
+        }
     })
 }
 
 pub fn expected_grade(probabilities: &Vector) -> f64 {
-    probabilities.iter().zip(1..).map(|(probability, grade)| probability * f64::from(grade)).sum()
+    probabilities
+        .iter()
+        .zip(1..)
+        .map(|(probability, grade)| probability * f64::from(grade))
+        .sum()
 }
 
 /// The expected number of steps until the grade at `target` or a worse one is first reached.
@@ -158,16 +190,25 @@ pub fn steps_to_reach(start: &Vector, transitions: &[Matrix], period: usize, tar
         spent += &across * &spent;
         across = &across * &across;
     }
-    if across.tr_mul(&waiting).sum() > 1e-12 { f64::INFINITY } else { steps + waiting.dot(&spent) }
+    if across.tr_mul(&waiting).sum() > 1e-12 {
+        f64::INFINITY
+    } else {
+        steps + waiting.dot(&spent)
+    }
 }
 
 /// The matrix that carries one distribution of grades to a worse one with no grade improving or overtaking another.
 pub fn monotone_transition(before: &Vector, after: &Vector) -> Matrix {
-    let edges = |vector: &Vector| -> Vec<f64> { (0..=vector.len()).map(|count| vector.rows(0, count).sum()).collect() };
+    let edges = |vector: &Vector| -> Vec<f64> {
+        (0..=vector.len())
+            .map(|count| vector.rows(0, count).sum())
+            .collect()
+    };
     let (from_edges, to_edges) = (edges(before), edges(after));
     let mut matrix = Matrix::from_fn(before.len(), before.len(), |from, to| {
         f64::from(to >= from)
-            * (from_edges[from + 1].min(to_edges[to + 1]) - from_edges[from].max(to_edges[to])).max(0.0)
+            * (from_edges[from + 1].min(to_edges[to + 1]) - from_edges[from].max(to_edges[to]))
+                .max(0.0)
     });
     for (grade, mut row) in matrix.row_iter_mut().enumerate() {
         // An empty grade has no law of its own, and is shown as staying.

@@ -11,7 +11,8 @@ pub struct Tangent {
 ///
 /// `width` is the distance over which the function changes appreciably. NaN where no root is found.
 pub fn newton(function: impl Fn(f64) -> Tangent, start: f64, width: f64) -> f64 {
-    let (mut low, mut high, mut x, mut reach) = (f64::NEG_INFINITY, f64::INFINITY, start, 2.0 * width);
+    let (mut low, mut high, mut x, mut reach) =
+        (f64::NEG_INFINITY, f64::INFINITY, start, 2.0 * width);
     for _ in 0..400 {
         let Tangent { value, slope } = function(x);
         if value.is_nan() {
@@ -24,7 +25,9 @@ pub fn newton(function: impl Fn(f64) -> Tangent, start: f64, width: f64) -> f64 
         }
         let step = -value / slope;
         // Convergence is quadratic, so the error after a step this small is far below rounding.
-        if value == 0.0 || slope.is_finite() && step.abs() <= 1e-10 * width.min(1.0) + 1e-15 * x.abs() {
+        if value == 0.0
+            || slope.is_finite() && step.abs() <= 1e-10 * width.min(1.0) + 1e-15 * x.abs()
+        {
             return if value == 0.0 { x } else { x + step };
         }
         let mut next = x + step;
@@ -32,7 +35,11 @@ pub fn newton(function: impl Fn(f64) -> Tangent, start: f64, width: f64) -> f64 
             next = x - reach * value.signum();
             reach *= 2.0;
         }
-        x = if low < next && next < high { next } else { low.midpoint(high) };
+        x = if low < next && next < high {
+            next
+        } else {
+            low.midpoint(high)
+        };
         if x == low || x == high {
             return x;
         }
@@ -45,15 +52,26 @@ pub fn bracketed(mut function: impl FnMut(f64) -> f64, mut ends: [f64; 2], toler
     let (mut values, mut last_side, mut x) = (ends.map(&mut function), None, f64::NAN);
     for round in 0..300 {
         let share = values[0] / (values[0] - values[1]);
-        let is_sound = (0.0..=1.0).contains(&share) && values.iter().all(|value| value.abs() < 1e100) && round % 8 != 7;
-        let before = std::mem::replace(&mut x, ends[0] + (ends[1] - ends[0]) * if is_sound { share } else { 0.5 });
+        let is_sound = (0.0..=1.0).contains(&share)
+            && values.iter().all(|value| value.abs() < 1e100)
+            && round % 8 != 7;
+        let before = std::mem::replace(
+            &mut x,
+            ends[0] + (ends[1] - ends[0]) * if is_sound { share } else { 0.5 },
+        );
         let value = function(x);
-        if value == 0.0 || (ends[1] - ends[0]).abs() <= tolerance || is_sound && (x - before).abs() <= 0.01 * tolerance
+        if value == 0.0
+            || (ends[1] - ends[0]).abs() <= tolerance
+            || is_sound && (x - before).abs() <= 0.01 * tolerance
         {
             break;
         }
         let side = usize::from((value > 0.0) == (values[1] > 0.0));
-        values[1 - side] *= if last_side.replace(side) == Some(side) { 0.5 } else { 1.0 };
+        values[1 - side] *= if last_side.replace(side) == Some(side) {
+            0.5
+        } else {
+            1.0
+        };
         (ends[side], values[side]) = (x, value);
     }
     x

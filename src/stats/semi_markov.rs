@@ -20,8 +20,10 @@ pub fn probabilities(
         let mut left = vec![0.0; points];
         if grade + 1 < start.len() {
             // Reversed, so that the sum below runs forwards through both.
-            let from_middle: Vec<f64> =
-                (0..points - 1).rev().map(|cell| cdf(grade, (cell as f64 + 0.5) * width)).collect();
+            let from_middle: Vec<f64> = (0..points - 1)
+                .rev()
+                .map(|cell| cdf(grade, (cell as f64 + 0.5) * width))
+                .collect();
             let arrivals: Vec<f64> = entered.windows(2).map(|pair| pair[1] - pair[0]).collect();
             for (point, left) in left.iter_mut().enumerate() {
                 let later = super::dot(&arrivals[..point], &from_middle[points - 1 - point..]);
@@ -31,7 +33,10 @@ pub fn probabilities(
         for (year, vector) in found.iter_mut().enumerate() {
             vector[grade] = (entered[year * cells] - left[year * cells]).max(0.0);
         }
-        entered = left.iter().map(|left| left + start.get(grade + 1).unwrap_or(&0.0)).collect();
+        entered = left
+            .iter()
+            .map(|left| left + start.get(grade + 1).unwrap_or(&0.0))
+            .collect();
     }
     found
 }

@@ -41,10 +41,14 @@ impl Builder<'_> {
         if self.diagnostics.len() >= MOST_SYNTAX_ERRORS {
             return None;
         }
-        self.refuse(match Grammar::parse(Rule::lone_declaration, &self.text[start..]) {
-            Err(error) => errors::explain(&error, self.text, start, self.file),
-            Ok(_) => Diagnostic::error("this declaration cannot be read").at(span).hint("check its brackets"),
-        })
+        self.refuse(
+            match Grammar::parse(Rule::lone_declaration, &self.text[start..]) {
+                Err(error) => errors::explain(&error, self.text, start, self.file),
+                Ok(_) => Diagnostic::error("this declaration cannot be read")
+                    .at(span)
+                    .hint("check its brackets"),
+            },
+        )
     }
 
     /// The second word of a broken declaration, so that its uses raise no errors of their own.
@@ -52,15 +56,28 @@ impl Builder<'_> {
         let text = &self.text[span.range()];
         let head = &text[..text.find(['=', '~', '(', '{', '\n']).unwrap_or(text.len())];
         let words: Vec<nesting::Token> = nesting::tokens(head).take(2).collect();
-        let unnamed = ["scenario", "use", "storms", "correlate", "case", "observe", "expect"];
+        let unnamed = [
+            "scenario",
+            "use",
+            "storms",
+            "correlate",
+            "case",
+            "observe",
+            "expect",
+        ];
         let word = words.last().filter(|_| !unnamed.contains(&words[0].text))?;
         let start = span.start as usize + word.start;
-        Some(Name { text: word.text.into(), span: Span::new(self.file, start, start + word.text.len()) })
+        Some(Name {
+            text: word.text.into(),
+            span: Span::new(self.file, start, start + word.text.len()),
+        })
     }
 
     /// The `##` comments that stand on lines of their own directly above.
     fn documentation(&self, span: Span) -> Option<String> {
-        let above = &self.comments[..self.comments.partition_point(|comment| comment.start < span.start)];
+        let above = &self.comments[..self
+            .comments
+            .partition_point(|comment| comment.start < span.start)];
         let (mut lines, mut next) = (Vec::new(), span.start as usize);
         for comment in above.iter().rev() {
             let between = &self.text[comment.end as usize..next];
@@ -89,20 +106,28 @@ impl Builder<'_> {
                     Some(file) => ImportTarget::File(self.string(&file)),
                     None => ImportTarget::Library(self.path(children.next()?)),
                 };
-                let alias = if_present(children.after(Rule::as_word), |name| self.declared_name(&name))?;
+                let alias = if_present(children.after(Rule::as_word), |name| {
+                    self.declared_name(&name)
+                })?;
                 DeclarationKind::Import(Import { target, alias })
             }
             Rule::function => DeclarationKind::Function(self.function(children)?),
             Rule::storms => DeclarationKind::Storms(self.expression(children.next()?)?),
             Rule::correlate => {
-                let members =
-                    std::iter::from_fn(|| children.optional(Rule::path)).map(|path| self.path(path)).collect();
-                DeclarationKind::Correlate(Correlate { members, copula: self.expression(children.next()?)? })
+                let members = std::iter::from_fn(|| children.optional(Rule::path))
+                    .map(|path| self.path(path))
+                    .collect();
+                DeclarationKind::Correlate(Correlate {
+                    members,
+                    copula: self.expression(children.next()?)?,
+                })
             }
             Rule::site => DeclarationKind::Site(self.site(children)?),
             Rule::case => DeclarationKind::Case(Case {
                 name: self.name(&children.next()?),
-                assignments: children.map(|pair| self.assignment(pair)).collect::<Option<_>>()?,
+                assignments: children
+                    .map(|pair| self.assignment(pair))
+                    .collect::<Option<_>>()?,
             }),
             Rule::observe => DeclarationKind::Observe(Observe {
                 target: self.path(children.next()?),
@@ -111,10 +136,14 @@ impl Builder<'_> {
             }),
             Rule::expect => DeclarationKind::Expect(Expect {
                 claim: self.expression(children.next()?)?,
-                tolerance: if_present(children.after(Rule::within_word), |pair| self.expression(pair))?,
+                tolerance: if_present(children.after(Rule::within_word), |pair| {
+                    self.expression(pair)
+                })?,
             }),
             _ => DeclarationKind::Definition(Definition {
-                role: Role::ALL.into_iter().find(|role| role.keyword() == keyword)?,
+                role: Role::ALL
+                    .into_iter()
+                    .find(|role| role.keyword() == keyword)?,
                 name: self.declared_name(&children.next()?)?,
                 value: self.expression(children.next()?)?,
                 unit: if_present(children.after(Rule::in_word), |pair| self.unit(pair))?,
@@ -127,7 +156,11 @@ impl Builder<'_> {
         if !errors::RESERVED.contains(&&*name.text) {
             return Some(name);
         }
-        let meaning = if &*name.text == "t" { "the time since the start" } else { "part of the language" };
+        let meaning = if &*name.text == "t" {
+            "the time since the start"
+        } else {
+            "part of the language"
+        };
         let error = Diagnostic::error(format!("`{}` is reserved", name.text)).at(name.span);
         self.refuse(error.hint(format!("it is {meaning}; choose another name")))
     }
@@ -135,8 +168,12 @@ impl Builder<'_> {
     fn function(&mut self, mut children: Children) -> Option<Function> {
         Some(Function {
             name: self.declared_name(&children.next()?)?,
-            parameters: Children::of(children.next()?).map(|pair| self.parameter(pair)).collect::<Option<_>>()?,
-            result: if_present(children.optional(Rule::written_unit), |pair| self.unit(pair))?,
+            parameters: Children::of(children.next()?)
+                .map(|pair| self.parameter(pair))
+                .collect::<Option<_>>()?,
+            result: if_present(children.optional(Rule::written_unit), |pair| {
+                self.unit(pair)
+            })?,
             body: self.expression(children.next()?)?,
         })
     }
@@ -146,8 +183,14 @@ impl Builder<'_> {
         let name = children.next()?;
         Some(Parameter {
             // Any word can name an argument, and a curve over time naturally calls its own `t`.
-            name: if name.as_str() == "t" { self.name(&name) } else { self.declared_name(&name)? },
-            unit: if_present(children.optional(Rule::written_unit), |pair| self.unit(pair))?,
+            name: if name.as_str() == "t" {
+                self.name(&name)
+            } else {
+                self.declared_name(&name)?
+            },
+            unit: if_present(children.optional(Rule::written_unit), |pair| {
+                self.unit(pair)
+            })?,
             default: if_present(children.next(), |pair| self.expression(pair))?,
         })
     }
@@ -157,10 +200,20 @@ impl Builder<'_> {
         let rows = if_present(children.optional(Rule::rows), |pair| {
             let mut children = Children::of(pair);
             let name = self.declared_name(&children.after(Rule::for_word)?)?;
-            Some(Rows { name, table: self.expression(children.after(Rule::in_word)?)? })
+            Some(Rows {
+                name,
+                table: self.expression(children.after(Rule::in_word)?)?,
+            })
         })?;
-        let base = if_present(children.after(Rule::extends_word), |pair| self.expression(pair))?;
-        Some(Site { name, rows, base, members: self.declarations(children) })
+        let base = if_present(children.after(Rule::extends_word), |pair| {
+            self.expression(pair)
+        })?;
+        Some(Site {
+            name,
+            rows,
+            base,
+            members: self.declarations(children),
+        })
     }
 
     fn assignment(&mut self, pair: Pair) -> Option<Assignment> {

@@ -31,8 +31,11 @@ struct Stop<'a> {
 pub fn explain(error: &Error<Rule>, text: &str, start: usize, file: FileId) -> Diagnostic {
     let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
     let (before, rest) = (&text[start..start + offset], &text[start + offset..]);
-    let at = |offset: usize, length: usize| Span::new(file, start + offset, start + offset + length);
-    let ErrorVariant::ParsingError { positives, .. } = &error.variant else { return nesting::too_deep(at(0, 0)) };
+    let at =
+        |offset: usize, length: usize| Span::new(file, start + offset, start + offset + length);
+    let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
+        return nesting::too_deep(at(0, 0));
+    };
 
     // The parser looks past line breaks for an operator, so it may have stopped well after the fault.
     let code = without_trailing_comments(before);
@@ -43,20 +46,43 @@ pub fn explain(error: &Error<Rule>, text: &str, start: usize, file: FileId) -> D
         }
     }
     if expected.is_empty() {
-        expected.push(if code.is_empty() { DECLARATION } else { LINE_END });
+        expected.push(if code.is_empty() {
+            DECLARATION
+        } else {
+            LINE_END
+        });
     }
-    let stop = Stop { before, rest, expected };
+    let stop = Stop {
+        before,
+        rest,
+        expected,
+    };
     let token = first_token(rest);
     let starts_declaration = before[code.len()..].contains('\n') && KEYWORDS.contains(&token);
     let (span, found) = match token {
         _ if token.is_empty() || starts_declaration => {
             let last = code.chars().next_back().map_or(0, char::len_utf8);
-            (at(code.len() - last, last), if rest.is_empty() { "the end of the text" } else { LINE_END }.to_owned())
+            (
+                at(code.len() - last, last),
+                if rest.is_empty() {
+                    "the end of the text"
+                } else {
+                    LINE_END
+                }
+                .to_owned(),
+            )
         }
         _ => (at(offset, token.len()), format!("`{token}`")),
     };
-    let mut diagnostic = Diagnostic::error(format!("expected {}, found {found}", list_or(&stop.expected))).at(span);
-    let wants_closer = stop.expected.iter().any(|words| ["`)`", "`]`", "`}`"].contains(words));
+    let mut diagnostic = Diagnostic::error(format!(
+        "expected {}, found {found}",
+        list_or(&stop.expected)
+    ))
+    .at(span);
+    let wants_closer = stop
+        .expected
+        .iter()
+        .any(|words| ["`)`", "`]`", "`}`"].contains(words));
     let hint = stop.habit().or_else(|| stop.missing_part());
     if let Some(opener) = unclosed(before).filter(|_| wants_closer && hint.is_none()) {
         diagnostic = diagnostic.label(at(opener, 1), "opened here");
@@ -140,24 +166,37 @@ impl Stop<'_> {
             let after = self.rest[token.len()..].trim_start_matches([' ', '\t']);
             return match after.chars().next() {
                 _ if token == "}" => Some("this brace closes nothing".to_owned()),
-                _ if KEYWORDS.contains(&token) => Some(format!("`{token}` needs the rest of its declaration")),
-                Some('=') => Some(format!("a definition starts with a keyword: `let {token} = …`")),
-                Some('~') => Some(format!("a random quantity starts with a keyword: `var {token} ~ …`")),
+                _ if KEYWORDS.contains(&token) => {
+                    Some(format!("`{token}` needs the rest of its declaration"))
+                }
+                Some('=') => Some(format!(
+                    "a definition starts with a keyword: `let {token} = …`"
+                )),
+                Some('~') => Some(format!(
+                    "a random quantity starts with a keyword: `var {token} ~ …`"
+                )),
                 _ => did_you_mean(token, KEYWORDS),
             };
         }
-        (self.expects("`else`") || self.expects("`then`")).then(|| "write `if a then b else c`".to_owned())
+        (self.expects("`else`") || self.expects("`then`"))
+            .then(|| "write `if a then b else c`".to_owned())
     }
 
     fn general_advice(&self, wants_closer: bool) -> String {
         match () {
-            _ if self.expects(DECLARATION) => format!("a declaration starts with {}", list_or(KEYWORDS)),
-            _ if self.expects(VALUE) => "a number, a name or a bracket belongs here".to_owned(),
-            _ if wants_closer => "a comma, an operator or a closing bracket may be missing".to_owned(),
-            _ if self.expects(LINE_END) => {
-                "an operator may be missing; a unit can only follow a number, as in `x * 1 m`".to_owned()
+            _ if self.expects(DECLARATION) => {
+                format!("a declaration starts with {}", list_or(KEYWORDS))
             }
-            _ => "declarations look like `let x = 2 m` and `var y ~ normal(mean: 5 m, sd: 1 m)`".to_owned(),
+            _ if self.expects(VALUE) => "a number, a name or a bracket belongs here".to_owned(),
+            _ if wants_closer => {
+                "a comma, an operator or a closing bracket may be missing".to_owned()
+            }
+            _ if self.expects(LINE_END) => {
+                "an operator may be missing; a unit can only follow a number, as in `x * 1 m`"
+                    .to_owned()
+            }
+            _ => "declarations look like `let x = 2 m` and `var y ~ normal(mean: 5 m, sd: 1 m)`"
+                .to_owned(),
         }
     }
 }
@@ -167,8 +206,8 @@ fn in_words(rule: Rule) -> Option<&'static str> {
     use Rule::*;
     Some(match rule {
         declaration | lone_declaration => DECLARATION,
-        expression | disjunction | conjunction | negation | comparison | range | sum | product | power | postfix
-        | atom | argument | lone_expression => VALUE,
+        expression | disjunction | conjunction | negation | comparison | range | sum | product
+        | power | postfix | atom | argument | lone_expression => VALUE,
         name | path | word | parameter | entry | assignment => "a name",
         string => "text in double quotes",
         written_unit => "a unit",
@@ -191,7 +230,9 @@ fn in_words(rule: Rule) -> Option<&'static str> {
 }
 
 fn first_token(text: &str) -> &str {
-    let length = text.find(|character: char| !character.is_alphanumeric() && character != '_').unwrap_or(text.len());
+    let length = text
+        .find(|character: char| !character.is_alphanumeric() && character != '_')
+        .unwrap_or(text.len());
     match text.chars().next() {
         None | Some('\n' | '\r' | '#') => "",
         Some(first) => &text[..length.max(first.len_utf8())],

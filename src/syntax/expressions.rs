@@ -43,14 +43,24 @@ impl Builder<'_> {
             Rule::boolean => ExpressionKind::Boolean(text == "true"),
             Rule::reference => ExpressionKind::Reference(text.into()),
             Rule::group => ExpressionKind::Group(self.boxed(children.next())?),
-            Rule::list => ExpressionKind::List(children.map(|item| self.expression(item)).collect::<Option<_>>()?),
-            Rule::record => ExpressionKind::Record(children.map(|entry| self.entry(entry)).collect::<Option<_>>()?),
+            Rule::list => ExpressionKind::List(
+                children
+                    .map(|item| self.expression(item))
+                    .collect::<Option<_>>()?,
+            ),
+            Rule::record => ExpressionKind::Record(
+                children
+                    .map(|entry| self.entry(entry))
+                    .collect::<Option<_>>()?,
+            ),
             Rule::block => self.block(children)?,
             Rule::conditional => self.conditional(children)?,
             Rule::range => ExpressionKind::Range(Box::new(Range {
                 start: self.expression(children.next()?)?,
                 end: self.expression(children.after(Rule::range_operator)?)?,
-                step: if_present(children.after(Rule::step_word), |step| self.expression(step))?,
+                step: if_present(children.after(Rule::step_word), |step| {
+                    self.expression(step)
+                })?,
             })),
             Rule::negation | Rule::power => return self.prefixed(&mut children),
             Rule::postfix => return self.postfix(children),
@@ -64,12 +74,18 @@ impl Builder<'_> {
         let mut links: Vec<Link> = Vec::new();
         while let Some(sign) = children.next() {
             let symbol = plain_symbols(sign.as_str());
-            let operator = Operator::ALL.into_iter().find(|operator| operator.symbol() == symbol)?;
+            let operator = Operator::ALL
+                .into_iter()
+                .find(|operator| operator.symbol() == symbol)?;
             if operator.is_comparison() && !links.is_empty() {
                 let error = Diagnostic::error("comparisons cannot be chained").at(self.span(&sign));
                 return self.refuse(error.hint("write `a < b and b < c`"));
             }
-            links.push(Link { operator, span: self.span(&sign), operand: self.expression(children.next()?)? });
+            links.push(Link {
+                operator,
+                span: self.span(&sign),
+                operand: self.expression(children.next()?)?,
+            });
         }
         Some(ExpressionKind::Chain(first, links))
     }
@@ -107,18 +123,35 @@ impl Builder<'_> {
             let kind = match rule {
                 Rule::field => ExpressionKind::Field(built.into(), self.name(&parts.next()?)),
                 Rule::index => ExpressionKind::Index(built.into(), self.boxed(parts.next())?),
-                Rule::arguments => {
-                    ExpressionKind::Call(built.into(), parts.map(|part| self.argument(part)).collect::<Option<_>>()?)
-                }
+                Rule::arguments => ExpressionKind::Call(
+                    built.into(),
+                    parts
+                        .map(|part| self.argument(part))
+                        .collect::<Option<_>>()?,
+                ),
                 _ if built.span.end < last.start
-                    && matches!(built.kind, ExpressionKind::Quantity(_, Some(_)) | ExpressionKind::Chain(..)) =>
+                    && matches!(
+                        built.kind,
+                        ExpressionKind::Quantity(_, Some(_)) | ExpressionKind::Chain(..)
+                    ) =>
                 {
-                    let error = Diagnostic::error("this power stands apart from what it raises").at(last);
-                    return self.refuse(error.hint("remove the space, as in `5 m²`, or write `(5 m)^2`"));
+                    let error =
+                        Diagnostic::error("this power stands apart from what it raises").at(last);
+                    return self
+                        .refuse(error.hint("remove the space, as in `5 m²`, or write `(5 m)^2`"));
                 }
                 _ => {
-                    let exponent = ExpressionKind::Quantity(plain_symbols(text).parse().ok()?, None);
-                    power(built, last, Expression { kind: exponent, span: last }).kind
+                    let exponent =
+                        ExpressionKind::Quantity(plain_symbols(text).parse().ok()?, None);
+                    power(
+                        built,
+                        last,
+                        Expression {
+                            kind: exponent,
+                            span: last,
+                        },
+                    )
+                    .kind
                 }
             };
             built = Expression { kind, span };
@@ -128,26 +161,43 @@ impl Builder<'_> {
 
     fn argument(&mut self, pair: Pair) -> Option<Argument> {
         let mut children = Children::of(pair);
-        let label = children.optional(Rule::label).map(|label| self.name(&label));
-        Some(Argument { label, value: self.expression(children.next()?)? })
+        let label = children
+            .optional(Rule::label)
+            .map(|label| self.name(&label));
+        Some(Argument {
+            label,
+            value: self.expression(children.next()?)?,
+        })
     }
 
     fn entry(&mut self, pair: Pair) -> Option<Entry> {
         let mut children = Children::of(pair);
         let key = match children.optional(Rule::string) {
-            Some(string) => Path { names: vec![self.string(&string)], span: self.span(&string) },
+            Some(string) => Path {
+                names: vec![self.string(&string)],
+                span: self.span(&string),
+            },
             None => self.path(children.next()?),
         };
-        Some(Entry { key, value: self.expression(children.next()?)? })
+        Some(Entry {
+            key,
+            value: self.expression(children.next()?)?,
+        })
     }
 
     fn conditional(&mut self, mut children: Children) -> Option<ExpressionKind> {
         let mut branches = Vec::new();
         while children.remaining() > 1 {
             let condition = self.expression(children.next()?)?;
-            branches.push(Branch { condition, value: self.expression(children.next()?)? });
+            branches.push(Branch {
+                condition,
+                value: self.expression(children.next()?)?,
+            });
         }
-        Some(ExpressionKind::Conditional(branches, self.boxed(children.next())?))
+        Some(ExpressionKind::Conditional(
+            branches,
+            self.boxed(children.next())?,
+        ))
     }
 
     fn block(&mut self, mut children: Children) -> Option<ExpressionKind> {
@@ -170,7 +220,10 @@ impl Builder<'_> {
                 },
             });
         }
-        Some(ExpressionKind::Block(statements, self.boxed(children.next())?))
+        Some(ExpressionKind::Block(
+            statements,
+            self.boxed(children.next())?,
+        ))
     }
 
     fn quantity(&mut self, mut children: Children) -> Option<ExpressionKind> {
@@ -179,18 +232,33 @@ impl Builder<'_> {
         digits.retain(|sign| sign.is_ascii_graphic() && sign != '_');
         let digits = digits.replace("*10", "e");
         let value: f64 = digits.parse().ok()?;
-        let is_zero = digits.split(['e', 'E']).next()?.chars().all(|digit| matches!(digit, '0' | '.'));
+        let is_zero = digits
+            .split(['e', 'E'])
+            .next()?
+            .chars()
+            .all(|digit| matches!(digit, '0' | '.'));
         if !value.is_finite() || value == 0.0 && !is_zero {
             let error = Diagnostic::error("this number is out of range").at(self.span(&number));
-            return self.refuse(error.hint("the size of a number must lie between about 1e-308 and 1e308"));
+            return self.refuse(
+                error.hint("the size of a number must lie between about 1e-308 and 1e308"),
+            );
         }
         let before = &number.get_input().as_bytes()[..number.as_span().start()];
-        if matches!((before, digits.as_bytes()), ([.., b'0'..=b'9', b','], [b'0', b'0'..=b'9', ..])) {
+        if matches!(
+            (before, digits.as_bytes()),
+            ([.., b'0'..=b'9', b','], [b'0', b'0'..=b'9', ..])
+        ) {
             let error =
-                Diagnostic::error("this looks like the rest of the number before the comma").at(self.span(&number));
-            return self.refuse(error.hint("write `1_000` for a thousand, and `1.05` for a decimal"));
+                Diagnostic::error("this looks like the rest of the number before the comma")
+                    .at(self.span(&number));
+            return self
+                .refuse(error.hint("write `1_000` for a thousand, and `1.05` for a decimal"));
         }
-        let unit = if children.remaining() > 0 { Some(self.unit_of(children)?) } else { None };
+        let unit = if children.remaining() > 0 {
+            Some(self.unit_of(children)?)
+        } else {
+            None
+        };
         Some(ExpressionKind::Quantity(value, unit))
     }
 
@@ -203,15 +271,25 @@ impl Builder<'_> {
         let span = self.span(parts.first()?).to(self.span(parts.last()?));
         let mut factors: Vec<UnitFactor> = Vec::new();
         let (mut side, mut sign, mut follows_operator): (i16, i16, bool) = (1, 1, false);
-        for part in parts.into_iter().flat_map(|part| std::iter::once(part.clone()).chain(part.into_inner().flatten()))
+        for part in parts
+            .into_iter()
+            .flat_map(|part| std::iter::once(part.clone()).chain(part.into_inner().flatten()))
         {
             match part.as_rule() {
                 Rule::per_word => (side, sign, follows_operator) = (-1, 1, false),
-                Rule::unit_operator => (sign, follows_operator) = (if part.as_str() == "/" { -1 } else { 1 }, true),
-                Rule::unit_name => {
-                    factors.push(UnitFactor { name: self.name(&part), power: (side * sign).into(), follows_operator });
+                Rule::unit_operator => {
+                    (sign, follows_operator) = (if part.as_str() == "/" { -1 } else { 1 }, true)
                 }
-                Rule::unit_power | Rule::superscript => factors.last_mut()?.power *= self.unit_power(&part)?,
+                Rule::unit_name => {
+                    factors.push(UnitFactor {
+                        name: self.name(&part),
+                        power: (side * sign).into(),
+                        follows_operator,
+                    });
+                }
+                Rule::unit_power | Rule::superscript => {
+                    factors.last_mut()?.power *= self.unit_power(&part)?
+                }
                 _ => {}
             }
         }
@@ -221,10 +299,13 @@ impl Builder<'_> {
     fn unit_power(&mut self, pair: &Pair) -> Option<Exponent> {
         let text = plain_symbols(pair.as_str()).replace(['(', ')', '_'], "");
         let (above, below) = text.split_once('/').unwrap_or((&text, "1"));
-        let power: Option<Ratio<i16>> = rational(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?);
+        let power: Option<Ratio<i16>> =
+            rational(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?);
         power.or_else(|| {
             let error = Diagnostic::error("a unit cannot have this power").at(self.span(pair));
-            self.refuse(error.hint("use a small whole number or a fraction, as in `m^3` or `m^(1/2)`"))
+            self.refuse(
+                error.hint("use a small whole number or a fraction, as in `m^3` or `m^(1/2)`"),
+            )
         })
     }
 }
@@ -233,14 +314,31 @@ fn is_level(rule: Rule) -> bool {
     use Rule::*;
     matches!(
         rule,
-        expression | disjunction | conjunction | negation | comparison | range | sum | product | power | postfix | atom
+        expression
+            | disjunction
+            | conjunction
+            | negation
+            | comparison
+            | range
+            | sum
+            | product
+            | power
+            | postfix
+            | atom
     )
 }
 
 fn power(base: Expression, caret: Span, exponent: Expression) -> Expression {
     let span = base.span.to(exponent.span);
-    let link = Link { operator: Operator::Power, span: caret, operand: exponent };
-    Expression { kind: ExpressionKind::Chain(base.into(), vec![link]), span }
+    let link = Link {
+        operator: Operator::Power,
+        span: caret,
+        operand: exponent,
+    };
+    Expression {
+        kind: ExpressionKind::Chain(base.into(), vec![link]),
+        span,
+    }
 }
 
 /// Typographic signs and superscripts in their plain spelling.
@@ -268,7 +366,11 @@ pub fn plain_unit(text: &str) -> String {
     let is_raised = |character: char| "⁻⁰¹²³⁴⁵⁶⁷⁸⁹".contains(character);
     let (mut plain, mut divisor) = (String::new(), None);
     for word in text.split_whitespace() {
-        divisor = if word == "per" { Some(plain.len() + 1) } else { divisor };
+        divisor = if word == "per" {
+            Some(plain.len() + 1)
+        } else {
+            divisor
+        };
         for character in if word == "per" { "/" } else { word }.chars() {
             if is_raised(character) && !plain.ends_with(is_raised) {
                 plain.push('^');
@@ -280,5 +382,9 @@ pub fn plain_unit(text: &str) -> String {
     if let Some(start) = divisor.filter(|&start| plain[start..].contains(['*', '·', '/'])) {
         plain = format!("{}({})", &plain[..start], &plain[start..]);
     }
-    plain_symbols(&if plain.starts_with('/') { format!("1{plain}") } else { plain })
+    plain_symbols(&if plain.starts_with('/') {
+        format!("1{plain}")
+    } else {
+        plain
+    })
 }

@@ -21,5 +21,10 @@ pub fn is_name_character(character: char) -> bool {
 
 /// Text as a scenario would write it.
 pub fn string_literal(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(char::is_control, " "))
+    format!(
+        "\"{}\"",
+        text.replace('\\', "\\\\")
+            .replace('"', "\\\"")
+            .replace(char::is_control, " ")
+    )
 }

@@ -5,9 +5,11 @@ use crate::diagnostic::{Diagnostic, FileId, Span};
 pub const DEEPEST_NESTING: usize = 200;
 
 pub fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::error(format!("this is nested more than {DEEPEST_NESTING} levels deep"))
-        .at(span)
-        .hint("give the inner parts names with `let`")
+    Diagnostic::error(format!(
+        "this is nested more than {DEEPEST_NESTING} levels deep"
+    ))
+    .at(span)
+    .hint("give the inner parts names with `let`")
 }
 
 /// A bracket or a word outside strings and comments.
@@ -27,12 +29,17 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
             let length = match first {
                 '#' => rest.find('\n').unwrap_or(rest.len()),
                 '"' | '“' | '„' => string_length(rest, first),
-                _ if is_letter(first) => rest.find(|character| !is_letter(character)).unwrap_or(rest.len()),
+                _ if is_letter(first) => rest
+                    .find(|character| !is_letter(character))
+                    .unwrap_or(rest.len()),
                 _ => first.len_utf8(),
             };
             start += length;
             if is_letter(first) || "()[]{}".contains(first) {
-                return Some(Token { start: start - length, text: &rest[..length] });
+                return Some(Token {
+                    start: start - length,
+                    text: &rest[..length],
+                });
             }
         }
     })
@@ -40,7 +47,10 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
 
 /// An unclosed string is only its quote, as it is to the grammar.
 fn string_length(text: &str, quote: char) -> usize {
-    let mut characters = text.char_indices().skip(1).take_while(|(_, character)| *character != '\n');
+    let mut characters = text
+        .char_indices()
+        .skip(1)
+        .take_while(|(_, character)| *character != '\n');
     while let Some((at, character)) = characters.next() {
         match character {
             '"' => return at + 1,
@@ -62,12 +72,20 @@ pub fn check(text: &str, file: FileId) -> Result<(), Diagnostic> {
             ("(" | "[" | "{", _) => open.push(token.text),
             (")" | "]" | "}", _) => {
                 let opener = ["(", "[", "{"][")]}".find(token.text).unwrap_or(0)];
-                open.truncate(open.iter().rposition(|text| *text == opener).unwrap_or(open.len()));
+                open.truncate(
+                    open.iter()
+                        .rposition(|text| *text == opener)
+                        .unwrap_or(open.len()),
+                );
             }
             _ => {}
         }
         if open.len() > DEEPEST_NESTING {
-            return Err(too_deep(Span::new(file, token.start, token.start + token.text.len())));
+            return Err(too_deep(Span::new(
+                file,
+                token.start,
+                token.start + token.text.len(),
+            )));
         }
     }
     Ok(())

@@ -17,17 +17,32 @@ const STACK: usize = 32 << 20;
 /// Parses a whole file. Declarations that do not parse are reported, and the rest are kept.
 pub fn parse_file(text: &str, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<File> {
     parse(text, file, Rule::file, diagnostics, |builder, pair| {
-        let comments = pair.clone().into_inner().flatten().filter(|pair| pair.as_rule() == Rule::comment);
+        let comments = pair
+            .clone()
+            .into_inner()
+            .flatten()
+            .filter(|pair| pair.as_rule() == Rule::comment);
         builder.comments = comments.map(|comment| builder.span(&comment)).collect();
         let declarations = builder.declarations(Children::of(pair));
-        Some(File { declarations, comments: std::mem::take(&mut builder.comments) })
+        Some(File {
+            declarations,
+            comments: std::mem::take(&mut builder.comments),
+        })
     })
 }
 
-pub fn parse_expression(text: &str, file: FileId, diagnostics: &mut Vec<Diagnostic>) -> Option<Expression> {
-    parse(text, file, Rule::lone_expression, diagnostics, |builder, pair| {
-        builder.expression(Children::of(pair).next()?)
-    })
+pub fn parse_expression(
+    text: &str,
+    file: FileId,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Expression> {
+    parse(
+        text,
+        file,
+        Rule::lone_expression,
+        diagnostics,
+        |builder, pair| builder.expression(Children::of(pair).next()?),
+    )
 }
 
 fn parse<T>(
@@ -37,11 +52,22 @@ fn parse<T>(
     diagnostics: &mut Vec<Diagnostic>,
     build: impl FnOnce(&mut Builder, Pair) -> Option<T>,
 ) -> Option<T> {
-    nesting::check(text, file).map_err(|error| diagnostics.push(error)).ok()?;
+    nesting::check(text, file)
+        .map_err(|error| diagnostics.push(error))
+        .ok()?;
     stacker::maybe_grow(STACK, STACK, || {
-        let pairs =
-            Grammar::parse(rule, text).map_err(|error| diagnostics.push(errors::explain(&error, text, 0, file)));
-        build(&mut Builder { text, file, diagnostics, comments: Vec::new(), depth: 0 }, pairs.ok()?.next()?)
+        let pairs = Grammar::parse(rule, text)
+            .map_err(|error| diagnostics.push(errors::explain(&error, text, 0, file)));
+        build(
+            &mut Builder {
+                text,
+                file,
+                diagnostics,
+                comments: Vec::new(),
+                depth: 0,
+            },
+            pairs.ok()?.next()?,
+        )
     })
 }
 
@@ -67,11 +93,17 @@ impl Builder<'_> {
     }
 
     pub fn name(&self, pair: &Pair) -> Name {
-        Name { text: pair.as_str().into(), span: self.span(pair) }
+        Name {
+            text: pair.as_str().into(),
+            span: self.span(pair),
+        }
     }
 
     pub fn path(&self, pair: Pair) -> Path {
-        Path { span: self.span(&pair), names: pair.into_inner().map(|word| self.name(&word)).collect() }
+        Path {
+            span: self.span(&pair),
+            names: pair.into_inner().map(|word| self.name(&word)).collect(),
+        }
     }
 
     /// A string's content. `\"` and `\\` are the only escapes, so a Windows path can be written as it is.
@@ -81,10 +113,14 @@ impl Builder<'_> {
         characters.next_back();
         let (mut characters, mut text) = (characters.peekable(), String::new());
         while let Some(character) = characters.next() {
-            let escaped = characters.next_if(|next| straight && character == '\\' && matches!(next, '"' | '\\'));
+            let escaped = characters
+                .next_if(|next| straight && character == '\\' && matches!(next, '"' | '\\'));
             text.push(escaped.unwrap_or(character));
         }
-        Name { text: text.into(), span: self.span(pair) }
+        Name {
+            text: text.into(),
+            span: self.span(pair),
+        }
     }
 }
 
@@ -95,11 +131,26 @@ impl<'a> Children<'a> {
     pub fn of(pair: Pair<'a>) -> Children<'a> {
         use Rule::*;
         let meaningful = |pair: &Pair| {
-            let punctuation = [comment, EOI, equals, tilde, arrow, colon, comma, if_word, then_word, else_word];
-            let brackets = [open_paren, close_paren, open_bracket, close_bracket, open_brace, close_brace];
+            let punctuation = [
+                comment, EOI, equals, tilde, arrow, colon, comma, if_word, then_word, else_word,
+            ];
+            let brackets = [
+                open_paren,
+                close_paren,
+                open_bracket,
+                close_bracket,
+                open_brace,
+                close_brace,
+            ];
             !punctuation.contains(&pair.as_rule()) && !brackets.contains(&pair.as_rule())
         };
-        Children(pair.into_inner().filter(meaningful).collect::<Vec<_>>().into_iter().peekable())
+        Children(
+            pair.into_inner()
+                .filter(meaningful)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .peekable(),
+        )
     }
 
     /// The next child, if it is of this rule.
@@ -126,6 +177,9 @@ impl<'a> Iterator for Children<'a> {
 }
 
 /// Builds an optional part: `None` only where the part is there and wrong.
-pub(super) fn if_present<T>(pair: Option<Pair>, build: impl FnOnce(Pair) -> Option<T>) -> Option<Option<T>> {
+pub(super) fn if_present<T>(
+    pair: Option<Pair>,
+    build: impl FnOnce(Pair) -> Option<T>,
+) -> Option<Option<T>> {
     pair.map_or(Some(None), |pair| build(pair).map(Some))
 }

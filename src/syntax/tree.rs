@@ -27,7 +27,11 @@ pub struct Path {
 
 impl Path {
     pub fn text(&self) -> String {
-        self.names.iter().map(|name| &*name.text).collect::<Vec<_>>().join(".")
+        self.names
+            .iter()
+            .map(|name| &*name.text)
+            .collect::<Vec<_>>()
+            .join(".")
     }
 }
 
@@ -57,11 +61,16 @@ pub enum Role {
 impl Role {
     pub const ALL: [Role; 10] = {
         use Role::*;
-        [Let, Param, Limit, Gate, Analysis, Output, Var, Load, Process, Event]
+        [
+            Let, Param, Limit, Gate, Analysis, Output, Var, Load, Process, Event,
+        ]
     };
 
     pub fn keyword(self) -> &'static str {
-        ["let", "param", "limit", "gate", "analysis", "output", "var", "load", "process", "event"][self as usize]
+        [
+            "let", "param", "limit", "gate", "analysis", "output", "var", "load", "process",
+            "event",
+        ][self as usize]
     }
 
     /// Whether it is declared with `~`.
@@ -93,7 +102,9 @@ impl Declaration {
             DeclarationKind::Definition(Definition { name, .. })
             | DeclarationKind::Function(Function { name, .. })
             | DeclarationKind::Site(Site { name, .. }) => Some(name),
-            DeclarationKind::Import(Import { alias: name, .. }) | DeclarationKind::Broken(name) => name.as_ref(),
+            DeclarationKind::Import(Import { alias: name, .. }) | DeclarationKind::Broken(name) => {
+                name.as_ref()
+            }
             _ => None,
         }
     }
@@ -231,11 +242,19 @@ impl Expression {
     /// The dotted name that this expression is, if it is one.
     pub fn path(&self) -> Option<Path> {
         let names = match &self.ungrouped().kind {
-            ExpressionKind::Reference(text) => vec![Name { text: text.clone(), span: self.ungrouped().span }],
-            ExpressionKind::Field(owner, name) => [owner.path()?.names, vec![name.clone()]].concat(),
+            ExpressionKind::Reference(text) => vec![Name {
+                text: text.clone(),
+                span: self.ungrouped().span,
+            }],
+            ExpressionKind::Field(owner, name) => {
+                [owner.path()?.names, vec![name.clone()]].concat()
+            }
             _ => return None,
         };
-        Some(Path { names, span: self.span })
+        Some(Path {
+            names,
+            span: self.span,
+        })
     }
 }
 
@@ -267,11 +286,28 @@ pub enum Operator {
 impl Operator {
     pub const ALL: [Operator; 14] = {
         use Operator::*;
-        [Or, Xor, And, Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, Add, Subtract, Multiply, Divide, Power]
+        [
+            Or,
+            Xor,
+            And,
+            Less,
+            LessEqual,
+            Greater,
+            GreaterEqual,
+            Equal,
+            NotEqual,
+            Add,
+            Subtract,
+            Multiply,
+            Divide,
+            Power,
+        ]
     };
 
     pub fn symbol(self) -> &'static str {
-        ["or", "xor", "and", "<", "<=", ">", ">=", "==", "!=", "+", "-", "*", "/", "^"][self as usize]
+        [
+            "or", "xor", "and", "<", "<=", ">", ">=", "==", "!=", "+", "-", "*", "/", "^",
+        ][self as usize]
     }
 
     pub fn is_logical(self) -> bool {

@@ -52,7 +52,10 @@ impl<'a> Builder<'a> {
     fn new(formula: &'a Formula, mut order: Vec<usize>, tiers: &[u8]) -> Builder<'a> {
         order.sort_by_key(|&leaf| tiers.get(leaf));
         let (mut levels, mut readers) = (vec![0; order.len()], vec![0; formula.parts.len()]);
-        order.iter().zip(0..).for_each(|(&leaf, level)| levels[leaf] = level);
+        order
+            .iter()
+            .zip(0..)
+            .for_each(|(&leaf, level)| levels[leaf] = level);
         (0..readers.len())
             .flat_map(|part| formula.inputs(part))
             .chain(&formula.roots)
@@ -84,9 +87,19 @@ impl<'a> Builder<'a> {
 
     fn part(&mut self, part: usize) -> Result<Edge, TooLarge> {
         let (kind, mut inputs): (Kind, Vec<Edge>) = match &self.formula.parts[part] {
-            Part::Leaf(leaf) => return self.store.decide(self.levels[*leaf], Edge::FALSE, Edge::TRUE),
+            Part::Leaf(leaf) => {
+                return self
+                    .store
+                    .decide(self.levels[*leaf], Edge::FALSE, Edge::TRUE);
+            }
             Part::Constant(holds) => return Ok(if *holds { Edge::TRUE } else { Edge::FALSE }),
-            Part::Gate(kind, inputs) => (*kind, inputs.iter().filter_map(|&input| self.edges[input]).collect()),
+            Part::Gate(kind, inputs) => (
+                *kind,
+                inputs
+                    .iter()
+                    .filter_map(|&input| self.edges[input])
+                    .collect(),
+            ),
         };
         let store = &mut self.store;
         if kind != Kind::Choice {
@@ -108,10 +121,13 @@ impl<'a> Builder<'a> {
             Kind::Xor => store.choose(inputs[1], !inputs[0], inputs[0]),
             Kind::Choice => store.choose(inputs[0], inputs[1], inputs[2]),
             Kind::AtLeast(count) => {
-                let mut at_least: Vec<Edge> =
-                    (0..=count).map(|needed| if needed == 0 { Edge::TRUE } else { Edge::FALSE }).collect();
+                let mut at_least: Vec<Edge> = (0..=count)
+                    .map(|needed| if needed == 0 { Edge::TRUE } else { Edge::FALSE })
+                    .collect();
                 for (place, &input) in inputs.iter().enumerate() {
-                    for needed in ((count + place + 1).saturating_sub(inputs.len()).max(1)..=count).rev() {
+                    for needed in
+                        ((count + place + 1).saturating_sub(inputs.len()).max(1)..=count).rev()
+                    {
                         let with = store.and(input, at_least[needed - 1])?;
                         at_least[needed] = store.or(with, at_least[needed])?;
                     }
@@ -124,7 +140,12 @@ impl<'a> Builder<'a> {
     fn finish(mut self) -> Solved {
         self.store.collect(&mut self.edges);
         Solved {
-            roots: self.formula.roots.iter().filter_map(|&root| self.edges[root]).collect(),
+            roots: self
+                .formula
+                .roots
+                .iter()
+                .filter_map(|&root| self.edges[root])
+                .collect(),
             store: self.store,
             order: self.order,
         }
@@ -149,14 +170,19 @@ impl Solved {
         builders.par_extend(ORDERINGS[1..].par_iter().map(builder));
         while limit <= RACE_STEPS {
             // The winner is the first in the list to finish within a limit, so it does not depend on the threads.
-            let winner =
-                builders.par_iter_mut().with_max_len(1).position_first(|builder| builder.advance(limit).is_ok());
+            let winner = builders
+                .par_iter_mut()
+                .with_max_len(1)
+                .position_first(|builder| builder.advance(limit).is_ok());
             if let Some(winner) = winner {
                 return Ok(builders.swap_remove(winner).finish());
             }
             limit += limit / 3;
         }
-        let mut best = builders.into_iter().min_by_key(|builder| Reverse(builder.done)).ok_or(TooLarge)?;
+        let mut best = builders
+            .into_iter()
+            .min_by_key(|builder| Reverse(builder.done))
+            .ok_or(TooLarge)?;
         best.advance(MOST_STEPS).map(|()| best.finish())
     }
 }

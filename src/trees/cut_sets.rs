@@ -28,7 +28,11 @@ struct Minimiser<'a> {
 
 impl Minimiser<'_> {
     fn family(&mut self, level: u32, low: Edge, high: Edge) -> Result<Edge, TooLarge> {
-        if high == NO_SETS { Ok(low) } else { self.sets.intern(Node { level, low, high }) }
+        if high == NO_SETS {
+            Ok(low)
+        } else {
+            self.sets.intern(Node { level, low, high })
+        }
     }
 
     fn minimal(&mut self, edge: Edge) -> Result<Edge, TooLarge> {
@@ -64,7 +68,10 @@ impl Minimiser<'_> {
         } else {
             (own.high, others)
         };
-        let (low, high) = (self.without(own.low, lacking)?, self.without(kept, lacking)?);
+        let (low, high) = (
+            self.without(own.low, lacking)?,
+            self.without(kept, lacking)?,
+        );
         let result = self.family(own.level, low, high)?;
         self.sets.remember(sets, others, result)
     }
@@ -74,11 +81,22 @@ impl CutSets {
     /// Of the first root.
     pub fn of(solved: &Solved) -> Result<CutSets, TooLarge> {
         let mut known = vec![None; 2 * solved.store.nodes.len()];
-        (known[Edge::TRUE.0 as usize], known[Edge::FALSE.0 as usize]) = (Some(EMPTY_SET), Some(NO_SETS));
-        let mut minimiser = Minimiser { function: &solved.store, sets: Store::new(MOST_SET_NODES), known };
+        (known[Edge::TRUE.0 as usize], known[Edge::FALSE.0 as usize]) =
+            (Some(EMPTY_SET), Some(NO_SETS));
+        let mut minimiser = Minimiser {
+            function: &solved.store,
+            sets: Store::new(MOST_SET_NODES),
+            known,
+        };
         minimiser.sets.most_steps = MOST_STEPS;
-        let root = with_stack(2 * solved.order.len(), || minimiser.minimal(solved.roots[0]))?;
-        Ok(CutSets { store: minimiser.sets, root, order: solved.order.clone() })
+        let root = with_stack(2 * solved.order.len(), || {
+            minimiser.minimal(solved.roots[0])
+        })?;
+        Ok(CutSets {
+            store: minimiser.sets,
+            root,
+            order: solved.order.clone(),
+        })
     }
 
     /// A number for every edge, from the numbers of a node's children and its leaf.
@@ -86,8 +104,11 @@ impl CutSets {
         let mut values = vec![1.0, no_sets];
         for node in &self.store.nodes[1..] {
             values.extend(
-                [combine(values[node.low.0 as usize], values[node.high.0 as usize], self.order[node.level as usize]);
-                    2],
+                [combine(
+                    values[node.low.0 as usize],
+                    values[node.high.0 as usize],
+                    self.order[node.level as usize],
+                ); 2],
             );
         }
         values
@@ -101,16 +122,23 @@ impl CutSets {
     pub fn leading(&self, leaves: &[f64], count: usize) -> Vec<Vec<usize>> {
         let best = self.fold(|low, high, leaf| low.max(high * leaves[leaf]), 0.0);
         // Each entry is the best completion's probability, as ordered bits, and where the path has got to.
-        let mut paths: BinaryHeap<(u64, Edge, Vec<usize>)> =
-            [(0, self.root, Vec::new())].into_iter().filter(|_| self.root != NO_SETS).collect();
+        let mut paths: BinaryHeap<(u64, Edge, Vec<usize>)> = [(0, self.root, Vec::new())]
+            .into_iter()
+            .filter(|_| self.root != NO_SETS)
+            .collect();
         let product = |chosen: &[usize]| chosen.iter().map(|&leaf| leaves[leaf]).product::<f64>();
         let mut found = Vec::new();
         while let Some((_, mut edge, mut chosen)) = paths.pop().filter(|_| found.len() < count) {
             while edge != EMPTY_SET {
                 let Node { level, low, high } = self.store.nodes[edge.index()];
                 let with_leaf = [&chosen[..], &[self.order[level as usize]]].concat();
-                let mut ways = [(high, with_leaf), (low, chosen)]
-                    .map(|(edge, chosen)| ((product(&chosen) * best[edge.0 as usize]).to_bits(), edge, chosen));
+                let mut ways = [(high, with_leaf), (low, chosen)].map(|(edge, chosen)| {
+                    (
+                        (product(&chosen) * best[edge.0 as usize]).to_bits(),
+                        edge,
+                        chosen,
+                    )
+                });
                 ways.sort_by_key(|(promise, edge, _)| (*edge != NO_SETS, *promise));
                 let [worse, better] = ways;
                 paths.extend((worse.1 != NO_SETS).then_some(worse));

@@ -60,7 +60,11 @@ fn hash(a: u32, b: u32, c: u32) -> u64 {
 impl Store {
     pub fn new(limit: usize) -> Store {
         let mut store = Store {
-            nodes: vec![Node { level: u32::MAX, low: Edge::TRUE, high: Edge::TRUE }],
+            nodes: vec![Node {
+                level: u32::MAX,
+                low: Edge::TRUE,
+                high: Edge::TRUE,
+            }],
             slots: Vec::new(),
             limit,
             steps: 0,
@@ -72,7 +76,9 @@ impl Store {
     }
 
     fn index_nodes(&mut self) {
-        let size = (4 * self.nodes.len()).next_power_of_two().clamp(1 << 10, 1 << INDEX_BITS);
+        let size = (4 * self.nodes.len())
+            .next_power_of_two()
+            .clamp(1 << 10, 1 << INDEX_BITS);
         self.slots = Vec::new();
         self.slots = vec![0; size];
         for (node, index) in self.nodes.iter().zip(0..).skip(1) {
@@ -86,7 +92,10 @@ impl Store {
     }
 
     pub fn intern(&mut self, node: Node) -> Result<Edge, TooLarge> {
-        let (hash, mask) = (hash(node.low.0, node.high.0, node.level), self.slots.len() - 1);
+        let (hash, mask) = (
+            hash(node.low.0, node.high.0, node.level),
+            self.slots.len() - 1,
+        );
         let (mut slot, tag) = (hash as usize & mask, (hash >> 6) as u32 & !INDEX_MASK);
         while let entry @ 1.. = self.slots[slot] {
             if entry & !INDEX_MASK == tag && self.nodes[(entry & INDEX_MASK) as usize] == node {
@@ -108,7 +117,8 @@ impl Store {
 
     /// The first operand must not be [`Edge::TRUE`], which marks an empty entry.
     pub fn recall(&self, a: Edge, b: Edge) -> Option<Edge> {
-        let [first, second, result] = self.cache[hash(a.0, b.0, 0) as usize & (self.cache.len() - 1)];
+        let [first, second, result] =
+            self.cache[hash(a.0, b.0, 0) as usize & (self.cache.len() - 1)];
         (first == a && second == b).then_some(result)
     }
 
@@ -121,7 +131,11 @@ impl Store {
         }
         let place = hash(a.0, b.0, 0) as usize & (self.cache.len() - 1);
         self.cache[place] = [a, b, result];
-        if self.steps > self.most_steps { Err(TooLarge) } else { Ok(result) }
+        if self.steps > self.most_steps {
+            Err(TooLarge)
+        } else {
+            Ok(result)
+        }
     }
 
     pub fn level(&self, edge: Edge) -> u32 {
@@ -131,32 +145,51 @@ impl Store {
     /// Drops the nodes that the edges cannot reach, and points the edges at the new places.
     pub fn collect(&mut self, edges: &mut [Option<Edge>]) {
         let mut places: Vec<u32> = vec![0; self.nodes.len()];
-        edges.iter().flatten().for_each(|edge| places[edge.index()] = 1);
+        edges
+            .iter()
+            .flatten()
+            .for_each(|edge| places[edge.index()] = 1);
         for index in (1..self.nodes.len()).rev() {
             if places[index] == 1 {
-                (places[self.nodes[index].low.index()], places[self.nodes[index].high.index()]) = (1, 1);
+                (
+                    places[self.nodes[index].low.index()],
+                    places[self.nodes[index].high.index()],
+                ) = (1, 1);
             }
         }
-        let (mut kept, moved) = (1, |places: &[u32], edge: Edge| Edge(places[edge.index()] << 1).negated_like(edge));
+        let (mut kept, moved) = (1, |places: &[u32], edge: Edge| {
+            Edge(places[edge.index()] << 1).negated_like(edge)
+        });
         places[0] = 0;
         for index in 1..self.nodes.len() {
             if places[index] == 1 {
                 let Node { level, low, high } = self.nodes[index];
-                self.nodes[kept] = Node { level, low: moved(&places, low), high: moved(&places, high) };
+                self.nodes[kept] = Node {
+                    level,
+                    low: moved(&places, low),
+                    high: moved(&places, high),
+                };
                 places[index] = kept as u32;
                 kept += 1;
             }
         }
         self.nodes.truncate(kept);
         self.cache.fill([Edge::TRUE; 3]);
-        edges.iter_mut().flatten().for_each(|edge| *edge = moved(&places, *edge));
+        edges
+            .iter_mut()
+            .flatten()
+            .for_each(|edge| *edge = moved(&places, *edge));
         self.index_nodes();
     }
 
     /// The function with the variable at `level` false, and true.
     pub fn cofactors(&self, edge: Edge, level: u32) -> [Edge; 2] {
         let node = self.nodes[edge.index()];
-        if node.level == level { [node.low.negated_like(edge), node.high.negated_like(edge)] } else { [edge; 2] }
+        if node.level == level {
+            [node.low.negated_like(edge), node.high.negated_like(edge)]
+        } else {
+            [edge; 2]
+        }
     }
 
     pub fn decide(&mut self, level: u32, low: Edge, high: Edge) -> Result<Edge, TooLarge> {
@@ -164,7 +197,13 @@ impl Store {
             return Ok(low);
         }
         // A high edge is never negated, which keeps the form canonical.
-        Ok(self.intern(Node { level, low: low.negated_like(high), high: high.negated_like(high) })?.negated_like(high))
+        Ok(self
+            .intern(Node {
+                level,
+                low: low.negated_like(high),
+                high: high.negated_like(high),
+            })?
+            .negated_like(high))
     }
 
     pub fn and(&mut self, a: Edge, b: Edge) -> Result<Edge, TooLarge> {
@@ -179,7 +218,8 @@ impl Store {
             return Ok(known);
         }
         let level = self.level(a).min(self.level(b));
-        let ([a_low, a_high], [b_low, b_high]) = (self.cofactors(a, level), self.cofactors(b, level));
+        let ([a_low, a_high], [b_low, b_high]) =
+            (self.cofactors(a, level), self.cofactors(b, level));
         let (low, high) = (self.and(a_low, b_low)?, self.and(a_high, b_high)?);
         let result = match [low, high] {
             same if same == [a_low, a_high] => a,
@@ -193,7 +233,12 @@ impl Store {
         Ok(!self.and(!a, !b)?)
     }
 
-    pub fn choose(&mut self, condition: Edge, then: Edge, otherwise: Edge) -> Result<Edge, TooLarge> {
+    pub fn choose(
+        &mut self,
+        condition: Edge,
+        then: Edge,
+        otherwise: Edge,
+    ) -> Result<Edge, TooLarge> {
         let (taken, not_taken) = (self.and(condition, then)?, self.and(!condition, otherwise)?);
         self.or(taken, not_taken)
     }

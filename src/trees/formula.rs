@@ -66,48 +66,70 @@ impl Formula {
         };
         let absorbed: FxHashSet<NodeId> = order
             .iter()
-            .flat_map(|&node| graph.operands(node).into_iter().filter(move |&operand| joins(node, operand)))
+            .flat_map(|&node| {
+                graph
+                    .operands(node)
+                    .into_iter()
+                    .filter(move |&operand| joins(node, operand))
+            })
             .collect();
 
         let (mut formula, mut places) = (Formula::default(), FxHashMap::default());
         for node in order.into_iter().filter(|node| !absorbed.contains(node)) {
             places.insert(node, formula.parts.len());
             formula.nodes.push(node);
-            formula.parts.push(match (kind_of(graph.operation(node)), graph.term(node).value()) {
-                (Some(kind), _) => {
-                    let (mut inputs, mut waiting): (Vec<usize>, Vec<NodeId>) =
-                        (Vec::new(), graph.operands(node).into_iter().rev().collect());
-                    while let Some(input) = waiting.pop() {
-                        match absorbed.contains(&input) {
-                            true => waiting.extend(graph.operands(input).into_iter().rev()),
-                            false => inputs.push(places[&input]),
+            formula.parts.push(
+                match (kind_of(graph.operation(node)), graph.term(node).value()) {
+                    (Some(kind), _) => {
+                        let (mut inputs, mut waiting): (Vec<usize>, Vec<NodeId>) =
+                            (Vec::new(), graph.operands(node).into_iter().rev().collect());
+                        while let Some(input) = waiting.pop() {
+                            match absorbed.contains(&input) {
+                                true => waiting.extend(graph.operands(input).into_iter().rev()),
+                                false => inputs.push(places[&input]),
+                            }
                         }
+                        Part::Gate(kind, inputs)
                     }
-                    Part::Gate(kind, inputs)
-                }
-                (None, Some(value)) => Part::Constant(value == 1.0),
-                (None, None) => {
-                    formula.leaves.push(node);
-                    Part::Leaf(formula.leaves.len() - 1)
-                }
-            });
+                    (None, Some(value)) => Part::Constant(value == 1.0),
+                    (None, None) => {
+                        formula.leaves.push(node);
+                        Part::Leaf(formula.leaves.len() - 1)
+                    }
+                },
+            );
         }
         formula.roots = roots.iter().map(|root| places[root]).collect();
         formula
     }
 
     pub fn inputs(&self, part: usize) -> &[usize] {
-        if let Part::Gate(_, inputs) = &self.parts[part] { inputs } else { &[] }
+        if let Part::Gate(_, inputs) = &self.parts[part] {
+            inputs
+        } else {
+            &[]
+        }
     }
 
     /// The first root's value, where each gate's follows from its inputs' alone.
-    fn gate_by_gate<T: Copy>(&self, leaf: impl Fn(f64) -> T, leaves: &[f64], gate: impl Fn(Kind, &[T]) -> T) -> T {
+    fn gate_by_gate<T: Copy>(
+        &self,
+        leaf: impl Fn(f64) -> T,
+        leaves: &[f64],
+        gate: impl Fn(Kind, &[T]) -> T,
+    ) -> T {
         let mut values: Vec<T> = Vec::new();
         for part in &self.parts {
             values.push(match part {
                 Part::Leaf(index) => leaf(leaves[*index]),
                 Part::Constant(holds) => leaf(f64::from(*holds)),
-                Part::Gate(kind, inputs) => gate(*kind, &inputs.iter().map(|&input| values[input]).collect::<Vec<T>>()),
+                Part::Gate(kind, inputs) => gate(
+                    *kind,
+                    &inputs
+                        .iter()
+                        .map(|&input| values[input])
+                        .collect::<Vec<T>>(),
+                ),
             });
         }
         values[self.roots[0]]
@@ -125,11 +147,12 @@ impl Formula {
                 Kind::Not => 1.0 - p[0],
                 Kind::Choice => p[0] * p[1] + (1.0 - p[0]) * p[2],
                 Kind::AtLeast(count) => {
-                    let mut at_least: Vec<f64> = (0..=count).map(|needed| f64::from(needed == 0)).collect();
+                    let mut at_least: Vec<f64> =
+                        (0..=count).map(|needed| f64::from(needed == 0)).collect();
                     for p in p {
-                        (1..=count)
-                            .rev()
-                            .for_each(|needed| at_least[needed] += p * (at_least[needed - 1] - at_least[needed]));
+                        (1..=count).rev().for_each(|needed| {
+                            at_least[needed] += p * (at_least[needed - 1] - at_least[needed])
+                        });
                     }
                     at_least[count]
                 }
@@ -146,16 +169,29 @@ impl Formula {
             let ceiling = |count: usize, mut highs: Vec<f64>| {
                 highs.sort_by(f64::total_cmp);
                 (0..count)
-                    .map(|dropped| highs[..highs.len() - dropped].iter().sum::<f64>() / (count - dropped) as f64)
+                    .map(|dropped| {
+                        highs[..highs.len() - dropped].iter().sum::<f64>()
+                            / (count - dropped) as f64
+                    })
                     .fold(1.0, f64::min)
             };
             let low = match count {
                 1 => inputs.iter().map(|input| input[0]).fold(0.0, f64::max),
-                _ => 1.0 - ceiling(inputs.len() + 1 - count, inputs.iter().map(|input| 1.0 - input[0]).collect()),
+                _ => {
+                    1.0 - ceiling(
+                        inputs.len() + 1 - count,
+                        inputs.iter().map(|input| 1.0 - input[0]).collect(),
+                    )
+                }
             };
-            [if count == 0 { 1.0 } else { low }, ceiling(count, inputs.iter().map(|input| input[1]).collect())]
+            [
+                if count == 0 { 1.0 } else { low },
+                ceiling(count, inputs.iter().map(|input| input[1]).collect()),
+            ]
         };
-        let choice = |a: Bounds, b: Bounds, c: Bounds| at_least(1, &[at_least(2, &[a, b]), at_least(2, &[not(a), c])]);
+        let choice = |a: Bounds, b: Bounds, c: Bounds| {
+            at_least(1, &[at_least(2, &[a, b]), at_least(2, &[not(a), c])])
+        };
         self.gate_by_gate(
             |p| [p, p],
             leaves,

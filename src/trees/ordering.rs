@@ -47,17 +47,21 @@ impl Ordering {
         let (parts, words) = (formula.parts.len(), formula.leaves.len().div_ceil(64));
         let mut beneath: Vec<Vec<u64>> = Vec::new();
         let needs_sets = self.0 == Walk::FewestNew || self.1 == Placement::Interleaved;
-        for (index, part) in
-            formula.parts.iter().enumerate().filter(|_| needs_sets && parts * words * 64 <= MOST_SET_BITS)
+        for (index, part) in formula
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|_| needs_sets && parts * words * 64 <= MOST_SET_BITS)
         {
             let mut own = vec![0; words];
             if let Part::Leaf(leaf) = part {
                 own[leaf / 64] = 1 << (leaf % 64);
             }
-            formula
-                .inputs(index)
-                .iter()
-                .for_each(|&input| own.iter_mut().zip(&beneath[input]).for_each(|(word, added)| *word |= added));
+            formula.inputs(index).iter().for_each(|&input| {
+                own.iter_mut()
+                    .zip(&beneath[input])
+                    .for_each(|(word, added)| *word |= added)
+            });
             beneath.push(own);
         }
         let mut walker = Walker {
@@ -71,7 +75,11 @@ impl Ordering {
             next: 0,
         };
         formula.roots.iter().for_each(|&root| walker.visit(root));
-        if self.1 == Placement::Relaxed { relaxed(formula, walker.order) } else { walker.order }
+        if self.1 == Placement::Relaxed {
+            relaxed(formula, walker.order)
+        } else {
+            walker.order
+        }
     }
 }
 
@@ -79,13 +87,20 @@ fn ranks(formula: &Formula, walk: Walk) -> Vec<f64> {
     let mut ranks = vec![0.0; formula.parts.len()];
     match walk {
         Walk::Heaviest => (0..ranks.len()).for_each(|part| {
-            ranks[part] = formula.inputs(part).iter().map(|&input| ranks[input]).sum::<f64>().min(-1.0)
+            ranks[part] = formula
+                .inputs(part)
+                .iter()
+                .map(|&input| ranks[input])
+                .sum::<f64>()
+                .min(-1.0)
         }),
         Walk::MostShared => {
             ranks[formula.roots[0]] = -1.0;
             for part in (0..ranks.len()).rev() {
                 let inputs = formula.inputs(part);
-                inputs.iter().for_each(|&input| ranks[input] += ranks[part] / inputs.len() as f64);
+                inputs
+                    .iter()
+                    .for_each(|&input| ranks[input] += ranks[part] / inputs.len() as f64);
             }
         }
         Walk::AsWritten | Walk::FewestNew => {}
@@ -96,7 +111,11 @@ fn ranks(formula: &Formula, walk: Walk) -> Vec<f64> {
 impl Walker<'_> {
     fn visit(&mut self, part: usize) {
         if std::mem::replace(&mut self.seen[part], true) {
-            if let Some(beneath) = self.beneath.get(part).filter(|_| self.ordering.1 == Placement::Interleaved) {
+            if let Some(beneath) = self
+                .beneath
+                .get(part)
+                .filter(|_| self.ordering.1 == Placement::Interleaved)
+            {
                 self.next = self
                     .order
                     .iter()
@@ -113,7 +132,8 @@ impl Walker<'_> {
         let mut inputs = self.formula.inputs(part).to_vec();
         inputs.sort_by(|&a, &b| self.ranks[a].total_cmp(&self.ranks[b]));
         for done in 0..inputs.len() {
-            if self.ordering.0 == Walk::FewestNew && !self.beneath.is_empty() && inputs.len() <= 256 {
+            if self.ordering.0 == Walk::FewestNew && !self.beneath.is_empty() && inputs.len() <= 256
+            {
                 let new = |place: &usize| {
                     self.beneath[inputs[*place]]
                         .iter()
@@ -131,11 +151,19 @@ impl Walker<'_> {
 
 fn relaxed(formula: &Formula, mut order: Vec<usize>) -> Vec<usize> {
     let (mut ranks, mut leaf_parts) = (vec![0.0; order.len()], vec![0; order.len()]);
-    order.iter().enumerate().for_each(|(rank, &leaf)| ranks[leaf] = rank as f64);
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(rank, &leaf)| ranks[leaf] = rank as f64);
     let mut places: Vec<f64> = Vec::new();
     for (index, part) in formula.parts.iter().enumerate() {
         let inputs = formula.inputs(index);
-        places.push(inputs.iter().map(|&input| places[input] / inputs.len() as f64).sum());
+        places.push(
+            inputs
+                .iter()
+                .map(|&input| places[input] / inputs.len() as f64)
+                .sum(),
+        );
         if let Part::Leaf(leaf) = *part {
             (places[index], leaf_parts[leaf]) = (ranks[leaf], index);
         }
@@ -145,12 +173,17 @@ fn relaxed(formula: &Formula, mut order: Vec<usize>) -> Vec<usize> {
         let (mut pulls, mut counts) = (vec![0.0; places.len()], vec![0.0; places.len()]);
         for gate in (0..places.len()).filter(|&part| !formula.inputs(part).is_empty()) {
             let members = || formula.inputs(gate).iter().copied().chain([gate]);
-            let centre = members().map(|member| places[member]).sum::<f64>() / members().count() as f64;
-            members()
-                .for_each(|member| (pulls[member], counts[member]) = (pulls[member] + centre, counts[member] + 1.0));
+            let centre =
+                members().map(|member| places[member]).sum::<f64>() / members().count() as f64;
+            members().for_each(|member| {
+                (pulls[member], counts[member]) = (pulls[member] + centre, counts[member] + 1.0)
+            });
         }
         sorted.sort_by(|&a, &b| (pulls[a] / counts[a]).total_cmp(&(pulls[b] / counts[b])));
-        sorted.iter().enumerate().for_each(|(rank, &part)| places[part] = rank as f64);
+        sorted
+            .iter()
+            .enumerate()
+            .for_each(|(rank, &part)| places[part] = rank as f64);
     }
     order.sort_by(|&a, &b| places[leaf_parts[a]].total_cmp(&places[leaf_parts[b]]));
     order

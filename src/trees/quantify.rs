@@ -32,13 +32,17 @@ impl Solved {
 
     /// Fills in the nodes at some levels, as the mean of their children under the leaves' probabilities.
     pub fn average(&self, values: &mut Values, levels: Range<usize>, leaves: &[f64]) {
-        for (index, node) in
-            self.store.nodes.iter().enumerate().filter(|(_, node)| levels.contains(&(node.level as usize)))
+        for (index, node) in self
+            .store
+            .nodes
+            .iter()
+            .enumerate()
+            .filter(|(_, node)| levels.contains(&(node.level as usize)))
         {
             let p = leaves[self.order[node.level as usize]];
             for negated in [0, 1] {
-                values.0[2 * index + negated] =
-                    p * values.0[node.high.0 as usize ^ negated] + (1.0 - p) * values.0[node.low.0 as usize ^ negated];
+                values.0[2 * index + negated] = p * values.0[node.high.0 as usize ^ negated]
+                    + (1.0 - p) * values.0[node.low.0 as usize ^ negated];
             }
         }
     }
@@ -53,7 +57,13 @@ impl Solved {
     pub fn conditionals(&self, leaves: &[f64]) -> Vec<Conditional> {
         let (levels, values) = (self.order.len(), self.probabilities(leaves).0);
         let level = |edge: Edge| (self.store.level(edge) as usize).min(levels);
-        let mut found = vec![Conditional { occurred: 0.0, absent: 0.0 }; levels];
+        let mut found = vec![
+            Conditional {
+                occurred: 0.0,
+                absent: 0.0
+            };
+            levels
+        ];
         // Paths that skip a level count on both sides of it. They are added over ranges, in a segment tree.
         let mut skipping = vec![0.0; 2 * levels];
         let mut skip = |range: Range<usize>, mass: f64| {
@@ -74,15 +84,22 @@ impl Solved {
             found[leaf].occurred += mass * values[high.0 as usize];
             for (child, share) in [(low, 1.0 - leaves[leaf]), (high, leaves[leaf])] {
                 reach[child.0 as usize] += mass * share;
-                skip(own + 1..level(child), mass * share * values[child.0 as usize]);
+                skip(
+                    own + 1..level(child),
+                    mass * share * values[child.0 as usize],
+                );
             }
         }
         for (level, &leaf) in self.order.iter().enumerate() {
-            let skipped: f64 = std::iter::successors(Some(level + levels), |place| (*place > 1).then_some(place / 2))
-                .map(|place| skipping[place])
-                .sum();
-            found[leaf] =
-                Conditional { occurred: found[leaf].occurred + skipped, absent: found[leaf].absent + skipped };
+            let skipped: f64 = std::iter::successors(Some(level + levels), |place| {
+                (*place > 1).then_some(place / 2)
+            })
+            .map(|place| skipping[place])
+            .sum();
+            found[leaf] = Conditional {
+                occurred: found[leaf].occurred + skipped,
+                absent: found[leaf].absent + skipped,
+            };
         }
         found
     }

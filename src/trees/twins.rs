@@ -29,31 +29,49 @@ struct Kinship {
 impl Twins {
     pub fn of(full: &Formula, tiers: &[u8]) -> Twins {
         let mut readers: Vec<Vec<usize>> = vec![Vec::new(); full.parts.len()];
-        (0..full.parts.len()).for_each(|part| full.inputs(part).iter().for_each(|&input| readers[input].push(part)));
+        (0..full.parts.len()).for_each(|part| {
+            full.inputs(part)
+                .iter()
+                .for_each(|&input| readers[input].push(part))
+        });
         let all_are = |readers: &[usize], kind: Kind| {
-            readers.iter().all(|&reader| matches!(full.parts[reader], Part::Gate(own, _) if own == kind))
+            readers
+                .iter()
+                .all(|&reader| matches!(full.parts[reader], Part::Gate(own, _) if own == kind))
         };
         let (mut groups, mut formula): (IndexMap<Kinship, Group>, Formula) = Default::default();
         let mut places: Vec<Option<usize>> = Vec::new();
         for (index, part) in full.parts.iter().enumerate() {
             let reduced = match part {
                 Part::Leaf(leaf) => {
-                    let (readers, tier) = (std::mem::take(&mut readers[index]), tiers.get(*leaf).copied().unwrap_or(0));
+                    let (readers, tier) = (
+                        std::mem::take(&mut readers[index]),
+                        tiers.get(*leaf).copied().unwrap_or(0),
+                    );
                     let needs_all = all_are(&readers, Kind::And);
-                    let alone =
-                        (!needs_all && !all_are(&readers, Kind::Or) || full.roots.contains(&index)).then_some(index);
+                    let alone = (!needs_all && !all_are(&readers, Kind::Or)
+                        || full.roots.contains(&index))
+                    .then_some(index);
                     let group = groups
-                        .entry(Kinship { readers, tier, alone })
-                        .or_insert(Group { leaves: Vec::new(), needs_all });
+                        .entry(Kinship {
+                            readers,
+                            tier,
+                            alone,
+                        })
+                        .or_insert(Group {
+                            leaves: Vec::new(),
+                            needs_all,
+                        });
                     group.leaves.push(*leaf);
                     (group.leaves.len() == 1).then(|| {
                         formula.leaves.push(full.leaves[*leaf]);
                         Part::Leaf(formula.leaves.len() - 1)
                     })
                 }
-                Part::Gate(kind, inputs) => {
-                    Some(Part::Gate(*kind, inputs.iter().filter_map(|&input| places[input]).collect()))
-                }
+                Part::Gate(kind, inputs) => Some(Part::Gate(
+                    *kind,
+                    inputs.iter().filter_map(|&input| places[input]).collect(),
+                )),
                 Part::Constant(_) => Some(part.clone()),
             };
             places.push(reduced.as_ref().map(|_| formula.parts.len()));
@@ -79,16 +97,31 @@ impl Twins {
         }
         let (mut store, mut edges) = (Store::new(MOST_NODES), vec![Edge::TRUE, Edge::FALSE]);
         for node in &reduced.store.nodes[1..] {
-            let (group, first) = (&self.groups[reduced.order[node.level as usize]], first_levels[node.level as usize]);
+            let (group, first) = (
+                &self.groups[reduced.order[node.level as usize]],
+                first_levels[node.level as usize],
+            );
             let (low, high) = (edges[node.low.0 as usize], edges[node.high.0 as usize]);
             let edge = (first..first + group.leaves.len() as u32).rev().try_fold(
                 if group.needs_all { high } else { low },
                 |rest, level| {
-                    if group.needs_all { store.decide(level, low, rest) } else { store.decide(level, rest, high) }
+                    if group.needs_all {
+                        store.decide(level, low, rest)
+                    } else {
+                        store.decide(level, rest, high)
+                    }
                 },
             )?;
             edges.extend([edge, !edge]);
         }
-        Ok(Solved { store, order, roots: reduced.roots.iter().map(|root| edges[root.0 as usize]).collect() })
+        Ok(Solved {
+            store,
+            order,
+            roots: reduced
+                .roots
+                .iter()
+                .map(|root| edges[root.0 as usize])
+                .collect(),
+        })
     }
 }

@@ -17,8 +17,18 @@ struct Known {
     symbol: &'static str,
 }
 
-const fn known(mass: i16, length: i16, time: i16, noun: &'static str, symbol: &'static str) -> Known {
-    Known { dimension: Dimension::mechanical(mass, length, time), noun, symbol }
+const fn known(
+    mass: i16,
+    length: i16,
+    time: i16,
+    noun: &'static str,
+    symbol: &'static str,
+) -> Known {
+    Known {
+        dimension: Dimension::mechanical(mass, length, time),
+        noun,
+        symbol,
+    }
 }
 
 const KNOWN: &[Known] = &[
@@ -96,19 +106,30 @@ impl Dimension {
             return known.symbol.to_owned();
         }
         let factors = |sign: i16| -> Vec<String> {
-            let powers = SYMBOLS.iter().zip(self.0).map(|(symbol, exponent)| (symbol, exponent * sign));
+            let powers = SYMBOLS
+                .iter()
+                .zip(self.0)
+                .map(|(symbol, exponent)| (symbol, exponent * sign));
             powers
                 .filter(|(_, exponent)| *exponent > Ratio::zero())
-                .map(|(symbol, exponent)| match (*exponent.numer(), *exponent.denom()) {
-                    (1, 1) => symbol.to_string(),
-                    (whole, 1) => format!("{symbol}^{whole}"),
-                    (above, below) => format!("{symbol}^({above}/{below})"),
-                })
+                .map(
+                    |(symbol, exponent)| match (*exponent.numer(), *exponent.denom()) {
+                        (1, 1) => symbol.to_string(),
+                        (whole, 1) => format!("{symbol}^{whole}"),
+                        (above, below) => format!("{symbol}^({above}/{below})"),
+                    },
+                )
                 .collect()
         };
         let above = factors(1);
-        let above = if above.is_empty() { "1".to_owned() } else { above.join("*") };
-        factors(-1).iter().fold(above, |symbol, below| format!("{symbol}/{below}"))
+        let above = if above.is_empty() {
+            "1".to_owned()
+        } else {
+            above.join("*")
+        };
+        factors(-1)
+            .iter()
+            .fold(above, |symbol, below| format!("{symbol}/{below}"))
     }
 
     /// The dimension in words, with its article: "a length (m)".
@@ -134,7 +155,8 @@ fn is_negatable(exponent: &Exponent) -> bool {
 pub fn rational(power: f64) -> Option<Exponent> {
     (1..=1000).find_map(|denominator: i16| {
         let numerator = power * f64::from(denominator);
-        let fits = (numerator - numerator.round()).abs() <= 1e-12 * numerator.abs() && numerator.abs() <= 30_000.0;
+        let fits = (numerator - numerator.round()).abs() <= 1e-12 * numerator.abs()
+            && numerator.abs() <= 30_000.0;
         fits.then(|| Ratio::new(numerator.round() as i16, denominator))
     })
 }

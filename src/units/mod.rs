@@ -22,12 +22,22 @@ struct Scale {
 
 impl Scale {
     fn times(self, other: Scale) -> Scale {
-        Scale { above: self.above * other.above, below: self.below * other.below }
+        Scale {
+            above: self.above * other.above,
+            below: self.below * other.below,
+        }
     }
 
     fn power(self, power: f64) -> Scale {
-        let (above, below) = if power < 0.0 { (self.below, self.above) } else { (self.above, self.below) };
-        Scale { above: libm::pow(above, power.abs()), below: libm::pow(below, power.abs()) }
+        let (above, below) = if power < 0.0 {
+            (self.below, self.above)
+        } else {
+            (self.above, self.below)
+        };
+        Scale {
+            above: libm::pow(above, power.abs()),
+            below: libm::pow(below, power.abs()),
+        }
     }
 }
 
@@ -40,7 +50,14 @@ pub struct Unit {
 
 impl Unit {
     pub fn si(dimension: Dimension) -> Unit {
-        Unit { symbol: dimension.symbol().into(), scale: Scale { above: 1.0, below: 1.0 }, dimension }
+        Unit {
+            symbol: dimension.symbol().into(),
+            scale: Scale {
+                above: 1.0,
+                below: 1.0,
+            },
+            dimension,
+        }
     }
 
     pub fn none() -> Unit {
@@ -48,18 +65,40 @@ impl Unit {
     }
 
     pub fn percent() -> Unit {
-        Unit { symbol: "%".into(), scale: Scale { above: 1.0, below: 100.0 }, dimension: Dimension::NONE }
+        Unit {
+            symbol: "%".into(),
+            scale: Scale {
+                above: 1.0,
+                below: 100.0,
+            },
+            dimension: Dimension::NONE,
+        }
     }
 
     pub fn year() -> Unit {
-        Unit { symbol: "yr".into(), scale: Scale { above: YEAR, below: 1.0 }, dimension: Dimension::TIME }
+        Unit {
+            symbol: "yr".into(),
+            scale: Scale {
+                above: YEAR,
+                below: 1.0,
+            },
+            dimension: Dimension::TIME,
+        }
     }
 
     /// This unit times `factor^power`, under the same symbol. `None` where the result is out of range.
     pub fn times(&self, factor: &Unit, power: Exponent) -> Option<Unit> {
-        let scale = self.scale.times(factor.scale.power(f64::from(*power.numer()) / f64::from(*power.denom())));
+        let scale = self.scale.times(
+            factor
+                .scale
+                .power(f64::from(*power.numer()) / f64::from(*power.denom())),
+        );
         let dimension = self.dimension.times(factor.dimension.power(power)?)?;
-        (scale.above / scale.below).is_normal().then(|| Unit { symbol: self.symbol.clone(), scale, dimension })
+        (scale.above / scale.below).is_normal().then(|| Unit {
+            symbol: self.symbol.clone(),
+            scale,
+            dimension,
+        })
     }
 
     /// One over this unit, spelt simply where it can be.
@@ -67,14 +106,23 @@ impl Unit {
         let simple = |symbol: &str| !symbol.is_empty() && !symbol.contains(['/', '*']);
         let symbol = match self.symbol.strip_prefix("1/") {
             Some(below) if simple(below) => below.to_owned(),
-            None if simple(&self.symbol) && !self.dimension.is_none() => format!("1/{}", self.symbol),
+            None if simple(&self.symbol) && !self.dimension.is_none() => {
+                format!("1/{}", self.symbol)
+            }
             _ => return Unit::si(self.dimension.inverse()),
         };
-        Unit { symbol: symbol.into(), scale: self.scale.power(-1.0), dimension: self.dimension.inverse() }
+        Unit {
+            symbol: symbol.into(),
+            scale: self.scale.power(-1.0),
+            dimension: self.dimension.inverse(),
+        }
     }
 
     pub fn named(self, symbol: &str) -> Unit {
-        Unit { symbol: symbol.into(), ..self }
+        Unit {
+            symbol: symbol.into(),
+            ..self
+        }
     }
 
     pub fn to_si(&self, value: f64) -> f64 {
@@ -106,8 +154,18 @@ impl Unit {
 impl Unit {
     /// For a trend: millimetres a year where this is a length.
     pub fn per_year(&self) -> Unit {
-        let own = lookup("mm").filter(|_| self.dimension == Dimension::LENGTH).unwrap_or_else(|| self.clone());
-        let symbol = format!("{}/yr", if own.symbol.is_empty() { "1" } else { &own.symbol });
-        own.times(&Unit::year(), (-1).into()).map_or_else(Unit::none, |unit| unit.named(&symbol))
+        let own = lookup("mm")
+            .filter(|_| self.dimension == Dimension::LENGTH)
+            .unwrap_or_else(|| self.clone());
+        let symbol = format!(
+            "{}/yr",
+            if own.symbol.is_empty() {
+                "1"
+            } else {
+                &own.symbol
+            }
+        );
+        own.times(&Unit::year(), (-1).into())
+            .map_or_else(Unit::none, |unit| unit.named(&symbol))
     }
 }

@@ -4,7 +4,11 @@
 pub fn significant(value: f64, digits: usize) -> String {
     let written = with_digits(value, digits);
     let (mantissa, exponent) = written.split_at(written.find('e').unwrap_or(written.len()));
-    let mantissa = if mantissa.contains('.') { mantissa.trim_end_matches('0').trim_end_matches('.') } else { mantissa };
+    let mantissa = if mantissa.contains('.') {
+        mantissa.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        mantissa
+    };
     format!("{mantissa}{exponent}")
 }
 
@@ -22,7 +26,9 @@ pub fn to_precision(value: f64, error: f64) -> String {
 pub fn plus_or_minus(value: f64, error: f64) -> String {
     let written = to_precision(value, error);
     let (mantissa, exponent) = written.split_once('e').unwrap_or((&written, "0"));
-    let places = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let places = mantissa
+        .split_once('.')
+        .map_or(0, |(_, decimals)| decimals.len());
     let scaled = error / format!("1e{exponent}").parse().unwrap_or(1.0);
     match exponent {
         _ if places == 0 || value == 0.0 || scaled < libm::pow(0.1, places as f64) => {
@@ -38,12 +44,19 @@ fn with_digits(value: f64, digits: usize) -> String {
         return (value + 0.0).to_string();
     }
     let scientific = format!("{value:.*e}", digits - 1);
-    let exponent: i32 = scientific.rsplit('e').next().and_then(|text| text.parse().ok()).unwrap_or(0);
+    let exponent: i32 = scientific
+        .rsplit('e')
+        .next()
+        .and_then(|text| text.parse().ok())
+        .unwrap_or(0);
     if !(-3..7).contains(&exponent) {
         return scientific;
     }
     let rounded: f64 = scientific.parse().unwrap_or(value);
-    format!("{rounded:.*}", (digits as i32 - 1 - exponent).max(0) as usize)
+    format!(
+        "{rounded:.*}",
+        (digits as i32 - 1 - exponent).max(0) as usize
+    )
 }
 
 #[cfg(test)]

@@ -13,11 +13,21 @@ struct Row {
 }
 
 const fn metric(symbol: &'static str, above: f64, below: f64, powers: [i16; 7]) -> Row {
-    Row { symbol, scale: Scale { above, below }, dimension: Dimension::whole(powers), takes_prefix: true }
+    Row {
+        symbol,
+        scale: Scale { above, below },
+        dimension: Dimension::whole(powers),
+        takes_prefix: true,
+    }
 }
 
 const fn plain(symbol: &'static str, above: f64, below: f64, dimension: Dimension) -> Row {
-    Row { symbol, scale: Scale { above, below }, dimension, takes_prefix: false }
+    Row {
+        symbol,
+        scale: Scale { above, below },
+        dimension,
+        takes_prefix: false,
+    }
 }
 
 const UNITS: &[Row] = &[
@@ -73,14 +83,29 @@ const SPELLINGS: &[(&[&str], &str)] = &[
 ];
 
 pub fn lookup(symbol: &str) -> Option<Unit> {
-    let unit = |row: &Row, scale: Scale| Unit { symbol: symbol.into(), scale, dimension: row.dimension };
+    let unit = |row: &Row, scale: Scale| Unit {
+        symbol: symbol.into(),
+        scale,
+        dimension: row.dimension,
+    };
     if let Some(row) = UNITS.iter().find(|row| row.symbol == symbol) {
         return Some(unit(row, row.scale));
     }
     PREFIXES.iter().find_map(|&(prefix, power)| {
         let rest = symbol.strip_prefix(prefix)?;
-        let row = UNITS.iter().find(|row| row.takes_prefix && row.symbol == rest)?;
-        Some(unit(row, row.scale.times(Scale { above: 10.0, below: 1.0 }.power(f64::from(power)))))
+        let row = UNITS
+            .iter()
+            .find(|row| row.takes_prefix && row.symbol == rest)?;
+        Some(unit(
+            row,
+            row.scale.times(
+                Scale {
+                    above: 10.0,
+                    below: 1.0,
+                }
+                .power(f64::from(power)),
+            ),
+        ))
     })
 }
 
@@ -88,17 +113,28 @@ pub fn lookup(symbol: &str) -> Option<Unit> {
 pub fn advice(symbol: &str) -> Option<String> {
     let stem = symbol.trim_end_matches(|character: char| character.is_ascii_digit());
     if stem != symbol && lookup(stem).is_some() {
-        return Some(format!("a power needs `^`: write `{stem}^{}`", &symbol[stem.len()..]));
+        return Some(format!(
+            "a power needs `^`: write `{stem}^{}`",
+            &symbol[stem.len()..]
+        ));
     }
     if let Some(spelling) = usual_spelling(symbol) {
         return Some(format!("did you mean `{spelling}`?"));
     }
-    let common = ["mm", "cm", "km", "kg", "kN", "MN", "kPa", "MPa", "GPa", "kW", "mbar"];
-    did_you_mean(symbol, common.into_iter().chain(UNITS.iter().map(|row| row.symbol)))
+    let common = [
+        "mm", "cm", "km", "kg", "kN", "MN", "kPa", "MPa", "GPa", "kW", "mbar",
+    ];
+    did_you_mean(
+        symbol,
+        common.into_iter().chain(UNITS.iter().map(|row| row.symbol)),
+    )
 }
 
 pub fn usual_spelling(word: &str) -> Option<&'static str> {
-    SPELLINGS.iter().find(|(written, _)| written.contains(&word.to_lowercase().as_str())).map(|(_, spelling)| *spelling)
+    SPELLINGS
+        .iter()
+        .find(|(written, _)| written.contains(&word.to_lowercase().as_str()))
+        .map(|(_, spelling)| *spelling)
 }
 
 /// A unit as a data file's header has it: `m`, `kN/m^3`, `m3/s`, `1/yr`.
@@ -108,10 +144,16 @@ pub fn parse(text: &str) -> Option<Unit> {
     for (index, part) in text.split_inclusive(['*', '/']).enumerate() {
         let factor = part.trim_end_matches(['*', '/']);
         let (name, power) = factor.split_at(
-            factor.find(|character: char| character == '^' || character.is_ascii_digit()).unwrap_or(factor.len()),
+            factor
+                .find(|character: char| character == '^' || character.is_ascii_digit())
+                .unwrap_or(factor.len()),
         );
         if index > 0 || part != "1/" {
-            let power: i8 = if power.is_empty() { 1 } else { power.trim_start_matches('^').parse().ok()? };
+            let power: i8 = if power.is_empty() {
+                1
+            } else {
+                power.trim_start_matches('^').parse().ok()?
+            };
             unit = unit.times(&lookup(name)?, (sign * i16::from(power)).into())?;
         }
         sign = if part.ends_with('/') { -1 } else { 1 };

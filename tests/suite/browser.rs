@@ -17,13 +17,32 @@ fn faults(report: &str) -> String {
     };
     let folder = Folder::with("page.html", page.into_string());
     let is_installed = |name: &&str| Command::new(name).arg("--version").output().is_ok();
-    let browser = ["chromium", "google-chrome", "chromium-browser"].into_iter().find(is_installed).expect("Chromium");
+    let browser = ["chromium", "google-chrome", "chromium-browser"]
+        .into_iter()
+        .find(is_installed)
+        .expect("Chromium");
     // Chromium will not start as root with its sandbox on.
-    let is_root = Command::new("id").arg("-u").output().is_ok_and(|user| user.stdout == b"0\n");
+    let is_root = Command::new("id")
+        .arg("-u")
+        .output()
+        .is_ok_and(|user| user.stdout == b"0\n");
     let mut command = Command::new(browser);
-    command.args(FLAGS.split_whitespace()).args(is_root.then_some("--no-sandbox"));
-    let shown = ran(command.arg(folder.0.path().join("page.html")).current_dir(&folder.0)).with_status(0).out;
-    shown.split("<body>").last().unwrap().split("</body>").next().unwrap().to_owned()
+    command
+        .args(FLAGS.split_whitespace())
+        .args(is_root.then_some("--no-sandbox"));
+    let shown = ran(command
+        .arg(folder.0.path().join("page.html"))
+        .current_dir(&folder.0))
+    .with_status(0)
+    .out;
+    shown
+        .split("<body>")
+        .last()
+        .unwrap()
+        .split("</body>")
+        .next()
+        .unwrap()
+        .to_owned()
 }
 
 #[test]
@@ -31,7 +50,11 @@ fn faults(report: &str) -> String {
 fn every_report_fits_a_phone_and_a_desk_with_its_labels_clear() {
     let check = |path: &std::path::PathBuf| {
         let name = path.file_name().unwrap().display();
-        let found = faults(&freeboard(path.parent().unwrap(), &format!("report {name}")).with_status(0).out);
+        let found = faults(
+            &freeboard(path.parent().unwrap(), &format!("report {name}"))
+                .with_status(0)
+                .out,
+        );
         (found != "no faults").then(|| format!("{name}\n{found}\n"))
     };
     let found: String = files("scenarios", "fb").iter().filter_map(check).collect();
@@ -42,7 +65,10 @@ fn every_report_fits_a_phone_and_a_desk_with_its_labels_clear() {
 #[ignore = "needs Chromium"]
 fn a_hostile_title_runs_nothing_and_a_fault_is_seen() {
     let text = "scenario \"<script>parent.close()</script><img src=x>\"\noutput o = series([1, 2], [3, 4])";
-    let report = Folder::with("a.fb", text).run("report a.fb").with_status(0).out;
+    let report = Folder::with("a.fb", text)
+        .run("report a.fb")
+        .with_status(0)
+        .out;
     assert_eq!(faults(&report), "no faults");
     assert!(faults(&report.replacen("<text ", "<text dx=\"-900\" ", 1)).contains("is cut off"));
 }

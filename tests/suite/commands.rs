@@ -7,16 +7,24 @@ analysis spread = statistics(sag * water, samples: 1e5)\n";
 
 #[test]
 fn results_agree_with_closed_forms() {
-    let ran = freeboard(root(), "test tests/values --format json").with_status(0).json();
+    let ran = freeboard(root(), "test tests/values --format json")
+        .with_status(0)
+        .json();
     assert!(ran["passed"].as_u64().unwrap() > 400);
 }
 
 #[test]
 fn the_bytes_depend_on_neither_threads_nor_instruction_set() {
     let folder = Folder::with("a.fb", DYKE);
-    let first = folder.run("run a.fb --format json --threads 1").with_status(0).out;
+    let first = folder
+        .run("run a.fb --format json --threads 1")
+        .with_status(0)
+        .out;
     for (threads, level) in [("2", "portable"), ("7", "avx2"), ("7", "")] {
-        let mut command = process(folder.0.path(), &format!("run a.fb --format json --threads {threads}"));
+        let mut command = process(
+            folder.0.path(),
+            &format!("run a.fb --format json --threads {threads}"),
+        );
         assert_eq!(ran(command.env("FREEBOARD_VECTOR", level)).out, first);
     }
     assert_ne!(
@@ -28,7 +36,10 @@ fn the_bytes_depend_on_neither_threads_nor_instruction_set() {
 #[test]
 fn an_unrelated_variable_changes_no_result() {
     let folder = Folder::with("a.fb", DYKE);
-    folder.write("b.fb", format!("var aaa ~ normal(0, 1)\noutput other = statistics(aaa).mean\n{DYKE}"));
+    folder.write(
+        "b.fb",
+        format!("var aaa ~ normal(0, 1)\noutput other = statistics(aaa).mean\n{DYKE}"),
+    );
     assert_eq!(
         folder.run("run a.fb --format json").json()["analyses"],
         folder.run("run b.fb --format json").json()["analyses"]
@@ -40,51 +51,96 @@ fn settings_win_in_the_stated_order() {
     let folder = Folder::with("a.fb", DYKE);
     folder.write("p.toml", utf16("crest = \"6 m\"\r\n"));
     let level = |flags: &str| {
-        folder.run(&format!("run a.fb --only life --format json {flags}")).json()["outputs"]["level"]["value"].clone()
+        folder
+            .run(&format!("run a.fb --only life --format json {flags}"))
+            .json()["outputs"]["level"]["value"]
+            .clone()
     };
     assert_eq!(
-        [level(""), level("--case low"), level("--case low --params p.toml"), level("--params p.toml --set crest=7m")],
+        [
+            level(""),
+            level("--case low"),
+            level("--case low --params p.toml"),
+            level("--params p.toml --set crest=7m")
+        ],
         [500, 450, 600, 700]
     );
-    folder.run("run a.fb --set crest=7,8m").with_status(2).says("7.8");
+    folder
+        .run("run a.fb --set crest=7,8m")
+        .with_status(2)
+        .says("7.8");
     folder.run("run a.fb --set crest=7s").with_status(2);
 }
 
 #[test]
 fn a_parameter_file_is_read_by_its_values() {
-    let folder =
-        Folder::with("a.fb", "param p = 1\nparam names = [\"a\"]\nparam title = \"\"\noutput all = [names[1], title]");
+    let folder = Folder::with(
+        "a.fb",
+        "param p = 1\nparam names = [\"a\"]\nparam title = \"\"\noutput all = [names[1], title]",
+    );
     folder.write("p.toml", "names = [\"p\"]\ntitle = \"the “old” wall\"");
-    folder.run("run a.fb --params p.toml --format csv").with_status(0).says(",p,").says("the “old” wall");
-    folder.write("p.toml", "p = 2020-01-01").run("run a.fb --params p.toml").with_status(2).says("cannot be a date");
+    folder
+        .run("run a.fb --params p.toml --format csv")
+        .with_status(0)
+        .says(",p,")
+        .says("the “old” wall");
+    folder
+        .write("p.toml", "p = 2020-01-01")
+        .run("run a.fb --params p.toml")
+        .with_status(2)
+        .says("cannot be a date");
 }
 
 #[test]
 fn unlike_records_keep_their_own_columns() {
-    let folder = Folder::with("a.fb", "output x = [{a: 1 m, b: 2 m}, {b: 30 m, a: 40 m}, {a: 5 s, id: 6}]");
-    assert_eq!(folder.run("run a.fb --table x").out, "id,a [m],b [m],a [s],id\n1,1,2,,\n2,40,30,,\n3,,,5,6\n");
+    let folder = Folder::with(
+        "a.fb",
+        "output x = [{a: 1 m, b: 2 m}, {b: 30 m, a: 40 m}, {a: 5 s, id: 6}]",
+    );
+    assert_eq!(
+        folder.run("run a.fb --table x").out,
+        "id,a [m],b [m],a [s],id\n1,1,2,,\n2,40,30,,\n3,,,5,6\n"
+    );
 }
 
 #[test]
 fn a_table_is_found_by_its_whole_name() {
-    let folder = Folder::with("a.fb", "output plan = {rows: [{a: 1}]}\noutput plan_raised = {rows: [{a: 2}]}");
-    assert_eq!(folder.run("run a.fb --table plan_raised.rows").out, "id,a\n1,2\n");
+    let folder = Folder::with(
+        "a.fb",
+        "output plan = {rows: [{a: 1}]}\noutput plan_raised = {rows: [{a: 2}]}",
+    );
+    assert_eq!(
+        folder.run("run a.fb --table plan_raised.rows").out,
+        "id,a\n1,2\n"
+    );
 }
 
 #[test]
 fn a_zero_in_a_list_is_shown_like_its_neighbours() {
-    Folder::with("a.fb", "output x = [2 yr, 0] / 4 yr").run("run a.fb").says("[0.5, 0]");
+    Folder::with("a.fb", "output x = [2 yr, 0] / 4 yr")
+        .run("run a.fb")
+        .says("[0.5, 0]");
 }
 
 #[test]
 fn a_new_scenario_runs_and_is_never_overwritten() {
     let folder = Folder::with("other", "");
     folder.run("new a.fb").with_status(0);
-    folder.run("run a.fb").with_status(0).says("cumulative").says("█");
+    folder
+        .run("run a.fb")
+        .with_status(0)
+        .says("cumulative")
+        .says("█");
     folder.run("new a.fb").with_status(2).says("already exists");
-    folder.run("run a.fb --out a.fb").with_status(2).says("would be lost");
+    folder
+        .run("run a.fb --out a.fb")
+        .with_status(2)
+        .says("would be lost");
     folder.run("graph a.fb").with_status(0).says("digraph");
-    folder.run("completions bash").with_status(0).says("--confine");
+    folder
+        .run("completions bash")
+        .with_status(0)
+        .says("--confine");
 }
 
 #[test]
@@ -93,9 +149,22 @@ fn a_section_does_not_depend_on_the_other_rows() {
 correlate crest ~ along(row.at, length: 50 m)\nlimit breach = crest - water\n}\nanalysis p = portfolio(reach.breach, until: 3 yr, samples: 1e4)";
     let folder = Folder::with("a.fb", text);
     let row = |table: &str| {
-        let csv = folder.write("r.csv", table).run("run a.fb --table p.sections").with_status(0).out;
+        let csv = folder
+            .write("r.csv", table)
+            .run("run a.fb --table p.sections")
+            .with_status(0)
+            .out;
         assert!(csv.starts_with("id,rank,annual,annual low,"), "{csv}");
-        csv.lines().find(|line| line.starts_with("'=B,")).unwrap().splitn(3, ',').last().unwrap().to_owned()
+        csv.lines()
+            .find(|line| line.starts_with("'=B,"))
+            .unwrap()
+            .splitn(3, ',')
+            .last()
+            .unwrap()
+            .to_owned()
     };
-    assert_eq!(row("id,crest [m],at [m]\n=B,5,10\n"), row("id,crest [m],at [m]\nA,4.5,0\n=B,5,10\nC,4.6,20\n"));
+    assert_eq!(
+        row("id,crest [m],at [m]\n=B,5,10\n"),
+        row("id,crest [m],at [m]\nA,4.5,0\n=B,5,10\nC,4.6,20\n")
+    );
 }

@@ -6,15 +6,30 @@ fn doubtful_input_is_warned_of() {
 output c = policy(g, fragility: fragility(b, over: {g: 1 .. 2}).pf, consequence: 9, until: 3 yr).cost";
     let cases = [
         (planned, "this fragility is for one time"),
-        ("output r = risk(series([0 yr, 1 yr], [0.1, 0.3], kind: \"cumulative\"), 1).total", "0.1 that is already"),
+        (
+            "output r = risk(series([0 yr, 1 yr], [0.1, 0.3], kind: \"cumulative\"), 1).total",
+            "0.1 that is already",
+        ),
         ("output x = [1,5, 2,5]", "4 items, not 2"),
-        ("site a { param crest_level = 1 }\nsite b extends a { param crest_levl = 2 }", "mean `crest_level`"),
-        ("var x ~ normal(0, 1)\noutput p = probability(x > 4, samples: 10).pf", "leave out `samples:`"),
-        ("use std.grass\noutput n = sward_roughness(0.1 m/s, 0.01 m, 10)", "in a trickle"),
+        (
+            "site a { param crest_level = 1 }\nsite b extends a { param crest_levl = 2 }",
+            "mean `crest_level`",
+        ),
+        (
+            "var x ~ normal(0, 1)\noutput p = probability(x > 4, samples: 10).pf",
+            "leave out `samples:`",
+        ),
+        (
+            "use std.grass\noutput n = sward_roughness(0.1 m/s, 0.01 m, 10)",
+            "in a trickle",
+        ),
         ("output x = 10 l per s/m", "l/(s/m)"),
     ];
     for (text, warning) in cases {
-        Folder::with("a.fb", text).run("run a.fb").with_status(0).says(warning);
+        Folder::with("a.fb", text)
+            .run("run a.fb")
+            .with_status(0)
+            .says(warning);
     }
 }
 

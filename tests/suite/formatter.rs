@@ -28,7 +28,10 @@ fn expression(random: &mut ChaCha8Rng, depth: u32) -> String {
         ][random.random_range(0..8)]
         .to_owned();
     }
-    let ([a, b, c], [x, y]) = ([0; 3].map(|_| expression(random, depth - 1)), [0; 2].map(|_| gap(random)));
+    let ([a, b, c], [x, y]) = (
+        [0; 3].map(|_| expression(random, depth - 1)),
+        [0; 2].map(|_| gap(random)),
+    );
     match random.random_range(0..8) {
         0 => format!("{a}{x}+{y}{b} − {c}"),
         1 => format!("({x}{a}{y}) × ({b})"),
@@ -47,7 +50,11 @@ fn the_layout_is_stable_and_keeps_meaning_and_comments() {
     for _ in 0..40 {
         let outputs: String = (0..4)
             .map(|place| {
-                format!("## {place}\noutput  o{place}={}{}source \"s\"\n", expression(&mut random, 3), gap(&mut random))
+                format!(
+                    "## {place}\noutput  o{place}={}{}source \"s\"\n",
+                    expression(&mut random, 3),
+                    gap(&mut random)
+                )
             })
             .collect();
         let text = format!(
@@ -59,8 +66,14 @@ fn the_layout_is_stable_and_keeps_meaning_and_comments() {
         assert_eq!(folder.read("a.fb"), text);
         folder.run("fmt a.fb").with_status(0);
         folder.run("fmt --check a.fb").with_status(0);
-        assert_eq!(folder.run("run a.fb --format json --case all").json(), before);
-        assert_eq!(folder.read("a.fb").matches('#').count(), text.matches('#').count());
+        assert_eq!(
+            folder.run("run a.fb --format json --case all").json(),
+            before
+        );
+        assert_eq!(
+            folder.read("a.fb").matches('#').count(),
+            text.matches('#').count()
+        );
     }
 }
 

@@ -3,22 +3,37 @@ use crate::support::*;
 #[test]
 fn every_function_has_a_source_a_range_and_an_example_that_holds() {
     let modules = files("stdlib", "fb");
-    let imports: String =
-        modules.iter().map(|path| format!("use std.{}\n", path.file_stem().unwrap().display())).collect();
+    let imports: String = modules
+        .iter()
+        .map(|path| format!("use std.{}\n", path.file_stem().unwrap().display()))
+        .collect();
     let mut claims = String::new();
     for text in modules.iter().map(read) {
-        for entry in text
-            .split("\n\n")
-            .filter(|entry| entry.lines().any(|line| line.starts_with("fn ") && !line.starts_with("fn _")))
-        {
-            assert!(entry.contains("## example: ") && entry.contains("source \""), "{entry}");
-            assert!(["## range: ", "  valid \"", "  require \""].iter().any(|mark| entry.contains(mark)), "{entry}");
+        for entry in text.split("\n\n").filter(|entry| {
+            entry
+                .lines()
+                .any(|line| line.starts_with("fn ") && !line.starts_with("fn _"))
+        }) {
+            assert!(
+                entry.contains("## example: ") && entry.contains("source \""),
+                "{entry}"
+            );
+            assert!(
+                ["## range: ", "  valid \"", "  require \""]
+                    .iter()
+                    .any(|mark| entry.contains(mark)),
+                "{entry}"
+            );
         }
         claims.extend(
-            text.lines().filter_map(|line| line.strip_prefix("## example: ")).map(|claim| format!("expect {claim}\n")),
+            text.lines()
+                .filter_map(|line| line.strip_prefix("## example: "))
+                .map(|claim| format!("expect {claim}\n")),
         );
     }
-    Folder::with("a.fb", imports + &claims).run("test a.fb").with_status(0);
+    Folder::with("a.fb", imports + &claims)
+        .run("test a.fb")
+        .with_status(0);
 }
 
 #[test]
@@ -30,7 +45,10 @@ fn every_class_is_weaker_in_a_worse_grade() {
 let curve = fragility(breach, over: {{condition_grade: [1, 5]}}, samples: 2e4).pf\nexpect curve(1) < curve(5)\n}}\n"
         );
     }
-    Folder::with("a.fb", text).run("test a.fb").with_status(0).says("59 passed");
+    Folder::with("a.fb", text)
+        .run("test a.fb")
+        .with_status(0)
+        .says("59 passed");
 }
 
 #[test]
@@ -44,10 +62,15 @@ fn a_template_without_its_loads_is_refused() {
 #[test]
 fn overtopping_is_continuous_through_zero_freeboard_and_vanishes_without_waves() {
     let mut text = "use std.overtopping\n".to_owned();
-    for (name, last) in [("eurotop_slope", "1 / 4"), ("taw_slope", "1 / 4"), ("eurotop_wall", "5 m"), ("owen", "0.01")]
-    {
-        text +=
-            &format!("expect {name}(1e-9 m, 1 m, 5 s, {last}) == {name}(-1e-9 m, 1 m, 5 s, {last}) within 0.001%\n");
+    for (name, last) in [
+        ("eurotop_slope", "1 / 4"),
+        ("taw_slope", "1 / 4"),
+        ("eurotop_wall", "5 m"),
+        ("owen", "0.01"),
+    ] {
+        text += &format!(
+            "expect {name}(1e-9 m, 1 m, 5 s, {last}) == {name}(-1e-9 m, 1 m, 5 s, {last}) within 0.001%\n"
+        );
         text += &format!(
             "expect {name}(0 m, 0 m, 5 s, {last}) == 0\nexpect {name}(-1 m, 0 m, 5 s, {last}) == overflow(-1 m)\n"
         );
@@ -58,7 +81,9 @@ fn overtopping_is_continuous_through_zero_freeboard_and_vanishes_without_waves()
 #[test]
 fn roughness_fades_under_surging_waves_or_is_warned_of() {
     let runup = |more: &str| {
-        let text = format!("use std.overtopping\noutput x = runup(1.5613 m, 10 s, 0.4, roughness: 0.55{more})");
+        let text = format!(
+            "use std.overtopping\noutput x = runup(1.5613 m, 10 s, 0.4, roughness: 0.55{more})"
+        );
         Folder::with("a.fb", text)
     };
     runup("").run("run a.fb").says("fade: true");

@@ -12,9 +12,18 @@ fn rare_event_intervals_cover_their_references() {
         let scenario = Scenario::from_text("rare.fb", &read(&path)).unwrap();
         for seed in 1..=5 {
             let results = scenario.run(&Options::default().seed(seed)).unwrap();
-            let (pf, reference) = (results.output("pf").unwrap(), results.output("reference").unwrap().value);
-            assert!((pf.value / reference - 1.0).abs() < 0.25, "{path:?}: {pf:?}");
-            (covered, runs) = (covered + u32::from(pf.low <= reference && reference <= pf.high), runs + 1);
+            let (pf, reference) = (
+                results.output("pf").unwrap(),
+                results.output("reference").unwrap().value,
+            );
+            assert!(
+                (pf.value / reference - 1.0).abs() < 0.25,
+                "{path:?}: {pf:?}"
+            );
+            (covered, runs) = (
+                covered + u32::from(pf.low <= reference && reference <= pf.high),
+                runs + 1,
+            );
         }
     }
     assert!(10 * covered >= 9 * runs, "{covered} of {runs}");
@@ -23,23 +32,54 @@ fn rare_event_intervals_cover_their_references() {
 /// A true 95% interval covers fewer than 16 of 20 once in 400 times.
 #[test]
 fn subset_intervals_cover_a_region_that_lies_in_every_direction() {
-    let text = read("benches/rare/ring.fb").replace("cov: precision", "cov: precision, method: \"subset\"");
+    let text = read("benches/rare/ring.fb")
+        .replace("cov: precision", "cov: precision, method: \"subset\"");
     let scenario = Scenario::from_text("ring.fb", &text).unwrap();
-    let intervals = (1..=20).map(|seed| scenario.run(&Options::default().seed(seed)).unwrap().output("pf").unwrap());
-    assert!(intervals.filter(|pf| (pf.low..=pf.high).contains(&libm::exp(-16.0))).count() >= 16);
+    let intervals = (1..=20).map(|seed| {
+        scenario
+            .run(&Options::default().seed(seed))
+            .unwrap()
+            .output("pf")
+            .unwrap()
+    });
+    assert!(
+        intervals
+            .filter(|pf| (pf.low..=pf.high).contains(&libm::exp(-16.0)))
+            .count()
+            >= 16
+    );
 }
 
 /// Inspects 1000 simulated assets at irregular ages, and checks outputs against the true values, to four standard errors.
-fn recovers(column: &str, model: &str, history: impl Fn(&mut ChaCha8Rng, &[u32]) -> Vec<f64>, claims: &str) {
-    let (mut random, mut table) = (ChaCha8Rng::seed_from_u64(1), format!("asset,age [yr],{column}\n"));
+fn recovers(
+    column: &str,
+    model: &str,
+    history: impl Fn(&mut ChaCha8Rng, &[u32]) -> Vec<f64>,
+    claims: &str,
+) {
+    let (mut random, mut table) = (
+        ChaCha8Rng::seed_from_u64(1),
+        format!("asset,age [yr],{column}\n"),
+    );
     for asset in 0..1000 {
-        let ages = [random.random_range(1..6), random.random_range(6..13), random.random_range(13..25)];
+        let ages = [
+            random.random_range(1..6),
+            random.random_range(6..13),
+            random.random_range(13..25),
+        ];
         ages.iter()
             .zip(history(&mut random, &ages))
             .for_each(|(age, state)| table += &format!("{asset},{age},{state}\n"));
     }
-    let folder = Folder::with("a.fb", format!("let fit = calibrate(observed: table(\"r.csv\"), {model})\n{claims}"));
-    folder.write("r.csv", table).run("test a.fb").with_status(0).says("2 passed");
+    let folder = Folder::with(
+        "a.fb",
+        format!("let fit = calibrate(observed: table(\"r.csv\"), {model})\n{claims}"),
+    );
+    folder
+        .write("r.csv", table)
+        .run("test a.fb")
+        .with_status(0)
+        .says("2 passed");
 }
 
 #[test]
@@ -47,9 +87,13 @@ fn calibration_recovers_a_markov_chain() {
     let history = |random: &mut ChaCha8Rng, ages: &[u32]| {
         let mut grades = vec![0];
         (0..25).for_each(|year| {
-            grades.push(grades[year] + usize::from(!random.random_bool([0.85, 0.9, 1.0][grades[year]])))
+            grades.push(
+                grades[year] + usize::from(!random.random_bool([0.85, 0.9, 1.0][grades[year]])),
+            )
         });
-        ages.iter().map(|&age| grades[age as usize] as f64 + 1.0).collect()
+        ages.iter()
+            .map(|&age| grades[age as usize] as f64 + 1.0)
+            .collect()
     };
     recovers(
         "grade",
@@ -63,7 +107,9 @@ fn calibration_recovers_a_markov_chain() {
 fn calibration_recovers_weibull_waits() {
     let history = |random: &mut ChaCha8Rng, ages: &[u32]| {
         let wait = 10.0 * (-libm::log(random.random())).sqrt();
-        ages.iter().map(|&age| 1.0 + f64::from(f64::from(age) >= wait)).collect()
+        ages.iter()
+            .map(|&age| 1.0 + f64::from(f64::from(age) >= wait))
+            .collect()
     };
     recovers(
         "grade",
@@ -77,7 +123,9 @@ fn calibration_recovers_weibull_waits() {
 fn calibration_recovers_a_gamma_process() {
     let history = |random: &mut ChaCha8Rng, ages: &[u32]| {
         let years: Vec<f64> = (0..25).map(|_| -4.0 * libm::log(random.random())).collect();
-        ages.iter().map(|&age| years[..age as usize].iter().sum()).collect()
+        ages.iter()
+            .map(|&age| years[..age as usize].iter().sum())
+            .collect()
     };
     let claims = "process loss ~ fit.process\nlet after = statistics(loss, at: 9 yr, samples: 1e6)
 expect after.mean == 36 mm within 3%\nexpect after.sd == 12 mm within 6%";

@@ -8,8 +8,12 @@ pub fn root() -> &'static Path {
 }
 
 pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let entries = std::fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<_> = entries.filter(|path| path.extension().is_some_and(|own| own == extension)).collect();
+    let entries = std::fs::read_dir(root().join(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = entries
+        .filter(|path| path.extension().is_some_and(|own| own == extension))
+        .collect();
     paths.sort();
     assert!(!paths.is_empty());
     paths
@@ -20,7 +24,10 @@ pub fn read(path: impl AsRef<Path>) -> String {
 }
 
 pub fn run(text: &str) -> Results {
-    Scenario::from_text("test.fb", text).unwrap().run(&Options::default()).unwrap()
+    Scenario::from_text("test.fb", text)
+        .unwrap()
+        .run(&Options::default())
+        .unwrap()
 }
 
 pub struct Ran {
@@ -43,7 +50,12 @@ impl Ran {
 
     #[track_caller]
     pub fn says(self, text: &str) -> Ran {
-        assert!(self.out.contains(text) || self.err.contains(text), "no `{text}` in:\n{}{}", self.out, self.err);
+        assert!(
+            self.out.contains(text) || self.err.contains(text),
+            "no `{text}` in:\n{}{}",
+            self.out,
+            self.err
+        );
         self
     }
 }
@@ -51,7 +63,9 @@ impl Ran {
 /// The arguments are split at spaces.
 pub fn process(folder: &Path, arguments: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_freeboard"));
-    command.current_dir(folder).args(arguments.split_whitespace());
+    command
+        .current_dir(folder)
+        .args(arguments.split_whitespace());
     command
 }
 
@@ -62,7 +76,11 @@ pub fn freeboard(folder: &Path, arguments: &str) -> Ran {
 pub fn ran(command: &mut Command) -> Ran {
     let output = command.output().unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Ran { status: output.status.code().unwrap(), out, err }
+    Ran {
+        status: output.status.code().unwrap(),
+        out,
+        err,
+    }
 }
 
 pub struct Folder(pub tempfile::TempDir);
@@ -93,21 +111,31 @@ impl Folder {
     pub fn shell(&self, script: &str) -> Ran {
         let own = Path::new(env!("CARGO_BIN_EXE_freeboard")).parent().unwrap();
         let path = format!("{}:{}", own.display(), std::env::var("PATH").unwrap());
-        ran(Command::new("bash").args(["-eo", "pipefail", "-c", script]).env("PATH", path).current_dir(&self.0))
+        ran(Command::new("bash")
+            .args(["-eo", "pipefail", "-c", script])
+            .env("PATH", path)
+            .current_dir(&self.0))
     }
 
     /// Makes it a Git repository with one commit.
     pub fn commit(&self) -> &Folder {
         let git = "git -c user.name=test -c user.email=test@example.org -c commit.gpgsign=false";
-        self.shell(&format!("git init -q; git add .; {git} commit -qm first")).with_status(0);
+        self.shell(&format!("git init -q; git add .; {git} commit -qm first"))
+            .with_status(0);
         self
     }
 
     pub fn output(&self, file: &str, name: &str) -> f64 {
-        self.run(&format!("run {file} --format json")).json()["outputs"][name]["value"].as_f64().unwrap()
+        self.run(&format!("run {file} --format json")).json()["outputs"][name]["value"]
+            .as_f64()
+            .unwrap()
     }
 }
 
 pub fn utf16(text: &str) -> Vec<u8> {
-    [0xfeff].into_iter().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+    [0xfeff]
+        .into_iter()
+        .chain(text.encode_utf16())
+        .flat_map(u16::to_le_bytes)
+        .collect()
 }

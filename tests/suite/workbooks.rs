@@ -14,31 +14,50 @@ fn workbook(rows: &[&[&str]]) -> Vec<u8> {
         _ if cell.parse::<f64>().is_ok() => format!("<c><v>{cell}</v></c>"),
         _ => format!("<c t='inlineStr'><is><t>{cell}</t></is></c>"),
     };
-    let rows: String =
-        rows.iter().map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>())).collect();
+    let rows: String = rows
+        .iter()
+        .map(|row| format!("<row>{}</row>", row.iter().map(cell).collect::<String>()))
+        .collect();
     let link = |kind: &str, target: &str| {
-        format!("<Relationships><Relationship Id='a' Type='{KINDS}/{kind}' Target='{target}'/></Relationships>")
+        format!(
+            "<Relationships><Relationship Id='a' Type='{KINDS}/{kind}' Target='{target}'/></Relationships>"
+        )
     };
     let formats = "<xf numFmtId='0'/><xf numFmtId='14'/><xf numFmtId='46'/>";
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in [
         ("_rels/.rels", link("officeDocument", "xl/workbook.xml")),
-        ("xl/_rels/workbook.xml.rels", link("worksheet", "worksheets/a.xml")),
+        (
+            "xl/_rels/workbook.xml.rels",
+            link("worksheet", "worksheets/a.xml"),
+        ),
         (
             "xl/workbook.xml",
-            format!("<workbook {MAIN} xmlns:r='{KINDS}'><sheets><sheet name='S' r:id='a'/></sheets></workbook>"),
+            format!(
+                "<workbook {MAIN} xmlns:r='{KINDS}'><sheets><sheet name='S' r:id='a'/></sheets></workbook>"
+            ),
         ),
-        ("xl/styles.xml", format!("<styleSheet {MAIN}><cellXfs>{formats}</cellXfs></styleSheet>")),
-        ("xl/worksheets/a.xml", format!("<worksheet {MAIN}><sheetData>{rows}</sheetData></worksheet>")),
+        (
+            "xl/styles.xml",
+            format!("<styleSheet {MAIN}><cellXfs>{formats}</cellXfs></styleSheet>"),
+        ),
+        (
+            "xl/worksheets/a.xml",
+            format!("<worksheet {MAIN}><sheetData>{rows}</sheetData></worksheet>"),
+        ),
     ] {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(content.as_bytes()).unwrap();
     }
     archive.finish().unwrap().into_inner()
 }
 
 fn claim(rows: &[&[&str]], claim: &str) -> Ran {
-    Folder::with("a.fb", format!("expect {claim}")).write("d", workbook(rows)).run("test a.fb")
+    Folder::with("a.fb", format!("expect {claim}"))
+        .write("d", workbook(rows))
+        .run("test a.fb")
 }
 
 #[test]
@@ -50,23 +69,35 @@ fn stored_numbers_ignore_the_decimal_mark_of_text() {
 
 #[test]
 fn a_formula_without_a_value_is_refused() {
-    claim(&[&["k"], &["1.25"], &["=A2*3"], &["2.25"]], "sum(table(\"d\").k) > 0")
-        .with_status(2)
-        .says("no stored value");
+    claim(
+        &[&["k"], &["1.25"], &["=A2*3"], &["2.25"]],
+        "sum(table(\"d\").k) > 0",
+    )
+    .with_status(2)
+    .says("no stored value");
 }
 
 #[test]
 fn the_end_of_a_day_may_be_a_duration() {
-    let rows: [&[&str]; 3] = [&["date", "time", "level"], &["@43831", "+0.5", "3"], &["@43831", "+1", "5"]];
+    let rows: [&[&str]; 3] = [
+        &["date", "time", "level"],
+        &["@43831", "+0.5", "3"],
+        &["@43831", "+1", "5"],
+    ];
     claim(&rows, "sum(readings(\"d\", column: \"level\")) == 8").with_status(0);
 }
 
 #[test]
 fn a_workbook_that_unpacks_past_the_limit_is_refused() {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    let packed = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::DEFLATE);
+    let packed = zip::write::SimpleFileOptions::default()
+        .compression_method(zip::CompressionMethod::DEFLATE);
     archive.start_file("xl/sharedStrings.xml", packed).unwrap();
     (0..257).for_each(|_| archive.write_all(&vec![b' '; 1 << 20]).unwrap());
     let folder = Folder::with("d", archive.finish().unwrap().into_inner());
-    folder.write("a.fb", "output x = table(\"d\").k").run("check a.fb").with_status(2).says("more than 256 MB");
+    folder
+        .write("a.fb", "output x = table(\"d\").k")
+        .run("check a.fb")
+        .with_status(2)
+        .says("more than 256 MB");
 }

@@ -17,7 +17,10 @@ pub fn read<'f>(call: &Call<'f>, reading: &[&str]) -> Outcome<Vec<Vec<Visit<'f>>
     let mut assets: IndexMap<String, Vec<Visit>> = IndexMap::new();
     let mut skipped = 0;
     for row in observed.rows()? {
-        let asset = match row.optional(&["asset", "id", "site", "section"]).map(|asset| (&asset.value, asset)) {
+        let asset = match row
+            .optional(&["asset", "id", "site", "section"])
+            .map(|asset| (&asset.value, asset))
+        {
             Some((Value::Text(name), _)) => name.to_string(),
             Some((_, asset)) => asset.fixed(asset.number()?.dimension)?.to_string(),
             None => String::new(),
@@ -27,17 +30,29 @@ pub fn read<'f>(call: &Call<'f>, reading: &[&str]) -> Outcome<Vec<Vec<Visit<'f>>
             skipped += 1;
             continue;
         }
-        let visit = Visit { age: age.time_in_life()? / YEAR, reading: reading.clone() };
+        let visit = Visit {
+            age: age.time_in_life()? / YEAR,
+            reading: reading.clone(),
+        };
         let visits = assets.entry(asset).or_default();
         let place = visits.partition_point(|earlier| earlier.age < visit.age);
         if visits.get(place).is_some_and(|same| same.age == visit.age) {
-            let message = format!("one asset has two records at the age of {}", Unit::year().show(visit.age * YEAR));
-            return Err(age.reject(message, "tell different assets apart with an `asset` column"));
+            let message = format!(
+                "one asset has two records at the age of {}",
+                Unit::year().show(visit.age * YEAR)
+            );
+            return Err(age.reject(
+                message,
+                "tell different assets apart with an `asset` column",
+            ));
         }
         visits.insert(place, visit);
     }
     if skipped > 0 {
-        call.warn(format!("{skipped} records with an empty cell were left out"), "fill them in, or remove them");
+        call.warn(
+            format!("{skipped} records with an empty cell were left out"),
+            "fill them in, or remove them",
+        );
     }
     if assets.is_empty() {
         Err(observed.reject("there are no records", "give at least a few"))

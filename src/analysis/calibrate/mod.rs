@@ -60,29 +60,43 @@ struct ChiSquare {
 }
 
 fn calibrate(call: &Call) -> Outcome<Value> {
-    let kinds =
-        [("markov", Kind::Markov), ("two_state", Kind::TwoState), ("weibull", Kind::Weibull), ("gamma", Kind::Gamma)];
-    let kind = call.read("model", |model| model.choice(&kinds))?.unwrap_or(Kind::Markov);
+    let kinds = [
+        ("markov", Kind::Markov),
+        ("two_state", Kind::TwoState),
+        ("weibull", Kind::Weibull),
+        ("gamma", Kind::Gamma),
+    ];
+    let kind = call
+        .read("model", |model| model.choice(&kinds))?
+        .unwrap_or(Kind::Markov);
     let record = match (call.one_of(&["ages", "observed"])?, kind) {
-        ("ages", Kind::Gamma) => Err(call
-            .get("model")?
-            .reject("a gamma process is fitted to surveys, not to a curve of grades", "give `observed:`")),
-        ("ages", _) => call.forbid(&["grades", "power"], "`ages`").and_then(|()| curve::fit(call, kind)),
-        (_, Kind::TwoState) => {
-            Err(call.get("model")?.reject("\"two_state\" is fitted to a curve, not to records", "use \"markov\""))
-        }
-        (_, Kind::Gamma) => {
-            call.forbid(&["shape", "tail", "grades", "start"], "a gamma process").and_then(|()| surveys::fit(call))
-        }
-        (_, _) => {
-            call.forbid(&["shape", "tail", "power"], "inspection records").and_then(|()| inspections::fit(call, kind))
-        }
+        ("ages", Kind::Gamma) => Err(call.get("model")?.reject(
+            "a gamma process is fitted to surveys, not to a curve of grades",
+            "give `observed:`",
+        )),
+        ("ages", _) => call
+            .forbid(&["grades", "power"], "`ages`")
+            .and_then(|()| curve::fit(call, kind)),
+        (_, Kind::TwoState) => Err(call.get("model")?.reject(
+            "\"two_state\" is fitted to a curve, not to records",
+            "use \"markov\"",
+        )),
+        (_, Kind::Gamma) => call
+            .forbid(&["shape", "tail", "grades", "start"], "a gamma process")
+            .and_then(|()| surveys::fit(call)),
+        (_, _) => call
+            .forbid(&["shape", "tail", "power"], "inspection records")
+            .and_then(|()| inspections::fit(call, kind)),
     };
     record.map(Value::from)
 }
 
 fn numbers(call: &Call, values: &[f64], unit: &Unit) -> Value {
-    Value::list(values.iter().map(|&value| call.figure_in(Some(unit.to_si(value)), unit)))
+    Value::list(
+        values
+            .iter()
+            .map(|&value| call.figure_in(Some(unit.to_si(value)), unit)),
+    )
 }
 
 impl Graded {
@@ -97,7 +111,9 @@ impl Graded {
         let laws: Vec<Vector> = match self {
             Graded::Markov { stay } => {
                 let matrix = stepwise(stay);
-                std::iter::successors(Some(new), |law| Some(matrix.tr_mul(law))).take(years + 1).collect()
+                std::iter::successors(Some(new), |law| Some(matrix.tr_mul(law)))
+                    .take(years + 1)
+                    .collect()
             }
             Graded::Weibull { shape, scale } => semi_markov::probabilities(
                 &new,
@@ -111,7 +127,9 @@ impl Graded {
 
     fn parameters(&self, call: &Call) -> Record {
         match self {
-            Graded::Markov { stay } => Record::new().with("stay", numbers(call, stay, &Unit::none())),
+            Graded::Markov { stay } => {
+                Record::new().with("stay", numbers(call, stay, &Unit::none()))
+            }
             Graded::Weibull { shape, scale } => Record::new()
                 .with("shape", numbers(call, shape, &Unit::none()))
                 .with("scale", numbers(call, scale, &Unit::year())),
@@ -120,12 +138,18 @@ impl Graded {
 
     fn record(&self, call: &Call) -> Outcome<Record> {
         let (graph, grades) = (call.graph(), self.grades());
-        let start = call.read("start", |start| start.start(grades))?.unwrap_or_else(|| certain(0, grades));
+        let start = call
+            .read("start", |start| start.start(grades))?
+            .unwrap_or_else(|| certain(0, grades));
         let process = match self {
             Graded::Markov { stay } => Process::Markov(Markov::of(graph, &stepwise(stay), start)),
             Graded::Weibull { shape, scale } => {
                 let sojourn = |(&shape, &scale): (&f64, &f64)| {
-                    Rc::new(Distribution::weibull(graph.constant(shape), graph.constant(scale * YEAR), Unit::year()))
+                    Rc::new(Distribution::weibull(
+                        graph.constant(shape),
+                        graph.constant(scale * YEAR),
+                        Unit::year(),
+                    ))
                 };
                 Process::SemiMarkov(SemiMarkov {
                     sojourns: shape.iter().zip(scale).map(sojourn).collect(),
@@ -134,7 +158,9 @@ impl Graded {
                 })
             }
         };
-        Ok(self.parameters(call).with_detail("process", Value::object(process)))
+        Ok(self
+            .parameters(call)
+            .with_detail("process", Value::object(process)))
     }
 }
 
@@ -153,7 +179,10 @@ impl ChiSquare {
         let p_value = chi_square_exceedance(self.statistic, self.freedom as f64);
         if p_value < 0.05 {
             call.warn(
-                format!("the chi-square check rejects this fit at the 5% level (p = {})", significant(p_value, 2)),
+                format!(
+                    "the chi-square check rejects this fit at the 5% level (p = {})",
+                    significant(p_value, 2)
+                ),
                 "try another `model`, or split the assets into groups that age alike",
             );
         }

@@ -16,9 +16,15 @@ struct Increment {
 }
 
 pub fn fit(call: &Call) -> Outcome<Record> {
-    let power = call.read("power", |power| power.fixed_positive(Dimension::NONE))?.unwrap_or(1.0);
+    let power = call
+        .read("power", |power| power.fixed_positive(Dimension::NONE))?
+        .unwrap_or(1.0);
     let assets = histories::read(call, &["loss", "value"])?;
-    let readings: Vec<Located> = assets.iter().flatten().map(|visit| visit.reading.clone()).collect();
+    let readings: Vec<Located> = assets
+        .iter()
+        .flatten()
+        .map(|visit| visit.reading.clone())
+        .collect();
     let unit = call.frame.common_kind(&readings)?.unit();
     let mut increments: Vec<Increment> = Vec::new();
     for visits in &assets {
@@ -32,11 +38,15 @@ pub fn fit(call: &Call) -> Outcome<Record> {
                         unit.show(now),
                         unit.show(loss)
                     );
-                    return Err(visit
-                        .reading
-                        .reject(message, "drop a survey whose change is within its measuring error"));
+                    return Err(visit.reading.reject(
+                        message,
+                        "drop a survey whose change is within its measuring error",
+                    ));
                 }
-                increments.push(Increment { exposure: pow(visit.age, power) - pow(age, power), loss: now - loss });
+                increments.push(Increment {
+                    exposure: pow(visit.age, power) - pow(age, power),
+                    loss: now - loss,
+                });
             }
             (age, loss) = (visit.age, now);
         }
@@ -49,10 +59,15 @@ pub fn fit(call: &Call) -> Outcome<Record> {
     let deviance = |free: &[f64]| {
         -increments
             .iter()
-            .map(|each| gamma::ln_density(exp(free[0]) * each.exposure, relative(each)) - log(each.loss))
+            .map(|each| {
+                gamma::ln_density(exp(free[0]) * each.exposure, relative(each)) - log(each.loss)
+            })
             .sum::<f64>()
     };
-    let scatter = increments.iter().map(|each| each.exposure * gamma::exp_remainder(relative(each))).sum::<f64>();
+    let scatter = increments
+        .iter()
+        .map(|each| each.exposure * gamma::exp_remainder(relative(each)))
+        .sum::<f64>();
     let best = minimise(deviance, &[log(count as f64 / (2.0 * scatter))]);
     let shape = exp(best.point[0]);
     if count < 3 || best.covariance.is_none() || shape > 1e6 {
@@ -65,17 +80,27 @@ pub fn fit(call: &Call) -> Outcome<Record> {
     // Each increment's place in its own distribution is uniform if the model is right.
     let mut classes = vec![0.0; (count / 5).clamp(1, 10)];
     for each in &increments {
-        let place = exp(gamma::tails(shape * each.exposure, relative(each)).lower) * classes.len() as f64;
+        let place =
+            exp(gamma::tails(shape * each.exposure, relative(each)).lower) * classes.len() as f64;
         let last = classes.len() - 1;
         classes[(place as usize).min(last)] += 1.0;
     }
     let expected = count as f64 / classes.len() as f64;
     let check = ChiSquare {
-        statistic: classes.iter().map(|seen| pow(seen - expected, 2.0) / expected).sum(),
+        statistic: classes
+            .iter()
+            .map(|seen| pow(seen - expected, 2.0) / expected)
+            .sum(),
         freedom: classes.len().saturating_sub(3),
     };
-    let residual: f64 = increments.iter().map(|each| pow(each.loss - rate * each.exposure, 2.0)).sum();
-    let squared = unit.dimension.times(unit.dimension).map_or(Unit::none(), Unit::si);
+    let residual: f64 = increments
+        .iter()
+        .map(|each| pow(each.loss - rate * each.exposure, 2.0))
+        .sum();
+    let squared = unit
+        .dimension
+        .times(unit.dimension)
+        .map_or(Unit::none(), Unit::si);
 
     let node = |value: f64| call.graph().constant(value).node;
     let process = GammaProcess {
@@ -87,7 +112,10 @@ pub fn fit(call: &Call) -> Outcome<Record> {
     };
     let errors = Record::new()
         .with("shape", call.figure(Some(shape * best.standard_error(0))))
-        .with("mean", call.figure_in(Some(rate / (shape * exposure).sqrt()), &unit));
+        .with(
+            "mean",
+            call.figure_in(Some(rate / (shape * exposure).sqrt()), &unit),
+        );
     Ok(Record::new()
         .with("mean", call.figure_in(Some(rate), &unit))
         .with("sd", call.figure_in(Some(rate / shape.sqrt()), &unit))

@@ -29,11 +29,20 @@ pub const ALLOCATE: Builtin = row(
 fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
     let fields = weights.fields()?;
     let is_for = |field: &Located, name: &str| {
-        field.name.as_deref().is_some_and(|own| name == own || name.rsplit('.').next() == Some(own))
+        field
+            .name
+            .as_deref()
+            .is_some_and(|own| name == own || name.rsplit('.').next() == Some(own))
     };
     let known = || format!("the basic events are {}", crate::diagnostic::quoted(names));
-    if let Some(field) = fields.iter().find(|field| !names.iter().any(|name| is_for(field, name))) {
-        return Err(field.reject(format!("{} is not a basic event of this gate", field.subject()), known()));
+    if let Some(field) = fields
+        .iter()
+        .find(|field| !names.iter().any(|name| is_for(field, name)))
+    {
+        return Err(field.reject(
+            format!("{} is not a basic event of this gate", field.subject()),
+            known(),
+        ));
     }
     let weight = |name: &String| match fields.iter().find(|field| is_for(field, name)) {
         Some(field) => field.fixed_positive(Dimension::NONE),
@@ -44,22 +53,50 @@ fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
 
 fn present(study: &Study, formula: &Formula, layout: Layout) -> Outcome<Option<Vec<f64>>> {
     let question = study.question(formula.leaves.clone(), layout)?;
-    let known = Leaves::of(study.frame.model, formula).ok().filter(|_| question.evidence.is_empty());
-    if let Some(exact) = known.and_then(|mut leaves| leaves.at(&question.layout, 0, question.times[0]).ok()) {
+    let known = Leaves::of(study.frame.model, formula)
+        .ok()
+        .filter(|_| question.evidence.is_empty());
+    if let Some(exact) =
+        known.and_then(|mut leaves| leaves.at(&question.layout, 0, question.times[0]).ok())
+    {
         return Ok(Some(exact));
     }
-    let answer = Answer::to(study, question, Demand { method: Method::Auto, leading: formula.leaves.len() }, None)?;
-    Ok((0..formula.leaves.len()).map(|leaf| Some(answer.probability(leaf)?.value)).collect())
+    let answer = Answer::to(
+        study,
+        question,
+        Demand {
+            method: Method::Auto,
+            leading: formula.leaves.len(),
+        },
+        None,
+    )?;
+    Ok((0..formula.leaves.len())
+        .map(|leaf| Some(answer.probability(leaf)?.value))
+        .collect())
 }
 
 fn allocate(call: &Call) -> Outcome<Value> {
-    let (time, study, target) = (read_time(call)?, Study::open(call, &[])?, call.get("target")?);
-    let target = target
-        .settle(target.term_that(Dimension::NONE, "lie between 0 and 1", |p| p.greater(0.0).and(p.less(1.0)))?)?;
+    let (time, study, target) = (
+        read_time(call)?,
+        Study::open(call, &[])?,
+        call.get("target")?,
+    );
+    let target = target.settle(target.term_that(
+        Dimension::NONE,
+        "lie between 0 and 1",
+        |p| p.greater(0.0).and(p.less(1.0)),
+    )?)?;
     let (graph, top) = (call.graph(), call.evaluate("gate", &study.frame)?.event()?);
-    let (formula, layout) = (Formula::of(graph, &[top.node]), Layout::at_times(vec![time]));
+    let (formula, layout) = (
+        Formula::of(graph, &[top.node]),
+        Layout::at_times(vec![time]),
+    );
     let names = leaf_names(call, &top, &formula);
-    let streams = formula.leaves.iter().map(|&leaf| graph.streams_of(&[leaf]).len()).sum::<usize>();
+    let streams = formula
+        .leaves
+        .iter()
+        .map(|&leaf| graph.streams_of(&[leaf]).len())
+        .sum::<usize>();
     if streams > graph.streams_of(&formula.leaves).len() {
         call.warn(
             "the budgets take the basic events as independent, but some share a random quantity",
@@ -72,12 +109,24 @@ fn allocate(call: &Call) -> Outcome<Value> {
     };
     let rate = study.about_events(vec![top.node], layout)?.storm_rate;
     let rate = rate
-        .map(|rate| call.frame.settle(graph.term(graph.at_time(rate, time)), call.span, "the rate of storms"))
+        .map(|rate| {
+            call.frame.settle(
+                graph.term(graph.at_time(rate, time)),
+                call.span,
+                "the rate of storms",
+            )
+        })
         .transpose()?;
-    let tiers: Vec<u8> =
-        formula.leaves.iter().map(|&leaf| u8::from(rate.is_some() && graph.varies(leaf).with(Varies::LOAD))).collect();
+    let tiers: Vec<u8> = formula
+        .leaves
+        .iter()
+        .map(|&leaf| u8::from(rate.is_some() && graph.varies(leaf).with(Varies::LOAD)))
+        .collect();
     let budgets = |weights: &[f64], factor: f64| -> Vec<f64> {
-        weights.iter().map(|weight| (factor * weight).min(1.0)).collect()
+        weights
+            .iter()
+            .map(|weight| (factor * weight).min(1.0))
+            .collect()
     };
     let factor = call.engine(&("allocate", top.node, &weights, target, rate), &[top.node], || {
         let weights = weights.as_ref().ok_or(Halt)?;
@@ -108,9 +157,14 @@ fn allocate(call: &Call) -> Outcome<Value> {
             )),
         }
     })?;
-    let found = factor.as_ref().zip(weights.as_ref()).map(|(factor, weights)| budgets(weights, **factor));
-    let budget =
-        names.iter().enumerate().map(|(leaf, name)| (name, call.figure(found.as_ref().map(|found| found[leaf]))));
+    let found = factor
+        .as_ref()
+        .zip(weights.as_ref())
+        .map(|(factor, weights)| budgets(weights, **factor));
+    let budget = names
+        .iter()
+        .enumerate()
+        .map(|(leaf, name)| (name, call.figure(found.as_ref().map(|found| found[leaf]))));
     Ok(Record::new()
         .with("factor", call.figure(factor.map(|factor| *factor)))
         .with("budget", budget.collect::<Record>())

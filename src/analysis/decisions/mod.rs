@@ -25,15 +25,27 @@ use crate::units::{Dimension, Unit};
 /// A sum of money that may depend on `t`, at each of some times.
 pub fn money_at(amount: &Located, times: &[f64]) -> Outcome<Vec<f64>> {
     let term = amount.not_negative(Dimension::NONE)?;
-    if term.varies().with(Varies::CHANCE | Varies::GRID | Varies::PENDING) {
+    if term
+        .varies()
+        .with(Varies::CHANCE | Varies::GRID | Varies::PENDING)
+    {
         amount.settle(term)?;
     }
     let mut values = Evaluator::new(term.graph, &[term.node]);
     let at = |&time: &f64| {
-        Some(values.run(Point::at_time(time)).value(term.node)).filter(|value| !value.is_nan()).ok_or_else(|| {
-            let message = format!("{} is negative or undefined at t = {}", amount.subject(), Unit::year().show(time));
-            amount.reject(message, "it must have a value in every year of the analysis")
-        })
+        Some(values.run(Point::at_time(time)).value(term.node))
+            .filter(|value| !value.is_nan())
+            .ok_or_else(|| {
+                let message = format!(
+                    "{} is negative or undefined at t = {}",
+                    amount.subject(),
+                    Unit::year().show(time)
+                );
+                amount.reject(
+                    message,
+                    "it must have a value in every year of the analysis",
+                )
+            })
     };
     times.iter().map(at).collect()
 }

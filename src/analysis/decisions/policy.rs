@@ -43,8 +43,19 @@ struct Solved {
 fn solve(problem: &Problem, gap: f64) -> Solved {
     let blind = problem.without_inspections().solve(gap / 10.0);
     let (never_inspect, free) = (blind.upper, problem.solve(gap));
-    let best = if free.upper <= blind.upper { free } else { Solution { lower: free.lower.min(blind.upper), ..blind } };
-    Solved { best, never_inspect, perfect_information: problem.perfect_information() }
+    let best = if free.upper <= blind.upper {
+        free
+    } else {
+        Solution {
+            lower: free.lower.min(blind.upper),
+            ..blind
+        }
+    };
+    Solved {
+        best,
+        never_inspect,
+        perfect_information: problem.perfect_information(),
+    }
 }
 
 struct Plan<'a> {
@@ -58,9 +69,15 @@ struct Plan<'a> {
 impl Plan<'_> {
     /// The steps from one up to the next inspection, or to where they end or repeat.
     fn stretch(&self, first: usize) -> Vec<&Step> {
-        let next =
-            |step: &&Step| step.next.first().filter(|_| step.action.inspection == 0).map(|&next| &self.steps[next]);
-        std::iter::successors(Some(&self.steps[first]), next).take(self.steps.len() + 1).collect()
+        let next = |step: &&Step| {
+            step.next
+                .first()
+                .filter(|_| step.action.inspection == 0)
+                .map(|&next| &self.steps[next])
+        };
+        std::iter::successors(Some(&self.steps[first]), next)
+            .take(self.steps.len() + 1)
+            .collect()
     }
 
     /// What to do at a step, and when the next repair and inspection follow.
@@ -68,9 +85,16 @@ impl Plan<'_> {
         let stretch = self.stretch(first);
         let last = stretch[stretch.len() - 1].action.inspection;
         let wait = |years: Option<usize>| {
-            self.call.figure_in(Some(years.map_or(f64::INFINITY, |years| years as f64 * YEAR)), &Unit::year())
+            self.call.figure_in(
+                Some(years.map_or(f64::INFINITY, |years| years as f64 * YEAR)),
+                &Unit::year(),
+            )
         };
-        let later = stretch.iter().enumerate().skip(1).find(|(_, step)| step.action.repair > 0);
+        let later = stretch
+            .iter()
+            .enumerate()
+            .skip(1)
+            .find(|(_, step)| step.action.repair > 0);
         Record::new()
             .with("repair", &*self.repairs[stretch[0].action.repair])
             .with("inspection", &*self.inspections[last])
@@ -87,14 +111,18 @@ impl Plan<'_> {
 
     fn findings(&self) -> Value {
         let (stretch, mut outcomes) = (self.stretch(0), vec![self.problem.start.clone()]);
-        stretch.iter().for_each(|step| outcomes = self.problem.outcomes(step.year, &outcomes[0], step.action));
+        stretch.iter().for_each(|step| {
+            outcomes = self.problem.outcomes(step.year, &outcomes[0], step.action)
+        });
         let last = stretch[stretch.len() - 1];
         let possible = last
             .next
             .iter()
             .zip(&outcomes)
             .zip(1..)
-            .filter(|((_, outcome), _)| last.action.inspection > 0 && outcome.iter().sum::<f64>() > 0.0);
+            .filter(|((_, outcome), _)| {
+                last.action.inspection > 0 && outcome.iter().sum::<f64>() > 0.0
+            });
         Value::list(possible.map(|((&next, outcome), finding)| {
             let number = |value: f64| self.call.figure(Some(value));
             Record::new()
@@ -110,7 +138,14 @@ impl Plan<'_> {
             Record::new()
                 .with("repair", &*self.repairs[step.action.repair])
                 .with("inspection", &*self.inspections[step.action.inspection])
-                .with("next", Value::list(step.next.iter().map(|&next| self.call.figure(Some(next as f64 + 1.0)))))
+                .with(
+                    "next",
+                    Value::list(
+                        step.next
+                            .iter()
+                            .map(|&next| self.call.figure(Some(next as f64 + 1.0))),
+                    ),
+                )
                 .into()
         }))
     }
@@ -118,27 +153,51 @@ impl Plan<'_> {
 
 /// The names and the options, each after doing nothing.
 fn after_nothing<T>(nothing: T, named: Vec<Named<T>>) -> (Vec<String>, Vec<T>) {
-    std::iter::once(("none".into(), nothing)).chain(named.into_iter().map(|named| (named.name, named.option))).unzip()
+    std::iter::once(("none".into(), nothing))
+        .chain(named.into_iter().map(|named| (named.name, named.option)))
+        .unzip()
 }
 
 fn policy(call: &Call) -> Outcome<Value> {
-    let (ageing, discount, is_endless) = (Ageing::read(call)?, Discount::read(call)?, call.optional("until").is_none());
+    let (ageing, discount, is_endless) = (
+        Ageing::read(call)?,
+        Discount::read(call)?,
+        call.optional("until").is_none(),
+    );
     let gap = call
         .read("gap", |gap| {
-            gap.settle(gap.term_that(Dimension::NONE, "be from 0.0001% to 50%", |gap| gap.between(1e-6, 0.5))?)
+            gap.settle(
+                gap.term_that(Dimension::NONE, "be from 0.0001% to 50%", |gap| {
+                    gap.between(1e-6, 0.5)
+                })?,
+            )
         })?
         .unwrap_or(DEFAULT_GAP);
-    let idle = Repair { cost: 0.0, effect: ageing.repair(&Matrix::identity(ageing.grades, ageing.grades)) };
+    let idle = Repair {
+        cost: 0.0,
+        effect: ageing.repair(&Matrix::identity(ageing.grades, ageing.grades)),
+    };
     let (repair_names, repairs) = after_nothing(
         idle,
-        options::read_all(call, "repairs", |row| options::repair(&row.only(&["name", "cost", "effect"])?, &ageing))?,
+        options::read_all(call, "repairs", |row| {
+            options::repair(&row.only(&["name", "cost", "effect"])?, &ageing)
+        })?,
     );
-    let blind = Inspection { cost: 0.0, findings: vec![ageing.spread(|_| 1.0)] };
-    let (inspection_names, inspections) =
-        after_nothing(blind, options::read_all(call, "inspections", |row| options::inspection(&row, &ageing))?);
+    let blind = Inspection {
+        cost: 0.0,
+        findings: vec![ageing.spread(|_| 1.0)],
+    };
+    let (inspection_names, inspections) = after_nothing(
+        blind,
+        options::read_all(call, "inspections", |row| {
+            options::inspection(&row, &ageing)
+        })?,
+    );
     if repairs.len().max(inspections.len()) > MOST_OPTIONS + 1 {
         return Err(call.fail(
-            format!("a plan chooses among at most {MOST_OPTIONS} repairs and {MOST_OPTIONS} inspections"),
+            format!(
+                "a plan chooses among at most {MOST_OPTIONS} repairs and {MOST_OPTIONS} inspections"
+            ),
             "leave out those that are never worth their cost",
         ));
     }
@@ -149,16 +208,40 @@ fn policy(call: &Call) -> Outcome<Value> {
             "give those, or add `until:`",
         ));
     }
-    let years =
-        costs.into_iter().zip(&ageing.yearly).map(|(costs, moves)| Year { costs, ageing: moves.clone() }).collect();
-    let problem =
-        Problem { start: ageing.start.clone(), years, is_endless, repairs, inspections, discount: discount.0 };
+    let years = costs
+        .into_iter()
+        .zip(&ageing.yearly)
+        .map(|(costs, moves)| Year {
+            costs,
+            ageing: moves.clone(),
+        })
+        .collect();
+    let problem = Problem {
+        start: ageing.start.clone(),
+        years,
+        is_endless,
+        repairs,
+        inspections,
+        discount: discount.0,
+    };
     let solved = call.engine(&(&problem, gap), &[], || Ok(solve(&problem, gap)))?;
-    let reached =
-        |solved: &Solved| if solved.best.upper > 0.0 { 1.0 - solved.best.lower / solved.best.upper } else { 0.0 };
-    if let Some(reached) = solved.as_deref().map(reached).filter(|reached| *reached > gap * 1.0001) {
+    let reached = |solved: &Solved| {
+        if solved.best.upper > 0.0 {
+            1.0 - solved.best.lower / solved.best.upper
+        } else {
+            0.0
+        }
+    };
+    if let Some(reached) = solved
+        .as_deref()
+        .map(reached)
+        .filter(|reached| *reached > gap * 1.0001)
+    {
         call.warn(
-            format!("the search stopped at its limit of work with a gap of {}%", significant(100.0 * reached, 2)),
+            format!(
+                "the search stopped at its limit of work with a gap of {}%",
+                significant(100.0 * reached, 2)
+            ),
             "both bounds still hold; accept it with a larger `gap`, or shorten `until`",
         );
     }
@@ -175,13 +258,32 @@ fn policy(call: &Call) -> Outcome<Value> {
         .with("cost", figure(&|solved| solved.best.upper))
         .with_detail("upper", figure(&|solved| solved.best.upper))
         .with("lower", figure(&|solved| solved.best.lower))
-        .with("gap", call.figure_in(solved.as_deref().map(reached), &Unit::percent()))
-        .with("perfect_information", figure(&|solved| solved.perfect_information))
+        .with(
+            "gap",
+            call.figure_in(solved.as_deref().map(reached), &Unit::percent()),
+        )
+        .with(
+            "perfect_information",
+            figure(&|solved| solved.perfect_information),
+        )
         .with("never_inspect", figure(&|solved| solved.never_inspect))
-        .with("inspection_value", figure(&|solved| solved.never_inspect - solved.best.upper))
-        .with("now", plan.as_ref().map_or(Value::Pending, |plan| plan.advice(0).into()))
-        .with("findings", plan.as_ref().map_or(Value::Pending, Plan::findings))
-        .with_detail("steps", plan.as_ref().map_or(Value::Pending, Plan::all_steps))
+        .with(
+            "inspection_value",
+            figure(&|solved| solved.never_inspect - solved.best.upper),
+        )
+        .with(
+            "now",
+            plan.as_ref()
+                .map_or(Value::Pending, |plan| plan.advice(0).into()),
+        )
+        .with(
+            "findings",
+            plan.as_ref().map_or(Value::Pending, Plan::findings),
+        )
+        .with_detail(
+            "steps",
+            plan.as_ref().map_or(Value::Pending, Plan::all_steps),
+        )
         .into())
 }
 

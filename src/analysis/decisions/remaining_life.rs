@@ -19,28 +19,43 @@ pub const REMAINING_LIFE: Builtin = row(
 );
 
 fn remaining_life(call: &Call) -> Outcome<Value> {
-    let (yearly, form) = (Yearly::read(call.get("series")?)?, call.one_of(&["target", "beta"])?);
+    let (yearly, form) = (
+        Yearly::read(call.get("series")?)?,
+        call.one_of(&["target", "beta"])?,
+    );
     let given = call.get(form)?;
     let target = if form == "target" {
         given.settle(given.probability()?)?
     } else {
         crate::stats::normal::cdf(-given.fixed(Dimension::NONE)?)
     };
-    let (from, last) = (call.read("from", Located::time_in_life)?.unwrap_or(0.0), yearly.times[yearly.times.len() - 1]);
+    let (from, last) = (
+        call.read("from", Located::time_in_life)?.unwrap_or(0.0),
+        yearly.times[yearly.times.len() - 1],
+    );
     if from >= last {
-        return Err(call
-            .get("from")?
-            .reject("`from` must come before the series ends", format!("it ends at {}", Unit::year().show(last))));
+        return Err(call.get("from")?.reject(
+            "`from` must come before the series ends",
+            format!("it ends at {}", Unit::year().show(last)),
+        ));
     }
     let crossing = |values: &[f64]| {
         let (first, share) = ((from / YEAR) as usize, (from / YEAR).fract());
         let now = values[first] + share * (values[first + 1] - values[first]);
-        let level = if yearly.is_cumulative { now + target * (1.0 - now) } else { target };
-        let within = |year: usize| (year as f64 - (values[year] - level) / (values[year] - values[year - 1])) * YEAR;
+        let level = if yearly.is_cumulative {
+            now + target * (1.0 - now)
+        } else {
+            target
+        };
+        let within = |year: usize| {
+            (year as f64 - (values[year] - level) / (values[year] - values[year - 1])) * YEAR
+        };
         vec![if now >= level {
             from
         } else {
-            (first + 1..values.len()).find(|&year| values[year] >= level).map_or(f64::INFINITY, within)
+            (first + 1..values.len())
+                .find(|&year| values[year] >= level)
+                .map_or(f64::INFINITY, within)
         }]
     };
     let mut end = yearly.derive(crossing).map(|found| found[0]);
@@ -55,7 +70,10 @@ fn remaining_life(call: &Call) -> Outcome<Value> {
         );
     }
     Ok(Record::new()
-        .with("value", call.figure_in(end.map(|end| end.map(|time| time - from)), &Unit::year()))
+        .with(
+            "value",
+            call.figure_in(end.map(|end| end.map(|time| time - from)), &Unit::year()),
+        )
         .with("end", call.figure_in(end, &Unit::year()))
         .into())
 }

@@ -3,7 +3,9 @@
 use super::{Discount, Yearly, money};
 use crate::analysis::row;
 use crate::graph::Term;
-use crate::model::{Axis, Builtin, Call, Event, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::model::{
+    Axis, Builtin, Call, Event, Outcome, Parameter, Record, Series, SeriesKind, Value,
+};
 use crate::stats::Estimate;
 use crate::units::Unit;
 
@@ -50,14 +52,20 @@ impl Prices {
 }
 
 fn least(costs: impl Iterator<Item = f64>) -> usize {
-    costs.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(place, _)| place)
+    costs
+        .enumerate()
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .map_or(0, |(place, _)| place)
 }
 
 fn renewal(call: &Call) -> Outcome<Value> {
     let (argument, discount) = (call.get("series")?, Discount::read(call)?);
     let yearly = Yearly::read(argument)?;
-    let prices =
-        Prices { preventive: money(call.get("preventive")?)?, corrective: money(call.get("corrective")?)?, discount };
+    let prices = Prices {
+        preventive: money(call.get("preventive")?)?,
+        corrective: money(call.get("corrective")?)?,
+        discount,
+    };
     if !yearly.is_cumulative {
         call.warn(
             "an annual probability stands here for the distribution of the time to failure, which it is not",
@@ -71,9 +79,15 @@ fn renewal(call: &Call) -> Outcome<Value> {
         );
     }
     let costs = yearly.derive(|failed| prices.curve(failed));
-    let (years, best) = (&yearly.times[1..], costs.as_ref().map(|costs| least(costs.iter().map(|cost| cost.value))));
-    let interval: Option<Estimate> =
-        yearly.derive(|failed| vec![years[least(prices.curve(failed).into_iter())]]).map(|found| found[0]);
+    let (years, best) = (
+        &yearly.times[1..],
+        costs
+            .as_ref()
+            .map(|costs| least(costs.iter().map(|cost| cost.value))),
+    );
+    let interval: Option<Estimate> = yearly
+        .derive(|failed| vec![years[least(prices.curve(failed).into_iter())]])
+        .map(|found| found[0]);
     if best == Some(years.len() - 1) {
         call.warn(
             "the cost is least in the series' last year, so the best interval may be longer",
@@ -83,8 +97,19 @@ fn renewal(call: &Call) -> Outcome<Value> {
     let bracketed: Term = call.term(best.map(|best| f64::from(best + 1 < years.len())));
     Ok(Record::new()
         .with("interval", call.figure_in(interval, &Unit::year()))
-        .with("minimum", call.figure(costs.as_ref().zip(best).map(|(costs, best)| costs[best])))
+        .with(
+            "minimum",
+            call.figure(costs.as_ref().zip(best).map(|(costs, best)| costs[best])),
+        )
         .with("bracketed", Value::Event(Event::new(bracketed)))
-        .with("cost", Series::new(vec![Axis::time(years.to_vec())], Unit::none(), SeriesKind::Plain, costs))
+        .with(
+            "cost",
+            Series::new(
+                vec![Axis::time(years.to_vec())],
+                Unit::none(),
+                SeriesKind::Plain,
+                costs,
+            ),
+        )
         .into())
 }

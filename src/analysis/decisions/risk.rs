@@ -26,15 +26,21 @@ fn warn_of_uncounted_start(call: &Call, yearly: &Yearly) {
     let start = yearly.values.as_ref().map_or(0.0, |values| values[0].value);
     if yearly.is_cumulative && start > 0.0 {
         call.warn(
-            format!("the probability of {} that is already reached at 0 yr is not counted", significant(start, 3)),
+            format!(
+                "the probability of {} that is already reached at 0 yr is not counted",
+                significant(start, 3)
+            ),
             "add that times the consequence, or accept it with `from: 0 yr`",
         );
     }
 }
 
 fn risk(call: &Call) -> Outcome<Value> {
-    let (yearly, discount, consequence) =
-        (Yearly::read(call.get("series")?)?, Discount::read(call)?, call.get("consequence")?);
+    let (yearly, discount, consequence) = (
+        Yearly::read(call.get("series")?)?,
+        Discount::read(call)?,
+        call.get("consequence")?,
+    );
     let yearly = match call.optional("from") {
         Some(from) => yearly.after(from)?,
         None => {
@@ -43,31 +49,68 @@ fn risk(call: &Call) -> Outcome<Value> {
         }
     };
     let is_by_kind = matches!(consequence.value, Value::Record(_));
-    let kinds = if is_by_kind { consequence.fields()? } else { vec![consequence.clone()] };
-    let amounts: Vec<Vec<f64>> = kinds.iter().map(|kind| money_at(kind, &yearly.times)).collect::<Outcome<_>>()?;
-    let together: Vec<f64> = (0..yearly.times.len()).map(|year| amounts.iter().map(|kind| kind[year]).sum()).collect();
+    let kinds = if is_by_kind {
+        consequence.fields()?
+    } else {
+        vec![consequence.clone()]
+    };
+    let amounts: Vec<Vec<f64>> = kinds
+        .iter()
+        .map(|kind| money_at(kind, &yearly.times))
+        .collect::<Outcome<_>>()?;
+    let together: Vec<f64> = (0..yearly.times.len())
+        .map(|year| amounts.iter().map(|kind| kind[year]).sum())
+        .collect();
     let series = |values: Option<Vec<Estimate>>| {
-        Series::new(vec![Axis::time(yearly.times.clone())], Unit::none(), SeriesKind::Plain, values)
+        Series::new(
+            vec![Axis::time(yearly.times.clone())],
+            Unit::none(),
+            SeriesKind::Plain,
+            values,
+        )
     };
     let describe = |amounts: &[f64]| {
         Record::new()
             .with("total", call.figure(yearly.total(amounts, discount)))
-            .with("annual", series(yearly.derive(|values| yearly.damages(values, amounts, discount))))
+            .with(
+                "annual",
+                series(yearly.derive(|values| yearly.damages(values, amounts, discount))),
+            )
     };
     let mut record = describe(&together);
     if let Some(acceptable) = call.read("acceptable", money)? {
         let remaining = |values: &[f64]| -> Vec<f64> {
-            let years = yearly.damages(values, &together, discount).into_iter().enumerate();
+            let years = yearly
+                .damages(values, &together, discount)
+                .into_iter()
+                .enumerate();
             years
-                .map(|(year, damage)| if year == 0 { 0.0 } else { damage - acceptable * discount.over(year) })
+                .map(|(year, damage)| {
+                    if year == 0 {
+                        0.0
+                    } else {
+                        damage - acceptable * discount.over(year)
+                    }
+                })
                 .collect()
         };
-        let excess = yearly.derive(|values| vec![remaining(values).iter().map(|excess| excess.max(0.0)).sum()]);
+        let excess = yearly
+            .derive(|values| vec![remaining(values).iter().map(|excess| excess.max(0.0)).sum()]);
         record = record
             .with("remaining", series(yearly.derive(remaining)))
-            .with("remaining_total", call.figure(excess.map(|excess| excess[0])));
+            .with(
+                "remaining_total",
+                call.figure(excess.map(|excess| excess[0])),
+            );
     }
-    let by_kind =
-        kinds.iter().zip(&amounts).filter_map(|(kind, amounts)| Some((kind.name.clone()?, describe(amounts))));
-    Ok(if is_by_kind { record.with("kinds", by_kind.collect::<Record>()) } else { record }.into())
+    let by_kind = kinds
+        .iter()
+        .zip(&amounts)
+        .filter_map(|(kind, amounts)| Some((kind.name.clone()?, describe(amounts))));
+    Ok(if is_by_kind {
+        record.with("kinds", by_kind.collect::<Record>())
+    } else {
+        record
+    }
+    .into())
 }

@@ -63,8 +63,12 @@ impl Problem {
             combination /= choices.len();
             choices[place]
         };
-        let mut costed =
-            Costed { intervals: self.intervals.iter().map(pick).collect(), spend: 0.0, risk: 0.0, worst: 0.0 };
+        let mut costed = Costed {
+            intervals: self.intervals.iter().map(pick).collect(),
+            spend: 0.0,
+            risk: 0.0,
+            worst: 0.0,
+        };
         let mut shares = self.ageing.start.clone();
         for (moves, year) in self.ageing.yearly.iter().zip(1..) {
             shares = moves.push(&shares);
@@ -73,16 +77,27 @@ impl Problem {
                 .costs
                 .failures
                 .iter()
-                .fold(costed.worst, |worst, failures| worst.max(dot(&shares, &failures[year])));
-            let Some(due) = costed.intervals.iter().rposition(|&interval| year.is_multiple_of(interval)) else {
+                .fold(costed.worst, |worst, failures| {
+                    worst.max(dot(&shares, &failures[year]))
+                });
+            let Some(due) = costed
+                .intervals
+                .iter()
+                .rposition(|&interval| year.is_multiple_of(interval))
+            else {
                 continue;
             };
             let Inspection { cost, findings } = &self.inspections[due].option;
             let flagged = |state: usize| {
-                shares[state] * findings[self.from_grade - 1..].iter().map(|finding| finding[state]).sum::<f64>()
+                shares[state]
+                    * findings[self.from_grade - 1..]
+                        .iter()
+                        .map(|finding| finding[state])
+                        .sum::<f64>()
             };
             let flagged: Vec<f64> = (0..shares.len()).map(flagged).collect();
-            costed.spend += self.discount.over(year) * (cost + self.repair.cost * flagged.iter().sum::<f64>());
+            costed.spend +=
+                self.discount.over(year) * (cost + self.repair.cost * flagged.iter().sum::<f64>());
             let repaired = self.repair.effect.push(&flagged);
             shares
                 .iter_mut()
@@ -97,13 +112,27 @@ impl Problem {
 fn read_intervals(intervals: &Located, kinds: usize) -> Outcome<Vec<Vec<usize>>> {
     let whole_years = |item: &Located| {
         let years = item.fixed_positive(Dimension::TIME)? / YEAR;
-        Some(years.round() as usize).filter(|&whole| (years - whole as f64).abs() < 1e-9 * years).ok_or_else(|| {
-            item.reject("an interval must be a whole number of years", format!("it is {} yr", significant(years, 6)))
-        })
+        Some(years.round() as usize)
+            .filter(|&whole| (years - whole as f64).abs() < 1e-9 * years)
+            .ok_or_else(|| {
+                item.reject(
+                    "an interval must be a whole number of years",
+                    format!("it is {} yr", significant(years, 6)),
+                )
+            })
     };
-    let choices = |list: &Located| list.items()?.iter().map(whole_years).collect::<Outcome<Vec<usize>>>();
+    let choices = |list: &Located| {
+        list.items()?
+            .iter()
+            .map(whole_years)
+            .collect::<Outcome<Vec<usize>>>()
+    };
     if intervals.items()?[0].value.is_list() {
-        intervals.matching(kinds, "inspection")?.iter().map(choices).collect()
+        intervals
+            .matching(kinds, "inspection")?
+            .iter()
+            .map(choices)
+            .collect()
     } else {
         Ok(vec![choices(intervals)?; kinds])
     }
@@ -111,25 +140,46 @@ fn read_intervals(intervals: &Located, kinds: usize) -> Outcome<Vec<Vec<usize>>>
 
 fn schedule(call: &Call) -> Outcome<Value> {
     let (ageing, discount) = (Ageing::read(call)?, Discount::read(call)?);
-    let inspections = options::read_all(call, "inspections", |row| options::inspection(&row, &ageing))?;
-    let Some(findings) = inspections.iter().map(|named| named.option.findings.len()).min() else {
-        return Err(call.get("inspections")?.reject("`inspections` is empty", "give at least one"));
+    let inspections = options::read_all(call, "inspections", |row| {
+        options::inspection(&row, &ageing)
+    })?;
+    let Some(findings) = inspections
+        .iter()
+        .map(|named| named.option.findings.len())
+        .min()
+    else {
+        return Err(call
+            .get("inspections")?
+            .reject("`inspections` is empty", "give at least one"));
     };
-    let repair = call.get("repair")?.row()?.only(&["name", "cost", "effect", "from_grade"])?;
-    let (from_grade, repair) =
-        (repair.get(&["from_grade"])?.whole(1, findings as u64)? as usize, options::repair(&repair, &ageing)?);
+    let repair = call
+        .get("repair")?
+        .row()?
+        .only(&["name", "cost", "effect", "from_grade"])?;
+    let (from_grade, repair) = (
+        repair.get(&["from_grade"])?.whole(1, findings as u64)? as usize,
+        options::repair(&repair, &ageing)?,
+    );
     let intervals = read_intervals(call.get("intervals")?, inspections.len())?;
-    let combinations: f64 = intervals.iter().map(|choices| choices.len() as f64).product();
+    let combinations: f64 = intervals
+        .iter()
+        .map(|choices| choices.len() as f64)
+        .product();
     if combinations > MOST_COMBINATIONS {
         let message = format!(
             "these intervals make {} schedules; the limit is {MOST_COMBINATIONS}",
             significant(combinations, 3)
         );
-        return Err(call.get("intervals")?.reject(message, "use a larger step, or fewer kinds of inspection"));
+        return Err(call
+            .get("intervals")?
+            .reject(message, "use a larger step, or fewer kinds of inspection"));
     }
     let budget = call.read("budget", money)?.unwrap_or(f64::INFINITY);
     let cap = call
-        .read("cap", |cap| call.get("fragility").and_then(|_| cap.settle(cap.probability()?)))?
+        .read("cap", |cap| {
+            call.get("fragility")
+                .and_then(|_| cap.settle(cap.probability()?))
+        })?
         .unwrap_or(f64::INFINITY);
     let problem = Problem {
         costs: GradeCosts::read(call, &ageing)?,
@@ -141,9 +191,14 @@ fn schedule(call: &Call) -> Outcome<Value> {
         discount,
     };
     let front = call.engine(&(&problem, cap), &[], || {
-        let mut all: Vec<Costed> =
-            (0..combinations as usize).into_par_iter().map(|combination| problem.cost(combination)).collect();
-        let safest = all.iter().map(|costed| costed.worst).fold(f64::INFINITY, f64::min);
+        let mut all: Vec<Costed> = (0..combinations as usize)
+            .into_par_iter()
+            .map(|combination| problem.cost(combination))
+            .collect();
+        let safest = all
+            .iter()
+            .map(|costed| costed.worst)
+            .fold(f64::INFINITY, f64::min);
         all.sort_by(|a, b| a.spend.total_cmp(&b.spend).then(a.risk.total_cmp(&b.risk)));
         let mut least = f64::INFINITY;
         all.retain(|costed| {
@@ -163,31 +218,57 @@ fn schedule(call: &Call) -> Outcome<Value> {
     })?;
     let best = front.as_ref().map(|front| {
         let affordable = front.iter().filter(|costed| costed.spend <= budget);
-        affordable.min_by(|a, b| (a.spend + a.risk).total_cmp(&(b.spend + b.risk))).ok_or_else(|| {
-            call.give_up(
-                format!("no schedule is within the budget: the cheapest spends {}", significant(front[0].spend, 6)),
-                "raise `budget`, or allow longer intervals",
-            )
-        })
+        affordable
+            .min_by(|a, b| (a.spend + a.risk).total_cmp(&(b.spend + b.risk)))
+            .ok_or_else(|| {
+                call.give_up(
+                    format!(
+                        "no schedule is within the budget: the cheapest spends {}",
+                        significant(front[0].spend, 6)
+                    ),
+                    "raise `budget`, or allow longer intervals",
+                )
+            })
     });
     let describe = |costed: Option<&Costed>| {
-        let interval =
-            |kind: usize| call.figure_in(costed.map(|costed| costed.intervals[kind] as f64 * YEAR), &Unit::year());
+        let interval = |kind: usize| {
+            call.figure_in(
+                costed.map(|costed| costed.intervals[kind] as f64 * YEAR),
+                &Unit::year(),
+            )
+        };
         Record::new()
-            .with("intervals", Value::list((0..problem.inspections.len()).map(interval)))
+            .with(
+                "intervals",
+                Value::list((0..problem.inspections.len()).map(interval)),
+            )
             .with("spend", call.figure(costed.map(|costed| costed.spend)))
             .with("risk", call.figure(costed.map(|costed| costed.risk)))
-            .with("total", call.figure(costed.map(|costed| costed.spend + costed.risk)))
+            .with(
+                "total",
+                call.figure(costed.map(|costed| costed.spend + costed.risk)),
+            )
     };
     Ok(Record::new()
-        .with("inspections", Value::list(problem.inspections.iter().map(|named| Value::text(&named.name))))
-        .with_detail("starts", call.figure_in(Some(problem.ageing.now), &Unit::year()))
+        .with(
+            "inspections",
+            Value::list(
+                problem
+                    .inspections
+                    .iter()
+                    .map(|named| Value::text(&named.name)),
+            ),
+        )
+        .with_detail(
+            "starts",
+            call.figure_in(Some(problem.ageing.now), &Unit::year()),
+        )
         .and(describe(best.transpose()?))
         .with(
             "front",
-            front
-                .as_ref()
-                .map_or(Value::Pending, |front| Value::list(front.iter().map(|costed| describe(Some(costed)).into()))),
+            front.as_ref().map_or(Value::Pending, |front| {
+                Value::list(front.iter().map(|costed| describe(Some(costed)).into()))
+            }),
         )
         .into())
 }

@@ -44,11 +44,17 @@ const METHODS: [(&str, Method); 8] = [
 
 impl Method {
     pub fn read(study: &Study) -> Outcome<Method> {
-        Ok(study.call.read("method", |method| method.choice(&METHODS))?.unwrap_or(Method::Auto))
+        Ok(study
+            .call
+            .read("method", |method| method.choice(&METHODS))?
+            .unwrap_or(Method::Auto))
     }
 
     pub fn name(self) -> &'static str {
-        METHODS.iter().find(|(_, method)| *method == self).map_or("", |(name, _)| name)
+        METHODS
+            .iter()
+            .find(|(_, method)| *method == self)
+            .map_or("", |(name, _)| name)
     }
 }
 
@@ -114,7 +120,13 @@ impl Found {
 /// The events' probabilities in the first cell, for a side question that may go unanswered.
 pub fn by_auto(model: &crate::model::Model, question: &Question) -> Option<Vec<f64>> {
     let found = auto::find(model, question, question.outputs.len(), None).ok()?;
-    Some(found.events.iter().map(|figures| figures.occurrences[0].value).collect())
+    Some(
+        found
+            .events
+            .iter()
+            .map(|figures| figures.occurrences[0].value)
+            .collect(),
+    )
 }
 
 /// What is asked of the events.
@@ -135,15 +147,31 @@ pub struct Answer {
 
 impl Answer {
     /// For the first event above all, by the call's method. `places` is what a warning calls the cells.
-    pub fn find(study: &Study, events: Vec<crate::graph::NodeId>, layout: Layout, places: &str) -> Outcome<Answer> {
-        let (question, demand) =
-            (study.about_events(events, layout)?, Demand { method: Method::read(study)?, leading: 1 });
+    pub fn find(
+        study: &Study,
+        events: Vec<crate::graph::NodeId>,
+        layout: Layout,
+        places: &str,
+    ) -> Outcome<Answer> {
+        let (question, demand) = (
+            study.about_events(events, layout)?,
+            Demand {
+                method: Method::read(study)?,
+                leading: 1,
+            },
+        );
         let answer = Answer::to(study, question, demand, Some(places))?;
-        super::ranges::review(study, &answer.question, answer.question.outputs[0], true).map(|()| answer)
+        super::ranges::review(study, &answer.question, answer.question.outputs[0], true)
+            .map(|()| answer)
     }
 
     /// With no `places`, zeros and precision are left for the caller to judge.
-    pub fn to(study: &Study, question: Question, demand: Demand, places: Option<&str>) -> Outcome<Answer> {
+    pub fn to(
+        study: &Study,
+        question: Question,
+        demand: Demand,
+        places: Option<&str>,
+    ) -> Outcome<Answer> {
         let (call, graph) = (study.call, study.frame.graph());
         if question.outputs.len() * question.cells() > MOST_FIGURES {
             let message = format!(
@@ -151,15 +179,25 @@ impl Answer {
                 question.outputs.len(),
                 question.cells()
             );
-            return Err(call.fail(message, "use a coarser grid, or analyse the parts on their own"));
+            return Err(call.fail(
+                message,
+                "use a coarser grid, or analyse the parts on their own",
+            ));
         }
         let reporter = study.reporter();
         let engine = || match demand.method {
-            Method::Auto => auto::find(call.frame.model, &question, demand.leading, reporter.as_ref()),
+            Method::Auto => auto::find(
+                call.frame.model,
+                &question,
+                demand.leading,
+                reporter.as_ref(),
+            ),
             Method::MonteCarlo => plain::find(graph, &question, demand.leading, reporter.as_ref()),
             Method::Exact => match exact::find(call.frame.model, &question)? {
                 Some(found) => Ok(found),
-                None => auto::in_place_of_exact(graph, &question, demand.leading, reporter.as_ref()),
+                None => {
+                    auto::in_place_of_exact(graph, &question, demand.leading, reporter.as_ref())
+                }
             },
             method => refine::find(graph, &question, Demand { method, ..demand }),
         };
@@ -174,20 +212,35 @@ impl Answer {
         )?;
         if let Some(found) = &found {
             review::warn(call, &question, found, places);
-            call.frame.model.note_samples(if found.method == Method::MonteCarlo {
-                found.lives
-            } else {
-                found.evaluations
-            });
+            call.frame
+                .model
+                .note_samples(if found.method == Method::MonteCarlo {
+                    found.lives
+                } else {
+                    found.evaluations
+                });
         }
         let mut provenance = study
-            .provenance(found.as_ref().map(|found| found.method.name()), found.as_ref().map(|found| found.evaluations))
+            .provenance(
+                found.as_ref().map(|found| found.method.name()),
+                found.as_ref().map(|found| found.evaluations),
+            )
             .and(support);
         if demand.method == Method::Auto {
-            provenance = provenance
-                .with("note", call.text(found.as_ref().map(|found| found.note.as_deref().unwrap_or_default())));
+            provenance = provenance.with(
+                "note",
+                call.text(
+                    found
+                        .as_ref()
+                        .map(|found| found.note.as_deref().unwrap_or_default()),
+                ),
+            );
         }
-        Ok(Answer { question, found, provenance })
+        Ok(Answer {
+            question,
+            found,
+            provenance,
+        })
     }
 
     pub fn figures(&self, event: usize) -> Option<&Figures> {

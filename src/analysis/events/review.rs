@@ -31,32 +31,58 @@ pub fn explain(study: &Study, method: Method, fault: Fault) -> Halt {
 
 /// `places` is what the cells are called.
 pub fn warn(call: &Call, question: &Question, found: &Found, places: Option<&str>) {
-    found.doubts.iter().take(3).for_each(|doubt| call.warn(&doubt.message, doubt.hint));
-    let (Some(places), estimates) = (places, &found.events[0].occurrences) else { return };
+    found
+        .doubts
+        .iter()
+        .take(3)
+        .for_each(|doubt| call.warn(&doubt.message, doubt.hint));
+    let (Some(places), estimates) = (places, &found.events[0].occurrences) else {
+        return;
+    };
     let worst = estimates
         .iter()
-        .filter(|estimate| estimate.value > if estimates.len() > 1 { SMALLEST_PRECISE } else { 0.0 })
+        .filter(|estimate| {
+            estimate.value
+                > if estimates.len() > 1 {
+                    SMALLEST_PRECISE
+                } else {
+                    0.0
+                }
+        })
         .map(|estimate| estimate.cov());
     // An interval's width is not quite the coefficient of variation that sampling stopped on.
-    let samples = if found.method == Method::MonteCarlo { found.lives } else { found.evaluations };
+    let samples = if found.method == Method::MonteCarlo {
+        found.lives
+    } else {
+        found.evaluations
+    };
     question.budget.review(
         call,
         samples,
         worst.fold(0.0, f64::max) / 1.05,
-        if estimates.len() > 1 { "at the worst" } else { "in `pf`" },
+        if estimates.len() > 1 {
+            "at the worst"
+        } else {
+            "in `pf`"
+        },
     );
 
     // A bare 0 would read as safe.
-    let unseen: Vec<&Estimate> =
-        estimates.iter().filter(|estimate| estimate.value == 0.0 && !estimate.is_exact()).collect();
-    let Some(bound) = unseen.iter().map(|estimate| estimate.high).reduce(f64::max) else { return };
+    let unseen: Vec<&Estimate> = estimates
+        .iter()
+        .filter(|estimate| estimate.value == 0.0 && !estimate.is_exact())
+        .collect();
+    let Some(bound) = unseen.iter().map(|estimate| estimate.high).reduce(f64::max) else {
+        return;
+    };
     let share = if unseen.len() == estimates.len() {
         String::new()
     } else {
         format!(" at {} of the {} {places}", unseen.len(), estimates.len())
     };
     let is_plain = found.method == Method::MonteCarlo
-        && (!found.has_searched || question.budget.cov().is_none() && unseen.len() < estimates.len());
+        && (!found.has_searched
+            || question.budget.cov().is_none() && unseen.len() < estimates.len());
     call.warn(
         format!("no failure was seen in {} samples{share}: the probability need not be 0, and has an upper bound of {}", significant(found.lives as f64, 3), significant(bound, 2)),
         match is_plain {

@@ -16,7 +16,9 @@ use crate::units::{Unit, YEAR, significant};
 
 use sample::Sample;
 
-const PERIODS: [f64; 11] = [2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 4000.0, 10_000.0];
+const PERIODS: [f64; 11] = [
+    2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 4000.0, 10_000.0,
+];
 
 pub const EXTREMES: Builtin = row(
     "extremes",
@@ -54,7 +56,9 @@ pub struct Curve {
 impl Curve {
     fn variate(&self, period: f64) -> f64 {
         match (self.family, period / YEAR) {
-            (Family::Pareto, years) if years * self.rate > 1.0 && years <= 1e9 => libm::log(years * self.rate),
+            (Family::Pareto, years) if years * self.rate > 1.0 && years <= 1e9 => {
+                libm::log(years * self.rate)
+            }
             (Family::Gev | Family::Gumbel, years) if years > 1.0 && years <= 1e9 => {
                 -libm::log(-libm::log1p(-1.0 / years))
             }
@@ -64,13 +68,18 @@ impl Curve {
 
     fn parameters(&self) -> Parameters {
         let own = self.fit.parameters().at(self.now);
-        Parameters { location: own.location + self.floor, ..own }
+        Parameters {
+            location: own.location + self.floor,
+            ..own
+        }
     }
 
     /// The level, or its bound on a side.
     fn level(&self, period: f64, side: Option<Side>) -> f64 {
         match (self.variate(period), side) {
-            (variate, Some(side)) if !variate.is_nan() => self.floor + self.fit.bound(variate, self.now, side),
+            (variate, Some(side)) if !variate.is_nan() => {
+                self.floor + self.fit.bound(variate, self.now, side)
+            }
             (variate, _) => self.parameters().level(variate),
         }
     }
@@ -78,9 +87,17 @@ impl Curve {
 
 fn extremes(call: &Call) -> Outcome<Value> {
     let family = call.read("model", |model| {
-        model.choice(&[("gev", Family::Gev), ("gumbel", Family::Gumbel), ("gpd", Family::Pareto)])
+        model.choice(&[
+            ("gev", Family::Gev),
+            ("gumbel", Family::Gumbel),
+            ("gpd", Family::Pareto),
+        ])
     })?;
-    let family = family.unwrap_or(if call.optional("threshold").is_some() { Family::Pareto } else { Family::Gev });
+    let family = family.unwrap_or(if call.optional("threshold").is_some() {
+        Family::Pareto
+    } else {
+        Family::Gev
+    });
     let sample = Sample::read(call, family)?;
     let fit = call.remember(&(family, &sample.values, &sample.years), || {
         let hint =
@@ -114,26 +131,63 @@ fn extremes(call: &Call) -> Outcome<Value> {
             record.with("shape", call.figure(Some(parameters.shape))),
             call.figure_in(Some(parameters.trend / YEAR), &unit.per_year()),
         );
-        if sample.years.is_empty() { record.with_detail("trend", trend) } else { record.with("trend", trend) }
+        if sample.years.is_empty() {
+            record.with_detail("trend", trend)
+        } else {
+            record.with("trend", trend)
+        }
     };
-    let mut record = described(Parameters { location: best.location + sample.floor, ..best })
-        .with("count", call.figure(Some(sample.values.len() as f64)))
-        .with("missing", call.figure(Some(sample.missing as f64)))
-        .with("rate", call.figure_in(Some(sample.rate / YEAR), &Unit::year().inverse()))
-        .with("log_likelihood", call.figure(Some(fit.log_likelihood())))
-        .with("aic", call.figure(Some(2.0 * (fit.parameter_count() as f64 - fit.log_likelihood()))))
-        .and(diagnostics::goodness(call, &curve, &sample)?);
-    let periods: Vec<f64> =
-        PERIODS.iter().map(|years| years * YEAR).filter(|period| !curve.variate(*period).is_nan()).collect();
-    for (name, side) in [("level", None), ("low", Some(Side::Low)), ("high", Some(Side::High))]
-        .into_iter()
-        .filter(|(name, _)| call.wants(name) && !periods.is_empty())
+    let mut record = described(Parameters {
+        location: best.location + sample.floor,
+        ..best
+    })
+    .with("count", call.figure(Some(sample.values.len() as f64)))
+    .with("missing", call.figure(Some(sample.missing as f64)))
+    .with(
+        "rate",
+        call.figure_in(Some(sample.rate / YEAR), &Unit::year().inverse()),
+    )
+    .with("log_likelihood", call.figure(Some(fit.log_likelihood())))
+    .with(
+        "aic",
+        call.figure(Some(
+            2.0 * (fit.parameter_count() as f64 - fit.log_likelihood()),
+        )),
+    )
+    .and(diagnostics::goodness(call, &curve, &sample)?);
+    let periods: Vec<f64> = PERIODS
+        .iter()
+        .map(|years| years * YEAR)
+        .filter(|period| !curve.variate(*period).is_nan())
+        .collect();
+    for (name, side) in [
+        ("level", None),
+        ("low", Some(Side::Low)),
+        ("high", Some(Side::High)),
+    ]
+    .into_iter()
+    .filter(|(name, _)| call.wants(name) && !periods.is_empty())
     {
-        let levels = call
-            .remember(&(family, &sample.values, &sample.years, sample.floor, sample.rate, side), || {
-                Ok(periods.par_iter().map(|&period| curve.level(period, side)).collect::<Vec<f64>>())
-            })?;
-        let (own, axes) = (curve.clone(), vec![Axis::new("period", Unit::year(), periods.clone())]);
+        let levels = call.remember(
+            &(
+                family,
+                &sample.values,
+                &sample.years,
+                sample.floor,
+                sample.rate,
+                side,
+            ),
+            || {
+                Ok(periods
+                    .par_iter()
+                    .map(|&period| curve.level(period, side))
+                    .collect::<Vec<f64>>())
+            },
+        )?;
+        let (own, axes) = (
+            curve.clone(),
+            vec![Axis::new("period", Unit::year(), periods.clone())],
+        );
         record = record.with(
             name,
             Series {
@@ -155,13 +209,18 @@ fn loads(call: &Call, curve: &Curve, unit: &Unit) -> Record {
     let age = graph.input(crate::graph::Operation::Time) / YEAR;
     let build = |[location, scale, shape]: [Term; 3], basis: Basis| {
         let distribution = match (curve.family, basis) {
-            (Family::Pareto, Basis::Storm) => Distribution::gpd([location, scale, shape], unit.clone()),
+            (Family::Pareto, Basis::Storm) => {
+                Distribution::gpd([location, scale, shape], unit.clone())
+            }
             // Poisson peaks with a Pareto tail have a GEV annual maximum.
             (Family::Pareto, Basis::Year) => {
                 let (growth, is_flat) = (shape * libm::log(curve.rate), shape.abs().less(1e-100));
                 Distribution::gev(
                     [
-                        location + scale * is_flat.select(libm::log(curve.rate), growth.exp_minus_one() / shape),
+                        location
+                            + scale
+                                * is_flat
+                                    .select(libm::log(curve.rate), growth.exp_minus_one() / shape),
                         scale * growth.exp(),
                         shape,
                     ],
@@ -182,7 +241,13 @@ fn loads(call: &Call, curve: &Curve, unit: &Unit) -> Record {
         distribution.doubt = doubt;
         distribution
     };
-    let drift = |trend: Term<'_>| if best.trend == 0.0 { graph.constant(0.0).node } else { (age * trend.node).node };
+    let drift = |trend: Term<'_>| {
+        if best.trend == 0.0 {
+            graph.constant(0.0).node
+        } else {
+            (age * trend.node).node
+        }
+    };
     let fitted = [
         graph.constant(best.location) + drift(graph.constant(best.trend)),
         graph.constant(best.scale),
@@ -191,20 +256,47 @@ fn loads(call: &Call, curve: &Curve, unit: &Unit) -> Record {
 
     let name = call.frame.model.name_for(call.span);
     let draws: Vec<Term> = (0..curve.fit.parameter_count())
-        .map(|index| graph.draw(&Stream::part(&name, &format!("parameter {index}")), Renewal::Life))
+        .map(|index| {
+            graph.draw(
+                &Stream::part(&name, &format!("parameter {index}")),
+                Renewal::Life,
+            )
+        })
         .collect();
     let modes = curve.fit.modes();
     let moved = |start: f64, part: &dyn Fn(&Parameters) -> f64| {
-        let moving = modes.iter().zip(&draws).filter(|(mode, _)| part(mode) != 0.0);
-        moving.fold(graph.constant(start), |sum, (mode, draw)| draw.multiply_add(part(mode), sum))
+        let moving = modes
+            .iter()
+            .zip(&draws)
+            .filter(|(mode, _)| part(mode) != 0.0);
+        moving.fold(graph.constant(start), |sum, (mode, draw)| {
+            draw.multiply_add(part(mode), sum)
+        })
     };
-    let location =
-        moved(best.location, &|mode| mode.at(curve.now).location) + drift(moved(best.trend, &|mode| mode.trend));
-    let uncertain =
-        [location, best.scale * moved(0.0, &|mode| mode.scale).exp(), moved(best.shape, &|mode| mode.shape)];
+    let location = moved(best.location, &|mode| mode.at(curve.now).location)
+        + drift(moved(best.trend, &|mode| mode.trend));
+    let uncertain = [
+        location,
+        best.scale * moved(0.0, &|mode| mode.scale).exp(),
+        moved(best.shape, &|mode| mode.shape),
+    ];
     let is_per_storm = curve.family == Family::Pareto && call.frame.model.storms().is_some();
     let record = Record::new()
         .with_detail("distribution", build(fitted, Basis::Year))
-        .with_detail("predictive", build(uncertain, if is_per_storm { Basis::Storm } else { Basis::Year }));
-    if curve.family == Family::Pareto { record.with_detail("storm", build(fitted, Basis::Storm)) } else { record }
+        .with_detail(
+            "predictive",
+            build(
+                uncertain,
+                if is_per_storm {
+                    Basis::Storm
+                } else {
+                    Basis::Year
+                },
+            ),
+        );
+    if curve.family == Family::Pareto {
+        record.with_detail("storm", build(fitted, Basis::Storm))
+    } else {
+        record
+    }
 }

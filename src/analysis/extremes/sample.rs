@@ -39,16 +39,29 @@ impl Sample {
             data,
             separation: 0.0,
         };
-        if family == Family::Pareto { sample.take_excesses(call) } else { sample.take_maxima(call) }?;
-        let (count, noun) =
-            (sample.values.len(), if family == Family::Pareto { "peaks above the threshold" } else { "annual maxima" });
+        if family == Family::Pareto {
+            sample.take_excesses(call)
+        } else {
+            sample.take_maxima(call)
+        }?;
+        let (count, noun) = (
+            sample.values.len(),
+            if family == Family::Pareto {
+                "peaks above the threshold"
+            } else {
+                "annual maxima"
+            },
+        );
         if count < FEWEST {
             let hint = if family == Family::Pareto {
                 "lower the threshold, or use a longer record"
             } else {
                 "use a longer record, or fit storm peaks with \"gpd\""
             };
-            return Err(call.give_up(format!("there are {count} {noun}, and a fit needs at least {FEWEST}"), hint));
+            return Err(call.give_up(
+                format!("there are {count} {noun}, and a fit needs at least {FEWEST}"),
+                hint,
+            ));
         }
         if sample.values.iter().all(|value| *value == sample.values[0]) {
             return Err(call.give_up(
@@ -63,19 +76,29 @@ impl Sample {
     pub fn peaks(&self, threshold: f64) -> Vec<f64> {
         match &self.data.times {
             Some(times) => storm_peaks(times, &self.data.values, threshold, self.separation),
-            None => self.data.present().filter(|value| *value > threshold).collect(),
+            None => self
+                .data
+                .present()
+                .filter(|value| *value > threshold)
+                .collect(),
         }
     }
 
     fn blocks(times: &[i64], month: i64) -> Vec<Block> {
-        let [first, last] = [times[0], times[times.len() - 1]].map(|time| i64::from(calendar(time).year()));
-        blocks(times, first - 1..last + 1, |year| start_of_month(year, month))
+        let [first, last] =
+            [times[0], times[times.len() - 1]].map(|time| i64::from(calendar(time).year()));
+        blocks(times, first - 1..last + 1, |year| {
+            start_of_month(year, month)
+        })
     }
 
     fn take_excesses(&mut self, call: &Call) -> Outcome<()> {
         call.forbid(&["years", "trend", "year_start"], "\"gpd\"")?;
         self.floor = call.get("threshold")?.fixed(self.unit.dimension)?;
-        let span = match (&self.data.times, call.read("span", |span| span.fixed_positive(Dimension::TIME))?) {
+        let span = match (
+            &self.data.times,
+            call.read("span", |span| span.fixed_positive(Dimension::TIME))?,
+        ) {
             (Some(times), span) => {
                 let separation = call.optional("separation").ok_or_else(|| {
                     call.fail(
@@ -84,14 +107,28 @@ impl Sample {
                     )
                 })?;
                 self.separation = separation.settle(separation.not_negative(Dimension::TIME)?)?;
-                span.unwrap_or_else(|| Sample::blocks(times, 1).iter().map(|block| block.covered).sum())
+                span.unwrap_or_else(|| {
+                    Sample::blocks(times, 1)
+                        .iter()
+                        .map(|block| block.covered)
+                        .sum()
+                })
             }
-            (None, Some(span)) => call.forbid(&["separation"], "a list, which has no times").map(|()| span)?,
+            (None, Some(span)) => call
+                .forbid(&["separation"], "a list, which has no times")
+                .map(|()| span)?,
             (None, None) => {
-                return Err(call.fail("a list does not say how long its record is", "add `span:`, as in `span: 30 yr`"));
+                return Err(call.fail(
+                    "a list does not say how long its record is",
+                    "add `span:`, as in `span: 30 yr`",
+                ));
             }
         };
-        self.values = self.peaks(self.floor).iter().map(|peak| peak - self.floor).collect();
+        self.values = self
+            .peaks(self.floor)
+            .iter()
+            .map(|peak| peak - self.floor)
+            .collect();
         self.rate = self.values.len() as f64 * YEAR / span;
         Ok(())
     }
@@ -107,10 +144,13 @@ impl Sample {
                     .into_iter()
                     .partition(|block| block.covered >= LEAST_COVERAGE * block.length);
             if !dropped.is_empty() {
-                let named = dropped
-                    .iter()
-                    .take(12)
-                    .map(|block| format!("{} ({:.0}%)", block.year, (100.0 * block.covered / block.length).floor()));
+                let named = dropped.iter().take(12).map(|block| {
+                    format!(
+                        "{} ({:.0}%)",
+                        block.year,
+                        (100.0 * block.covered / block.length).floor()
+                    )
+                });
                 call.warn(
                     format!(
                         "{} years have under 80% coverage, and are dropped: {}",
@@ -122,7 +162,12 @@ impl Sample {
             }
             self.values = kept
                 .iter()
-                .map(|block| self.data.values[block.readings.clone()].iter().copied().fold(f64::NEG_INFINITY, f64::max))
+                .map(|block| {
+                    self.data.values[block.readings.clone()]
+                        .iter()
+                        .copied()
+                        .fold(f64::NEG_INFINITY, f64::max)
+                })
                 .collect();
             years = kept.iter().map(|block| block.year as f64).collect();
         } else if let Some(given) = call.optional("years") {
@@ -131,7 +176,10 @@ impl Sample {
                 || ![Dimension::NONE, Dimension::TIME].contains(&column.unit.dimension)
             {
                 return Err(given.reject(
-                    format!("`years` must be {} years, one for each value", self.data.values.len()),
+                    format!(
+                        "`years` must be {} years, one for each value",
+                        self.data.values.len()
+                    ),
                     "take both from the same table",
                 ));
             }
@@ -141,11 +189,22 @@ impl Sample {
                 .zip(self.data.values.iter())
                 .filter(|(year, value)| !year.is_nan() && !value.is_nan());
             (years, self.values) = rows
-                .map(|(year, value)| (year / if column.unit.dimension.is_none() { 1.0 } else { YEAR }, *value))
+                .map(|(year, value)| {
+                    (
+                        year / if column.unit.dimension.is_none() {
+                            1.0
+                        } else {
+                            YEAR
+                        },
+                        *value,
+                    )
+                })
                 .unzip();
             self.missing = column.values.len() - years.len();
         } else {
-            self.values = call.forbid(&["year_start"], "a list").map(|()| self.data.present().collect())?;
+            self.values = call
+                .forbid(&["year_start"], "a list")
+                .map(|()| self.data.present().collect())?;
         }
         if has_trend {
             let first = years.iter().copied().fold(f64::INFINITY, f64::min);
@@ -161,8 +220,11 @@ impl Sample {
 /// By its number or its name.
 fn month(given: &Located) -> Outcome<i64> {
     match &given.value {
-        Value::Text(name) => Located { value: Value::text(&name.to_lowercase()), ..given.clone() }
-            .choice(&MONTHS.into_iter().zip(1..).collect::<Vec<(&str, i64)>>()),
+        Value::Text(name) => Located {
+            value: Value::text(&name.to_lowercase()),
+            ..given.clone()
+        }
+        .choice(&MONTHS.into_iter().zip(1..).collect::<Vec<(&str, i64)>>()),
         _ => Ok(given.whole(1, 12)? as i64),
     }
 }

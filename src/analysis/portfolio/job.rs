@@ -45,13 +45,26 @@ impl Draws for Own<'_> {
 impl Sections {
     pub fn new(graph: &Graph, question: &Question) -> Sections {
         let templates = templates(graph, &question.outputs, &question.layout);
-        Sections { templates, count: question.outputs.len(), years: question.times.len(), seed: question.seed }
+        Sections {
+            templates,
+            count: question.outputs.len(),
+            years: question.times.len(),
+            seed: question.seed,
+        }
     }
 
     pub fn section_of(&self, undefined: &Undefined) -> usize {
-        let member = undefined.axes().next().map_or(0, |(_, member)| member as usize);
-        let template = self.templates.iter().find(|template| template.program.computes(undefined.node));
-        template.and_then(|template| template.members.get(member)).map_or(0, |&section| section)
+        let member = undefined
+            .axes()
+            .next()
+            .map_or(0, |(_, member)| member as usize);
+        let template = self
+            .templates
+            .iter()
+            .find(|template| template.program.computes(undefined.node));
+        template
+            .and_then(|template| template.members.get(member))
+            .map_or(0, |&section| section)
     }
 }
 
@@ -59,7 +72,10 @@ impl Job for Sections {
     type Tally = Tally;
 
     fn work(&self) -> u64 {
-        self.templates.iter().map(|template| template.program.work()).sum()
+        self.templates
+            .iter()
+            .map(|template| template.program.work())
+            .sum()
     }
 
     fn run(&self, batches: &mut dyn Iterator<Item = Batch>) -> Result<Tally, Undefined> {
@@ -73,14 +89,29 @@ impl Job for Sections {
             let mut anywhere = vec![Mask::NONE; self.years];
             for template in &self.templates {
                 let mut machine = Machine::new(&template.program);
-                for (member, (&section, keys)) in template.members.iter().zip(&template.keys).enumerate() {
-                    let (draws, mut failed) = (Own { draws: Seeded { seed: self.seed, block }, keys }, Mask::NONE);
+                for (member, (&section, keys)) in
+                    template.members.iter().zip(&template.keys).enumerate()
+                {
+                    let (draws, mut failed) = (
+                        Own {
+                            draws: Seeded {
+                                seed: self.seed,
+                                block,
+                            },
+                            keys,
+                        },
+                        Mask::NONE,
+                    );
                     machine.walk_points(member..member + 1, &draws, |machine, cell| {
                         let mut now = [Mask::NONE];
                         machine.events(lanes, &draws, &mut now)?;
                         tally.occurs[section * self.years + cell.step] += u64::from(now[0].count());
                         anywhere[cell.step] = anywhere[cell.step] | now[0];
-                        failed = if cell.step > 0 { failed | now[0] } else { failed };
+                        failed = if cell.step > 0 {
+                            failed | now[0]
+                        } else {
+                            failed
+                        };
                         Ok(())
                     })?;
                     tally.failed[section] += u64::from(failed.count());
@@ -98,7 +129,11 @@ impl Job for Sections {
     }
 
     fn merge(&self, tally: &mut Tally, later: Tally) {
-        let add = |sums: &mut [u64], added: &[u64]| sums.iter_mut().zip(added).for_each(|(sum, added)| *sum += added);
+        let add = |sums: &mut [u64], added: &[u64]| {
+            sums.iter_mut()
+                .zip(added)
+                .for_each(|(sum, added)| *sum += added)
+        };
         add(&mut tally.occurs, &later.occurs);
         add(&mut tally.failed, &later.failed);
         add(&mut tally.system_failed, &later.system_failed);

@@ -43,11 +43,19 @@ struct Found {
 
 impl Found {
     fn share(&self, hits: u64) -> Estimate {
-        Proportion { hits: Mass::count(hits as f64), all: Mass::count(self.lives as f64) }.estimate()
+        Proportion {
+            hits: Mass::count(hits as f64),
+            all: Mass::count(self.lives as f64),
+        }
+        .estimate()
     }
 
     fn annual(&self, section: usize) -> Vec<Estimate> {
-        self.tally.years(section).iter().map(|&hits| self.share(hits)).collect()
+        self.tally
+            .years(section)
+            .iter()
+            .map(|&hits| self.share(hits))
+            .collect()
     }
 
     fn cumulative(&self, section: usize) -> Estimate {
@@ -59,12 +67,23 @@ fn find(study: &Study, question: &Question) -> Result<Found, Undefined> {
     let (graph, reporter) = (study.frame.graph(), study.reporter());
     let job = Sections::new(graph, question);
     match sample(&job, question.budget, reporter.as_ref()) {
-        Ok(sampled) => Ok(Found { tally: sampled.tally, lives: sampled.lives, cov: sampled.cov }),
+        Ok(sampled) => Ok(Found {
+            tally: sampled.tally,
+            lives: sampled.lives,
+            cov: sampled.cov,
+        }),
         // The same lives on the section's own graph meet the same NaN, and that graph has the user's names.
         Err(undefined) => {
-            let alone = Question { outputs: vec![question.outputs[job.section_of(&undefined)]], ..question.clone() };
-            let lives = super::sampling::Budget::Samples(question.budget.most_lives(super::sampling::Job::work(&job)));
-            Err(sample(&Counting::new(graph, &alone, 1), lives, None).err().unwrap_or(undefined))
+            let alone = Question {
+                outputs: vec![question.outputs[job.section_of(&undefined)]],
+                ..question.clone()
+            };
+            let lives = super::sampling::Budget::Samples(
+                question.budget.most_lives(super::sampling::Job::work(&job)),
+            );
+            Err(sample(&Counting::new(graph, &alone, 1), lives, None)
+                .err()
+                .unwrap_or(undefined))
         }
     }
 }
@@ -72,20 +91,30 @@ fn find(study: &Study, question: &Question) -> Result<Found, Undefined> {
 /// For each section in each year. The kinds in a record are added up.
 fn consequences(given: &Located, sections: usize, years: &[f64]) -> Outcome<Vec<Vec<f64>>> {
     let Value::Record(_) = given.value else {
-        let each =
-            if given.value.is_list() { given.matching(sections, "section")? } else { vec![given.clone(); sections] };
+        let each = if given.value.is_list() {
+            given.matching(sections, "section")?
+        } else {
+            vec![given.clone(); sections]
+        };
         return each.iter().map(|amount| money_at(amount, years)).collect();
     };
     let mut sums = vec![vec![0.0; years.len()]; sections];
     for kind in given.fields()? {
         let amounts = consequences(&kind, sections, years)?;
-        sums.iter_mut().flatten().zip(amounts.iter().flatten()).for_each(|(sum, amount)| *sum += amount);
+        sums.iter_mut()
+            .flatten()
+            .zip(amounts.iter().flatten())
+            .for_each(|(sum, amount)| *sum += amount);
     }
     Ok(sums)
 }
 
 fn portfolio(call: &Call) -> Outcome<Value> {
-    let (years, study, discount) = (read_years(call.get("until")?)?, Study::open(call, &[])?, Discount::read(call)?);
+    let (years, study, discount) = (
+        read_years(call.get("until")?)?,
+        Study::open(call, &[])?,
+        Discount::read(call)?,
+    );
     let items = call.evaluate("events", &study.frame)?.items()?;
     if items.len() * years.len() > MOST_FIGURES {
         return Err(call.fail(
@@ -97,17 +126,31 @@ fn portfolio(call: &Call) -> Outcome<Value> {
     let mut names: Vec<Rc<str>> = events
         .iter()
         .zip(1..)
-        .map(|(event, place)| study.frame.model.section_name(event).unwrap_or_else(|| place.to_string().into()))
+        .map(|(event, place)| {
+            study
+                .frame
+                .model
+                .section_name(event)
+                .unwrap_or_else(|| place.to_string().into())
+        })
         .collect();
     if names.iter().collect::<rustc_hash::FxHashSet<_>>().len() < names.len() {
-        names.iter_mut().zip(1..).for_each(|(name, place): (_, usize)| *name = format!("{name} ({place})").into());
+        names
+            .iter_mut()
+            .zip(1..)
+            .for_each(|(name, place): (_, usize)| *name = format!("{name} ({place})").into());
     }
     let consequences = call.read("consequence", |given| match study.per {
-        Per::Storm => Err(given.reject("a risk needs the probability for a year", "take out `per: \"storm\"`")),
+        Per::Storm => Err(given.reject(
+            "a risk needs the probability for a year",
+            "take out `per: \"storm\"`",
+        )),
         _ => consequences(given, items.len(), &years),
     })?;
-    let question =
-        study.about_events(events.iter().map(|event| event.node).collect(), Layout::at_times(years.clone()))?;
+    let question = study.about_events(
+        events.iter().map(|event| event.node).collect(),
+        Layout::at_times(years.clone()),
+    )?;
     if let Some(observation) = question.evidence.first() {
         let error = crate::diagnostic::Diagnostic::error(
             "a portfolio can use only evidence about a Markov process, which is exact",
@@ -122,11 +165,29 @@ fn portfolio(call: &Call) -> Outcome<Value> {
     let found = study.ask(&question, || find(&study, &question))?;
     let found = found.as_deref();
     let spaced = events.iter().step_by(events.len().div_ceil(MOST_REVIEWED));
-    let some = spaced.fold(call.graph().constant(0.0), |any, event| any.or(event.node)).node;
-    super::ranges::review(&study, &Question { outputs: vec![some], ..question.clone() }, some, true)?;
+    let some = spaced
+        .fold(call.graph().constant(0.0), |any, event| any.or(event.node))
+        .node;
+    super::ranges::review(
+        &study,
+        &Question {
+            outputs: vec![some],
+            ..question.clone()
+        },
+        some,
+        true,
+    )?;
     if let Some(found) = found {
-        question.budget.review(call, found.lives, found.cov, "in the system's cumulative probability");
-        let unseen = found.tally.failed[..items.len()].iter().filter(|&&failed| failed == 0).count();
+        question.budget.review(
+            call,
+            found.lives,
+            found.cov,
+            "in the system's cumulative probability",
+        );
+        let unseen = found.tally.failed[..items.len()]
+            .iter()
+            .filter(|&&failed| failed == 0)
+            .count();
         if unseen > 0 {
             let bound = crate::units::significant(found.share(0).high, 2);
             call.warn(format!("no failure was seen in {unseen} of the sections: each has an upper bound of {bound}, and their order means nothing"), "take more samples, or analyse one with `lifetime`, which searches for rare failures");
@@ -134,35 +195,64 @@ fn portfolio(call: &Call) -> Outcome<Value> {
     }
 
     let risk = |section: usize| {
-        let yearly = Yearly { times: years.clone(), is_cumulative: false, values: Some(found?.annual(section)) };
+        let yearly = Yearly {
+            times: years.clone(),
+            is_cumulative: false,
+            values: Some(found?.annual(section)),
+        };
         yearly.total(&consequences.as_ref()?[section], discount)
     };
     let risks: Vec<Option<Estimate>> = (0..items.len()).map(risk).collect();
     let weight = |section: usize| {
-        risks[section].or(found.map(|found| found.cumulative(section))).map_or(0.0, |figure| figure.value)
+        risks[section]
+            .or(found.map(|found| found.cumulative(section)))
+            .map_or(0.0, |figure| figure.value)
     };
     let mut order: Vec<usize> = (0..items.len()).collect();
     order.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));
     let with_risk = |record: Record, risk: Option<Estimate>| {
-        if consequences.is_some() { record.with("risk", call.figure(risk)) } else { record }
+        if consequences.is_some() {
+            record.with("risk", call.figure(risk))
+        } else {
+            record
+        }
     };
     let describe = |(&section, rank): (&usize, u32)| {
         let record = Record::new()
             .with("rank", call.figure(found.map(|_| f64::from(rank))))
-            .with("annual", call.figure(found.map(|found| found.share(found.tally.years(section)[years.len() - 1]))))
-            .with("cumulative", call.figure(found.map(|found| found.cumulative(section))));
+            .with(
+                "annual",
+                call.figure(
+                    found.map(|found| found.share(found.tally.years(section)[years.len() - 1])),
+                ),
+            )
+            .with(
+                "cumulative",
+                call.figure(found.map(|found| found.cumulative(section))),
+            );
         (&names[section], with_risk(record, risks[section]))
     };
     let combined = |figures: &[Estimate], combine: fn(f64, f64) -> f64| {
         let over = |part: fn(&Estimate) -> f64| figures.iter().map(part).fold(0.0, combine);
-        Estimate { value: over(|at| at.value), low: over(|at| at.low), high: over(|at| at.high) }
+        Estimate {
+            value: over(|at| at.value),
+            low: over(|at| at.low),
+            high: over(|at| at.high),
+        }
     };
     let independent = found.map(|found| {
-        combined(&(0..items.len()).map(|section| found.cumulative(section)).collect::<Vec<Estimate>>(), |a, b| {
-            a + b - a * b
-        })
+        combined(
+            &(0..items.len())
+                .map(|section| found.cumulative(section))
+                .collect::<Vec<Estimate>>(),
+            |a, b| a + b - a * b,
+        )
     });
-    let total = risks.iter().copied().collect::<Option<Vec<Estimate>>>().map(|risks| combined(&risks, |a, b| a + b));
+    let total = risks
+        .iter()
+        .copied()
+        .collect::<Option<Vec<Estimate>>>()
+        .map(|risks| combined(&risks, |a, b| a + b));
     let series = super::lifetime::series_over(&study, &years, some);
     let so_far = |found: &Found| {
         found
@@ -170,19 +260,42 @@ fn portfolio(call: &Call) -> Outcome<Value> {
             .system_failed
             .iter()
             .enumerate()
-            .map(|(year, &hits)| if year == 0 { 0.0.into() } else { found.share(hits) })
+            .map(|(year, &hits)| {
+                if year == 0 {
+                    0.0.into()
+                } else {
+                    found.share(hits)
+                }
+            })
             .collect()
     };
     let record = study
-        .provenance(found.map(|_| "monte_carlo"), found.map(|found| found.lives * (items.len() * years.len()) as u64))
+        .provenance(
+            found.map(|_| "monte_carlo"),
+            found.map(|found| found.lives * (items.len() * years.len()) as u64),
+        )
         .with("independent", call.figure(independent));
     Ok(with_risk(record, total)
         .with_detail(
             "ranking",
-            found.map_or(Value::Pending, |_| Value::list(order.iter().map(|&section| Value::text(&names[section])))),
+            found.map_or(Value::Pending, |_| {
+                Value::list(order.iter().map(|&section| Value::text(&names[section])))
+            }),
         )
-        .with("annual", series(SeriesKind::Annual, found.map(|found| found.annual(items.len()))))
-        .with("cumulative", series(SeriesKind::Cumulative, found.map(so_far)))
-        .with("sections", order.iter().zip(1..).map(describe).collect::<Record>())
+        .with(
+            "annual",
+            series(
+                SeriesKind::Annual,
+                found.map(|found| found.annual(items.len())),
+            ),
+        )
+        .with(
+            "cumulative",
+            series(SeriesKind::Cumulative, found.map(so_far)),
+        )
+        .with(
+            "sections",
+            order.iter().zip(1..).map(describe).collect::<Record>(),
+        )
         .into())
 }

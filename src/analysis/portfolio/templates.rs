@@ -35,7 +35,11 @@ pub struct Template {
 
 /// The graph beneath a node in an order that depends on its shape alone.
 fn dissect(graph: &Graph, root: NodeId, section: &mut Section) -> Vec<Part> {
-    let (mut parts, mut places, mut waiting) = (Vec::new(), FxHashMap::<NodeId, usize>::default(), vec![root]);
+    let (mut parts, mut places, mut waiting) = (
+        Vec::new(),
+        FxHashMap::<NodeId, usize>::default(),
+        vec![root],
+    );
     let mut number = |parts: &mut Vec<Part>, node: NodeId| {
         section.numbers.push(graph.estimate(node)?.value);
         parts.push(Part::Number);
@@ -46,8 +50,9 @@ fn dissect(graph: &Graph, root: NodeId, section: &mut Section) -> Vec<Part> {
     }
     while let Some(&node) = waiting.last() {
         let operands = graph.operands(node);
-        if let Some(&operand) =
-            operands.iter().find(|&operand| !places.contains_key(operand) && graph.estimate(*operand).is_none())
+        if let Some(&operand) = operands
+            .iter()
+            .find(|&operand| !places.contains_key(operand) && graph.estimate(*operand).is_none())
         {
             waiting.push(operand);
             continue;
@@ -74,38 +79,77 @@ fn dissect(graph: &Graph, root: NodeId, section: &mut Section) -> Vec<Part> {
 
 fn compile(graph: &Graph, parts: &[Part], sections: &[Section], layout: &Layout) -> Template {
     let axis = graph.axis("section number");
-    let (mut nodes, mut numbers, mut streams) = (Vec::<NodeId>::new(), 0.., sections[0].streams.iter());
+    let (mut nodes, mut numbers, mut streams) =
+        (Vec::<NodeId>::new(), 0.., sections[0].streams.iter());
     for part in parts {
         let term = match part {
             Part::Number => {
                 let place = numbers.next().unwrap_or_default();
-                let values: Vec<f64> = sections.iter().map(|section| section.numbers[place]).collect();
-                if values.iter().all(|value| value.to_bits() == values[0].to_bits()) {
+                let values: Vec<f64> = sections
+                    .iter()
+                    .map(|section| section.numbers[place])
+                    .collect();
+                if values
+                    .iter()
+                    .all(|value| value.to_bits() == values[0].to_bits())
+                {
                     graph.constant(values[0])
                 } else {
-                    let table = Table::steps((1..values.len()).map(|member| member as f64 - 0.5).collect(), values);
+                    let table = Table::steps(
+                        (1..values.len())
+                            .map(|member| member as f64 - 0.5)
+                            .collect(),
+                        values,
+                    );
                     graph.lookup(Arc::new(table), &[graph.input(Operation::Axis(axis)).node])
                 }
             }
-            Part::Draw(_) => graph.input(streams.next().map_or(Operation::Pending, |&stream| Operation::Draw(stream))),
-            Part::Operation(operation, operands) => {
-                graph.add(*operation, &operands.iter().map(|&place| nodes[place]).collect::<Vec<NodeId>>())
-            }
+            Part::Draw(_) => graph.input(
+                streams
+                    .next()
+                    .map_or(Operation::Pending, |&stream| Operation::Draw(stream)),
+            ),
+            Part::Operation(operation, operands) => graph.add(
+                *operation,
+                &operands
+                    .iter()
+                    .map(|&place| nodes[place])
+                    .collect::<Vec<NodeId>>(),
+            ),
         };
         nodes.push(term.node);
     }
-    let grid = vec![GridAxis { axis, points: (0..sections.len()).map(|member| member as f64).collect() }];
-    let program = Program::compile(graph, &nodes[nodes.len() - 1..], Layout { grid, ..layout.clone() });
+    let grid = vec![GridAxis {
+        axis,
+        points: (0..sections.len()).map(|member| member as f64).collect(),
+    }];
+    let program = Program::compile(
+        graph,
+        &nodes[nodes.len() - 1..],
+        Layout {
+            grid,
+            ..layout.clone()
+        },
+    );
     // The number of storms has streams of its own, which are the same for all.
-    let first: Vec<u64> = sections[0].streams.iter().map(|&stream| graph.stream(stream).key).collect();
-    let roles: Vec<Option<usize>> =
-        program.inputs.iter().map(|input| first.iter().position(|&key| key == input.key)).collect();
+    let first: Vec<u64> = sections[0]
+        .streams
+        .iter()
+        .map(|&stream| graph.stream(stream).key)
+        .collect();
+    let roles: Vec<Option<usize>> = program
+        .inputs
+        .iter()
+        .map(|input| first.iter().position(|&key| key == input.key))
+        .collect();
     let keys = |section: &Section| {
         program
             .inputs
             .iter()
             .zip(&roles)
-            .map(|(input, role)| role.map_or(input.key, |role| graph.stream(section.streams[role]).key))
+            .map(|(input, role)| {
+                role.map_or(input.key, |role| graph.stream(section.streams[role]).key)
+            })
             .collect()
     };
     Template {
@@ -118,8 +162,17 @@ fn compile(graph: &Graph, parts: &[Part], sections: &[Section], layout: &Layout)
 pub fn templates(graph: &Graph, events: &[NodeId], layout: &Layout) -> Vec<Template> {
     let mut shapes: IndexMap<Vec<Part>, Vec<Section>, FxBuildHasher> = IndexMap::default();
     for (place, &event) in events.iter().enumerate() {
-        let mut section = Section { place, ..Section::default() };
-        shapes.entry(dissect(graph, event, &mut section)).or_default().push(section);
+        let mut section = Section {
+            place,
+            ..Section::default()
+        };
+        shapes
+            .entry(dissect(graph, event, &mut section))
+            .or_default()
+            .push(section);
     }
-    shapes.iter().map(|(parts, sections)| compile(graph, parts, sections, layout)).collect()
+    shapes
+        .iter()
+        .map(|(parts, sections)| compile(graph, parts, sections, layout))
+        .collect()
 }

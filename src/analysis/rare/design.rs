@@ -37,20 +37,29 @@ pub struct Searcher<'p> {
 
 impl<'p> Searcher<'p> {
     pub fn new(problem: &'p Problem, branch: &'p Branch) -> Searcher<'p> {
-        Searcher { problem, branch, evaluator: Evaluator::new(&problem.graph, branch), evaluations: 0 }
+        Searcher {
+            problem,
+            branch,
+            evaluator: Evaluator::new(&problem.graph, branch),
+            evaluations: 0,
+        }
     }
 
     pub fn margins(&mut self, point: &Vector) -> Vec<f64> {
         self.evaluations += 1;
         let values = self.problem.evaluate(&mut self.evaluator, point.as_slice());
-        self.branch.iter().map(|&margin| values.value(margin)).collect()
+        self.branch
+            .iter()
+            .map(|&margin| values.value(margin))
+            .collect()
     }
 
     /// At the point last evaluated.
     fn gradient(&self, margin: usize) -> Vector {
-        Vector::from_vec(
-            self.evaluator.gradient(self.branch[margin], self.problem.inputs.values().map(|input| input.node)),
-        )
+        Vector::from_vec(self.evaluator.gradient(
+            self.branch[margin],
+            self.problem.inputs.values().map(|input| input.node),
+        ))
     }
 
     /// Sequential quadratic programming with a line search. With one margin it is the improved Hasofer–Lind–
@@ -58,38 +67,67 @@ impl<'p> Searcher<'p> {
     pub fn search(&mut self, mut point: Vector) -> Option<DesignPoint> {
         for _ in 0..2000 {
             let margins = self.margins(&point);
-            let gradients: Vec<Vector> = (0..margins.len()).map(|margin| self.gradient(margin)).collect();
-            let slopes: Vec<f64> = gradients.iter().map(|gradient| gradient.norm().max(1e-150)).collect();
+            let gradients: Vec<Vector> = (0..margins.len())
+                .map(|margin| self.gradient(margin))
+                .collect();
+            let slopes: Vec<f64> = gradients
+                .iter()
+                .map(|gradient| gradient.norm().max(1e-150))
+                .collect();
             let plane = |index: usize| {
                 let normal = &gradients[index] / -slopes[index];
-                Plane { distance: margins[index] / slopes[index] + normal.dot(&point), normal }
+                Plane {
+                    distance: margins[index] / slopes[index] + normal.dot(&point),
+                    normal,
+                }
             };
             let planes: Vec<Plane> = (0..margins.len()).map(plane).collect();
             let pulls = nearest_point(&planes)?;
-            let step = planes.iter().zip(&pulls).fold(-&point, |step, (plane, pull)| step + &plane.normal * *pull);
+            let step = planes
+                .iter()
+                .zip(&pulls)
+                .fold(-&point, |step, (plane, pull)| step + &plane.normal * *pull);
             let violation = |margins: &[f64]| {
                 margins
                     .iter()
                     .zip(&slopes)
-                    .map(|(margin, slope)| if margin.is_nan() { f64::INFINITY } else { (margin / slope).max(0.0) })
+                    .map(|(margin, slope)| {
+                        if margin.is_nan() {
+                            f64::INFINITY
+                        } else {
+                            (margin / slope).max(0.0)
+                        }
+                    })
                     .sum::<f64>()
             };
             let penalty = 2.0 * pulls.iter().copied().fold(point.norm(), f64::max).min(1e3) + 1.0;
-            let merit = |point: &Vector, margins: &[f64]| 0.5 * point.norm_squared() + penalty * violation(margins);
+            let merit = |point: &Vector, margins: &[f64]| {
+                0.5 * point.norm_squared() + penalty * violation(margins)
+            };
             let (now, size) = (merit(&point, &margins), step.norm());
-            let mut trials = (0..40).map(|halvings| &point + &step * libm::scalbn((3.0 / size).min(1.0), -halvings));
+            let mut trials = (0..40)
+                .map(|halvings| &point + &step * libm::scalbn((3.0 / size).min(1.0), -halvings));
             let better = (size > 1e-8)
                 .then(|| {
-                    trials
-                        .find(|trial| merit(trial, &self.margins(trial)) < now - 1e-4 * (trial - &point).norm_squared())
+                    trials.find(|trial| {
+                        merit(trial, &self.margins(trial))
+                            < now - 1e-4 * (trial - &point).norm_squared()
+                    })
                 })
                 .flatten();
             match better {
                 Some(next) if next.norm() < FARTHEST => point = next,
                 // Rounding stops the line search a little before the step vanishes.
                 None if size < 1e-4 => {
-                    let active = (0..planes.len()).filter(|&index| pulls[index] > 1e-9).collect();
-                    return Some(DesignPoint { scores: point + step, planes, active, branch: self.branch.clone() });
+                    let active = (0..planes.len())
+                        .filter(|&index| pulls[index] > 1e-9)
+                        .collect();
+                    return Some(DesignPoint {
+                        scores: point + step,
+                        planes,
+                        active,
+                        branch: self.branch.clone(),
+                    });
                 }
                 _ => return None,
             }
@@ -108,7 +146,8 @@ impl<'p> Searcher<'p> {
         let slope = gradient_at(design.scores.clone()).norm();
         let column = |input: usize| {
             let shift = Vector::from_fn(size, |index, _| f64::from(index == input) * STEP);
-            (gradient_at(&design.scores + &shift) - gradient_at(&design.scores - &shift)) / (2.0 * STEP * slope)
+            (gradient_at(&design.scores + &shift) - gradient_at(&design.scores - &shift))
+                / (2.0 * STEP * slope)
         };
         let hessian = DMatrix::from_columns(&(0..size).map(column).collect::<Vec<Vector>>());
         let along = DMatrix::identity(size, size) - normal * normal.transpose();
@@ -136,6 +175,7 @@ fn nearest_point(planes: &[Plane]) -> Option<Vec<f64>> {
             break;
         }
     }
-    let is_sound = planes.iter().all(|plane| !plane.distance.is_nan()) && point.iter().all(|score| score.is_finite());
+    let is_sound = planes.iter().all(|plane| !plane.distance.is_nan())
+        && point.iter().all(|score| score.is_finite());
     is_sound.then_some(pulls)
 }

@@ -30,22 +30,38 @@ pub fn run(problem: &Problem, budget: Budget, seed: Seed) -> Result<Weighed, Fai
     }
     let integrand = Integrand::new(problem);
     let replicate = |block: u64| {
-        let (mut tally, mut worker, mut directions) = (Tally::default(), integrand.worker(), integrand.field.origin());
-        integrand.field.draw(Seeded { seed, block }, &mut directions);
+        let (mut tally, mut worker, mut directions) = (
+            Tally::default(),
+            integrand.worker(),
+            integrand.field.origin(),
+        );
+        integrand
+            .field
+            .draw(Seeded { seed, block }, &mut directions);
         let lengths: [f64; LANES] = std::array::from_fn(|lane| {
-            directions.0.iter().map(|block| block.0[lane] * block.0[lane]).sum::<f64>().sqrt()
+            directions
+                .0
+                .iter()
+                .map(|block| block.0[lane] * block.0[lane])
+                .sum::<f64>()
+                .sqrt()
         });
         let mut points = directions.clone();
         for shell in 0..SHELLS {
             let mass = libm::scalbn(0.5, -(shell as i32));
-            let score = -normal::quantile_of_ln(log(mass * (1.0 + seed.branch(block).uniform(shell))));
-            let radius = (dimensions as f64 * exp(gamma::quantile(dimensions as f64 / 2.0, score))).sqrt();
+            let score =
+                -normal::quantile_of_ln(log(mass * (1.0 + seed.branch(block).uniform(shell))));
+            let radius =
+                (dimensions as f64 * exp(gamma::quantile(dimensions as f64 / 2.0, score))).sqrt();
             for (point, direction) in points.0.iter_mut().zip(&directions.0) {
                 point.0 = std::array::from_fn(|lane| direction.0[lane] * (radius / lengths[lane]));
             }
             worker.tally(
                 &points,
-                Seeded { seed: seed.branch(u64::MAX), block: block * SHELLS + shell },
+                Seeded {
+                    seed: seed.branch(u64::MAX),
+                    block: block * SHELLS + shell,
+                },
                 &mut tally,
                 |_| mass / LANES as f64,
             );
@@ -59,5 +75,10 @@ pub fn run(problem: &Problem, budget: Budget, seed: Seed) -> Result<Weighed, Fai
         together: 1,
     };
     let (tally, done) = units.gather(budget, |blocks| replicate(blocks.start), |_| false);
-    Ok(Weighed { tally, evaluations: done * units.evaluations, regions: 0, cross_check: None })
+    Ok(Weighed {
+        tally,
+        evaluations: done * units.evaluations,
+        regions: 0,
+        cross_check: None,
+    })
 }

@@ -30,12 +30,17 @@ pub struct Approximation {
 }
 
 fn unsuited(reason: &str) -> Failure {
-    Failure::Unsuited { reason: reason.to_owned(), instead: Instead::Importance }
+    Failure::Unsuited {
+        reason: reason.to_owned(),
+        instead: Instead::Importance,
+    }
 }
 
 pub fn approximate(problem: &Problem, order: Order) -> Result<Approximation, Failure> {
     if !problem.context.evidence.is_empty() {
-        return Err(unsuited("evidence bears on it, and a design point cannot weigh that"));
+        return Err(unsuited(
+            "evidence bears on it, and a design point cannot weigh that",
+        ));
     }
     if problem.inputs.len() > super::MOST_DIMENSIONS / if order == Order::First { 1 } else { 4 } {
         return Err(Failure::Unsuited {
@@ -45,17 +50,28 @@ pub fn approximate(problem: &Problem, order: Order) -> Result<Approximation, Fai
     }
     let origin = vec![0.0; problem.inputs.len()];
     let mut evaluator = Evaluator::new(&problem.graph, &[problem.event]);
-    let at_origin = problem.evaluate(&mut evaluator, &origin).value(problem.event);
+    let at_origin = problem
+        .evaluate(&mut evaluator, &origin)
+        .value(problem.event);
     if at_origin.is_nan() {
-        return Err(Failure::Undefined(Sample { inputs: problem.inputs.values().cloned().collect(), scores: origin }));
+        return Err(Failure::Undefined(Sample {
+            inputs: problem.inputs.values().cloned().collect(),
+            scores: origin,
+        }));
     }
     // Where the origin fails, it is the safe region that lies beyond a design point.
     let seeks_failure = at_origin == 0.0;
     let branches = split(problem, problem.event, seeks_failure);
     if !is_smooth(problem, &branches) {
-        return Err(unsuited("it depends on a grade or another quantity that moves in steps, which has no gradient"));
+        return Err(unsuited(
+            "it depends on a grade or another quantity that moves in steps, which has no gradient",
+        ));
     }
-    let sought = if seeks_failure { problem.event } else { (!problem.graph.term(problem.event)).node };
+    let sought = if seeks_failure {
+        problem.event
+    } else {
+        (!problem.graph.term(problem.event)).node
+    };
     let search = regions::search(problem, sought, Seed(0));
     let mut starts: Vec<Vector> = vec![Vector::from_vec(origin)];
     starts.extend(
@@ -67,9 +83,13 @@ pub fn approximate(problem: &Problem, order: Order) -> Result<Approximation, Fai
     let (mut points, mut evaluations): (Vec<DesignPoint>, u64) = (Vec::new(), search.evaluations);
     for branch in &branches {
         let mut searcher = Searcher::new(problem, branch);
-        for found in starts.iter().filter_map(|start| searcher.search(start.clone())) {
-            let is_new =
-                points.iter().all(|known| known.branch != *branch || (&known.scores - &found.scores).norm() > 0.05);
+        for found in starts
+            .iter()
+            .filter_map(|start| searcher.search(start.clone()))
+        {
+            let is_new = points.iter().all(|known| {
+                known.branch != *branch || (&known.scores - &found.scores).norm() > 0.05
+            });
             points.extend(is_new.then_some(found));
         }
         evaluations += searcher.evaluations;
@@ -89,7 +109,12 @@ pub fn approximate(problem: &Problem, order: Order) -> Result<Approximation, Fai
     points.retain(|point| normal::ln_cdf(-point.scores.norm()) > normal::ln_cdf(-nearest) - 9.0);
     points.truncate(32);
 
-    let mut shares = system::shares(&points.iter().map(|point| point.planes.clone()).collect::<Vec<Vec<Plane>>>());
+    let mut shares = system::shares(
+        &points
+            .iter()
+            .map(|point| point.planes.clone())
+            .collect::<Vec<Vec<Plane>>>(),
+    );
     if order == Order::Second {
         for (share, point) in shares.iter_mut().zip(&points) {
             *share *= curvature_factor(problem, point)?;
@@ -105,7 +130,11 @@ pub fn approximate(problem: &Problem, order: Order) -> Result<Approximation, Fai
             .map(|(point, share)| share * storm_factor(problem, point, storms.rate, storms.calm))
             .sum::<f64>()
             .min(1.0),
-        Some(_) => return Err(unsuited("it fails in most storms, and a year of those has no design point")),
+        Some(_) => {
+            return Err(unsuited(
+                "it fails in most storms, and a year of those has no design point",
+            ));
+        }
     };
     let cross_check = search
         .regions
@@ -125,7 +154,8 @@ pub fn approximate(problem: &Problem, order: Order) -> Result<Approximation, Fai
 /// Whether every random input acts on the margins through their slopes, and none through steps.
 fn is_smooth(problem: &Problem, branches: &[Branch]) -> bool {
     let graph = &problem.graph;
-    let (mut sloped, mut waiting): (FxHashSet<NodeId>, Vec<NodeId>) = (FxHashSet::default(), branches.concat());
+    let (mut sloped, mut waiting): (FxHashSet<NodeId>, Vec<NodeId>) =
+        (FxHashSet::default(), branches.concat());
     while let Some(node) = waiting.pop() {
         if !graph.varies(node).with(Varies::CHANCE) || !sloped.insert(node) {
             continue;
@@ -151,7 +181,11 @@ fn curvature_factor(problem: &Problem, point: &DesignPoint) -> Result<f64, Failu
     let margin = match point.active[..] {
         [] => return Ok(1.0),
         [margin] => margin,
-        _ => return Err(unsuited("a design point lies on a corner, which has no curvature")),
+        _ => {
+            return Err(unsuited(
+                "a design point lies on a corner, which has no curvature",
+            ));
+        }
     };
     let hazard = 1.0 / normal::mills(point.scores.norm());
     let factors: Vec<f64> = Searcher::new(problem, &point.branch)
@@ -160,13 +194,18 @@ fn curvature_factor(problem: &Problem, point: &DesignPoint) -> Result<f64, Failu
         .map(|curvature| 1.0 + hazard * curvature)
         .collect();
     if !factors.iter().all(|factor| *factor > 0.02) {
-        return Err(unsuited("the limit curves round the origin too tightly for a second-order correction"));
+        return Err(unsuited(
+            "the limit curves round the origin too tightly for a second-order correction",
+        ));
     }
     Ok(1.0 / factors.iter().product::<f64>().sqrt())
 }
 
 fn storm_factor(problem: &Problem, point: &DesignPoint, rate: NodeId, calm: NodeId) -> f64 {
-    let (mut evaluator, distance) = (Evaluator::new(&problem.graph, &[rate, calm]), point.scores.norm());
+    let (mut evaluator, distance) = (
+        Evaluator::new(&problem.graph, &[rate, calm]),
+        point.scores.norm(),
+    );
     let just_beyond = &point.scores * 1.001;
     let values = problem.evaluate(&mut evaluator, just_beyond.as_slice());
     let lasting = problem
@@ -179,6 +218,10 @@ fn storm_factor(problem: &Problem, point: &DesignPoint, rate: NodeId, calm: Node
     if values.value(calm) == 1.0 {
         1.0
     } else {
-        system::year_over_storm(distance, lasting.sqrt() / distance.max(1e-300), values.value(rate))
+        system::year_over_storm(
+            distance,
+            lasting.sqrt() / distance.max(1e-300),
+            values.value(rate),
+        )
     }
 }

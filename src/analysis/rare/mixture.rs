@@ -42,11 +42,18 @@ struct Gathered {
 
 impl Gathered {
     fn new(dimensions: usize) -> Gathered {
-        Gathered { mass: Default::default(), first: vec![0.0; dimensions], second: vec![0.0; dimensions] }
+        Gathered {
+            mass: Default::default(),
+            first: vec![0.0; dimensions],
+            second: vec![0.0; dimensions],
+        }
     }
 
     fn add(&mut self, point: &[f64], weight: f64) {
-        self.mass += crate::stats::Mass { weight, square: weight * weight };
+        self.mass += crate::stats::Mass {
+            weight,
+            square: weight * weight,
+        };
         for ((first, second), score) in self.first.iter_mut().zip(&mut self.second).zip(point) {
             *first += weight * score;
             *second += weight * score * score;
@@ -55,16 +62,38 @@ impl Gathered {
 
     /// Variances that do not stand out from the rest are pooled, since noise in many dimensions adds up.
     fn component(&self, independent: f64) -> Component {
-        let mean: Vec<f64> = self.first.iter().map(|sum| sum / self.mass.weight).collect();
-        let variances: Vec<f64> =
-            self.second.iter().zip(&mean).map(|(sum, mean)| sum / self.mass.weight - mean * mean).collect();
+        let mean: Vec<f64> = self
+            .first
+            .iter()
+            .map(|sum| sum / self.mass.weight)
+            .collect();
+        let variances: Vec<f64> = self
+            .second
+            .iter()
+            .zip(&mean)
+            .map(|(sum, mean)| sum / self.mass.weight - mean * mean)
+            .collect();
         let noise = (2.0 / (self.mass.effective() * independent)).sqrt();
         let usual = variances.iter().sum::<f64>() / variances.len() as f64;
-        let usual = if (usual - 1.0).abs() > 3.0 * noise / (variances.len() as f64).sqrt() { usual } else { 1.0 };
-        let sd = |variance: &f64| {
-            if (variance / usual - 1.0).abs() > 3.0 * noise { *variance } else { usual }.max(LEAST_VARIANCE).sqrt()
+        let usual = if (usual - 1.0).abs() > 3.0 * noise / (variances.len() as f64).sqrt() {
+            usual
+        } else {
+            1.0
         };
-        Component { share: self.mass.weight, sd: variances.iter().map(sd).collect(), mean }
+        let sd = |variance: &f64| {
+            if (variance / usual - 1.0).abs() > 3.0 * noise {
+                *variance
+            } else {
+                usual
+            }
+            .max(LEAST_VARIANCE)
+            .sqrt()
+        };
+        Component {
+            share: self.mass.weight,
+            sd: variances.iter().map(sd).collect(),
+            mean,
+        }
     }
 }
 
@@ -82,21 +111,35 @@ pub fn cluster(region: &Region) -> Vec<Component> {
     let mut centres = vec![points[0].clone()];
     // In many dimensions a few hundred points cannot place many centres.
     while centres.len() < CLUSTERS.min(2 + points.len() / (2 * points[0].len() + 1)) {
-        let farthest =
-            points.iter().map(|point| (nearest(&centres, point).1, point)).max_by(|a, b| a.0.total_cmp(&b.0));
+        let farthest = points
+            .iter()
+            .map(|point| (nearest(&centres, point).1, point))
+            .max_by(|a, b| a.0.total_cmp(&b.0));
         centres.extend(farthest.map(|(_, point)| point.clone()));
     }
     let mut components: Vec<Component> = Vec::new();
     for _ in 0..4 {
         let mut groups = vec![Gathered::new(points[0].len()); centres.len()];
-        points.iter().for_each(|point| groups[nearest(&centres, point).0].add(point, 1.0));
+        points
+            .iter()
+            .for_each(|point| groups[nearest(&centres, point).0].add(point, 1.0));
         // Points from a Markov chain are worth about a quarter as many independent ones.
-        components = groups.iter().filter(|group| group.mass.weight > 0.0).map(|group| group.component(0.25)).collect();
-        centres = components.iter().map(|component| component.mean.clone()).collect();
+        components = groups
+            .iter()
+            .filter(|group| group.mass.weight > 0.0)
+            .map(|group| group.component(0.25))
+            .collect();
+        centres = components
+            .iter()
+            .map(|component| component.mean.clone())
+            .collect();
     }
     components
         .into_iter()
-        .map(|component| Component { share: component.share / points.len() as f64 * region.probability, ..component })
+        .map(|component| Component {
+            share: component.share / points.len() as f64 * region.probability,
+            ..component
+        })
         .collect()
 }
 
@@ -105,21 +148,28 @@ pub fn tidy(mut components: Vec<Component>) -> Vec<Component> {
     components.sort_by(|a, b| b.share.total_cmp(&a.share));
     let total: f64 = components.iter().map(|component| component.share).sum();
     let mut kept: Vec<Component> = Vec::new();
-    for component in components.into_iter().map(|component| Component { share: component.share / total, ..component }) {
+    for component in components.into_iter().map(|component| Component {
+        share: component.share / total,
+        ..component
+    }) {
         let closest = kept
             .iter()
             .map(|other| distance_squared(&other.mean, &component.mean))
             .enumerate()
             .min_by(|a, b| a.1.total_cmp(&b.1));
         match closest {
-            Some((index, distance)) if distance < 1.0 || kept.len() == MOST_COMPONENTS && distance < 9.0 => {
+            Some((index, distance))
+                if distance < 1.0 || kept.len() == MOST_COMPONENTS && distance < 9.0 =>
+            {
                 let other = &mut kept[index];
                 other.share += component.share;
                 other
                     .mean
                     .iter_mut()
                     .zip(&component.mean)
-                    .for_each(|(own, added)| *own += (added - *own) * component.share / other.share);
+                    .for_each(|(own, added)| {
+                        *own += (added - *own) * component.share / other.share
+                    });
             }
             _ if kept.len() < 2 * MOST_COMPONENTS && component.share > 1e-5 => kept.push(component),
             _ => {}
@@ -134,10 +184,11 @@ pub fn count_regions(components: &[Component]) -> usize {
     let mut regions = 0;
     while let Some(first) = waiting.pop() {
         let mut group = vec![first];
-        while let Some(index) = waiting
-            .iter()
-            .position(|other| group.iter().any(|member| distance_squared(&member.mean, &other.mean) < 6.0))
-        {
+        while let Some(index) = waiting.iter().position(|other| {
+            group
+                .iter()
+                .any(|member| distance_squared(&member.mean, &other.mean) < 6.0)
+        }) {
             group.push(waiting.swap_remove(index));
         }
         regions += usize::from(group.iter().map(|member| member.share).sum::<f64>() > 0.005);
@@ -168,7 +219,11 @@ impl Mixture {
             .iter()
             .map(|component| component.share * crate::stats::dot(&component.mean, &component.mean))
             .sum();
-        let centred = |share: f64, sd: f64| Component { share, mean: vec![0.0; dimensions], sd: vec![sd; dimensions] };
+        let centred = |share: f64, sd: f64| Component {
+            share,
+            mean: vec![0.0; dimensions],
+            sd: vec![sd; dimensions],
+        };
         // A minor component gets more than its share, which costs little and guards against its share being wrong.
         let boosted = |component: &Component| component.share + 0.2 / components.len() as f64;
         let total: f64 = components.iter().map(boosted).sum();
@@ -187,9 +242,13 @@ impl Mixture {
                 reached,
             }
         };
-        let defensive =
-            [centred(PLAIN_SHARE, 1.0), centred(WIDE_SHARE, (1.0 + reach / dimensions.max(1) as f64).sqrt())];
-        Mixture { parts: fitted.chain(defensive).map(part).collect() }
+        let defensive = [
+            centred(PLAIN_SHARE, 1.0),
+            centred(WIDE_SHARE, (1.0 + reach / dimensions.max(1) as f64).sqrt()),
+        ];
+        Mixture {
+            parts: fitted.chain(defensive).map(part).collect(),
+        }
     }
 
     /// Operations to weigh one point, in the kernel's terms.
@@ -232,26 +291,50 @@ impl Mixture {
         let ratios: smallvec::SmallVec<[f64; 32]> = self.ln_ratios(point).collect();
         let greatest = ratios.iter().copied().fold(f64::NEG_INFINITY, f64::max);
         exp(-greatest)
-            / ratios.iter().filter(|&&ratio| ratio > greatest - 25.0).map(|ratio| exp(ratio - greatest)).sum::<f64>()
+            / ratios
+                .iter()
+                .filter(|&&ratio| ratio > greatest - 25.0)
+                .map(|ratio| exp(ratio - greatest))
+                .sum::<f64>()
     }
 
     /// One cross-entropy step. A heavy point that no component explains starts a new one.
     pub fn refit(&self, components: &[Component], failures: &[Weighted]) -> Vec<Component> {
-        let (total, fitted) = (failures.iter().map(|failure| failure.weight).sum::<f64>(), components.len());
+        let (total, fitted) = (
+            failures.iter().map(|failure| failure.weight).sum::<f64>(),
+            components.len(),
+        );
         // Capping the weights keeps a few points from dragging the components after them.
         let cap = total / (failures.len() as f64).sqrt();
         let mut groups = vec![Gathered::new(components[0].mean.len()); fitted];
         let mut newcomers: Vec<Component> = Vec::new();
         for Weighted { point, weight } in failures {
             let ratios: smallvec::SmallVec<[f64; 32]> = self.ln_ratios(point).collect();
-            let greatest = ratios[..fitted].iter().copied().fold(f64::NEG_INFINITY, f64::max);
-            if *weight > 0.002 * total && ratios[fitted..].iter().any(|&defensive| defensive > greatest) {
-                newcomers.push(Component { share: *weight, mean: point.clone(), sd: vec![1.0; point.len()] });
+            let greatest = ratios[..fitted]
+                .iter()
+                .copied()
+                .fold(f64::NEG_INFINITY, f64::max);
+            if *weight > 0.002 * total
+                && ratios[fitted..]
+                    .iter()
+                    .any(|&defensive| defensive > greatest)
+            {
+                newcomers.push(Component {
+                    share: *weight,
+                    mean: point.clone(),
+                    sd: vec![1.0; point.len()],
+                });
                 continue;
             }
             let shares: smallvec::SmallVec<[f64; 32]> = ratios[..fitted]
                 .iter()
-                .map(|ratio| if *ratio > greatest - 8.0 { exp(ratio - greatest) } else { 0.0 })
+                .map(|ratio| {
+                    if *ratio > greatest - 8.0 {
+                        exp(ratio - greatest)
+                    } else {
+                        0.0
+                    }
+                })
                 .collect();
             let scale = weight.min(cap) / shares.iter().sum::<f64>();
             groups
@@ -263,7 +346,10 @@ impl Mixture {
         let updated = groups.iter().zip(components).map(|(group, old)| {
             match group.mass.effective() > 10.0 + old.mean.len() as f64 / 2.0 {
                 true => group.component(1.0),
-                false => Component { share: group.mass.weight, ..old.clone() },
+                false => Component {
+                    share: group.mass.weight,
+                    ..old.clone()
+                },
             }
         });
         tidy(updated.chain(newcomers).collect())

@@ -66,9 +66,14 @@ impl Sampler {
         warm: &mut Option<Warm>,
     ) -> Result<Weighed, Failure> {
         if problem.inputs.len() > MOST_DIMENSIONS {
-            let reason =
-                format!("it has {} random inputs, and this method takes {MOST_DIMENSIONS}", problem.inputs.len());
-            return Err(Failure::Unsuited { reason, instead: Instead::MonteCarlo });
+            let reason = format!(
+                "it has {} random inputs, and this method takes {MOST_DIMENSIONS}",
+                problem.inputs.len()
+            );
+            return Err(Failure::Unsuited {
+                reason,
+                instead: Instead::MonteCarlo,
+            });
         }
         let weighed = match self {
             Sampler::Importance => importance::run(problem, budget, seed, warm),

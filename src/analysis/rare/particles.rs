@@ -52,7 +52,11 @@ impl<'a> Cloud<'a> {
         for _ in 0..blocks {
             let mut points = field.origin();
             cloud.fresh(&mut points);
-            points.0.iter_mut().flat_map(|block| &mut block.0).for_each(|score| *score *= scale);
+            points
+                .0
+                .iter_mut()
+                .flat_map(|block| &mut block.0)
+                .for_each(|score| *score *= scale);
             let margins = cloud.margins_at(&points);
             cloud.margins.extend(margins.0);
             cloud.blocks.push(points);
@@ -70,25 +74,46 @@ impl<'a> Cloud<'a> {
 
     /// 1 for each point at or below the threshold, and 0 for the rest.
     pub fn below(&self, threshold: f64) -> Vec<f64> {
-        self.margins.iter().map(|&margin| f64::from(margin <= threshold)).collect()
+        self.margins
+            .iter()
+            .map(|&margin| f64::from(margin <= threshold))
+            .collect()
     }
 
     fn fresh(&mut self, points: &mut Points) {
         self.used += 1;
-        self.field.draw(Seeded { seed: self.seed, block: self.used }, points);
+        self.field.draw(
+            Seeded {
+                seed: self.seed,
+                block: self.used,
+            },
+            points,
+        );
     }
 
     fn margins_at(&mut self, points: &Points) -> Block {
         self.evaluations += LANES as u64;
         self.field.run(&mut self.machine, points);
-        Block(self.machine.output(0).0.map(|margin| if margin.is_nan() { f64::INFINITY } else { margin }))
+        Block(self.machine.output(0).0.map(|margin| {
+            if margin.is_nan() {
+                f64::INFINITY
+            } else {
+                margin
+            }
+        }))
     }
 
     /// Systematic resampling into some blocks. The weights must not all be zero.
     pub fn resample(&mut self, weights: &[f64], blocks: usize) {
         self.used += 1;
-        let (gap, offset) = (weights.iter().sum::<f64>() / (blocks * LANES) as f64, self.seed.uniform(self.used));
-        let last = weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
+        let (gap, offset) = (
+            weights.iter().sum::<f64>() / (blocks * LANES) as f64,
+            self.seed.uniform(self.used),
+        );
+        let last = weights
+            .iter()
+            .rposition(|&weight| weight > 0.0)
+            .unwrap_or(0);
         let (mut source, mut reached) = (0, weights[0]);
         let mut next = |index: usize| {
             while reached < (index as f64 + offset) * gap && source < last {
@@ -99,11 +124,19 @@ impl<'a> Cloud<'a> {
         };
         let chosen: Vec<usize> = (0..blocks * LANES).map(&mut next).collect();
         let gathered = |chosen: &[usize], input: usize| {
-            Block(std::array::from_fn(|lane| self.blocks[chosen[lane] / LANES].0[input].0[chosen[lane] % LANES]))
+            Block(std::array::from_fn(|lane| {
+                self.blocks[chosen[lane] / LANES].0[input].0[chosen[lane] % LANES]
+            }))
         };
         self.blocks = chosen
             .chunks(LANES)
-            .map(|chosen| Points((0..self.field.dimensions()).map(|input| gathered(chosen, input)).collect()))
+            .map(|chosen| {
+                Points(
+                    (0..self.field.dimensions())
+                        .map(|input| gathered(chosen, input))
+                        .collect(),
+                )
+            })
             .collect();
         self.margins = chosen.iter().map(|&index| self.margins[index]).collect();
     }
@@ -112,23 +145,35 @@ impl<'a> Cloud<'a> {
     pub fn stir(&mut self, threshold: f64, scale: f64, adapts: bool) {
         let mut proposal = self.field.origin();
         for _ in 0..MOVES {
-            let (kept, added, mut accepted) = ((1.0 - self.stride * self.stride).sqrt(), self.stride * scale, 0);
+            let (kept, added, mut accepted) = (
+                (1.0 - self.stride * self.stride).sqrt(),
+                self.stride * scale,
+                0,
+            );
             for index in 0..self.blocks.len() {
                 self.fresh(&mut proposal);
                 for (new, old) in proposal.0.iter_mut().zip(&self.blocks[index].0) {
-                    new.0.iter_mut().zip(&old.0).for_each(|(new, old)| *new = kept * old + added * *new);
+                    new.0
+                        .iter_mut()
+                        .zip(&old.0)
+                        .for_each(|(new, old)| *new = kept * old + added * *new);
                 }
                 let margins = self.margins_at(&proposal);
-                let moved: Vec<usize> = (0..LANES).filter(|&lane| margins.0[lane] <= threshold).collect();
+                let moved: Vec<usize> = (0..LANES)
+                    .filter(|&lane| margins.0[lane] <= threshold)
+                    .collect();
                 for (new, old) in proposal.0.iter().zip(&mut self.blocks[index].0) {
                     moved.iter().for_each(|&lane| old.0[lane] = new.0[lane]);
                 }
-                moved.iter().for_each(|&lane| self.margins[index * LANES + lane] = margins.0[lane]);
+                moved
+                    .iter()
+                    .for_each(|&lane| self.margins[index * LANES + lane] = margins.0[lane]);
                 accepted += moved.len();
             }
             if adapts {
-                self.stride =
-                    (self.stride * libm::exp(1.5 * (accepted as f64 / self.len() as f64 - 0.4))).clamp(1e-4, 1.0);
+                self.stride = (self.stride
+                    * libm::exp(1.5 * (accepted as f64 / self.len() as f64 - 0.4)))
+                .clamp(1e-4, 1.0);
             }
         }
     }
@@ -146,7 +191,8 @@ impl<'a> Cloud<'a> {
 
     /// Subset simulation (Au and Beck 2001) down to a margin of zero. `None` if it stalls.
     pub fn descend(&mut self) -> Option<Ladder> {
-        let (mut levels, mut probability, mut stalls): (Vec<Level>, f64, usize) = (Vec::new(), 1.0, 0);
+        let (mut levels, mut probability, mut stalls): (Vec<Level>, f64, usize) =
+            (Vec::new(), 1.0, 0);
         while levels.last().is_none_or(|level| level.threshold > 0.0) {
             let mut sorted = self.margins.clone();
             sorted.sort_unstable_by(f64::total_cmp);
@@ -162,9 +208,15 @@ impl<'a> Cloud<'a> {
                 continue;
             };
             probability *= self.narrow(threshold, true);
-            levels.push(Level { threshold, stride: self.stride });
+            levels.push(Level {
+                threshold,
+                stride: self.stride,
+            });
             (probability > DEEPEST).then_some(())?;
         }
-        Some(Ladder { levels, probability })
+        Some(Ladder {
+            levels,
+            probability,
+        })
     }
 }

@@ -63,15 +63,21 @@ impl Problem {
         extras: &[NodeId],
     ) -> Problem {
         let graph = Graph::default();
-        let copy =
-            |nodes: &[NodeId]| source.copy_into(&graph, nodes, &|axis| question.layout.coordinate(cell.point, axis));
+        let copy = |nodes: &[NodeId]| {
+            source.copy_into(&graph, nodes, &|axis| {
+                question.layout.coordinate(cell.point, axis)
+            })
+        };
         let copy_one = |node: NodeId| copy(&[node])[0];
-        let evidence = question
-            .evidence
-            .iter()
-            .map(|observation| Observation { test: observation.test.map(copy_one), ..observation.clone() });
+        let evidence = question.evidence.iter().map(|observation| Observation {
+            test: observation.test.map(copy_one),
+            ..observation.clone()
+        });
         let (time, event) = (question.times[cell.step], copy_one(event));
-        let storms = question.layout.storms.filter(|_| graph.varies(event).with(Varies::LOAD));
+        let storms = question
+            .layout
+            .storms
+            .filter(|_| graph.varies(event).with(Varies::LOAD));
         let layout = Layout {
             grid: Vec::new(),
             times: question.times[cell.step..=cell.step + later].to_vec(),
@@ -80,20 +86,42 @@ impl Problem {
         };
         let context = Question {
             evidence_storms: question.evidence_storms.map(copy_one),
-            ..Question::new(vec![event], layout, evidence.collect(), question.budget, question.seed)
+            ..Question::new(
+                vec![event],
+                layout,
+                evidence.collect(),
+                question.budget,
+                question.seed,
+            )
         };
 
         let mut inputs: IndexMap<Arc<str>, Input> = IndexMap::new();
         let mut unrolled = |roots: &[NodeId], at: f64, is_asked: bool| {
-            let timeline: Vec<f64> = context.timeline.iter().copied().filter(|step| *step <= at).collect();
+            let timeline: Vec<f64> = context
+                .timeline
+                .iter()
+                .copied()
+                .filter(|step| *step <= at)
+                .collect();
             graph.unroll(roots, &timeline, |stream, when| {
                 let is_shared = stream.renewal == Renewal::Life
-                    || stream.renewal != Renewal::Step && is_asked && question.layout.loads == Loads::Shared;
+                    || stream.renewal != Renewal::Step
+                        && is_asked
+                        && question.layout.loads == Loads::Shared;
                 // The storm in question is an extra one, apart from those that the context draws.
-                let storm = if stream.renewal == Renewal::Load && storms.is_some() && is_asked { u32::MAX } else { 0 };
-                let occasion = Occasion { time: (!is_shared).then_some(when), storm };
+                let storm = if stream.renewal == Renewal::Load && storms.is_some() && is_asked {
+                    u32::MAX
+                } else {
+                    0
+                };
+                let occasion = Occasion {
+                    time: (!is_shared).then_some(when),
+                    storm,
+                };
                 let same = inputs.values().find(|input| {
-                    stream.renewal != Renewal::Life && input.stream == *stream && input.occasion == occasion
+                    stream.renewal != Renewal::Life
+                        && input.stream == *stream
+                        && input.occasion == occasion
                 });
                 same.map(|input| input.node).unwrap_or_else(|| {
                     // Draws at the time in question keep the stream's name, so that neighbouring times share their numbers.
@@ -103,37 +131,77 @@ impl Problem {
                         Stream::part(&stream.name, &when.to_string()).into()
                     };
                     let node = graph.draw(&name, Renewal::Life).node;
-                    inputs.insert(name, Input { node, stream: stream.clone(), occasion });
+                    inputs.insert(
+                        name,
+                        Input {
+                            node,
+                            stream: stream.clone(),
+                            occasion,
+                        },
+                    );
                     node
                 })
             })
         };
-        let yearly = storms.and(question.storm_rate).map(|rate| [copy_one(rate), graph.without_storm(&[event])[0]]);
+        let yearly = storms
+            .and(question.storm_rate)
+            .map(|rate| [copy_one(rate), graph.without_storm(&[event])[0]]);
         let asked = unrolled(
-            &[&[event][..], yearly.as_ref().map_or(&[][..], |nodes| nodes), &copy(extras)].concat(),
+            &[
+                &[event][..],
+                yearly.as_ref().map_or(&[][..], |nodes| nodes),
+                &copy(extras),
+            ]
+            .concat(),
             time,
             true,
         );
-        let storms = yearly.map(|_| Stormy { rate: asked[1], calm: asked[2] });
+        let storms = yearly.map(|_| Stormy {
+            rate: asked[1],
+            calm: asked[2],
+        });
         let support = storms.map_or(asked[0], |storms| graph.term(asked[0]).or(storms.calm).node);
         let mut guide = graph.term(support);
         for observation in &context.evidence {
-            let (node, when) = (observation.test.node(), observation.times[observation.times.len() - 1]);
-            if when <= time || !graph.cone(&[node]).iter().any(|&node| graph.operation(node).has_memory()) {
+            let (node, when) = (
+                observation.test.node(),
+                observation.times[observation.times.len() - 1],
+            );
+            if when <= time
+                || !graph
+                    .cone(&[node])
+                    .iter()
+                    .any(|&node| graph.operation(node).has_memory())
+            {
                 let test = graph.term(unrolled(&[node], when, false)[0]);
-                guide =
-                    guide.and(if let Test::Avoided(_) = observation.test { !test } else { test.at_least(PLAUSIBLE) });
+                guide = guide.and(if let Test::Avoided(_) = observation.test {
+                    !test
+                } else {
+                    test.at_least(PLAUSIBLE)
+                });
             }
         }
         let (guide, extras) = (guide.node, asked[asked.len() - extras.len()..].to_vec());
-        Problem { inputs, event: asked[0], storms, support, guide, extras, context, graph }
+        Problem {
+            inputs,
+            event: asked[0],
+            storms,
+            support,
+            guide,
+            extras,
+            context,
+            graph,
+        }
     }
 
     /// The storm in question is apart from the context's, so evidence about its year would not see it.
     pub fn shares_storms_with_evidence(&self) -> bool {
         let is_same_year = |observation: &Observation| {
             observation.times.contains(&self.context.times[0])
-                && self.graph.varies(observation.test.node()).with(Varies::LOAD)
+                && self
+                    .graph
+                    .varies(observation.test.node())
+                    .with(Varies::LOAD)
         };
         self.storms.is_some()
             && self.context.layout.loads == Loads::Fresh
@@ -142,19 +210,37 @@ impl Problem {
 
     pub fn field(&self, outputs: &[NodeId]) -> Field {
         let program = Program::compile(&self.graph, outputs, Layout::at_times(vec![0.0]));
-        let places = program.inputs.iter().map(|stream| self.inputs.get_index_of(&stream.name).unwrap_or(0)).collect();
-        Field { program, places, keys: self.inputs.values().map(|input| self.key(input)).collect() }
+        let places = program
+            .inputs
+            .iter()
+            .map(|stream| self.inputs.get_index_of(&stream.name).unwrap_or(0))
+            .collect();
+        Field {
+            program,
+            places,
+            keys: self.inputs.values().map(|input| self.key(input)).collect(),
+        }
     }
 
     fn key(&self, input: &Input) -> u64 {
-        if let Operation::Draw(stream) = self.graph.operation(input.node) { self.graph.stream(stream).key } else { 0 }
+        if let Operation::Draw(stream) = self.graph.operation(input.node) {
+            self.graph.stream(stream).key
+        } else {
+            0
+        }
     }
 
     /// Runs an evaluator of this graph at one point.
     pub fn evaluate<'e>(&self, evaluator: &'e mut Evaluator, scores: &[f64]) -> &'e Evaluator {
-        let draw =
-            |stream| self.inputs.get_index_of(&self.graph.stream(stream).name).map_or(f64::NAN, |place| scores[place]);
-        evaluator.run(Point { draw: &draw, ..Point::at_time(0.0) })
+        let draw = |stream| {
+            self.inputs
+                .get_index_of(&self.graph.stream(stream).name)
+                .map_or(f64::NAN, |place| scores[place])
+        };
+        evaluator.run(Point {
+            draw: &draw,
+            ..Point::at_time(0.0)
+        })
     }
 }
 
@@ -198,19 +284,34 @@ impl Field {
 
     /// Fills the points with standard normals, each input from its own stream.
     pub fn draw(&self, source: Seeded, points: &mut Points) {
-        self.keys.iter().zip(&mut points.0).for_each(|(&key, block)| source.normals(key, Occasion::ONCE, block));
+        self.keys
+            .iter()
+            .zip(&mut points.0)
+            .for_each(|(&key, block)| source.normals(key, Occasion::ONCE, block));
     }
 
     /// Leaves the outputs in the machine, which must be this field's.
     pub fn run(&self, machine: &mut Machine, points: &Points) {
         // Nothing is visited, so nothing can be found undefined.
-        let _ = machine.walk(&Supplied { places: &self.places, points }, |_, _| Ok(()));
+        let _ = machine.walk(
+            &Supplied {
+                places: &self.places,
+                points,
+            },
+            |_, _| Ok(()),
+        );
     }
 }
 
 impl Draws for Sample {
     fn fill(&self, _: usize, stream: &Stream, occasion: Occasion, block: &mut Block) {
-        let is_meant = |input: &Input| input.stream == *stream && input.occasion.time == occasion.time;
-        block.0.fill(self.inputs.iter().position(is_meant).map_or(0.0, |place| self.scores[place]));
+        let is_meant =
+            |input: &Input| input.stream == *stream && input.occasion.time == occasion.time;
+        block.0.fill(
+            self.inputs
+                .iter()
+                .position(is_meant)
+                .map_or(0.0, |place| self.scores[place]),
+        );
     }
 }

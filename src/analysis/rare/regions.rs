@@ -34,12 +34,19 @@ impl Search {
             points: (0..cloud.len()).map(|index| cloud.point(index)).collect(),
             probability,
         };
-        self.regions.extend(probability.filter(|probability| *probability > 0.0).map(region));
+        self.regions.extend(
+            probability
+                .filter(|probability| *probability > 0.0)
+                .map(region),
+        );
     }
 }
 
 pub fn search(problem: &Problem, event: NodeId, seed: Seed) -> Search {
-    let mut search = Search { regions: Vec::new(), evaluations: 0 };
+    let mut search = Search {
+        regions: Vec::new(),
+        evaluations: 0,
+    };
     let indicator = problem.field(&[(0.5 - problem.graph.term(event)).node]);
     by_widening(&indicator, seed.branch(0), &mut search);
     for (branch, number) in split(problem, event, true).iter().zip(1..) {
@@ -65,7 +72,9 @@ fn by_widening(field: &Field, seed: Seed, search: &mut Search) {
             break;
         }
     }
-    let Some((mut cloud, mut scale, hits)) = best else { return };
+    let Some((mut cloud, mut scale, hits)) = best else {
+        return;
+    };
     let mut ln_probability = log(hits / (blocks * LANES) as f64);
     cloud.resample(&cloud.below(0.0), 4);
     cloud.stir(0.0, scale, true);
@@ -75,12 +84,20 @@ fn by_widening(field: &Field, seed: Seed, search: &mut Search) {
         }
         let squares: Vec<f64> = (0..cloud.len())
             .map(|index| {
-                cloud.blocks[index / LANES].0.iter().map(|block| block.0[index % LANES] * block.0[index % LANES]).sum()
+                cloud.blocks[index / LANES]
+                    .0
+                    .iter()
+                    .map(|block| block.0[index % LANES] * block.0[index % LANES])
+                    .sum()
             })
             .collect();
         let nearest = squares.iter().copied().fold(f64::INFINITY, f64::min);
-        let weights =
-            |gain: f64| -> Vec<f64> { squares.iter().map(|square| exp(-0.5 * gain * (square - nearest))).collect() };
+        let weights = |gain: f64| -> Vec<f64> {
+            squares
+                .iter()
+                .map(|square| exp(-0.5 * gain * (square - nearest)))
+                .collect()
+        };
         // The largest gain in precision that leaves half the points effective.
         let (precision, is_gentle) = (1.0 / (scale * scale), |gain: &f64| {
             crate::stats::Mass::of(&weights(*gain)).effective() >= 0.5 * squares.len() as f64
@@ -89,9 +106,16 @@ fn by_widening(field: &Field, seed: Seed, search: &mut Search) {
             .take(60)
             .find(is_gentle)
             .unwrap_or(1e-9);
-        let (next, weights) =
-            (if gain == 1.0 - precision { 1.0 } else { 1.0 / (precision + gain).sqrt() }, weights(gain));
-        ln_probability += log(weights.iter().sum::<f64>() / weights.len() as f64) - 0.5 * gain * nearest
+        let (next, weights) = (
+            if gain == 1.0 - precision {
+                1.0
+            } else {
+                1.0 / (precision + gain).sqrt()
+            },
+            weights(gain),
+        );
+        ln_probability += log(weights.iter().sum::<f64>() / weights.len() as f64)
+            - 0.5 * gain * nearest
             + field.dimensions() as f64 * log(scale / next);
         scale = next;
         cloud.resample(&weights, 4);

@@ -24,31 +24,56 @@ fn share(regions: &[Vec<Plane>], own: usize) -> f64 {
     ordered.sort_by(|a, b| b.distance.total_cmp(&a.distance));
     // An orthonormal basis whose first vectors come from this region's planes, each of which then bounds one coordinate.
     let (mut basis, mut bounding): (Vec<Vector>, Vec<Option<&Plane>>) = (Vec::new(), Vec::new());
-    for (index, plane) in ordered.iter().copied().chain(regions.iter().flatten()).enumerate() {
-        let rest = basis.iter().fold(plane.normal.clone(), |rest, vector| &rest - vector * vector.dot(&rest));
+    for (index, plane) in ordered
+        .iter()
+        .copied()
+        .chain(regions.iter().flatten())
+        .enumerate()
+    {
+        let rest = basis.iter().fold(plane.normal.clone(), |rest, vector| {
+            &rest - vector * vector.dot(&rest)
+        });
         if rest.norm() > 1e-6 {
             basis.push(rest.normalize());
             bounding.push((index < ordered.len()).then_some(plane));
         }
     }
     let reduced = |plane: &Plane| Plane {
-        normal: Vector::from_iterator(basis.len(), basis.iter().map(|vector| vector.dot(&plane.normal))),
+        normal: Vector::from_iterator(
+            basis.len(),
+            basis.iter().map(|vector| vector.dot(&plane.normal)),
+        ),
         ..*plane
     };
-    let bounding: Vec<Option<Plane>> = bounding.into_iter().map(|plane| plane.map(reduced)).collect();
-    let regions: Vec<Vec<Plane>> = regions.iter().map(|planes| planes.iter().map(reduced).collect()).collect();
+    let bounding: Vec<Option<Plane>> = bounding
+        .into_iter()
+        .map(|plane| plane.map(reduced))
+        .collect();
+    let regions: Vec<Vec<Plane>> = regions
+        .iter()
+        .map(|planes| planes.iter().map(reduced).collect())
+        .collect();
     let term = |index: u64| {
         let (mut point, mut weight) = (Vector::zeros(basis.len()), 1.0);
         for (axis, plane) in bounding.iter().enumerate() {
-            let beyond = plane
-                .as_ref()
-                .map_or(1.0, |plane| normal::cdf((plane.normal.dot(&point) - plane.distance) / plane.normal[axis]));
-            point[axis] = -normal::quantile((beyond * Seed(index).uniform(axis as u64)).max(f64::MIN_POSITIVE));
+            let beyond = plane.as_ref().map_or(1.0, |plane| {
+                normal::cdf((plane.normal.dot(&point) - plane.distance) / plane.normal[axis])
+            });
+            point[axis] = -normal::quantile(
+                (beyond * Seed(index).uniform(axis as u64)).max(f64::MIN_POSITIVE),
+            );
             weight *= beyond;
         }
-        let is_inside =
-            |planes: &&Vec<Plane>| planes.iter().all(|plane| plane.normal.dot(&point) >= plane.distance - 1e-9);
-        if is_inside(&&regions[own]) { weight / regions.iter().filter(is_inside).count() as f64 } else { 0.0 }
+        let is_inside = |planes: &&Vec<Plane>| {
+            planes
+                .iter()
+                .all(|plane| plane.normal.dot(&point) >= plane.distance - 1e-9)
+        };
+        if is_inside(&&regions[own]) {
+            weight / regions.iter().filter(is_inside).count() as f64
+        } else {
+            0.0
+        }
     };
     (0..POINTS).map(term).sum::<f64>() / POINTS as f64
 }

@@ -19,7 +19,10 @@ pub struct Sum {
 
 impl Sum {
     pub fn add(&mut self, value: f64) {
-        self.merge(Sum { values: value, squares: value * value });
+        self.merge(Sum {
+            values: value,
+            squares: value * value,
+        });
     }
 
     pub fn merge(&mut self, other: Sum) {
@@ -29,7 +32,9 @@ impl Sum {
 
     /// The standard error of the mean of `count` terms.
     pub fn error(self, count: f64) -> f64 {
-        ((self.squares - self.values * self.values / count).max(0.0) / (count * (count - 1.0).max(1.0))).sqrt()
+        ((self.squares - self.values * self.values / count).max(0.0)
+            / (count * (count - 1.0).max(1.0)))
+        .sqrt()
     }
 }
 
@@ -49,7 +54,8 @@ impl Tally {
     pub fn add(&mut self, value: f64, next: usize) {
         self.total.add(value);
         self.largest = self.largest.max(value);
-        self.next.resize(self.next.len().max(next + 1), Sum::default());
+        self.next
+            .resize(self.next.len().max(next + 1), Sum::default());
         self.next[next].add(value);
     }
 
@@ -57,8 +63,12 @@ impl Tally {
         self.count += later.count;
         self.total.merge(later.total);
         self.largest = self.largest.max(later.largest);
-        self.next.resize(self.next.len().max(later.next.len()), Sum::default());
-        self.next.iter_mut().zip(later.next).for_each(|(sum, added)| sum.merge(added));
+        self.next
+            .resize(self.next.len().max(later.next.len()), Sum::default());
+        self.next
+            .iter_mut()
+            .zip(later.next)
+            .for_each(|(sum, added)| sum.merge(added));
         if later.undefined > self.undefined {
             self.witness = later.witness;
         }
@@ -67,7 +77,10 @@ impl Tally {
 
     /// All its terms as one, for a method whose samples are independent only from one replicate to the next.
     pub fn into_replicate(self) -> Tally {
-        let single = |sum: Sum| Sum { values: sum.values, squares: sum.values * sum.values };
+        let single = |sum: Sum| Sum {
+            values: sum.values,
+            squares: sum.values * sum.values,
+        };
         Tally {
             count: 1.0,
             total: single(self.total),
@@ -82,7 +95,11 @@ impl Tally {
     }
 
     pub fn cov(&self) -> f64 {
-        if self.total.values > 0.0 { self.total.error(self.count) / self.mean() } else { f64::INFINITY }
+        if self.total.values > 0.0 {
+            self.total.error(self.count) / self.mean()
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// The share of the sum that its largest term has. While that is large, the variance cannot be trusted.
@@ -92,7 +109,9 @@ impl Tally {
 
     pub fn verdict(&self) -> Result<(), Failure> {
         match &self.witness {
-            Some(sample) if self.undefined > NEGLIGIBLE * self.total.values => Err(Failure::Undefined(sample.clone())),
+            Some(sample) if self.undefined > NEGLIGIBLE * self.total.values => {
+                Err(Failure::Undefined(sample.clone()))
+            }
             _ if self.total.values > 0.0 => Ok(()),
             _ => Err(Failure::NotFound),
         }
@@ -127,17 +146,24 @@ impl Units {
             // Tallies are held until their wave is merged, so a wave is kept short.
             let end = planned.min(done + 1024 * self.together);
             let starts: Vec<u64> = (done..end).step_by(self.together as usize).collect();
-            let parts: Vec<Tally> =
-                starts.par_iter().map(|&start| run(start..end.min(start + self.together))).collect();
+            let parts: Vec<Tally> = starts
+                .par_iter()
+                .map(|&start| run(start..end.min(start + self.together)))
+                .collect();
             parts.into_iter().for_each(|part| tally.merge(part));
             done = end;
             let is_settled = tally.verdict().is_err() && done >= 16 * self.fewest
                 || tally.total.values > 0.0 && tally.mean() < SMALLEST_REFINED;
-            if done == planned && matches!(budget, Budget::Precision { .. }) && !is_settled && !is_hopeless(&tally) {
+            if done == planned
+                && matches!(budget, Budget::Precision { .. })
+                && !is_settled
+                && !is_hopeless(&tally)
+            {
                 let spent = (done * self.evaluations).next_multiple_of(LANES as u64);
                 let reached = tally.cov().max(tally.dominance());
-                planned =
-                    budget.next_total(spent, reached, self.work).map_or(done, |total| total.div_ceil(self.evaluations));
+                planned = budget
+                    .next_total(spent, reached, self.work)
+                    .map_or(done, |total| total.div_ceil(self.evaluations));
             }
         }
         (tally, done)

@@ -28,23 +28,37 @@ pub enum Limit {
 }
 
 impl Budget {
-    pub const DEFAULT: Budget = Budget::Precision { cov: 0.02, limit: Limit::Work(DEFAULT_WORK) };
+    pub const DEFAULT: Budget = Budget::Precision {
+        cov: 0.02,
+        limit: Limit::Work(DEFAULT_WORK),
+    };
 
     pub fn cov(self) -> Option<f64> {
-        if let Budget::Precision { cov, .. } = self { Some(cov) } else { None }
+        if let Budget::Precision { cov, .. } = self {
+            Some(cov)
+        } else {
+            None
+        }
     }
 
     /// With no finer a precision than this, and a tenth of the work.
     pub fn loosened(self, least: f64) -> Budget {
-        Budget::Precision { cov: self.cov().map_or(least, |cov| cov.max(least)), limit: Limit::Work(DEFAULT_WORK / 10) }
+        Budget::Precision {
+            cov: self.cov().map_or(least, |cov| cov.max(least)),
+            limit: Limit::Work(DEFAULT_WORK / 10),
+        }
     }
 
     /// One cell's budget. It is more than its even share, since most cells need far less.
     pub fn shared_among(self, cells: usize) -> Budget {
         match self {
-            Budget::Precision { cov, limit: Limit::Work(work) } => {
-                Budget::Precision { cov, limit: Limit::Work(work / (cells as u64).div_ceil(10)) }
-            }
+            Budget::Precision {
+                cov,
+                limit: Limit::Work(work),
+            } => Budget::Precision {
+                cov,
+                limit: Limit::Work(work / (cells as u64).div_ceil(10)),
+            },
             other => other,
         }
     }
@@ -52,12 +66,22 @@ impl Budget {
     pub fn read(call: &Call) -> Outcome<Budget> {
         let samples = call.read("samples", |samples| samples.whole(1, MOST_SAMPLES));
         let cov = call.read("cov", |cov| {
-            cov.settle(cov.term_that(Dimension::NONE, "be from 0.001% to 50%", |cov| cov.between(1e-5, 0.5))?)
+            cov.settle(
+                cov.term_that(Dimension::NONE, "be from 0.001% to 50%", |cov| {
+                    cov.between(1e-5, 0.5)
+                })?,
+            )
         });
         Ok(match (samples?, cov?) {
             (Some(samples), None) => Budget::Samples(samples),
-            (Some(samples), Some(cov)) => Budget::Precision { cov, limit: Limit::Samples(samples) },
-            (None, Some(cov)) => Budget::Precision { cov, limit: Limit::Work(10 * DEFAULT_WORK) },
+            (Some(samples), Some(cov)) => Budget::Precision {
+                cov,
+                limit: Limit::Samples(samples),
+            },
+            (None, Some(cov)) => Budget::Precision {
+                cov,
+                limit: Limit::Work(10 * DEFAULT_WORK),
+            },
             (None, None) => Budget::DEFAULT,
         })
     }
@@ -65,7 +89,9 @@ impl Budget {
     /// Enough samples for the precision to hold in a share of 1%.
     pub fn for_shares(self) -> Budget {
         match self {
-            Budget::Precision { cov, .. } => Budget::Samples(((100.0 / (cov * cov)) as u64).min(self.most_lives(1000))),
+            Budget::Precision { cov, .. } => {
+                Budget::Samples(((100.0 / (cov * cov)) as u64).min(self.most_lives(1000)))
+            }
             samples => samples,
         }
     }
@@ -73,11 +99,18 @@ impl Budget {
     /// The most lives allowed, at `work` operations each.
     pub fn most_lives(self, work: u64) -> u64 {
         match self {
-            Budget::Samples(samples) | Budget::Precision { limit: Limit::Samples(samples), .. } => samples,
+            Budget::Samples(samples)
+            | Budget::Precision {
+                limit: Limit::Samples(samples),
+                ..
+            } => samples,
             // Drawing and tallying cost about as much as this many operations.
-            Budget::Precision { limit: Limit::Work(most), .. } => {
-                (most / (work + 16)).max(FEWEST_LIVES).next_multiple_of(LANES as u64)
-            }
+            Budget::Precision {
+                limit: Limit::Work(most),
+                ..
+            } => (most / (work + 16))
+                .max(FEWEST_LIVES)
+                .next_multiple_of(LANES as u64),
         }
     }
 
@@ -97,7 +130,9 @@ impl Budget {
 
     /// Warns where sampling stopped short of the precision asked for.
     pub fn review(self, call: &Call, lives: u64, reached: f64, what: &str) {
-        let Budget::Precision { cov, .. } = self else { return };
+        let Budget::Precision { cov, .. } = self else {
+            return;
+        };
         if reached > cov && reached.is_finite() {
             let [reached_text, wanted] = [reached, cov].map(|cov| significant(100.0 * cov, 2));
             let needed = significant(lives as f64 * (reached / cov) * (reached / cov), 2);

@@ -31,22 +31,44 @@ pub struct Year {
 impl Counts {
     /// In each cell, in order.
     pub fn occurrences(&self, event: usize) -> impl Iterator<Item = Proportion> {
-        self.counts[event..].iter().step_by(self.events).map(|count| Proportion { hits: count.occurs, all: self.all })
+        self.counts[event..]
+            .iter()
+            .step_by(self.events)
+            .map(|count| Proportion {
+                hits: count.occurs,
+                all: self.all,
+            })
     }
 
     pub fn years(&self, event: usize) -> Vec<Year> {
         let mut failed = Mass::default();
         let year = |count: &Count| {
-            let survivors =
-                Mass { weight: self.all.weight - failed.weight, square: (self.all.square - failed.square).max(0.0) };
-            let survivors = if survivors.weight > 1e-12 * self.all.weight { survivors } else { Mass::default() };
+            let survivors = Mass {
+                weight: self.all.weight - failed.weight,
+                square: (self.all.square - failed.square).max(0.0),
+            };
+            let survivors = if survivors.weight > 1e-12 * self.all.weight {
+                survivors
+            } else {
+                Mass::default()
+            };
             failed += count.first;
             Year {
-                cumulative: Proportion { hits: failed, all: self.all },
-                hazard: Proportion { hits: count.first, all: survivors },
+                cumulative: Proportion {
+                    hits: failed,
+                    all: self.all,
+                },
+                hazard: Proportion {
+                    hits: count.first,
+                    all: survivors,
+                },
             }
         };
-        self.counts[event..].iter().step_by(self.events).map(year).collect()
+        self.counts[event..]
+            .iter()
+            .step_by(self.events)
+            .map(year)
+            .collect()
     }
 }
 
@@ -72,7 +94,11 @@ impl<'a> Counting<'a> {
 }
 
 /// The mean likelihood of a question's evidence, to a coefficient of variation if the budget allows.
-pub fn evidence_probability(graph: &Graph, question: &Question, cov: f64) -> Result<Estimate, Undefined> {
+pub fn evidence_probability(
+    graph: &Graph,
+    question: &Question,
+    cov: f64,
+) -> Result<Estimate, Undefined> {
     let layout = Layout::at_times(question.times[..1].to_vec());
     let alone = Question::new(
         vec![graph.constant(1.0).node],
@@ -81,13 +107,21 @@ pub fn evidence_probability(graph: &Graph, question: &Question, cov: f64) -> Res
         Budget::DEFAULT,
         question.seed.branch(u64::MAX),
     );
-    let alone = Question { evidence_storms: question.evidence_storms, ..alone };
+    let alone = Question {
+        evidence_storms: question.evidence_storms,
+        ..alone
+    };
     let job = Counting::new(graph, &alone, 0);
     let mut sampled = sample(&job, Budget::Samples(1 << 14), None)?;
     loop {
         let (Mass { weight, square }, lives) = (sampled.tally.all, sampled.lives as f64);
-        let mean = Estimate::with_error(weight / lives, (square - weight * weight / lives).max(0.0).sqrt() / lives);
-        if weight > 0.0 && mean.cov() <= cov || sampled.lives >= Budget::DEFAULT.most_lives(job.work()) {
+        let mean = Estimate::with_error(
+            weight / lives,
+            (square - weight * weight / lives).max(0.0).sqrt() / lives,
+        );
+        if weight > 0.0 && mean.cov() <= cov
+            || sampled.lives >= Budget::DEFAULT.most_lives(job.work())
+        {
             return Ok(mean);
         }
         let lives = 2 * sampled.lives;
@@ -104,26 +138,38 @@ impl Job for Counting<'_> {
 
     fn run(&self, batches: &mut dyn Iterator<Item = Batch>) -> Result<Counts, Undefined> {
         let (layout, events) = (&self.program.layout, self.question.outputs.len());
-        let mut tally =
-            Counts { all: Mass::default(), counts: vec![Count::default(); self.question.cells() * events], events };
+        let mut tally = Counts {
+            all: Mass::default(),
+            counts: vec![Count::default(); self.question.cells() * events],
+            events,
+        };
         let (places, mut scales) = (self.question.places(), self.weighing.scales());
         let mut machine = Machine::new(&self.program);
         let (mut occurred, mut failed) = (vec![Mask::NONE; events], vec![Mask::NONE; events]);
         let is_life = self.question.is_life();
         for Batch { block, lanes } in batches {
-            let draws = Seeded { seed: self.question.seed, block };
+            let draws = Seeded {
+                seed: self.question.seed,
+                block,
+            };
             let lanes = scales.weigh(&draws, lanes)?;
             let mass = |lanes: Mask| scales.mass(lanes);
             tally.all += mass(lanes);
             machine.walk(&draws, |machine, cell: Cell| {
-                let Some(place) = places[cell.step] else { return Ok(()) };
+                let Some(place) = places[cell.step] else {
+                    return Ok(());
+                };
                 machine.events(lanes, &draws, &mut occurred)?;
                 if place == 0 {
                     failed.fill(Mask::NONE);
                 }
-                let counts = &mut tally.counts[(cell.point * self.question.times.len() + place) * events..];
-                for ((count, &now), before) in
-                    counts.iter_mut().zip(&occurred).zip(&mut failed).filter(|((_, now), _)| !now.is_empty())
+                let counts =
+                    &mut tally.counts[(cell.point * self.question.times.len() + place) * events..];
+                for ((count, &now), before) in counts
+                    .iter_mut()
+                    .zip(&occurred)
+                    .zip(&mut failed)
+                    .filter(|((_, now), _)| !now.is_empty())
                 {
                     count.occurs += mass(now);
                     if is_life && layout.times[cell.step] > 0.0 {
@@ -149,6 +195,10 @@ impl Job for Counting<'_> {
         if !self.question.evidence.is_empty() && tally.all.effective() < ENOUGH_EFFECTIVE {
             return f64::INFINITY;
         }
-        self.leading.iter().flat_map(|&event| tally.occurrences(event)).map(Proportion::cov).fold(0.0, f64::max)
+        self.leading
+            .iter()
+            .flat_map(|&event| tally.occurrences(event))
+            .map(Proportion::cov)
+            .fold(0.0, f64::max)
     }
 }

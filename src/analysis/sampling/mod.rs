@@ -47,13 +47,31 @@ impl Question {
         budget: Budget,
         seed: Seed,
     ) -> Question {
-        let mut timeline: Vec<f64> =
-            evidence.iter().flat_map(|observation| &observation.times).chain(&layout.times).copied().collect();
+        let mut timeline: Vec<f64> = evidence
+            .iter()
+            .flat_map(|observation| &observation.times)
+            .chain(&layout.times)
+            .copied()
+            .collect();
         timeline.sort_by(f64::total_cmp);
         timeline.dedup();
         let times = std::mem::take(&mut layout.times);
-        layout.times = timeline.iter().copied().filter(|time| Some(time) <= times.last()).collect();
-        Question { outputs, layout, times, timeline, evidence, evidence_storms: None, storm_rate: None, budget, seed }
+        layout.times = timeline
+            .iter()
+            .copied()
+            .filter(|time| Some(time) <= times.last())
+            .collect();
+        Question {
+            outputs,
+            layout,
+            times,
+            timeline,
+            evidence,
+            evidence_storms: None,
+            storm_rate: None,
+            budget,
+            seed,
+        }
     }
 
     /// Whether it follows lives year by year, so that first failures mean something.
@@ -63,13 +81,30 @@ impl Question {
 
     /// For each step of the layout, its place among the times asked about.
     pub fn places(&self) -> Vec<Option<usize>> {
-        self.layout.times.iter().map(|time| self.times.binary_search_by(|asked| asked.total_cmp(time)).ok()).collect()
+        self.layout
+            .times
+            .iter()
+            .map(|time| {
+                self.times
+                    .binary_search_by(|asked| asked.total_cmp(time))
+                    .ok()
+            })
+            .collect()
     }
 
     /// Every node that the answer depends on.
     pub fn roots(&self) -> Vec<NodeId> {
-        let tests = self.evidence.iter().map(|observation| observation.test.node());
-        self.outputs.iter().copied().chain(self.layout.storms).chain(self.evidence_storms).chain(tests).collect()
+        let tests = self
+            .evidence
+            .iter()
+            .map(|observation| observation.test.node());
+        self.outputs
+            .iter()
+            .copied()
+            .chain(self.layout.storms)
+            .chain(self.evidence_storms)
+            .chain(tests)
+            .collect()
     }
 
     /// How many figures each output has.
@@ -116,13 +151,25 @@ impl<Tally> Sampled<Tally> {
         reporter: Option<&Reporter>,
     ) -> Result<Sampled<Tally>, Undefined> {
         let tally = round(job, self.tally, self.lives..lives, reporter)?;
-        Ok(Sampled { cov: job.cov(&tally), tally, lives })
+        Ok(Sampled {
+            cov: job.cov(&tally),
+            tally,
+            lives,
+        })
     }
 }
 
 /// Samples in rounds until the budget says stop.
-pub fn sample<J: Job>(job: &J, budget: Budget, reporter: Option<&Reporter>) -> Result<Sampled<J::Tally>, Undefined> {
-    let mut sampled = Sampled { tally: job.run(&mut std::iter::empty())?, lives: 0, cov: f64::INFINITY };
+pub fn sample<J: Job>(
+    job: &J,
+    budget: Budget,
+    reporter: Option<&Reporter>,
+) -> Result<Sampled<J::Tally>, Undefined> {
+    let mut sampled = Sampled {
+        tally: job.run(&mut std::iter::empty())?,
+        lives: 0,
+        cov: f64::INFINITY,
+    };
     while let Some(end) = budget.next_total(sampled.lives, sampled.cov, job.work()) {
         sampled = sampled.extended(job, end, reporter)?;
     }
@@ -145,11 +192,17 @@ fn round<J: Job>(
 ) -> Result<J::Tally, Undefined> {
     let chunk_lives = job.blocks_per_chunk() * LANES as u64;
     let chunks = (lives.end - lives.start).div_ceil(chunk_lives);
-    let (taken, merger) =
-        (AtomicU64::new(0), Mutex::new(Merger { total: Ok(tally), next: 0, waiting: BTreeMap::new() }));
+    let (taken, merger) = (
+        AtomicU64::new(0),
+        Mutex::new(Merger {
+            total: Ok(tally),
+            next: 0,
+            waiting: BTreeMap::new(),
+        }),
+    );
     let work = || {
-        for chunk in
-            std::iter::repeat_with(|| taken.fetch_add(1, Ordering::Relaxed)).take_while(|chunk| *chunk < chunks)
+        for chunk in std::iter::repeat_with(|| taken.fetch_add(1, Ordering::Relaxed))
+            .take_while(|chunk| *chunk < chunks)
         {
             let start = lives.start + chunk * chunk_lives;
             let end = lives.end.min(start + chunk_lives);
@@ -161,8 +214,14 @@ fn round<J: Job>(
             if result.is_err() {
                 taken.fetch_max(chunks, Ordering::Relaxed);
             }
-            let Ok(mut merger) = merger.lock() else { return };
-            let Merger { total, next, waiting } = &mut *merger;
+            let Ok(mut merger) = merger.lock() else {
+                return;
+            };
+            let Merger {
+                total,
+                next,
+                waiting,
+            } = &mut *merger;
             waiting.insert(chunk, result);
             while let Some(result) = waiting.remove(next) {
                 match (&mut *total, result) {
@@ -173,7 +232,10 @@ fn round<J: Job>(
                 *next += 1;
             }
             if let Some(report) = reporter {
-                report(Progress { done: lives.end.min(lives.start + *next * chunk_lives), planned: lives.end });
+                report(Progress {
+                    done: lives.end.min(lives.start + *next * chunk_lives),
+                    planned: lives.end,
+                });
             }
         }
     };
@@ -182,5 +244,8 @@ fn round<J: Job>(
     } else {
         work();
     }
-    merger.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).total
+    merger
+        .into_inner()
+        .unwrap_or_else(std::sync::PoisonError::into_inner)
+        .total
 }

@@ -34,20 +34,37 @@ pub fn summarise(
     let mut pilots: Vec<Vec<f64>> = vec![Vec::new(); question.times.len()];
     let (mut machine, mut scales) = (Machine::new(&program), weighing.scales());
     for block in 0..PILOT_BLOCKS {
-        let draws = Seeded { seed: question.seed, block };
+        let draws = Seeded {
+            seed: question.seed,
+            block,
+        };
         let lanes = scales.weigh(&draws, Mask::ALL)?;
         let typical = scales.mass(lanes).weight / LANES as f64;
         machine.walk(&draws, |machine, cell| {
-            let Some(place) = places[cell.step] else { return Ok(()) };
+            let Some(place) = places[cell.step] else {
+                return Ok(());
+            };
             let values = machine.defined(0, lanes, &draws)?;
             pilots[place].extend(
-                lanes.lanes().filter(|&lane| scales.weights.0[lane] >= 0.01 * typical).map(|lane| values.0[lane]),
+                lanes
+                    .lanes()
+                    .filter(|&lane| scales.weights.0[lane] >= 0.01 * typical)
+                    .map(|lane| values.0[lane]),
             );
             Ok(())
         })?;
     }
     let bins = pilots.into_iter().map(Bins::from_pilot).collect();
-    sample(&Summarising { question, bins, program, weighing }, question.budget, reporter)
+    sample(
+        &Summarising {
+            question,
+            bins,
+            program,
+            weighing,
+        },
+        question.budget,
+        reporter,
+    )
 }
 
 impl Job for Summarising<'_> {
@@ -63,16 +80,28 @@ impl Job for Summarising<'_> {
     }
 
     fn run(&self, batches: &mut dyn Iterator<Item = Batch>) -> Result<Vec<Summary>, Undefined> {
-        let empty = |bins: &Bins| Summary { moments: Moments::about(bins.median), histogram: Histogram::new(bins) };
+        let empty = |bins: &Bins| Summary {
+            moments: Moments::about(bins.median),
+            histogram: Histogram::new(bins),
+        };
         let mut tally: Vec<Summary> = self.bins.iter().map(empty).collect();
-        let (mut machine, mut scales, places) =
-            (Machine::new(&self.program), self.weighing.scales(), self.question.places());
+        let (mut machine, mut scales, places) = (
+            Machine::new(&self.program),
+            self.weighing.scales(),
+            self.question.places(),
+        );
         for Batch { block, lanes } in batches {
-            let draws = Seeded { seed: self.question.seed, block };
+            let draws = Seeded {
+                seed: self.question.seed,
+                block,
+            };
             let lanes = scales.weigh(&draws, lanes)?;
             machine.walk(&draws, |machine, cell| {
-                let Some(place) = places[cell.step] else { return Ok(()) };
-                let (values, Summary { moments, histogram }) = (machine.defined(0, lanes, &draws)?, &mut tally[place]);
+                let Some(place) = places[cell.step] else {
+                    return Ok(());
+                };
+                let (values, Summary { moments, histogram }) =
+                    (machine.defined(0, lanes, &draws)?, &mut tally[place]);
                 for lane in lanes.lanes() {
                     moments.add(values.0[lane], scales.weights.0[lane]);
                     histogram.add(&self.bins[place], values.0[lane], scales.weights.0[lane]);
@@ -92,7 +121,9 @@ impl Job for Summarising<'_> {
 
     /// A mean near zero has no useful coefficient of variation, so a tenth of the spread stands in for it.
     fn cov(&self, tally: &Vec<Summary>) -> f64 {
-        if !self.question.evidence.is_empty() && tally[0].moments.mass().effective() < ENOUGH_EFFECTIVE {
+        if !self.question.evidence.is_empty()
+            && tally[0].moments.mass().effective() < ENOUGH_EFFECTIVE
+        {
             return f64::INFINITY;
         }
         let cov = |Summary { moments, .. }: &Summary| {

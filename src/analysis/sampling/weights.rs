@@ -14,17 +14,39 @@ pub struct Weighing<'a> {
 
 impl<'a> Weighing<'a> {
     pub fn new(graph: &Graph, question: &'a Question) -> Weighing<'a> {
-        let last = question.evidence.iter().flat_map(|observation| &observation.times).copied().reduce(f64::max);
+        let last = question
+            .evidence
+            .iter()
+            .flat_map(|observation| &observation.times)
+            .copied()
+            .reduce(f64::max);
         let program = last.map(|last| {
-            let times = question.timeline.iter().copied().filter(|time| *time <= last).collect();
-            let tests: Vec<NodeId> = question.evidence.iter().map(|observation| observation.test.node()).collect();
+            let times = question
+                .timeline
+                .iter()
+                .copied()
+                .filter(|time| *time <= last)
+                .collect();
+            let tests: Vec<NodeId> = question
+                .evidence
+                .iter()
+                .map(|observation| observation.test.node())
+                .collect();
             Program::compile(
                 graph,
                 &tests,
-                Layout { grid: Vec::new(), times, loads: Loads::Fresh, storms: question.evidence_storms },
+                Layout {
+                    grid: Vec::new(),
+                    times,
+                    loads: Loads::Fresh,
+                    storms: question.evidence_storms,
+                },
             )
         });
-        Weighing { evidence: &question.evidence, program }
+        Weighing {
+            evidence: &question.evidence,
+            program,
+        }
     }
 
     pub fn work(&self) -> u64 {
@@ -32,7 +54,11 @@ impl<'a> Weighing<'a> {
     }
 
     pub fn scales(&self) -> Scales<'_> {
-        Scales { weighing: self, machine: self.program.as_ref().map(Machine::new), weights: Block([1.0; LANES]) }
+        Scales {
+            weighing: self,
+            machine: self.program.as_ref().map(Machine::new),
+            weights: Block([1.0; LANES]),
+        }
     }
 }
 
@@ -46,14 +72,22 @@ pub struct Scales<'a> {
 impl Scales<'_> {
     /// Weighs a block, and gives the lanes that the evidence has not ruled out.
     pub fn weigh(&mut self, draws: &dyn Draws, mut lanes: Mask) -> Result<Mask, Undefined> {
-        let (Some(machine), Some(program)) = (&mut self.machine, &self.weighing.program) else { return Ok(lanes) };
+        let (Some(machine), Some(program)) = (&mut self.machine, &self.weighing.program) else {
+            return Ok(lanes);
+        };
         let (evidence, weights) = (self.weighing.evidence, &mut self.weights);
         weights.0.fill(1.0);
         let mut occurred = vec![Mask::NONE; evidence.len()];
         machine.walk(draws, |machine, cell| {
-            let is_due = |index: usize| evidence[index].times.contains(&program.layout.times[cell.step]);
+            let is_due = |index: usize| {
+                evidence[index]
+                    .times
+                    .contains(&program.layout.times[cell.step])
+            };
             occurred.fill(Mask::NONE);
-            machine.each_storm(lanes, draws, is_due, |index, hits, _| occurred[index] = occurred[index] | hits)?;
+            machine.each_storm(lanes, draws, is_due, |index, hits, _| {
+                occurred[index] = occurred[index] | hits
+            })?;
             for index in (0..evidence.len()).filter(|&index| is_due(index)) {
                 match evidence[index].test {
                     Test::Avoided(_) => lanes = lanes & !occurred[index],
@@ -80,7 +114,12 @@ impl Scales<'_> {
         lanes
             .lanes()
             .map(|lane| self.weights.0[lane])
-            .for_each(|weight| mass += Mass { weight, square: weight * weight });
+            .for_each(|weight| {
+                mass += Mass {
+                    weight,
+                    square: weight * weight,
+                }
+            });
         mass
     }
 }

@@ -16,25 +16,44 @@ impl Sheet {
     /// Whether a column is meant to hold numbers, even if some of its cells do not.
     pub fn is_numeric(&self, column: usize) -> bool {
         *self.numeric[column].get_or_init(|| {
-            let sample: Vec<&str> =
-                self.texts(column).filter(|cell| !self.is_missing(cell)).take(SAMPLE_ROWS).collect();
+            let sample: Vec<&str> = self
+                .texts(column)
+                .filter(|cell| !self.is_missing(cell))
+                .take(SAMPLE_ROWS)
+                .collect();
             self.headings[column].is_explicit
-                || 2 * sample.iter().filter(|cell| numbers::is_number(cell)).count() >= sample.len()
+                || 2 * sample
+                    .iter()
+                    .filter(|cell| numbers::is_number(cell))
+                    .count()
+                    >= sample.len()
         })
     }
 
     /// The rows in which a column's cell is text, with a decimal mark of someone's choosing.
     fn typed_rows(&self, column: usize) -> impl Iterator<Item = Row<'_>> {
-        (0..self.len()).map(|index| self.row(index)).filter(move |row| !row.is_stored_as_number(column))
+        (0..self.len())
+            .map(|index| self.row(index))
+            .filter(move |row| !row.is_stored_as_number(column))
     }
 
     fn own_decimal(&self, column: usize) -> Option<Decimal> {
         *self.decimals[column].get_or_init(|| {
             // The commonest of the first few, so that one stray cell is the error and not all the others.
-            let shown: Vec<Decimal> =
-                self.typed_rows(column).filter_map(|row| numbers::evidence(row.cell(column))).take(25).collect();
-            let commas = shown.iter().filter(|decimal| **decimal == Decimal::Comma).count();
-            (!shown.is_empty()).then_some(if 2 * commas > shown.len() { Decimal::Comma } else { Decimal::Point })
+            let shown: Vec<Decimal> = self
+                .typed_rows(column)
+                .filter_map(|row| numbers::evidence(row.cell(column)))
+                .take(25)
+                .collect();
+            let commas = shown
+                .iter()
+                .filter(|decimal| **decimal == Decimal::Comma)
+                .count();
+            (!shown.is_empty()).then_some(if 2 * commas > shown.len() {
+                Decimal::Comma
+            } else {
+                Decimal::Point
+            })
         })
     }
 
@@ -44,23 +63,37 @@ impl Sheet {
                 .filter(|&other| self.is_numeric(other))
                 .filter_map(|other| self.own_decimal(other))
                 .collect();
-            shown.first().copied().filter(|first| shown.iter().all(|decimal| decimal == first))
+            shown
+                .first()
+                .copied()
+                .filter(|first| shown.iter().all(|decimal| decimal == first))
         };
-        self.settings.decimal.or_else(|| self.own_decimal(column)).or_else(|| *self.common_decimal.get_or_init(common))
+        self.settings
+            .decimal
+            .or_else(|| self.own_decimal(column))
+            .or_else(|| *self.common_decimal.get_or_init(common))
     }
 
     /// A number from a cell of this column, in the file's own unit. `None` where it is missing.
     pub fn parse(&self, cell: &str, row: Row, column: usize) -> Result<Option<f64>, Problem> {
         let (name, line) = (&self.headings[column].whole, row.line);
         let has_typed_mark = cell.contains(['.', ',']) && !row.is_stored_as_number(column);
-        let decimal = if has_typed_mark { self.decimal(column) } else { Some(Decimal::Point) };
+        let decimal = if has_typed_mark {
+            self.decimal(column)
+        } else {
+            Some(Decimal::Point)
+        };
         match numbers::parse(cell, decimal.unwrap_or(Decimal::Point)) {
             _ if self.settings.missing_words.iter().any(|word| word == cell) => Ok(None),
             Some(_) if decimal.is_none() && cell.contains(',') => {
-                let message = format!("`{cell}` in the column `{name}` may have a decimal comma or a thousands mark");
+                let message = format!(
+                    "`{cell}` in the column `{name}` may have a decimal comma or a thousands mark"
+                );
                 Err(Problem::new(message, SAY_WHICH).on_line(line))
             }
-            Some(value) => Ok(Some(value).filter(|value| !self.settings.missing_numbers.contains(value))),
+            Some(value) => {
+                Ok(Some(value).filter(|value| !self.settings.missing_numbers.contains(value)))
+            }
             None if numbers::is_missing(cell) => Ok(None),
             None => {
                 let hint = match numbers::is_number(cell) {
@@ -70,7 +103,11 @@ impl Sheet {
                     }
                     false => format!("correct it, or if it means that there is no value add `missing: \"{cell}\"`"),
                 };
-                Err(Problem::new(format!("`{cell}` in the column `{name}` is not a number"), hint).on_line(line))
+                Err(Problem::new(
+                    format!("`{cell}` in the column `{name}` is not a number"),
+                    hint,
+                )
+                .on_line(line))
             }
         }
     }
@@ -83,33 +120,50 @@ impl Sheet {
                 Ok(value) => values.push(value.unwrap_or(f64::NAN)),
                 Err(problem)
                     if problems.len() == 10
-                        || problems
-                            .last()
-                            .is_some_and(|last| last.hint == problem.hint && problem.hint == SAY_WHICH) =>
+                        || problems.last().is_some_and(|last| {
+                            last.hint == problem.hint && problem.hint == SAY_WHICH
+                        }) =>
                 {
                     break;
                 }
                 Err(problem) => problems.push(problem),
             }
         }
-        if problems.is_empty() { Ok(values) } else { Err(problems) }
+        if problems.is_empty() {
+            Ok(values)
+        } else {
+            Err(problems)
+        }
     }
 
     /// Warnings about a column that was read as `values`.
     pub fn doubts(&self, column: usize, values: &[f64]) -> Vec<Problem> {
-        self.likely_null(column, values).into_iter().chain(self.likely_slip(column)).collect()
+        self.likely_null(column, values)
+            .into_iter()
+            .chain(self.likely_slip(column))
+            .collect()
     }
 
     /// A cell such as `1.234` among decimal commas, which may have been typed with the other mark.
     fn likely_slip(&self, column: usize) -> Option<Problem> {
-        let decimal = self.decimal(column).filter(|_| self.settings.decimal.is_none())?;
-        let row = self.typed_rows(column).find(|row| numbers::is_barely_grouped(row.cell(column), decimal))?;
+        let decimal = self
+            .decimal(column)
+            .filter(|_| self.settings.decimal.is_none())?;
+        let row = self
+            .typed_rows(column)
+            .find(|row| numbers::is_barely_grouped(row.cell(column), decimal))?;
         let (cell, name) = (row.cell(column), &self.headings[column].whole);
-        let message = format!("`{cell}` in the column `{name}` is read as {}", numbers::parse(cell, decimal)?);
+        let message = format!(
+            "`{cell}` in the column `{name}` is read as {}",
+            numbers::parse(cell, decimal)?
+        );
         let mark = if decimal == Decimal::Point { '.' } else { ',' };
         Some(
-            Problem::new(message, format!("correct it, or if that is right add `decimal: \"{mark}\"`"))
-                .on_line(row.line),
+            Problem::new(
+                message,
+                format!("correct it, or if that is right add `decimal: \"{mark}\"`"),
+            )
+            .on_line(row.line),
         )
     }
 
@@ -133,17 +187,25 @@ impl Sheet {
             ]
             .contains(&value.abs())
         };
-        let others = values.iter().filter(|value| !value.is_nan() && !is_code(value));
-        let (low, high) =
-            others.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
-        let is_null =
-            |value: &f64| is_code(value) && !(low - 0.1 * (high - low)..=high + 0.1 * (high - low)).contains(value);
+        let others = values
+            .iter()
+            .filter(|value| !value.is_nan() && !is_code(value));
+        let (low, high) = others.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+            (low.min(value), high.max(value))
+        });
+        let is_null = |value: &f64| {
+            is_code(value)
+                && !(low - 0.1 * (high - low)..=high + 0.1 * (high - low)).contains(value)
+        };
         let first = values.iter().position(is_null)?;
         let (code, name) = (values[first], &self.headings[column].whole);
         let count = values.iter().filter(|value| **value == code).count();
         let message = format!(
             "{code} in the column `{name}` looks like a code for a missing value, but is being read as data ({count} in all)"
         );
-        Some(Problem::new(message, format!("if it is one, add `missing: {code}`")).on_line(self.row(first).line))
+        Some(
+            Problem::new(message, format!("if it is one, add `missing: {code}`"))
+                .on_line(self.row(first).line),
+        )
     }
 }

@@ -11,7 +11,9 @@ use super::numbers::{self, Decimal};
 use super::{Problem, Report, decode, workbook};
 use crate::diagnostic::{did_you_mean, quoted};
 
-const SUMMARY_WORDS: [&str; 9] = ["total", "totals", "sum", "mean", "average", "max", "min", "count", "end"];
+const SUMMARY_WORDS: [&str; 9] = [
+    "total", "totals", "sum", "mean", "average", "max", "min", "count", "end",
+];
 
 /// What the user has settled about a file.
 #[derive(Clone, Debug, Default)]
@@ -44,7 +46,10 @@ impl Sheet {
             return Sheet::of(workbook::read(bytes, settings.sheet.as_deref())?, settings);
         }
         if settings.sheet.is_some() {
-            return Err(Problem::new("this is not a workbook, so it has no sheets", "remove `sheet:`"));
+            return Err(Problem::new(
+                "this is not a workbook, so it has no sheets",
+                "remove `sheet:`",
+            ));
         }
         Sheet::from_text(&decode(bytes)?, settings)
     }
@@ -55,75 +60,125 @@ impl Sheet {
             let sample = Cells::split(text, *delimiter, SAMPLE_ROWS).ok()?;
             let header = header::find(&sample, settings.header)?;
             let rows = || (header.data..sample.len()).map(|index| sample.row(index));
-            let fits =
-                2 * rows().filter(|row| row.width > header.headings.len()).count() <= rows().count().saturating_sub(1);
+            let fits = 2 * rows()
+                .filter(|row| row.width > header.headings.len())
+                .count()
+                <= rows().count().saturating_sub(1);
             let values = header.holds_values.iter().filter(|holds| **holds).count();
             Some((
                 fits,
                 values > 0,
-                header.headings.len() > 1 && (delimiter.is_some() || values == header.headings.len()),
+                header.headings.len() > 1
+                    && (delimiter.is_some() || values == header.headings.len()),
                 delimiter.is_some(),
                 values,
             ))
         };
-        let delimiter =
-            [None, Some(b'|'), Some(b','), Some(b';'), Some(b'\t'), Some(0)].into_iter().max_by_key(merit).flatten();
+        let delimiter = [
+            None,
+            Some(b'|'),
+            Some(b','),
+            Some(b';'),
+            Some(b'\t'),
+            Some(0),
+        ]
+        .into_iter()
+        .max_by_key(merit)
+        .flatten();
         Sheet::of(Cells::split(text, delimiter, usize::MAX)?, settings)
     }
 
     fn of(cells: Cells, settings: &Settings) -> Result<Sheet, Problem> {
-        let Header { row, data, headings, holds_values } =
-            header::find(&cells, settings.header).ok_or_else(|| match cells.len() {
-                0 => Problem::new("the file is empty", "it needs a header and some rows"),
-                _ => Problem::new(
-                    "no header row was found above the data",
-                    "add a row of column names, or give its line with `header:`",
-                ),
-            })?;
+        let Header {
+            row,
+            data,
+            headings,
+            holds_values,
+        } = header::find(&cells, settings.header).ok_or_else(|| match cells.len() {
+            0 => Problem::new("the file is empty", "it needs a header and some rows"),
+            _ => Problem::new(
+                "no header row was found above the data",
+                "add a row of column names, or give its line with `header:`",
+            ),
+        })?;
         let (names, mut report) = (cells.row(row), Report::default());
-        for heading in headings
-            .iter()
-            .filter(|heading| heading.unit.is_none() && heading.whole.ends_with(']') && !heading.whole.ends_with("[-]"))
-        {
+        for heading in headings.iter().filter(|heading| {
+            heading.unit.is_none()
+                && heading.whole.ends_with(']')
+                && !heading.whole.ends_with("[-]")
+        }) {
             let is_dated = heading.whole.to_lowercase().contains("yy")
-                || ["utc]", "gmt]"].iter().any(|zone| heading.whole.to_lowercase().ends_with(zone));
+                || ["utc]", "gmt]"]
+                    .iter()
+                    .any(|zone| heading.whole.to_lowercase().ends_with(zone));
             let problem = Problem::new(
-                format!("the unit of `{}` is not known, so its cells are plain numbers", heading.whole),
+                format!(
+                    "the unit of `{}` is not known, so its cells are plain numbers",
+                    heading.whole
+                ),
                 "check that the scenario gives them the right one",
             );
-            report.warnings.extend((!is_dated).then(|| problem.on_line(names.line)));
+            report
+                .warnings
+                .extend((!is_dated).then(|| problem.on_line(names.line)));
         }
-        report.notes.extend((row > 0).then(|| format!("header on line {}", names.line)));
+        report
+            .notes
+            .extend((row > 0).then(|| format!("header on line {}", names.line)));
         let is_remark = |row: Row| {
-            let Some(label) = row.cell(0).strip_prefix('#') else { return false };
-            let is_error =
-                label.ends_with(['!', '?']) && !label.contains(|letter: char| letter.is_lowercase() || letter == ' ');
+            let Some(label) = row.cell(0).strip_prefix('#') else {
+                return false;
+            };
+            let is_error = label.ends_with(['!', '?'])
+                && !label.contains(|letter: char| letter.is_lowercase() || letter == ' ');
             let is_numbered = label.starts_with(char::is_alphanumeric)
                 && holds_values.first() == Some(&false)
-                && row.cells().zip(&holds_values).any(|(cell, holds)| *holds && header::is_value(cell));
-            !(is_error || is_numbered || numbers::is_missing(row.cell(0))) && row.filled() < headings.len().max(2)
+                && row
+                    .cells()
+                    .zip(&holds_values)
+                    .any(|(cell, holds)| *holds && header::is_value(cell));
+            !(is_error || is_numbered || numbers::is_missing(row.cell(0)))
+                && row.filled() < headings.len().max(2)
         };
         let is_footer = |row: Row| {
-            let label = row.cells().find(|cell| !cell.is_empty()).unwrap_or_default();
-            let is_misplaced =
-                !header::is_value(label) && !numbers::is_missing(label) && holds_values.first() == Some(&true);
+            let label = row
+                .cells()
+                .find(|cell| !cell.is_empty())
+                .unwrap_or_default();
+            let is_misplaced = !header::is_value(label)
+                && !numbers::is_missing(label)
+                && holds_values.first() == Some(&true);
             SUMMARY_WORDS.contains(&simplified(label).as_str())
                 || row.filled() == 1
                     && headings.len() > 1
-                    && (is_misplaced || label.contains(':') && label.contains(' ') && !header::is_value(label))
+                    && (is_misplaced
+                        || label.contains(':') && label.contains(' ') && !header::is_value(label))
         };
-        let end = (data..cells.len()).rfind(|&index| !is_footer(cells.row(index))).map_or(data, |last| last + 1);
+        let end = (data..cells.len())
+            .rfind(|&index| !is_footer(cells.row(index)))
+            .map_or(data, |last| last + 1);
         if end < cells.len() {
-            let message = format!("the last {} rows look like totals or notes, and were left out", cells.len() - end);
-            report.warnings.push(Problem::new(message, "remove them from the file").on_line(cells.row(end).line));
+            let message = format!(
+                "the last {} rows look like totals or notes, and were left out",
+                cells.len() - end
+            );
+            report.warnings.push(
+                Problem::new(message, "remove them from the file").on_line(cells.row(end).line),
+            );
         }
         let mut rows = Vec::new();
         for (index, row) in (data..end).map(|index| (index, cells.row(index))) {
             match () {
                 _ if is_remark(row) => report.drop("comment"),
-                _ if row.cell(0) == names.cell(0) && row.cells().eq(names.cells()) => report.drop("repeated header"),
+                _ if row.cell(0) == names.cell(0) && row.cells().eq(names.cells()) => {
+                    report.drop("repeated header")
+                }
                 _ if row.width > headings.len() => {
-                    let message = format!("this row has {} cells, but the header has {}", row.width, headings.len());
+                    let message = format!(
+                        "this row has {} cells, but the header has {}",
+                        row.width,
+                        headings.len()
+                    );
                     return Err(Problem::new(
                         message,
                         "a decimal comma, or a comma in a name, needs quotes around its cell",
@@ -144,11 +199,17 @@ impl Sheet {
         report: Report,
     ) -> Result<Sheet, Problem> {
         if rows.is_empty() {
-            return Err(Problem::new("there are no rows of data", "check that the download is complete"));
+            return Err(Problem::new(
+                "there are no rows of data",
+                "check that the download is complete",
+            ));
         }
         let (decimals, report) = (
             vec![OnceCell::new(); headings.len()],
-            Report { rows: rows.len() + report.dropped.values().sum::<usize>(), ..report },
+            Report {
+                rows: rows.len() + report.dropped.values().sum::<usize>(),
+                ..report
+            },
         );
         Ok(Sheet {
             cells,
@@ -184,16 +245,35 @@ impl Sheet {
             &|heading| simplified(&heading.name) == simple,
         ];
         let matches = tests.iter().map(|test| {
-            (0..self.headings.len()).filter(|&column| test(&self.headings[column])).collect::<Vec<usize>>()
+            (0..self.headings.len())
+                .filter(|&column| test(&self.headings[column]))
+                .collect::<Vec<usize>>()
         });
-        match matches.into_iter().find(|columns| !columns.is_empty()).as_deref() {
+        match matches
+            .into_iter()
+            .find(|columns| !columns.is_empty())
+            .as_deref()
+        {
             Some([only]) => Ok(*only),
-            Some(_) => Err(Problem::new(format!("several columns are called `{wanted}`"), "give them different names")),
+            Some(_) => Err(Problem::new(
+                format!("several columns are called `{wanted}`"),
+                "give them different names",
+            )),
             None => {
-                let near = did_you_mean(wanted, self.headings.iter().map(|heading| heading.name.as_str()));
-                let known =
-                    || format!("the columns are {}", quoted(self.headings.iter().map(|heading| &heading.whole)));
-                Err(Problem::new(format!("there is no column `{wanted}`"), near.unwrap_or_else(known)))
+                let near = did_you_mean(
+                    wanted,
+                    self.headings.iter().map(|heading| heading.name.as_str()),
+                );
+                let known = || {
+                    format!(
+                        "the columns are {}",
+                        quoted(self.headings.iter().map(|heading| &heading.whole))
+                    )
+                };
+                Err(Problem::new(
+                    format!("there is no column `{wanted}`"),
+                    near.unwrap_or_else(known),
+                ))
             }
         }
     }

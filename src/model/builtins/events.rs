@@ -51,34 +51,55 @@ pub const TABLE: &[Builtin] = &[
         parameters: &[Parameter::required("limit")],
         documentation: "The value of a limit state, which fails at or below 0.",
         function: |call| match &call.get("limit")?.value {
-            Value::Event(Event { margin: Some(margin), .. }) => Ok(Value::Number((**margin).clone())),
-            _ => Err(call.get("limit")?.wrong_kind("a limit state", "only what is declared with `limit` has a margin")),
+            Value::Event(Event {
+                margin: Some(margin),
+                ..
+            }) => Ok(Value::Number((**margin).clone())),
+            _ => Err(call.get("limit")?.wrong_kind(
+                "a limit state",
+                "only what is declared with `limit` has a margin",
+            )),
         },
     },
 ];
 
 fn chance(call: &Call) -> Outcome<Value> {
-    let options = [("life", Renewal::Life), ("year", Renewal::Year), ("storm", Renewal::Load)];
+    let options = [
+        ("life", Renewal::Life),
+        ("year", Renewal::Year),
+        ("storm", Renewal::Load),
+    ];
     let renewal = call.read("per", |per| per.choice(&options))?;
     if renewal == Some(Renewal::Load) && call.frame.model.storms().is_none() {
-        return Err(call.get("per")?.reject("this scenario has no storms", "declare them, as in `storms 3 per yr`"));
+        return Err(call.get("per")?.reject(
+            "this scenario has no storms",
+            "declare them, as in `storms 3 per yr`",
+        ));
     }
     let mut p = call.get("p")?.clone();
     if let Value::Series(series) = &p.value {
         p.value = series.at_own_axes(call.frame, p.span)?;
     }
-    Ok(Value::object(Chance { probability: p.probability()?.node, renewal: renewal.unwrap_or(Renewal::Load) }))
+    Ok(Value::object(Chance {
+        probability: p.probability()?.node,
+        renewal: renewal.unwrap_or(Renewal::Load),
+    }))
 }
 
 fn events(call: &Call) -> Outcome<Vec<Event>> {
-    flattened(call.rest("events"))?.iter().map(Located::event).collect()
+    flattened(call.rest("events"))?
+        .iter()
+        .map(Located::event)
+        .collect()
 }
 
 fn combine(call: &Call, binary: Binary) -> Outcome<Value> {
     let events = events(call)?;
     let neutral = call.graph().constant(f64::from(binary == Binary::And));
     Ok(Value::Event(Event::made_of(
-        events.iter().fold(neutral, |so_far, event| so_far.binary(binary, event.node)),
+        events
+            .iter()
+            .fold(neutral, |so_far, event| so_far.binary(binary, event.node)),
         &events,
     )))
 }
@@ -87,5 +108,8 @@ fn at_least(call: &Call) -> Outcome<Value> {
     let events = events(call)?;
     let needed = call.get("k")?.whole(0, events.len() as u64)?;
     let nodes: Vec<NodeId> = events.iter().map(|event| event.node).collect();
-    Ok(Value::Event(Event::made_of(call.graph().add(Operation::AtLeast(needed as u32), &nodes), &events)))
+    Ok(Value::Event(Event::made_of(
+        call.graph().add(Operation::AtLeast(needed as u32), &nodes),
+        &events,
+    )))
 }

@@ -36,10 +36,10 @@ pub const TABLE: &[Builtin] = &[
         documentation: "The number of items in a list, or of values that are not missing in a column.",
         function: |call| {
             let list = call.get("list")?;
-            let count = list
-                .value
-                .downcast::<Column>()
-                .map_or_else(|| list.list().map(|items| items.len()), |column| Ok(column.present().count()))?;
+            let count = list.value.downcast::<Column>().map_or_else(
+                || list.list().map(|items| items.len()),
+                |column| Ok(column.present().count()),
+            )?;
             Ok(call.figure(Some(count as f64)))
         },
     },
@@ -66,9 +66,13 @@ pub const TABLE: &[Builtin] = &[
         function: |call| {
             let rows = call.get("matrix")?.items()?;
             let width = rows[0].list()?.len();
-            let rows: Vec<Vec<Located>> =
-                rows.iter().map(|row| row.matching(width, "column")).collect::<Outcome<_>>()?;
-            Ok(Value::list((0..width).map(|column| Value::list(rows.iter().map(|row| row[column].value.clone())))))
+            let rows: Vec<Vec<Located>> = rows
+                .iter()
+                .map(|row| row.matching(width, "column"))
+                .collect::<Outcome<_>>()?;
+            Ok(Value::list((0..width).map(|column| {
+                Value::list(rows.iter().map(|row| row[column].value.clone()))
+            })))
         },
     },
     Builtin {
@@ -109,28 +113,59 @@ fn reduce<'a>(call: &Call<'a>, binary: Binary) -> Outcome<Value> {
                 .present()
                 .reduce(|a, b| binary.apply(a, b))
                 .map(|value| call.figure_in(Some(value), &column.unit));
-            Located { value: Value::list(value), ..argument.clone() }
+            Located {
+                value: Value::list(value),
+                ..argument.clone()
+            }
         }
         None => argument.clone(),
     };
-    let items = flattened(&call.rest("values").iter().map(reduced).collect::<Vec<Located>>())?;
+    let items = flattened(
+        &call
+            .rest("values")
+            .iter()
+            .map(reduced)
+            .collect::<Vec<Located>>(),
+    )?;
     if items.is_empty() {
-        return Err(call.get("values")?.reject("this list is empty", "give at least one number"));
+        return Err(call
+            .get("values")?
+            .reject("this list is empty", "give at least one number"));
     }
     let kind = call.frame.common_kind(&items)?;
-    let terms: Vec<Term> = items.iter().map(|item| item.term(kind.dimension)).collect::<Outcome<_>>()?;
-    Ok(Value::Number(kind.like(terms[1..].iter().fold(terms[0], |so_far, term| so_far.binary(binary, *term)))))
+    let terms: Vec<Term> = items
+        .iter()
+        .map(|item| item.term(kind.dimension))
+        .collect::<Outcome<_>>()?;
+    Ok(Value::Number(
+        kind.like(
+            terms[1..]
+                .iter()
+                .fold(terms[0], |so_far, term| so_far.binary(binary, *term)),
+        ),
+    ))
 }
 
 fn interpolate(call: &Call) -> Outcome<Value> {
-    let options = [("error", Outside::Undefined), ("hold", Outside::Hold), ("extend", Outside::Extend)];
-    let outside = call.read("outside", |outside| outside.choice(&options))?.unwrap_or(Outside::Undefined);
+    let options = [
+        ("error", Outside::Undefined),
+        ("hold", Outside::Hold),
+        ("extend", Outside::Extend),
+    ];
+    let outside = call
+        .read("outside", |outside| outside.choice(&options))?
+        .unwrap_or(Outside::Undefined);
     let [xs, ys] = Located::complete([call.get("xs")?, call.get("ys")?])?;
     let (argument, knots) = (call.get("x")?, xs.items()?);
     let heights = ys.matching(knots.len(), "of the `xs`")?;
-    let across = call.frame.common_kind(&[&knots[..], std::slice::from_ref(argument)].concat())?;
+    let across = call
+        .frame
+        .common_kind(&[&knots[..], std::slice::from_ref(argument)].concat())?;
     let kind = call.frame.common_kind(&heights)?;
-    let ys: Vec<Term> = heights.iter().map(|y| y.term(kind.dimension)).collect::<Outcome<_>>()?;
+    let ys: Vec<Term> = heights
+        .iter()
+        .map(|y| y.term(kind.dimension))
+        .collect::<Outcome<_>>()?;
     let mut xs: Vec<Term> = vec![knots[0].term(across.dimension)?];
     for knot in &knots[1..] {
         let before = xs[xs.len() - 1];
@@ -150,16 +185,38 @@ fn interpolate(call: &Call) -> Outcome<Value> {
     let fixed = |terms: &[Term]| -> Option<Vec<f64>> {
         terms
             .iter()
-            .map(|term| call.graph().estimate(term.node).filter(|at| at.is_exact()).map(|at| at.value))
+            .map(|term| {
+                call.graph()
+                    .estimate(term.node)
+                    .filter(|at| at.is_exact())
+                    .map(|at| at.value)
+            })
             .collect()
     };
     if let Some((xs, ys)) = fixed(&xs).zip(fixed(&ys)) {
-        return Ok(Value::Number(kind.like(call.graph().lookup(Arc::new(Table::line(xs, ys, outside)), &[x.node]))));
+        return Ok(Value::Number(
+            kind.like(
+                call.graph()
+                    .lookup(Arc::new(Table::line(xs, ys, outside)), &[x.node]),
+            ),
+        ));
     }
-    let x = if outside == Outside::Extend { x } else { x.clamp(first, last) };
-    let line = |index: usize| ys[index] + (ys[index + 1] - ys[index]) * ((x - xs[index]) / (xs[index + 1] - xs[index]));
-    let start = if xs.len() > 1 { line(0) } else { x.equals(x).select(ys[0], ys[0]) };
-    Ok(Value::Number(
-        kind.like((1..xs.len() - 1).fold(start, |before, index| x.at_least(xs[index]).select(line(index), before))),
-    ))
+    let x = if outside == Outside::Extend {
+        x
+    } else {
+        x.clamp(first, last)
+    };
+    let line = |index: usize| {
+        ys[index] + (ys[index + 1] - ys[index]) * ((x - xs[index]) / (xs[index + 1] - xs[index]))
+    };
+    let start = if xs.len() > 1 {
+        line(0)
+    } else {
+        x.equals(x).select(ys[0], ys[0])
+    };
+    Ok(Value::Number(kind.like(
+        (1..xs.len() - 1).fold(start, |before, index| {
+            x.at_least(xs[index]).select(line(index), before)
+        }),
+    )))
 }

@@ -8,27 +8,63 @@ use crate::units::Dimension;
 
 const X: &[Parameter] = &[Parameter::required("x")];
 
-const fn of_x(name: &'static str, documentation: &'static str, function: fn(&Call) -> Outcome<Value>) -> Builtin {
-    Builtin { name, group: Group::Maths, parameters: X, documentation, function }
+const fn of_x(
+    name: &'static str,
+    documentation: &'static str,
+    function: fn(&Call) -> Outcome<Value>,
+) -> Builtin {
+    Builtin {
+        name,
+        group: Group::Maths,
+        parameters: X,
+        documentation,
+        function,
+    }
 }
 
 pub const TABLE: &[Builtin] = &[
     of_x("abs", "The size of `x`, in its unit.", |call| {
-        each(call.get("x")?, &|x| Ok(x.number()?.like(call.graph().term(x.number()?.node).abs())))
+        each(call.get("x")?, &|x| {
+            Ok(x.number()?.like(call.graph().term(x.number()?.node).abs()))
+        })
     }),
-    of_x("sqrt", "The square root, which halves the powers of the unit.", |call| root(call, Unary::Sqrt, 2)),
-    of_x("cbrt", "The cube root, of negative numbers too.", |call| root(call, Unary::Cbrt, 3)),
+    of_x(
+        "sqrt",
+        "The square root, which halves the powers of the unit.",
+        |call| root(call, Unary::Sqrt, 2),
+    ),
+    of_x("cbrt", "The cube root, of negative numbers too.", |call| {
+        root(call, Unary::Cbrt, 3)
+    }),
     of_x("exp", "e to the power `x`.", |call| plain(call, Unary::Exp)),
-    of_x("expm1", "`exp(x) - 1`, accurate for small `x`.", |call| plain(call, Unary::ExpMinusOne)),
-    of_x("ln", "The natural logarithm.", |call| plain(call, Unary::Ln)),
-    of_x("ln1p", "`ln(1 + x)`, accurate for small `x`.", |call| plain(call, Unary::LnOnePlus)),
-    of_x("log10", "The logarithm to base 10.", |call| plain(call, Unary::Log10)),
-    of_x("sin", "The sine. A plain number is in radians; write `35 deg` for degrees.", |call| plain(call, Unary::Sin)),
+    of_x("expm1", "`exp(x) - 1`, accurate for small `x`.", |call| {
+        plain(call, Unary::ExpMinusOne)
+    }),
+    of_x("ln", "The natural logarithm.", |call| {
+        plain(call, Unary::Ln)
+    }),
+    of_x("ln1p", "`ln(1 + x)`, accurate for small `x`.", |call| {
+        plain(call, Unary::LnOnePlus)
+    }),
+    of_x("log10", "The logarithm to base 10.", |call| {
+        plain(call, Unary::Log10)
+    }),
+    of_x(
+        "sin",
+        "The sine. A plain number is in radians; write `35 deg` for degrees.",
+        |call| plain(call, Unary::Sin),
+    ),
     of_x("cos", "The cosine.", |call| plain(call, Unary::Cos)),
     of_x("tan", "The tangent.", |call| plain(call, Unary::Tan)),
-    of_x("asin", "The angle whose sine is `x`.", |call| plain(call, Unary::Asin)),
-    of_x("acos", "The angle whose cosine is `x`.", |call| plain(call, Unary::Acos)),
-    of_x("atan", "The angle whose tangent is `x`.", |call| plain(call, Unary::Atan)),
+    of_x("asin", "The angle whose sine is `x`.", |call| {
+        plain(call, Unary::Asin)
+    }),
+    of_x("acos", "The angle whose cosine is `x`.", |call| {
+        plain(call, Unary::Acos)
+    }),
+    of_x("atan", "The angle whose tangent is `x`.", |call| {
+        plain(call, Unary::Atan)
+    }),
     Builtin {
         name: "atan2",
         group: Group::Maths,
@@ -37,29 +73,60 @@ pub const TABLE: &[Builtin] = &[
         function: |call| {
             let (y, x) = (call.get("y")?, call.get("x")?);
             let dimension = call.frame.common_kind(&[y.clone(), x.clone()])?.dimension;
-            Ok(Value::plain(y.term(dimension)?.binary(Binary::Atan2, x.term(dimension)?)))
+            Ok(Value::plain(
+                y.term(dimension)?.binary(Binary::Atan2, x.term(dimension)?),
+            ))
         },
     },
-    of_x("sinh", "The hyperbolic sine.", |call| plain(call, Unary::Sinh)),
-    of_x("cosh", "The hyperbolic cosine.", |call| plain(call, Unary::Cosh)),
-    of_x("tanh", "The hyperbolic tangent.", |call| plain(call, Unary::Tanh)),
-    of_x("floor", "The whole number at or below a plain number. For a length, write `floor(x / 1 m) * 1 m`.", |call| {
-        plain(call, Unary::Floor)
+    of_x("sinh", "The hyperbolic sine.", |call| {
+        plain(call, Unary::Sinh)
     }),
-    of_x("ceil", "The whole number at or above a plain number.", |call| plain(call, Unary::Ceil)),
-    of_x("round", "The nearest whole number; halves go away from zero.", |call| plain(call, Unary::Round)),
+    of_x("cosh", "The hyperbolic cosine.", |call| {
+        plain(call, Unary::Cosh)
+    }),
+    of_x("tanh", "The hyperbolic tangent.", |call| {
+        plain(call, Unary::Tanh)
+    }),
+    of_x(
+        "floor",
+        "The whole number at or below a plain number. For a length, write `floor(x / 1 m) * 1 m`.",
+        |call| plain(call, Unary::Floor),
+    ),
+    of_x(
+        "ceil",
+        "The whole number at or above a plain number.",
+        |call| plain(call, Unary::Ceil),
+    ),
+    of_x(
+        "round",
+        "The nearest whole number; halves go away from zero.",
+        |call| plain(call, Unary::Round),
+    ),
     Builtin {
         name: "clamp",
         group: Group::Maths,
-        parameters: &[Parameter::required("x"), Parameter::required("min"), Parameter::required("max")],
+        parameters: &[
+            Parameter::required("x"),
+            Parameter::required("min"),
+            Parameter::required("max"),
+        ],
         documentation: "`x`, kept between `min` and `max`.",
         function: clamp,
     },
-    of_x("normal_cdf", "The standard normal distribution function, Φ.", |call| plain(call, Unary::NormalCdf)),
+    of_x(
+        "normal_cdf",
+        "The standard normal distribution function, Φ.",
+        |call| plain(call, Unary::NormalCdf),
+    ),
     Builtin {
         parameters: &[Parameter::required("p")],
         ..of_x("normal_quantile", "The inverse of Φ.", |call| {
-            each(call.get("p")?, &|p| Ok(Quantity::new(p.probability()?.normal_quantile(), Dimension::NONE)))
+            each(call.get("p")?, &|p| {
+                Ok(Quantity::new(
+                    p.probability()?.normal_quantile(),
+                    Dimension::NONE,
+                ))
+            })
         })
     },
 ];
@@ -68,29 +135,51 @@ pub const TABLE: &[Builtin] = &[
 fn each(argument: &Located, function: &dyn Fn(&Located) -> Outcome<Quantity>) -> Outcome<Value> {
     match argument.value {
         _ if argument.is_missing() => Ok(argument.value.clone()),
-        _ if argument.value.is_list() => {
-            Ok(Value::list(argument.list()?.iter().map(|item| each(item, function)).collect::<Outcome<Vec<Value>>>()?))
-        }
+        _ if argument.value.is_list() => Ok(Value::list(
+            argument
+                .list()?
+                .iter()
+                .map(|item| each(item, function))
+                .collect::<Outcome<Vec<Value>>>()?,
+        )),
         _ => function(argument).map(Value::Number),
     }
 }
 
 fn plain(call: &Call, unary: Unary) -> Outcome<Value> {
-    each(call.get("x")?, &|x| Ok(Quantity::new(x.plain()?.unary(unary), Dimension::NONE)))
+    each(call.get("x")?, &|x| {
+        Ok(Quantity::new(x.plain()?.unary(unary), Dimension::NONE))
+    })
 }
 
 fn root(call: &Call, unary: Unary, degree: i16) -> Outcome<Value> {
     each(call.get("x")?, &|x| {
-        let Quantity { node, dimension, fits_any, .. } = x.number()?;
-        let dimension = dimension.power(Ratio::new(1, degree)).ok_or_else(|| call.frame.out_of_range(call.span))?;
-        Ok(Quantity { fits_any, ..Quantity::new(call.graph().term(node).unary(unary), dimension) })
+        let Quantity {
+            node,
+            dimension,
+            fits_any,
+            ..
+        } = x.number()?;
+        let dimension = dimension
+            .power(Ratio::new(1, degree))
+            .ok_or_else(|| call.frame.out_of_range(call.span))?;
+        Ok(Quantity {
+            fits_any,
+            ..Quantity::new(call.graph().term(node).unary(unary), dimension)
+        })
     })
 }
 
 fn clamp(call: &Call) -> Outcome<Value> {
     let [x, low, high] = [call.get("x")?, call.get("min")?, call.get("max")?];
-    let kind = call.frame.common_kind(&[x.clone(), low.clone(), high.clone()])?;
+    let kind = call
+        .frame
+        .common_kind(&[x.clone(), low.clone(), high.clone()])?;
     let low = low.term(kind.dimension)?;
-    let high = high.term_that(kind.dimension, "not be below `min`", |high| high.at_least(low))?;
-    Ok(Value::Number(kind.like(x.term(kind.dimension)?.clamp(low, high))))
+    let high = high.term_that(kind.dimension, "not be below `min`", |high| {
+        high.at_least(low)
+    })?;
+    Ok(Value::Number(
+        kind.like(x.term(kind.dimension)?.clamp(low, high)),
+    ))
 }

@@ -32,7 +32,13 @@ impl Catalogue {
             tables::TABLE,
             analyses,
         ];
-        Catalogue(Rc::new(tables.into_iter().flatten().map(|builtin| (builtin.name, builtin)).collect()))
+        Catalogue(Rc::new(
+            tables
+                .into_iter()
+                .flatten()
+                .map(|builtin| (builtin.name, builtin))
+                .collect(),
+        ))
     }
 
     pub fn get(&self, name: &str) -> Option<&'static Builtin> {

@@ -7,26 +7,39 @@ use crate::units::Dimension;
 pub const TABLE: &[Builtin] = &[Builtin {
     name: "series",
     group: Group::Maths,
-    parameters: &[Parameter::required("xs"), Parameter::required("ys"), Parameter::optional("kind")],
+    parameters: &[
+        Parameter::required("xs"),
+        Parameter::required("ys"),
+        Parameter::optional("kind"),
+    ],
     documentation: "A series through the points (`xs`, `ys`), to call or to pass to an analysis. `kind` is \"annual\" or \
         \"cumulative\" for probabilities over time, or \"fragility\" for probabilities over a load, which is the default for those.",
     function: series,
 }];
 
 fn series(call: &Call) -> Outcome<Value> {
-    let kinds =
-        [("annual", SeriesKind::Annual), ("cumulative", SeriesKind::Cumulative), ("fragility", SeriesKind::Fragility)];
-    let (xs, stated) = (call.get("xs")?.increasing()?, call.read("kind", |kind| kind.choice(&kinds))?);
+    let kinds = [
+        ("annual", SeriesKind::Annual),
+        ("cumulative", SeriesKind::Cumulative),
+        ("fragility", SeriesKind::Fragility),
+    ];
+    let (xs, stated) = (
+        call.get("xs")?.increasing()?,
+        call.read("kind", |kind| kind.choice(&kinds))?,
+    );
     let items = call.get("ys")?.matching(xs.values.len(), "of the `xs`")?;
-    let (unit, is_time) = (call.frame.common_kind(&items)?.unit(), xs.unit.dimension == Dimension::TIME);
+    let (unit, is_time) = (
+        call.frame.common_kind(&items)?.unit(),
+        xs.unit.dimension == Dimension::TIME,
+    );
     let mut values: Vec<Estimate> = Vec::new();
     for item in &items {
         let term = match (stated, values.last()) {
-            (Some(SeriesKind::Cumulative), Some(before)) => {
-                item.term_that(Dimension::NONE, "not fall, or pass 1, in a cumulative series", |p| {
-                    p.between(before.value, 1.0)
-                })?
-            }
+            (Some(SeriesKind::Cumulative), Some(before)) => item.term_that(
+                Dimension::NONE,
+                "not fall, or pass 1, in a cumulative series",
+                |p| p.between(before.value, 1.0),
+            )?,
             (Some(_), _) => item.probability()?,
             (None, _) => item.term(unit.dimension)?,
         };
@@ -35,8 +48,23 @@ fn series(call: &Call) -> Outcome<Value> {
     if matches!(stated, Some(SeriesKind::Annual | SeriesKind::Cumulative)) {
         call.get("xs")?.numbers_of(Dimension::TIME)?;
     }
-    let is_fragility = !is_time && unit.dimension.is_none() && values.iter().all(|at| (0.0..=1.0).contains(&at.value));
-    let kind = stated.unwrap_or(if is_fragility { SeriesKind::Fragility } else { SeriesKind::Plain });
-    Ok(Series::new(vec![Axis::new(if is_time { "t" } else { "x" }, xs.unit, xs.values)], unit, kind, Some(values))
-        .into())
+    let is_fragility = !is_time
+        && unit.dimension.is_none()
+        && values.iter().all(|at| (0.0..=1.0).contains(&at.value));
+    let kind = stated.unwrap_or(if is_fragility {
+        SeriesKind::Fragility
+    } else {
+        SeriesKind::Plain
+    });
+    Ok(Series::new(
+        vec![Axis::new(
+            if is_time { "t" } else { "x" },
+            xs.unit,
+            xs.values,
+        )],
+        unit,
+        kind,
+        Some(values),
+    )
+    .into())
 }

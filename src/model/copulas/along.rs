@@ -25,12 +25,22 @@ impl Object for Along {
 }
 
 pub fn along(call: &Call) -> Outcome<Value> {
-    let (position, length) = (call.get("position")?, call.get("length")?.fixed_positive(Dimension::LENGTH)?);
-    let steps = Some(2.0 * position.fixed(Dimension::LENGTH)? / length).filter(|steps| steps.abs() < 1e12);
+    let (position, length) = (
+        call.get("position")?,
+        call.get("length")?.fixed_positive(Dimension::LENGTH)?,
+    );
+    let steps =
+        Some(2.0 * position.fixed(Dimension::LENGTH)? / length).filter(|steps| steps.abs() < 1e12);
     let steps = steps.ok_or_else(|| {
-        position.reject("`position` is too many correlation lengths along", "measure it from the start of the line")
+        position.reject(
+            "`position` is too many correlation lengths along",
+            "measure it from the start of the line",
+        )
     })?;
-    Ok(Value::object(Along { position: steps, line: call.read("line", Located::text)? }))
+    Ok(Value::object(Along {
+        position: steps,
+        line: call.read("line", Located::text)?,
+    }))
 }
 
 impl Along {
@@ -38,9 +48,17 @@ impl Along {
     pub fn score<'g>(&self, graph: &'g Graph, field: &str, renewal: Renewal) -> Term<'g> {
         let below = self.position.floor() as i64;
         let points = || below + 1 - REACH..=below + REACH;
-        let weight = |point: i64| libm::exp(-0.5 * (self.position - point as f64) * (self.position - point as f64));
-        let norm = points().map(|point| weight(point) * weight(point)).sum::<f64>().sqrt();
-        let draw = |point: i64| graph.draw(&Stream::part(field, &format!("point {point}")), renewal);
-        points().fold(graph.constant(0.0), |sum, point| draw(point).multiply_add(weight(point) / norm, sum))
+        let weight = |point: i64| {
+            libm::exp(-0.5 * (self.position - point as f64) * (self.position - point as f64))
+        };
+        let norm = points()
+            .map(|point| weight(point) * weight(point))
+            .sum::<f64>()
+            .sqrt();
+        let draw =
+            |point: i64| graph.draw(&Stream::part(field, &format!("point {point}")), renewal);
+        points().fold(graph.constant(0.0), |sum, point| {
+            draw(point).multiply_add(weight(point) / norm, sum)
+        })
     }
 }

@@ -9,7 +9,11 @@ use crate::model::{Located, Outcome};
 const ROUNDING: f64 = 1e-12;
 
 /// The lower triangular factor of the correlation matrix, with its rows and columns in the order of `places`.
-pub fn cholesky<'f>(written: &Located<'f>, correlation: &Correlation, places: &[usize]) -> Outcome<Vec<Vec<Term<'f>>>> {
+pub fn cholesky<'f>(
+    written: &Located<'f>,
+    correlation: &Correlation,
+    places: &[usize],
+) -> Outcome<Vec<Vec<Term<'f>>>> {
     let graph = written.frame.graph();
     let entry = |row: usize, column: usize| match correlation {
         Correlation::Uniform(_) if row == column => graph.constant(1.0),
@@ -29,7 +33,10 @@ pub fn cholesky<'f>(written: &Located<'f>, correlation: &Correlation, places: &[
     for row in 0..places.len() {
         let mut own: Vec<Term> = Vec::new();
         for (column, above) in factor.iter().enumerate() {
-            let rest = own.iter().zip(above).fold(entry(row, column), |rest, (a, b)| rest - *a * *b);
+            let rest = own
+                .iter()
+                .zip(above)
+                .fold(entry(row, column), |rest, (a, b)| rest - *a * *b);
             let has_pivot = above[column].greater(ROUNDING.sqrt());
             own.push(require(
                 has_pivot.select(rest / above[column], 0.0),
@@ -52,14 +59,29 @@ pub fn couple<'f>(
     if let Correlation::Matrix(matrix) = correlation
         && matrix.len() != members.len()
     {
-        let message = format!("the matrix has {} rows, but {} quantities are correlated", matrix.len(), members.len());
-        return Err(written.reject(message, "give a row and a column for each, in the order listed"));
+        let message = format!(
+            "the matrix has {} rows, but {} quantities are correlated",
+            matrix.len(),
+            members.len()
+        );
+        return Err(written.reject(
+            message,
+            "give a row and a column for each, in the order listed",
+        ));
     }
     let graph = written.frame.graph();
-    let factor = cholesky(written, correlation, &members.iter().map(|member| member.place).collect::<Vec<usize>>())?;
+    let factor = cholesky(
+        written,
+        correlation,
+        &members
+            .iter()
+            .map(|member| member.place)
+            .collect::<Vec<usize>>(),
+    )?;
     // A Student variate is √dof sinh(y / 2), where y is the logit of a beta variate with both shapes dof / 2.
-    let student =
-        |score: Term<'f>, dof: Term<'f>| (0.5 * score.curve(Curve::ToBeta, &[(dof / 2.0).node; 2])).unary(Unary::Sinh);
+    let student = |score: Term<'f>, dof: Term<'f>| {
+        (0.5 * score.curve(Curve::ToBeta, &[(dof / 2.0).node; 2])).unary(Unary::Sinh)
+    };
 
     let (mut uncorrelated, mut levels): (Vec<Term>, Vec<Level>) = (Vec::new(), Vec::new());
     for (index, (member, row)) in members.iter().zip(&factor).enumerate() {
@@ -67,7 +89,9 @@ pub fn couple<'f>(
         let explained = uncorrelated
             .iter()
             .zip(row)
-            .fold(graph.constant(0.0), |sum, (part, weight)| part.multiply_add(*weight, sum));
+            .fold(graph.constant(0.0), |sum, (part, weight)| {
+                part.multiply_add(*weight, sum)
+            });
         if member.is_held || index == 0 {
             let variate = dof.map_or(score, |dof| dof.sqrt() * student(score, dof));
             uncorrelated.push((variate - explained) / row[index]);
@@ -75,12 +99,17 @@ pub fn couple<'f>(
             continue;
         }
         let own = dof.map_or(score, |dof| {
-            uncorrelated.iter().fold(dof, |sum, part| sum + *part * *part).sqrt() * student(score, dof + index as f64)
+            uncorrelated
+                .iter()
+                .fold(dof, |sum, part| sum + *part * *part)
+                .sqrt()
+                * student(score, dof + index as f64)
         });
         let variate = own.multiply_add(row[index], explained);
         uncorrelated.push(own);
         let as_score = |dof: Term<'f>| {
-            (2.0 * (variate / dof.sqrt()).unary(Unary::Asinh)).curve(Curve::FromBeta, &[(dof / 2.0).node; 2])
+            (2.0 * (variate / dof.sqrt()).unary(Unary::Asinh))
+                .curve(Curve::FromBeta, &[(dof / 2.0).node; 2])
         };
         levels.push(Level::Score(dof.map_or(variate, as_score).node));
     }

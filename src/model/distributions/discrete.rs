@@ -10,7 +10,10 @@ use crate::units::Dimension;
 
 pub const DISCRETE: Builtin = row(
     "discrete",
-    &[Parameter::required("values"), Parameter::optional("weights")],
+    &[
+        Parameter::required("values"),
+        Parameter::optional("weights"),
+    ],
     "One of the fixed `values`, in proportion to the `weights`, which need not sum to 1 and default to equal.",
     discrete,
 );
@@ -36,11 +39,15 @@ fn discrete(call: &Call) -> Outcome<Value> {
             .iter()
             .map(|weight| weight.not_negative(Dimension::NONE))
             .collect::<Outcome<_>>()?;
-        let total = weights[1..].iter().fold(weights[0], |sum, weight| sum + *weight);
-        weights[0] = call.frame.require(weights[0], total.greater(0.0), given.span, || Reason {
-            message: "the `weights` are all zero".to_owned(),
-            hint: "give at least one value a weight".to_owned(),
-        })?;
+        let total = weights[1..]
+            .iter()
+            .fold(weights[0], |sum, weight| sum + *weight);
+        weights[0] = call
+            .frame
+            .require(weights[0], total.greater(0.0), given.span, || Reason {
+                message: "the `weights` are all zero".to_owned(),
+                hint: "give at least one value a weight".to_owned(),
+            })?;
     }
     Ok(Distribution::new(Discrete::new(&values.values, &weights), values.unit).into())
 }
@@ -62,9 +69,16 @@ impl Discrete {
         let mut order: Vec<usize> = (0..values.len()).collect();
         order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
         let groups = || order.chunk_by(|&a, &b| values[a] == values[b]);
-        let weight =
-            |group: &[usize]| group[1..].iter().fold(weights[group[0]], |sum, &index| sum + weights[index]).node;
-        Discrete { values: groups().map(|group| values[group[0]]).collect(), weights: groups().map(weight).collect() }
+        let weight = |group: &[usize]| {
+            group[1..]
+                .iter()
+                .fold(weights[group[0]], |sum, &index| sum + weights[index])
+                .node
+        };
+        Discrete {
+            values: groups().map(|group| values[group[0]]).collect(),
+            weights: groups().map(weight).collect(),
+        }
     }
 
     fn cuts<'g>(&self, graph: &'g Graph) -> Cuts<'g> {
@@ -75,40 +89,65 @@ impl Discrete {
         };
         let mut above = shares(&mut self.weights.iter().rev());
         above.reverse();
-        Cuts { below: shares(&mut self.weights.iter()), above }
+        Cuts {
+            below: shares(&mut self.weights.iter()),
+            above,
+        }
     }
 }
 
 /// The value that follows the thresholds which `x` exceeds.
 fn steps<'g>(x: Term<'g>, thresholds: &[Term<'g>], values: &[Term<'g>]) -> Term<'g> {
-    let fixed = |terms: &[Term]| terms.iter().map(|term| term.value()).collect::<Option<Vec<f64>>>();
+    let fixed = |terms: &[Term]| {
+        terms
+            .iter()
+            .map(|term| term.value())
+            .collect::<Option<Vec<f64>>>()
+    };
     match fixed(thresholds).zip(fixed(values)) {
-        Some((thresholds, values)) => x.graph.lookup(Arc::new(Table::steps(thresholds, values)), &[x.node]),
+        Some((thresholds, values)) => x
+            .graph
+            .lookup(Arc::new(Table::steps(thresholds, values)), &[x.node]),
         None => thresholds
             .iter()
             .zip(&values[1..])
-            .fold(values[0], |before, (&threshold, &value)| x.greater(threshold).select(value, before)),
+            .fold(values[0], |before, (&threshold, &value)| {
+                x.greater(threshold).select(value, before)
+            }),
     }
 }
 
 impl Family for Discrete {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
         let (Cuts { below, above }, gaps) = (self.cuts(graph), 1..self.values.len());
-        let values: Vec<Term> = self.values.iter().map(|&value| graph.constant(value)).collect();
+        let values: Vec<Term> = self
+            .values
+            .iter()
+            .map(|&value| graph.constant(value))
+            .collect();
         let Level::Tails { lower, upper } = level else {
-            let scores: Vec<Term> = gaps.map(|gap| Level::tails(below[gap], above[gap]).score(graph)).collect();
+            let scores: Vec<Term> = gaps
+                .map(|gap| Level::tails(below[gap], above[gap]).score(graph))
+                .collect();
             return steps(level.score(graph), &scores, &values);
         };
         // A probability that is exactly a sum of weights belongs to the lower value, whatever the rounding.
         let from_below: Vec<Term> = gaps.clone().map(|gap| below[gap] * (1.0 + 1e-14)).collect();
         let from_above: Vec<Term> = gaps.map(|gap| above[gap] * -(1.0 - 1e-14)).collect();
         let (lower, upper) = (graph.term(lower), graph.term(upper));
-        lower.at_most(upper).select(steps(lower, &from_below, &values), steps(-upper, &from_above, &values))
+        lower.at_most(upper).select(
+            steps(lower, &from_below, &values),
+            steps(-upper, &from_above, &values),
+        )
     }
 
     fn level(&self, x: Term) -> Level {
         let Cuts { below, above } = self.cuts(x.graph);
-        let edges: Vec<Term> = self.values.iter().map(|value| x.lift(value.next_down())).collect();
+        let edges: Vec<Term> = self
+            .values
+            .iter()
+            .map(|value| x.lift(value.next_down()))
+            .collect();
         Level::tails(steps(x, &edges, &below), steps(x, &edges, &above))
     }
 
@@ -121,11 +160,16 @@ impl Family for Discrete {
             self.values
                 .iter()
                 .zip(&self.weights)
-                .fold(graph.constant(0.0), |sum, (&value, &weight)| sum + term(value) * weight)
+                .fold(graph.constant(0.0), |sum, (&value, &weight)| {
+                    sum + term(value) * weight
+                })
         };
         let total = sum(&|_| graph.constant(1.0));
         let mean = sum(&|value| graph.constant(value)) / total;
-        Moments { mean, sd: (sum(&|value| (value - mean).power(2.0)) / total).sqrt() }
+        Moments {
+            mean,
+            sd: (sum(&|value| (value - mean).power(2.0)) / total).sqrt(),
+        }
     }
 
     fn restricted(&self, low: Term, high: Term) -> Option<Rc<dyn Family>> {
@@ -134,6 +178,9 @@ impl Family for Discrete {
             .iter()
             .zip(&self.weights)
             .map(|(&value, &weight)| (low.lift(value).between(low, high) * weight).node);
-        Some(Rc::new(Discrete { values: self.values.clone(), weights: weights.collect() }))
+        Some(Rc::new(Discrete {
+            values: self.values.clone(),
+            weights: weights.collect(),
+        }))
     }
 }

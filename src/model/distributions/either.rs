@@ -12,8 +12,16 @@ struct Either {
 }
 
 impl Distribution {
-    pub fn either(condition: NodeId, then: &Distribution, otherwise: &Distribution) -> Distribution {
-        let family = Either { condition, then: then.family.clone(), otherwise: otherwise.family.clone() };
+    pub fn either(
+        condition: NodeId,
+        then: &Distribution,
+        otherwise: &Distribution,
+    ) -> Distribution {
+        let family = Either {
+            condition,
+            then: then.family.clone(),
+            otherwise: otherwise.family.clone(),
+        };
         Distribution {
             family: Rc::new(family),
             unit: then.unit.clone(),
@@ -26,12 +34,19 @@ impl Distribution {
 
 impl Family for Either {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
-        graph.term(self.condition).select(self.then.value(graph, level), self.otherwise.value(graph, level))
+        graph.term(self.condition).select(
+            self.then.value(graph, level),
+            self.otherwise.value(graph, level),
+        )
     }
 
     fn level(&self, x: Term) -> Level {
-        let (graph, condition, then, otherwise) =
-            (x.graph, x.lift(self.condition), self.then.level(x), self.otherwise.level(x));
+        let (graph, condition, then, otherwise) = (
+            x.graph,
+            x.lift(self.condition),
+            self.then.level(x),
+            self.otherwise.level(x),
+        );
         Level::tails(
             condition.select(then.lower(graph), otherwise.lower(graph)),
             condition.select(then.upper(graph), otherwise.upper(graph)),
@@ -39,17 +54,30 @@ impl Family for Either {
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
-        Some(x.lift(self.condition).select(self.then.density(x)?, self.otherwise.density(x)?))
+        Some(
+            x.lift(self.condition)
+                .select(self.then.density(x)?, self.otherwise.density(x)?),
+        )
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
-        let (condition, then, otherwise) =
-            (graph.term(self.condition), self.then.moments(graph), self.otherwise.moments(graph));
-        Moments { mean: condition.select(then.mean, otherwise.mean), sd: condition.select(then.sd, otherwise.sd) }
+        let (condition, then, otherwise) = (
+            graph.term(self.condition),
+            self.then.moments(graph),
+            self.otherwise.moments(graph),
+        );
+        Moments {
+            mean: condition.select(then.mean, otherwise.mean),
+            sd: condition.select(then.sd, otherwise.sd),
+        }
     }
 
     fn restricted(&self, low: Term, high: Term) -> Option<Rc<dyn Family>> {
         let cut = |family: &Rc<dyn Family>| super::truncated::restrict(family, low, high);
-        Some(Rc::new(Either { condition: self.condition, then: cut(&self.then), otherwise: cut(&self.otherwise) }))
+        Some(Rc::new(Either {
+            condition: self.condition,
+            then: cut(&self.then),
+            otherwise: cut(&self.otherwise),
+        }))
     }
 }

@@ -34,28 +34,47 @@ pub const EXPONENTIAL: Builtin = row(
 
 pub const WEIBULL: Builtin = row(
     "weibull",
-    &[Parameter::required("shape"), Parameter::required("scale"), Parameter::optional("location")],
+    &[
+        Parameter::required("shape"),
+        Parameter::required("scale"),
+        Parameter::optional("location"),
+    ],
     "The Weibull distribution, whose exceedance is `exp(-((x - location) / scale)^shape)`. `location` defaults to 0.",
     |call| {
         let unit = unit_of(call, &["scale", "location"])?;
-        let location =
-            call.read("location", |location| finite(location, unit.dimension))?.unwrap_or(call.graph().constant(0.0));
-        let (shape, scale) =
-            (call.get("shape")?.positive(Dimension::NONE)?, call.get("scale")?.positive(unit.dimension)?);
+        let location = call
+            .read("location", |location| finite(location, unit.dimension))?
+            .unwrap_or(call.graph().constant(0.0));
+        let (shape, scale) = (
+            call.get("shape")?.positive(Dimension::NONE)?,
+            call.get("scale")?.positive(unit.dimension)?,
+        );
         Ok(Distribution::new(
-            Scaled { location: location.node, scale: scale.node, standard: Weibull(shape.node) },
+            Scaled {
+                location: location.node,
+                scale: scale.node,
+                standard: Weibull(shape.node),
+            },
             unit,
         )
         .into())
     },
 );
 
-pub const RAYLEIGH: Builtin =
-    row("rayleigh", &[Parameter::required("scale")], "The Rayleigh distribution, whose mode is `scale`.", |call| {
+pub const RAYLEIGH: Builtin = row(
+    "rayleigh",
+    &[Parameter::required("scale")],
+    "The Rayleigh distribution, whose mode is `scale`.",
+    |call| {
         let unit = unit_of(call, &["scale"])?;
-        let scale = call.get("scale")?.clone().named("scale").positive(unit.dimension)?;
+        let scale = call
+            .get("scale")?
+            .clone()
+            .named("scale")
+            .positive(unit.dimension)?;
         Ok(Distribution::weibull(scale.lift(2.0), scale * SQRT_2, unit).into())
-    });
+    },
+);
 
 pub const GUMBEL: Builtin = row(
     "gumbel",
@@ -71,25 +90,39 @@ pub const GUMBEL: Builtin = row(
 
 pub const GEV: Builtin = row(
     "gev",
-    &[Parameter::required("location"), Parameter::required("scale"), Parameter::required("shape")],
+    &[
+        Parameter::required("location"),
+        Parameter::required("scale"),
+        Parameter::required("shape"),
+    ],
     "The generalised extreme value distribution. A positive `shape` is heavy-tailed, and 0 is the Gumbel distribution.",
     |call| shaped(call, "location", Distribution::gev),
 );
 
 pub const GPD: Builtin = row(
     "gpd",
-    &[Parameter::required("threshold"), Parameter::required("scale"), Parameter::required("shape")],
+    &[
+        Parameter::required("threshold"),
+        Parameter::required("scale"),
+        Parameter::required("shape"),
+    ],
     "The generalised Pareto distribution of values above `threshold`. A positive `shape` is heavy-tailed, and 0 is exponential.",
     |call| shaped(call, "threshold", Distribution::gpd),
 );
 
 fn gumbel(call: &Call) -> Outcome<Value> {
     let centre = call.one_of(&["location", "mean"])?;
-    let (spread, other) = if centre == "mean" { ("sd", "scale") } else { ("scale", "sd") };
+    let (spread, other) = if centre == "mean" {
+        ("sd", "scale")
+    } else {
+        ("scale", "sd")
+    };
     call.forbid(&[other], &format!("`{centre}`"))?;
     let unit = unit_of(call, &[centre, spread])?;
-    let (mut location, mut scale) =
-        (finite(call.get(centre)?, unit.dimension)?, call.get(spread)?.positive(unit.dimension)?);
+    let (mut location, mut scale) = (
+        finite(call.get(centre)?, unit.dimension)?,
+        call.get(spread)?.positive(unit.dimension)?,
+    );
     if centre == "mean" {
         scale = scale * (6.0_f64.sqrt() / PI);
         location = location - EULER * scale;
@@ -97,27 +130,59 @@ fn gumbel(call: &Call) -> Outcome<Value> {
     Ok(Distribution::gev([location, scale, scale.lift(0.0)], unit).into())
 }
 
-fn shaped(call: &Call, location: &str, build: fn([Term; 3], Unit) -> Distribution) -> Outcome<Value> {
+fn shaped(
+    call: &Call,
+    location: &str,
+    build: fn([Term; 3], Unit) -> Distribution,
+) -> Outcome<Value> {
     let unit = unit_of(call, &[location, "scale"])?;
-    let (location, scale) =
-        (finite(call.get(location)?, unit.dimension)?, call.get("scale")?.positive(unit.dimension)?);
-    Ok(build([location, scale, finite(call.get("shape")?, Dimension::NONE)?], unit).into())
+    let (location, scale) = (
+        finite(call.get(location)?, unit.dimension)?,
+        call.get("scale")?.positive(unit.dimension)?,
+    );
+    Ok(build(
+        [
+            location,
+            scale,
+            finite(call.get("shape")?, Dimension::NONE)?,
+        ],
+        unit,
+    )
+    .into())
 }
 
 impl Distribution {
     pub fn weibull(shape: Term, scale: Term, unit: Unit) -> Distribution {
         Distribution::new(
-            Scaled { location: scale.lift(0.0).node, scale: scale.node, standard: Weibull(shape.node) },
+            Scaled {
+                location: scale.lift(0.0).node,
+                scale: scale.node,
+                standard: Weibull(shape.node),
+            },
             unit,
         )
     }
 
     pub fn gev([location, scale, shape]: [Term; 3], unit: Unit) -> Distribution {
-        Distribution::new(Scaled { location: location.node, scale: scale.node, standard: Gev(shape.node) }, unit)
+        Distribution::new(
+            Scaled {
+                location: location.node,
+                scale: scale.node,
+                standard: Gev(shape.node),
+            },
+            unit,
+        )
     }
 
     pub fn gpd([threshold, scale, shape]: [Term; 3], unit: Unit) -> Distribution {
-        Distribution::new(Scaled { location: threshold.node, scale: scale.node, standard: Pareto(shape.node) }, unit)
+        Distribution::new(
+            Scaled {
+                location: threshold.node,
+                scale: scale.node,
+                standard: Pareto(shape.node),
+            },
+            unit,
+        )
     }
 }
 
@@ -140,10 +205,18 @@ fn power_moments(power: Term<'_>) -> Moments<'_> {
     let ln_mean = (-power).ln_factorial();
     // ln Γ(1 - 2p) - 2 ln Γ(1 - p) cancels near zero, where its series does not.
     let coefficient = |index: usize| ZETA[index] * f64::from((4 << index) - 2) / (index + 2) as f64;
-    let series =
-        (0..ZETA.len()).rev().fold(power.lift(0.0), |sum, index| sum * power + coefficient(index)) * power * power;
-    let spread = power.abs().less(0.02).select(series, (-2.0 * power).ln_factorial() - 2.0 * ln_mean);
-    Moments { mean: ln_mean.exp(), sd: ln_mean.exp() * spread.exp_minus_one().sqrt() }
+    let series = (0..ZETA.len()).rev().fold(power.lift(0.0), |sum, index| {
+        sum * power + coefficient(index)
+    }) * power
+        * power;
+    let spread = power
+        .abs()
+        .less(0.02)
+        .select(series, (-2.0 * power).ln_factorial() - 2.0 * ln_mean);
+    Moments {
+        mean: ln_mean.exp(),
+        sd: ln_mean.exp() * spread.exp_minus_one().sqrt(),
+    }
 }
 
 /// Each of these holds its shape.
@@ -162,14 +235,20 @@ impl Family for Gev {
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
         let gumbel = straighten(x, x.lift(self.0));
-        Some(gumbel.abs().at_most(f64::MAX).select((-(1.0 + x.lift(self.0)) * gumbel - (-gumbel).exp()).exp(), 0.0))
+        Some(gumbel.abs().at_most(f64::MAX).select(
+            (-(1.0 + x.lift(self.0)) * gumbel - (-gumbel).exp()).exp(),
+            0.0,
+        ))
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
         let shape = graph.term(self.0);
         let mean = is_zero(shape).select(EULER, (-shape).ln_factorial().exp_minus_one() / shape);
         let sd = is_zero(shape).select(PI / 6.0_f64.sqrt(), power_moments(shape).sd / shape.abs());
-        Moments { mean: shape.less(1.0).select(mean, f64::INFINITY), sd: shape.less(0.5).select(sd, f64::INFINITY) }
+        Moments {
+            mean: shape.less(1.0).select(mean, f64::INFINITY),
+            sd: shape.less(0.5).select(sd, f64::INFINITY),
+        }
     }
 }
 
@@ -184,13 +263,20 @@ impl Family for Pareto {
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
         let hazard = straighten(x, x.lift(self.0));
-        Some(hazard.between(0.0, f64::MAX).select((-(1.0 + x.lift(self.0)) * hazard).exp(), 0.0))
+        Some(
+            hazard
+                .between(0.0, f64::MAX)
+                .select((-(1.0 + x.lift(self.0)) * hazard).exp(), 0.0),
+        )
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
         let shape = graph.term(self.0);
         let mean = 1.0 / (1.0 - shape).max(0.0);
-        Moments { mean, sd: mean / (1.0 - 2.0 * shape).max(0.0).sqrt() }
+        Moments {
+            mean,
+            sd: mean / (1.0 - 2.0 * shape).max(0.0).sqrt(),
+        }
     }
 }
 
@@ -205,7 +291,14 @@ impl Family for Weibull {
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
         let (shape, survival) = (x.lift(self.0), (-x.power(self.0)).exp());
-        Some(x.less(0.0).select(0.0, survival.equals(0.0).select(0.0, shape * x.power(shape - 1.0) * survival)))
+        Some(
+            x.less(0.0).select(
+                0.0,
+                survival
+                    .equals(0.0)
+                    .select(0.0, shape * x.power(shape - 1.0) * survival),
+            ),
+        )
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {

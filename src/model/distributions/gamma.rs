@@ -14,16 +14,24 @@ pub const GAMMA: Builtin = row(
 );
 
 pub(super) fn shape<'f>(argument: &Located<'f>) -> Outcome<Term<'f>> {
-    argument.term_that(Dimension::NONE, "be above zero, and at most 1e10", |shape| {
-        shape.between(f64::MIN_POSITIVE, LARGEST_SHAPE)
-    })
+    argument.term_that(
+        Dimension::NONE,
+        "be above zero, and at most 1e10",
+        |shape| shape.between(f64::MIN_POSITIVE, LARGEST_SHAPE),
+    )
 }
 
 fn gamma(call: &Call) -> Outcome<Value> {
     let unit = unit_of(call, &["scale"])?;
-    let (shape, scale) = (shape(call.get("shape")?)?, call.get("scale")?.positive(unit.dimension)?);
-    let family =
-        Scaled { location: shape.lift(0.0).node, scale: (shape * scale).node, standard: UnitMeanGamma(shape.node) };
+    let (shape, scale) = (
+        shape(call.get("shape")?)?,
+        call.get("scale")?.positive(unit.dimension)?,
+    );
+    let family = Scaled {
+        location: shape.lift(0.0).node,
+        scale: (shape * scale).node,
+        standard: UnitMeanGamma(shape.node),
+    };
     Ok(Distribution::new(family, unit).into())
 }
 
@@ -41,10 +49,19 @@ impl Family for UnitMeanGamma {
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
         let inside = (x.ln().curve(Curve::GammaDensity, &[self.0]) - x.ln()).exp();
-        Some(x.greater(0.0).select(inside, x.less(0.0).select(0.0, x.lift(0.0).power(x.lift(self.0) - 1.0))))
+        Some(
+            x.greater(0.0).select(
+                inside,
+                x.less(0.0)
+                    .select(0.0, x.lift(0.0).power(x.lift(self.0) - 1.0)),
+            ),
+        )
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
-        Moments { mean: graph.constant(1.0), sd: 1.0 / graph.term(self.0).sqrt() }
+        Moments {
+            mean: graph.constant(1.0),
+            sd: 1.0 / graph.term(self.0).sqrt(),
+        }
     }
 }

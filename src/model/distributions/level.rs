@@ -16,7 +16,10 @@ pub enum Level {
 
 impl Level {
     pub fn tails(lower: Term, upper: Term) -> Level {
-        Level::Tails { lower: lower.node, upper: upper.node }
+        Level::Tails {
+            lower: lower.node,
+            upper: upper.node,
+        }
     }
 
     /// The position as far from the top as this is from the bottom.
@@ -25,7 +28,10 @@ impl Level {
             Level::Score(score) => Level::Score((-graph.term(score)).node),
             Level::Gumbel(gumbel) => Level::FlippedGumbel(gumbel),
             Level::FlippedGumbel(gumbel) => Level::Gumbel(gumbel),
-            Level::Tails { lower, upper } => Level::Tails { lower: upper, upper: lower },
+            Level::Tails { lower, upper } => Level::Tails {
+                lower: upper,
+                upper: lower,
+            },
         }
     }
 
@@ -57,7 +63,9 @@ impl Level {
     pub fn gumbel(self, graph: &Graph) -> Term<'_> {
         match self {
             Level::Gumbel(gumbel) => graph.term(gumbel),
-            Level::Score(_) | Level::FlippedGumbel(_) => self.score(graph).curve(Curve::ToGumbel, &[]),
+            Level::Score(_) | Level::FlippedGumbel(_) => {
+                self.score(graph).curve(Curve::ToGumbel, &[])
+            }
             Level::Tails { .. } => -self.deficit(graph).ln(),
         }
     }
@@ -67,7 +75,9 @@ impl Level {
         match self {
             Level::Tails { lower, upper } => {
                 let (lower, upper) = (graph.term(lower), graph.term(upper));
-                0.0 - lower.at_most(upper).select(lower.ln(), (-upper).ln_one_plus())
+                0.0 - lower
+                    .at_most(upper)
+                    .select(lower.ln(), (-upper).ln_one_plus())
             }
             _ => (-self.gumbel(graph)).exp(),
         }

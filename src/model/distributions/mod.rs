@@ -85,11 +85,20 @@ pub struct Distribution {
 
 impl Distribution {
     pub fn new(family: impl Family + 'static, unit: Unit) -> Distribution {
-        Distribution { family: Rc::new(family), unit, basis: None, doubt: None, depth: 1 }
+        Distribution {
+            family: Rc::new(family),
+            unit,
+            basis: None,
+            doubt: None,
+            depth: 1,
+        }
     }
 
     pub fn with_basis(self, basis: Basis) -> Distribution {
-        Distribution { basis: Some(basis), ..self }
+        Distribution {
+            basis: Some(basis),
+            ..self
+        }
     }
 
     pub fn is_too_deep(&self) -> bool {
@@ -109,19 +118,30 @@ const fn row(
     documentation: &'static str,
     function: fn(&Call) -> Outcome<Value>,
 ) -> Builtin {
-    Builtin { name, group: Group::Distributions, parameters, documentation, function }
+    Builtin {
+        name,
+        group: Group::Distributions,
+        parameters,
+        documentation,
+        function,
+    }
 }
 
 /// The unit shared by whichever of these arguments are given.
 fn unit_of(call: &Call, names: &[&str]) -> Outcome<Unit> {
-    let given: Vec<Located> = names.iter().filter_map(|name| call.optional(name).cloned()).collect();
+    let given: Vec<Located> = names
+        .iter()
+        .filter_map(|name| call.optional(name).cloned())
+        .collect();
     Ok(call.frame.common_kind(&given)?.unit())
 }
 
 fn finite<'f>(argument: &Located<'f>, dimension: Dimension) -> Outcome<Term<'f>> {
     // A varying argument is left alone: an infinity there shows itself in the result, and the check would cost time.
     match argument.term(dimension)? {
-        term if term.value().is_some() => argument.term_that(dimension, "be finite", |x| x.abs().at_most(f64::MAX)),
+        term if term.value().is_some() => {
+            argument.term_that(dimension, "be finite", |x| x.abs().at_most(f64::MAX))
+        }
         term => Ok(term),
     }
 }
@@ -135,7 +155,9 @@ struct Scaled<Standard> {
 
 impl<Standard: Family> Family for Scaled<Standard> {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
-        self.standard.value(graph, level).multiply_add(self.scale, self.location)
+        self.standard
+            .value(graph, level)
+            .multiply_add(self.scale, self.location)
     }
 
     fn level(&self, x: Term) -> Level {
@@ -148,6 +170,9 @@ impl<Standard: Family> Family for Scaled<Standard> {
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
         let Moments { mean, sd } = self.standard.moments(graph);
-        Moments { mean: mean.multiply_add(self.scale, self.location), sd: sd * self.scale }
+        Moments {
+            mean: mean.multiply_add(self.scale, self.location),
+            sd: sd * self.scale,
+        }
     }
 }

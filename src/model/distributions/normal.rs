@@ -8,7 +8,11 @@ use crate::units::Dimension;
 
 pub const NORMAL: Builtin = row(
     "normal",
-    &[Parameter::required("mean"), Parameter::optional("sd"), Parameter::optional("cov")],
+    &[
+        Parameter::required("mean"),
+        Parameter::optional("sd"),
+        Parameter::optional("cov"),
+    ],
     "The normal distribution, from its `mean` and either its `sd` or its coefficient of variation `cov`.",
     normal,
 );
@@ -28,32 +32,64 @@ pub const LOGNORMAL: Builtin = row(
 );
 
 fn normal(call: &Call) -> Outcome<Value> {
-    let (spread, unit) = (call.one_of(&["sd", "cov"])?, unit_of(call, &["mean", "sd"])?);
+    let (spread, unit) = (
+        call.one_of(&["sd", "cov"])?,
+        unit_of(call, &["mean", "sd"])?,
+    );
     let mean = finite(call.get("mean")?, unit.dimension)?;
     let sd = match spread {
         "sd" => call.get("sd")?.not_negative(unit.dimension)?,
         _ if mean.value() == Some(0.0) => {
-            return Err(call.get("cov")?.reject("`cov` gives no spread about a mean of zero", "give `sd`"));
+            return Err(call
+                .get("cov")?
+                .reject("`cov` gives no spread about a mean of zero", "give `sd`"));
         }
         _ => call.get("cov")?.not_negative(Dimension::NONE)? * mean.abs(),
     };
-    Ok(Distribution::new(Scaled { location: mean.node, scale: sd.node, standard: Normal }, unit).into())
+    Ok(Distribution::new(
+        Scaled {
+            location: mean.node,
+            scale: sd.node,
+            standard: Normal,
+        },
+        unit,
+    )
+    .into())
 }
 
 fn lognormal(call: &Call) -> Outcome<Value> {
-    let (centre, spread) = (call.one_of(&["mean", "median"])?, call.one_of(&["sd", "cov", "log_sd"])?);
+    let (centre, spread) = (
+        call.one_of(&["mean", "median"])?,
+        call.one_of(&["sd", "cov", "log_sd"])?,
+    );
     let unit = unit_of(call, &[centre, "sd"])?;
     let middle = call.get(centre)?.positive(unit.dimension)?;
     let log_sd = match spread {
         "log_sd" => call.get(spread)?.not_negative(Dimension::NONE)?,
-        "cov" => call.get(spread)?.not_negative(Dimension::NONE)?.power(2.0).ln_one_plus().sqrt(),
+        "cov" => call
+            .get(spread)?
+            .not_negative(Dimension::NONE)?
+            .power(2.0)
+            .ln_one_plus()
+            .sqrt(),
         _ => call
             .forbid(&["median"], "`sd`")
             .and(call.get(spread)?.not_negative(unit.dimension))
             .map(|sd| (sd / middle).power(2.0).ln_one_plus().sqrt())?,
     };
-    let median = if centre == "mean" { middle * (-0.5 * log_sd * log_sd).exp() } else { middle };
-    Ok(Distribution::new(Lognormal { median: median.node, log_sd: log_sd.node }, unit).into())
+    let median = if centre == "mean" {
+        middle * (-0.5 * log_sd * log_sd).exp()
+    } else {
+        middle
+    };
+    Ok(Distribution::new(
+        Lognormal {
+            median: median.node,
+            log_sd: log_sd.node,
+        },
+        unit,
+    )
+    .into())
 }
 
 struct Normal;
@@ -72,7 +108,10 @@ impl Family for Normal {
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
-        Moments { mean: graph.constant(0.0), sd: graph.constant(1.0) }
+        Moments {
+            mean: graph.constant(0.0),
+            sd: graph.constant(1.0),
+        }
     }
 }
 
@@ -91,12 +130,18 @@ impl Family for Lognormal {
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
-        Some(x.greater(0.0).select(Normal.density(self.level(x).score(x.graph))? / (x * self.log_sd), 0.0))
+        Some(x.greater(0.0).select(
+            Normal.density(self.level(x).score(x.graph))? / (x * self.log_sd),
+            0.0,
+        ))
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
         let variance = graph.term(self.log_sd).power(2.0);
         let mean = (0.5 * variance).exp() * self.median;
-        Moments { mean, sd: mean * variance.exp_minus_one().sqrt() }
+        Moments {
+            mean,
+            sd: mean * variance.exp_minus_one().sqrt(),
+        }
     }
 }

@@ -8,25 +8,42 @@ const AT_VALUE: &[Parameter] = &[Parameter::required("d"), Parameter::required("
 const AT_PROBABILITY: &[Parameter] = &[Parameter::required("d"), Parameter::required("p")];
 
 pub const QUERIES: &[Builtin] = &[
-    row("cdf", AT_VALUE, "The probability that the distribution `d` is at most `x`.", |call| {
-        Ok(Value::plain(level(call)?.lower(call.graph())))
-    }),
-    row("exceedance", AT_VALUE, "The probability that `d` exceeds `x`, accurate however small.", |call| {
-        Ok(Value::plain(level(call)?.upper(call.graph())))
-    }),
-    row("pdf", AT_VALUE, "The density of `d` at `x`, per unit of `x`.", density),
-    row("quantile", AT_PROBABILITY, "The value that `d` is at most with probability `p`.", |call| {
-        quantile(call, |p| Level::tails(p, 1.0 - p))
-    }),
+    row(
+        "cdf",
+        AT_VALUE,
+        "The probability that the distribution `d` is at most `x`.",
+        |call| Ok(Value::plain(level(call)?.lower(call.graph()))),
+    ),
+    row(
+        "exceedance",
+        AT_VALUE,
+        "The probability that `d` exceeds `x`, accurate however small.",
+        |call| Ok(Value::plain(level(call)?.upper(call.graph()))),
+    ),
+    row(
+        "pdf",
+        AT_VALUE,
+        "The density of `d` at `x`, per unit of `x`.",
+        density,
+    ),
+    row(
+        "quantile",
+        AT_PROBABILITY,
+        "The value that `d` is at most with probability `p`.",
+        |call| quantile(call, |p| Level::tails(p, 1.0 - p)),
+    ),
     row(
         "upper_quantile",
         AT_PROBABILITY,
         "The value that `d` exceeds with probability `p`, accurate however small.",
         |call| quantile(call, |p| Level::tails(1.0 - p, p)),
     ),
-    row("mean", &[Parameter::required("d")], "The mean of a distribution, or of a list.", |call| {
-        moment(call, |moments| moments.mean)
-    }),
+    row(
+        "mean",
+        &[Parameter::required("d")],
+        "The mean of a distribution, or of a list.",
+        |call| moment(call, |moments| moments.mean),
+    ),
     row(
         "sd",
         &[Parameter::required("d")],
@@ -37,28 +54,43 @@ pub const QUERIES: &[Builtin] = &[
 
 fn level(call: &Call) -> Outcome<Level> {
     let distribution = call.get("d")?.distribution()?;
-    Ok(distribution.family.level(call.get("x")?.term(distribution.unit.dimension)?))
+    Ok(distribution
+        .family
+        .level(call.get("x")?.term(distribution.unit.dimension)?))
 }
 
 fn density(call: &Call) -> Outcome<Value> {
     let distribution = call.get("d")?.distribution()?;
-    let density = distribution.family.density(call.get("x")?.term(distribution.unit.dimension)?);
+    let density = distribution
+        .family
+        .density(call.get("x")?.term(distribution.unit.dimension)?);
     let density = density.ok_or_else(|| {
-        call.fail("a discrete distribution has no density", "take the difference of two values of `cdf`")
+        call.fail(
+            "a discrete distribution has no density",
+            "take the difference of two values of `cdf`",
+        )
     })?;
     Ok(Value::number(density, &distribution.unit.inverse()))
 }
 
 fn quantile(call: &Call, level: fn(Term) -> Level) -> Outcome<Value> {
     let distribution = call.get("d")?.distribution()?;
-    Ok(Value::number(distribution.family.value(call.graph(), level(call.get("p")?.probability()?)), &distribution.unit))
+    Ok(Value::number(
+        distribution
+            .family
+            .value(call.graph(), level(call.get("p")?.probability()?)),
+        &distribution.unit,
+    ))
 }
 
 fn moment(call: &Call, pick: for<'g> fn(Moments<'g>) -> Term<'g>) -> Outcome<Value> {
     let argument = call.get("d")?;
     let items = match &argument.value {
         Value::Distribution(distribution) => {
-            return Ok(Value::number(pick(distribution.family.moments(call.graph())), &distribution.unit));
+            return Ok(Value::number(
+                pick(distribution.family.moments(call.graph())),
+                &distribution.unit,
+            ));
         }
         Value::List(_) | Value::Range(_) => argument.items()?,
         other if other.is_list() => {
@@ -67,9 +99,19 @@ fn moment(call: &Call, pick: for<'g> fn(Moments<'g>) -> Term<'g>) -> Outcome<Val
             let (graph, count) = (call.graph(), column.present().count() as f64);
             let mean = graph.constant(column.present().sum::<f64>()) / count;
             let centre = mean.value().unwrap_or(0.0);
-            let squares =
-                graph.constant(column.present().map(|value| (value - centre) * (value - centre)).sum::<f64>());
-            return Ok(Value::number(pick(Moments { mean, sd: (squares / (count - 1.0)).sqrt() }), &column.unit));
+            let squares = graph.constant(
+                column
+                    .present()
+                    .map(|value| (value - centre) * (value - centre))
+                    .sum::<f64>(),
+            );
+            return Ok(Value::number(
+                pick(Moments {
+                    mean,
+                    sd: (squares / (count - 1.0)).sqrt(),
+                }),
+                &column.unit,
+            ));
         }
         _ => {
             return Err(argument.wrong_kind(
@@ -79,8 +121,19 @@ fn moment(call: &Call, pick: for<'g> fn(Moments<'g>) -> Term<'g>) -> Outcome<Val
         }
     };
     let (kind, count) = (call.frame.common_kind(&items)?, items.len() as f64);
-    let terms: Vec<Term> = items.iter().map(|item| item.term(kind.dimension)).collect::<Outcome<_>>()?;
-    let mean = terms.iter().fold(call.graph().constant(0.0), |sum, term| sum + *term) / count;
-    let squares = terms.iter().fold(call.graph().constant(0.0), |sum, term| sum + (*term - mean).power(2.0));
-    Ok(Value::Number(kind.like(pick(Moments { mean, sd: (squares / (count - 1.0)).sqrt() }))))
+    let terms: Vec<Term> = items
+        .iter()
+        .map(|item| item.term(kind.dimension))
+        .collect::<Outcome<_>>()?;
+    let mean = terms
+        .iter()
+        .fold(call.graph().constant(0.0), |sum, term| sum + *term)
+        / count;
+    let squares = terms.iter().fold(call.graph().constant(0.0), |sum, term| {
+        sum + (*term - mean).power(2.0)
+    });
+    Ok(Value::Number(kind.like(pick(Moments {
+        mean,
+        sd: (squares / (count - 1.0)).sqrt(),
+    }))))
 }

@@ -10,7 +10,10 @@ use crate::units::{Dimension, YEAR};
 
 pub const RETURN_LEVELS: Builtin = row(
     "return_levels",
-    &[Parameter::required("periods"), Parameter::required("levels")],
+    &[
+        Parameter::required("periods"),
+        Parameter::required("levels"),
+    ],
     "The annual maximum that exceeds each of the `levels` with probability 1 / period, for `periods` above 1 yr. It is \
      straight between the points on Gumbel paper, and continues the end lines beyond them.",
     return_levels,
@@ -18,21 +21,42 @@ pub const RETURN_LEVELS: Builtin = row(
 
 fn return_levels(call: &Call) -> Outcome<Value> {
     let [periods, levels] = Located::complete([call.get("periods")?, call.get("levels")?])?;
-    let years = periods.numbers_of(Dimension::TIME).and(periods.increasing())?.values;
+    let years = periods
+        .numbers_of(Dimension::TIME)
+        .and(periods.increasing())?
+        .values;
     levels.matching(years.len(), "period")?;
     let levels = levels.increasing()?;
     if years[0] <= YEAR {
-        let hint = "a level exceeded once a year on average has a period of 1.58 yr as an annual maximum";
+        let hint =
+            "a level exceeded once a year on average has a period of 1.58 yr as an annual maximum";
         return Err(periods.list()?[0].reject("a return period must be longer than 1 yr", hint));
     }
     if years.len() < 2 {
-        return Err(periods.reject("at least two return levels are needed", "they fix the slope of the tail"));
+        return Err(periods.reject(
+            "at least two return levels are needed",
+            "they fix the slope of the tail",
+        ));
     }
-    let variates = years.iter().map(|period| -libm::log(-libm::log1p(-YEAR / period))).collect();
-    let kinks = levels.values.iter().map(|&level| call.graph().constant(level).node).collect();
+    let variates = years
+        .iter()
+        .map(|period| -libm::log(-libm::log1p(-YEAR / period)))
+        .collect();
+    let kinks = levels
+        .values
+        .iter()
+        .map(|&level| call.graph().constant(level).node)
+        .collect();
     Ok(Distribution {
         basis: Some(Basis::Year),
-        ..Distribution::new(ReturnLevels { variates, levels: levels.values, kinks }, levels.unit)
+        ..Distribution::new(
+            ReturnLevels {
+                variates,
+                levels: levels.values,
+                kinks,
+            },
+            levels.unit,
+        )
     }
     .into())
 }
@@ -44,7 +68,10 @@ struct ReturnLevels {
 }
 
 fn along<'g>(x: Term<'g>, from: &[f64], to: &[f64]) -> Term<'g> {
-    x.graph.lookup(Arc::new(Table::line(from.to_vec(), to.to_vec(), Outside::Extend)), &[x.node])
+    x.graph.lookup(
+        Arc::new(Table::line(from.to_vec(), to.to_vec(), Outside::Extend)),
+        &[x.node],
+    )
 }
 
 impl Family for ReturnLevels {
@@ -62,7 +89,10 @@ impl Family for ReturnLevels {
             .windows(2)
             .zip(self.levels.windows(2))
             .map(|(up, across)| (up[1] - up[0]) / (across[1] - across[0]));
-        let slopes = Table::steps(self.levels[1..self.levels.len() - 1].to_vec(), slopes.collect());
+        let slopes = Table::steps(
+            self.levels[1..self.levels.len() - 1].to_vec(),
+            slopes.collect(),
+        );
         let gumbel = along(x, &self.levels, &self.variates);
         Some((-gumbel - (-gumbel).exp()).exp() * x.graph.lookup(Arc::new(slopes), &[x.node]))
     }

@@ -9,7 +9,11 @@ use crate::model::{Builtin, Call, Outcome, Parameter, Value};
 
 pub const TRUNCATE: Builtin = row(
     "truncate",
-    &[Parameter::required("d"), Parameter::optional("min"), Parameter::optional("max")],
+    &[
+        Parameter::required("d"),
+        Parameter::optional("min"),
+        Parameter::optional("max"),
+    ],
     "The distribution `d`, given that its value lies from `min` to `max`. Either may be left out.",
     truncate,
 );
@@ -23,55 +27,101 @@ fn truncate(call: &Call) -> Outcome<Value> {
     if call.optional("min").is_none() {
         call.one_of(&["min", "max"])?;
     }
-    let low = call.read("min", |low| low.term(base.unit.dimension))?.unwrap_or(graph.constant(f64::NEG_INFINITY));
-    let high =
-        call.read("max", |high| high.term_that(base.unit.dimension, "be above `min`", |high| high.greater(low)))?;
+    let low = call
+        .read("min", |low| low.term(base.unit.dimension))?
+        .unwrap_or(graph.constant(f64::NEG_INFINITY));
+    let high = call.read("max", |high| {
+        high.term_that(base.unit.dimension, "be above `min`", |high| {
+            high.greater(low)
+        })
+    })?;
     let high = high.unwrap_or(graph.constant(f64::INFINITY));
     // The mass includes `min` itself, which matters for a discrete distribution.
     let just_below = low - low.abs() * f64::EPSILON - f64::MIN_POSITIVE;
-    let mass = between(graph, base.family.level(just_below), base.family.level(high));
-    let low = call.frame.require(low, mass.greater(1e-290), call.span, || Reason {
-        message: "the distribution has no probability between `min` and `max`".to_owned(),
-        hint: "move the bounds to where its values lie".to_owned(),
-    })?;
-    let cut = Distribution { family: restrict(&base.family, low, high), depth: 4 * base.depth, ..(*base).clone() };
+    let mass = between(
+        graph,
+        base.family.level(just_below),
+        base.family.level(high),
+    );
+    let low = call
+        .frame
+        .require(low, mass.greater(1e-290), call.span, || Reason {
+            message: "the distribution has no probability between `min` and `max`".to_owned(),
+            hint: "move the bounds to where its values lie".to_owned(),
+        })?;
+    let cut = Distribution {
+        family: restrict(&base.family, low, high),
+        depth: 4 * base.depth,
+        ..(*base).clone()
+    };
     if cut.is_too_deep() {
-        Err(call.fail("this distribution has been truncated too many times", "truncate it once"))
+        Err(call.fail(
+            "this distribution has been truncated too many times",
+            "truncate it once",
+        ))
     } else {
         Ok(cut.into())
     }
 }
 
 pub(super) fn restrict(base: &Rc<dyn Family>, low: Term, high: Term) -> Rc<dyn Family> {
-    base.restricted(low, high)
-        .unwrap_or_else(|| Rc::new(Truncated { base: base.clone(), low: low.node, high: high.node }))
+    base.restricted(low, high).unwrap_or_else(|| {
+        Rc::new(Truncated {
+            base: base.clone(),
+            low: low.node,
+            high: high.node,
+        })
+    })
 }
 
 /// The probability between two levels, from whichever tail keeps its digits.
 fn between(graph: &Graph, from: Level, to: Level) -> Term<'_> {
-    from.lower(graph).less(0.5).select(to.lower(graph) - from.lower(graph), from.upper(graph) - to.upper(graph))
+    from.lower(graph).less(0.5).select(
+        to.lower(graph) - from.lower(graph),
+        from.upper(graph) - to.upper(graph),
+    )
 }
 
 /// The level that lies at `level` within the part between two others.
 fn within(graph: &Graph, from: Level, to: Level, level: Level) -> Level {
     let mass = between(graph, from, to);
     let lower = level.lower(graph).multiply_add(mass, from.lower(graph));
-    Level::tails(lower.min(1.0), level.upper(graph).multiply_add(mass, to.upper(graph)).min(1.0))
+    Level::tails(
+        lower.min(1.0),
+        level
+            .upper(graph)
+            .multiply_add(mass, to.upper(graph))
+            .min(1.0),
+    )
 }
 
 /// Integrates the quantile function piece by piece between its kinks.
 pub(super) fn integrated_moments<'g>(family: &dyn Family, graph: &'g Graph) -> Moments<'g> {
     let (zero, one) = (graph.constant(0.0), graph.constant(1.0));
-    let kinks = family.kinks().into_iter().map(|kink| family.level(graph.term(kink)));
-    let edges: Vec<Level> =
-        std::iter::once(Level::tails(zero, one)).chain(kinks).chain([Level::tails(one, zero)]).collect();
-    let median = family.value(graph, Level::tails(graph.constant(0.5), graph.constant(0.5)));
+    let kinks = family
+        .kinks()
+        .into_iter()
+        .map(|kink| family.level(graph.term(kink)));
+    let edges: Vec<Level> = std::iter::once(Level::tails(zero, one))
+        .chain(kinks)
+        .chain([Level::tails(one, zero)])
+        .collect();
+    let median = family.value(
+        graph,
+        Level::tails(graph.constant(0.5), graph.constant(0.5)),
+    );
     let (mut first, mut second) = (zero, zero);
     for piece in edges.windows(2) {
         let mass = between(graph, piece[0], piece[1]);
         for position in (-REACH..=REACH).map(|index| f64::from(index) * STEP) {
-            let [lower, upper] = [-1.0, 1.0].map(|side| 1.0 / (1.0 + libm::exp(side * PI * libm::sinh(position))));
-            let level = within(graph, piece[0], piece[1], Level::tails(graph.constant(lower), graph.constant(upper)));
+            let [lower, upper] =
+                [-1.0, 1.0].map(|side| 1.0 / (1.0 + libm::exp(side * PI * libm::sinh(position))));
+            let level = within(
+                graph,
+                piece[0],
+                piece[1],
+                Level::tails(graph.constant(lower), graph.constant(upper)),
+            );
             let offset = family.value(graph, level) - median;
             // A point so far out that its probability underflows carries no weight.
             let offset = offset.abs().equals(f64::INFINITY).select(0.0, offset);
@@ -79,7 +129,10 @@ pub(super) fn integrated_moments<'g>(family: &dyn Family, graph: &'g Graph) -> M
             (first, second) = (first + weighted, second + weighted * offset);
         }
     }
-    Moments { mean: median + first, sd: (second - first * first).max(0.0).sqrt() }
+    Moments {
+        mean: median + first,
+        sd: (second - first * first).max(0.0).sqrt(),
+    }
 }
 
 struct Truncated {
@@ -97,26 +150,42 @@ impl Truncated {
 impl Family for Truncated {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
         let [from, to] = self.ends(graph);
-        self.base.value(graph, within(graph, from, to, level)).clamp(self.low, self.high)
+        self.base
+            .value(graph, within(graph, from, to, level))
+            .clamp(self.low, self.high)
     }
 
     fn level(&self, x: Term) -> Level {
         let (graph, [from, to]) = (x.graph, self.ends(x.graph));
-        let (at, mass) = (self.base.level(x.clamp(self.low, self.high)), between(graph, from, to));
-        Level::tails((between(graph, from, at) / mass).clamp(0.0, 1.0), (between(graph, at, to) / mass).clamp(0.0, 1.0))
+        let (at, mass) = (
+            self.base.level(x.clamp(self.low, self.high)),
+            between(graph, from, to),
+        );
+        Level::tails(
+            (between(graph, from, at) / mass).clamp(0.0, 1.0),
+            (between(graph, at, to) / mass).clamp(0.0, 1.0),
+        )
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
         let [from, to] = self.ends(x.graph);
-        Some(x.between(self.low, self.high).select(self.base.density(x)? / between(x.graph, from, to), 0.0))
+        Some(
+            x.between(self.low, self.high)
+                .select(self.base.density(x)? / between(x.graph, from, to), 0.0),
+        )
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
         let (own, uncut) = (integrated_moments(self, graph), self.base.moments(graph));
         // An uncut heavy tail keeps its infinite moments, which no quadrature would show.
         let is_open = graph.term(self.high).equals(f64::INFINITY);
-        let keep = |own: Term<'g>, uncut: Term<'g>| is_open.select(uncut.equals(f64::INFINITY).select(uncut, own), own);
-        Moments { mean: keep(own.mean, uncut.mean), sd: keep(own.sd, uncut.sd) }
+        let keep = |own: Term<'g>, uncut: Term<'g>| {
+            is_open.select(uncut.equals(f64::INFINITY).select(uncut, own), own)
+        };
+        Moments {
+            mean: keep(own.mean, uncut.mean),
+            sd: keep(own.sd, uncut.sd),
+        }
     }
 
     fn kinks(&self) -> Vec<NodeId> {

@@ -46,7 +46,11 @@ fn markov(call: &Call) -> Outcome<Value> {
     let form = call.one_of(&["stay", "matrix"])?;
     let (given, graph) = (call.get(form)?, call.graph());
     let is_matrix = form == "matrix" || matches!(given.items()?[0].value, Value::List(_));
-    let rows = if is_matrix { matrix_rows(given)? } else { stay_rows(given)? };
+    let rows = if is_matrix {
+        matrix_rows(given)?
+    } else {
+        stay_rows(given)?
+    };
     let entries: Vec<NodeId> = rows.iter().flatten().map(|entry| entry.node).collect();
     if graph.varies_together(&entries).with(Varies::CHANCE) {
         return Err(given.reject(
@@ -57,11 +61,16 @@ fn markov(call: &Call) -> Outcome<Value> {
 
     let grades = rows.len();
     let at_least_a_day = |interval: &Located| {
-        interval
-            .settle(interval.term_that(Dimension::TIME, "be at least 1 d", |time| time.between(86_400.0, f64::MAX))?)
+        interval.settle(
+            interval.term_that(Dimension::TIME, "be at least 1 d", |time| {
+                time.between(86_400.0, f64::MAX)
+            })?,
+        )
     };
     let interval = call.read("interval", at_least_a_day)?.unwrap_or(YEAR);
-    let start = call.read("start", |start| start.start(grades))?.unwrap_or_else(|| certain(0, grades));
+    let start = call
+        .read("start", |start| start.start(grades))?
+        .unwrap_or_else(|| certain(0, grades));
     let repair = match call.optional("repair").or(call.optional("every")) {
         None => None,
         Some(_) => {
@@ -79,10 +88,24 @@ fn markov(call: &Call) -> Outcome<Value> {
             })
         }
     };
-    let markov = Markov { entries, schedule: Schedule { start, interval, repair, findings: Vec::new() } };
+    let markov = Markov {
+        entries,
+        schedule: Schedule {
+            start,
+            interval,
+            repair,
+            findings: Vec::new(),
+        },
+    };
     // Later steps are checked by the analyses that reach them.
-    let is_known = !graph.varies_together(&markov.entries).with(Varies::GRID | Varies::PENDING);
-    match markov.chain().fault(graph, &|_| f64::NAN, 0.0).filter(|_| is_known) {
+    let is_known = !graph
+        .varies_together(&markov.entries)
+        .with(Varies::GRID | Varies::PENDING);
+    match markov
+        .chain()
+        .fault(graph, &|_| f64::NAN, 0.0)
+        .filter(|_| is_known)
+    {
         Some(fault) => Err(call.frame.reject(fault)),
         None => Ok(Value::object(Process::Markov(markov))),
     }
@@ -90,14 +113,19 @@ fn markov(call: &Call) -> Outcome<Value> {
 
 fn stay_rows<'f>(stay: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
     let graph = stay.frame.graph();
-    let mut stays: Vec<Term> = but_last(stay)?.iter().map(Located::probability).collect::<Outcome<_>>()?;
+    let mut stays: Vec<Term> = but_last(stay)?
+        .iter()
+        .map(Located::probability)
+        .collect::<Outcome<_>>()?;
     stays.push(graph.constant(1.0));
     let entry = |from: usize, to: usize| match to.checked_sub(from) {
         Some(0) => stays[from],
         Some(1) => 1.0 - stays[from],
         _ => graph.constant(0.0),
     };
-    Ok((0..stays.len()).map(|from| (0..stays.len()).map(|to| entry(from, to)).collect()).collect())
+    Ok((0..stays.len())
+        .map(|from| (0..stays.len()).map(|to| entry(from, to)).collect())
+        .collect())
 }
 
 fn matrix_rows<'f>(matrix: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
@@ -105,15 +133,27 @@ fn matrix_rows<'f>(matrix: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
         .filter(|rows| (2..=MOST_GRADES).contains(&rows.len()))
         .ok_or_else(|| too_many_grades(matrix))?;
     let read = |row: &Located<'f>| -> Outcome<Vec<Term<'f>>> {
-        let entries: Vec<Term> =
-            row.matching(rows.len(), "grade")?.iter().map(Located::probability).collect::<Outcome<_>>()?;
-        let sum = entries[1..].iter().fold(entries[0], |sum, entry| sum + *entry);
-        let checked = row.frame.require(sum, (sum - 1.0).abs().at_most(SUM_TOLERANCE), row.span, || Reason {
-            message: "this row of the matrix must sum to 1".to_owned(),
-            hint: sum.value().map_or("each row is where one grade can go".to_owned(), |sum| {
-                format!("it sums to {}", crate::units::significant(sum, 9))
-            }),
-        })?;
+        let entries: Vec<Term> = row
+            .matching(rows.len(), "grade")?
+            .iter()
+            .map(Located::probability)
+            .collect::<Outcome<_>>()?;
+        let sum = entries[1..]
+            .iter()
+            .fold(entries[0], |sum, entry| sum + *entry);
+        let checked = row.frame.require(
+            sum,
+            (sum - 1.0).abs().at_most(SUM_TOLERANCE),
+            row.span,
+            || Reason {
+                message: "this row of the matrix must sum to 1".to_owned(),
+                hint: sum
+                    .value()
+                    .map_or("each row is where one grade can go".to_owned(), |sum| {
+                        format!("it sums to {}", crate::units::significant(sum, 9))
+                    }),
+            },
+        )?;
         Ok(entries.iter().map(|entry| *entry / checked).collect())
     };
     rows.iter().map(read).collect()
@@ -121,8 +161,20 @@ fn matrix_rows<'f>(matrix: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
 
 impl Markov {
     pub fn of(graph: &Graph, matrix: &Matrix, start: Vector) -> Markov {
-        let entries = matrix.transpose().iter().map(|&entry| graph.constant(entry).node).collect();
-        Markov { entries, schedule: Schedule { start, interval: YEAR, repair: None, findings: Vec::new() } }
+        let entries = matrix
+            .transpose()
+            .iter()
+            .map(|&entry| graph.constant(entry).node)
+            .collect();
+        Markov {
+            entries,
+            schedule: Schedule {
+                start,
+                interval: YEAR,
+                repair: None,
+                findings: Vec::new(),
+            },
+        }
     }
 
     /// Multiplies the chance of leaving each grade, as far as certainty.
@@ -130,13 +182,17 @@ impl Markov {
         for (from, row) in self.entries.chunks_mut(self.schedule.grades()).enumerate() {
             let leaves = 1.0 - graph.term(row[from]);
             let factor = (1.0 / leaves).min(factor);
-            row.iter_mut().for_each(|entry| *entry = (graph.term(*entry) * factor).node);
+            row.iter_mut()
+                .for_each(|entry| *entry = (graph.term(*entry) * factor).node);
             row[from] = (1.0 - leaves * factor).max(0.0).node;
         }
     }
 
     pub fn chain(&self) -> Chain {
-        Chain { entries: self.entries.clone(), schedule: Arc::new(self.schedule.clone()) }
+        Chain {
+            entries: self.entries.clone(),
+            schedule: Arc::new(self.schedule.clone()),
+        }
     }
 
     pub(super) fn state<'g>(&self, graph: &'g Graph, name: &str) -> Term<'g> {

@@ -16,7 +16,11 @@ use crate::graph::Graph;
 use crate::stats::markov::{Vector, certain};
 use crate::units::{Dimension, Unit};
 
-pub const TABLE: &[Builtin] = &[gamma::GAMMA_PROCESS, markov::MARKOV, semi_markov::SEMI_MARKOV];
+pub const TABLE: &[Builtin] = &[
+    gamma::GAMMA_PROCESS,
+    markov::MARKOV,
+    semi_markov::SEMI_MARKOV,
+];
 
 pub const MOST_GRADES: usize = 100;
 /// How far probabilities may miss summing to 1, as they do when typed to a few digits. They are then rescaled.
@@ -57,8 +61,10 @@ impl Process {
 impl Frame<'_> {
     /// The state of a declared process at `t`.
     pub(super) fn process(&self, entry: &Rc<Entry>, model: &Located) -> Outcome<Value> {
-        let mut process = (*model
-            .object::<Process>("a process", "write `gamma_process(…)`, `markov(…)` or `semi_markov(…)`")?)
+        let mut process = (*model.object::<Process>(
+            "a process",
+            "write `gamma_process(…)`, `markov(…)` or `semi_markov(…)`",
+        )?)
         .clone();
         if let Some(factor) = self.shift_factor(entry) {
             process.quicken(self.graph(), factor);
@@ -73,7 +79,10 @@ impl Frame<'_> {
             Process::SemiMarkov(semi) => (semi.state(self.graph(), &entry.path), Unit::none()),
         };
         self.register(entry, state, unit.clone());
-        self.model.processes.borrow_mut().insert(state.node, Rc::new(process));
+        self.model
+            .processes
+            .borrow_mut()
+            .insert(state.node, Rc::new(process));
         Ok(Value::number(state, &unit))
     }
 }
@@ -82,19 +91,32 @@ impl Located<'_> {
     /// The model of a declared process, with what has been observed of it, or a model written in place.
     pub fn process(&self) -> Outcome<Rc<Process>> {
         let declared = match &self.value {
-            Value::Number(state) => self.frame.model.processes.borrow().get(&state.node).cloned(),
+            Value::Number(state) => self
+                .frame
+                .model
+                .processes
+                .borrow()
+                .get(&state.node)
+                .cloned(),
             other => other.downcast(),
         };
         declared.ok_or_else(|| {
-            self.wrong_kind("a process", "name one declared with `process`, and do not hold it with `given:`")
+            self.wrong_kind(
+                "a process",
+                "name one declared with `process`, and do not hold it with `given:`",
+            )
         })
     }
 
     /// Probabilities, one for each grade, that sum to 1.
     pub fn shares(&self, count: usize) -> Outcome<Vector> {
         let items = self.matching(count, "grade")?;
-        let shares =
-            Vector::from_vec(items.iter().map(|item| item.settle(item.probability()?)).collect::<Outcome<_>>()?);
+        let shares = Vector::from_vec(
+            items
+                .iter()
+                .map(|item| item.settle(item.probability()?))
+                .collect::<Outcome<_>>()?,
+        );
         if (shares.sum() - 1.0).abs() > SUM_TOLERANCE {
             return Err(self.reject(
                 format!("this row of {} must sum to 1", self.subject()),
@@ -118,7 +140,9 @@ impl Located<'_> {
 
 /// A list with an item for every grade but the last.
 fn but_last<'f>(list: &Located<'f>) -> Outcome<Vec<Located<'f>>> {
-    Some(list.items()?).filter(|items| items.len() < MOST_GRADES).ok_or_else(|| too_many_grades(list))
+    Some(list.items()?)
+        .filter(|items| items.len() < MOST_GRADES)
+        .ok_or_else(|| too_many_grades(list))
 }
 
 fn too_many_grades(list: &Located) -> super::Halt {

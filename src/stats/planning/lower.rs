@@ -91,20 +91,37 @@ impl<'a> LowerBound<'a> {
     fn add(&mut self, year: usize, shares: &[f64]) -> bool {
         let (problem, total) = (self.problem, shares.iter().sum::<f64>());
         let belief: Vec<f64> = shares.iter().map(|share| share / total).collect();
-        if !self.known.insert(belief.iter().map(|share| (share * 1e9).ceil() as u64).chain([year as u64]).collect()) {
+        if !self.known.insert(
+            belief
+                .iter()
+                .map(|share| (share * 1e9).ceil() as u64)
+                .chain([year as u64])
+                .collect(),
+        ) {
             return false;
         }
         let nothing = vec![0.0; belief.len()];
-        let later = problem.after(year).map_or(&nothing, |next| &self.informed[next]);
+        let later = problem
+            .after(year)
+            .map_or(&nothing, |next| &self.informed[next]);
         let choice = |action| Choice {
             action,
             base: dot(&belief, &problem.cost_before(year, action, later)),
             mixtures: Vec::new(),
             pass: 0,
         };
-        let (choices, informed) = (problem.actions().map(choice).collect(), dot(&belief, &self.informed[year]));
+        let (choices, informed) = (
+            problem.actions().map(choice).collect(),
+            dot(&belief, &self.informed[year]),
+        );
         self.by_year[year].push(self.points.len());
-        self.points.push(Point { year, belief, informed, gain: 0.0, choices });
+        self.points.push(Point {
+            year,
+            belief,
+            informed,
+            gain: 0.0,
+            choices,
+        });
         true
     }
 
@@ -114,7 +131,12 @@ impl<'a> LowerBound<'a> {
             return;
         }
         self.add(year, belief);
-        for (outcome, after) in self.problem.outcomes(year, belief, line.action).iter().zip(&line.after) {
+        for (outcome, after) in self
+            .problem
+            .outcomes(year, belief, line.action)
+            .iter()
+            .zip(&line.after)
+        {
             self.follow(year + 1, outcome, after);
         }
     }
@@ -124,21 +146,40 @@ impl<'a> LowerBound<'a> {
     }
 
     fn gain_of(&self, mixture: &[Share]) -> f64 {
-        mixture.iter().map(|share| share.weight * self.points[share.point].gain).sum()
+        mixture
+            .iter()
+            .map(|share| share.weight * self.points[share.point].gain)
+            .sum()
     }
 
     fn value(&self, choice: &Choice) -> f64 {
-        choice.base + self.problem.discount * choice.mixtures.iter().map(|mixture| self.gain_of(mixture)).sum::<f64>()
+        choice.base
+            + self.problem.discount
+                * choice
+                    .mixtures
+                    .iter()
+                    .map(|mixture| self.gain_of(mixture))
+                    .sum::<f64>()
     }
 
     /// The place of the action whose bound is least.
     fn best(&self, point: usize) -> usize {
-        let values = self.points[point].choices.iter().map(|choice| self.value(choice));
-        values.enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(place, _)| place)
+        let values = self.points[point]
+            .choices
+            .iter()
+            .map(|choice| self.value(choice));
+        values
+            .enumerate()
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(0, |(place, _)| place)
     }
 
     fn back_up(&mut self, point: usize) {
-        let value = self.points[point].choices.iter().map(|choice| self.value(choice)).fold(f64::INFINITY, f64::min);
+        let value = self.points[point]
+            .choices
+            .iter()
+            .map(|choice| self.value(choice))
+            .fold(f64::INFINITY, f64::min);
         let point = &mut self.points[point];
         point.gain = point.gain.max(value - point.informed);
     }
@@ -150,18 +191,31 @@ impl<'a> LowerBound<'a> {
 
     /// Finds new mixtures for the action that looks best, until the best is one that has them. The rest stay valid.
     fn refresh(&mut self, point: usize) {
-        let Some(next) = self.problem.after(self.points[point].year) else { return };
+        let Some(next) = self.problem.after(self.points[point].year) else {
+            return;
+        };
         loop {
             let (place, own) = (self.best(point), &self.points[point]);
             if own.choices[place].pass == self.pass {
                 return;
             }
-            let candidate =
-                |&point: &usize| Candidate { point, belief: &self.points[point].belief, gain: self.points[point].gain };
-            let candidates: Vec<Candidate> =
-                self.by_year[next].iter().map(candidate).filter(|candidate| candidate.gain > 0.0).collect();
-            let outcomes = self.problem.outcomes(own.year, &own.belief, own.choices[place].action);
-            let mixtures = outcomes.iter().map(|outcome| pack(outcome, &candidates, &mut self.work)).collect();
+            let candidate = |&point: &usize| Candidate {
+                point,
+                belief: &self.points[point].belief,
+                gain: self.points[point].gain,
+            };
+            let candidates: Vec<Candidate> = self.by_year[next]
+                .iter()
+                .map(candidate)
+                .filter(|candidate| candidate.gain > 0.0)
+                .collect();
+            let outcomes = self
+                .problem
+                .outcomes(own.year, &own.belief, own.choices[place].action);
+            let mixtures = outcomes
+                .iter()
+                .map(|outcome| pack(outcome, &candidates, &mut self.work))
+                .collect();
             let choice = &mut self.points[point].choices[place];
             (choice.mixtures, choice.pass) = (mixtures, self.pass);
         }
@@ -190,7 +244,11 @@ impl<'a> LowerBound<'a> {
         for &point in (0..self.problem.sweeps(0.01)).flat_map(|_| order.iter().rev()) {
             let flow = std::mem::take(&mut arriving[point]);
             total[point] += flow;
-            for share in self.points[point].choices[best[point]].mixtures.iter().flatten() {
+            for share in self.points[point].choices[best[point]]
+                .mixtures
+                .iter()
+                .flatten()
+            {
                 arriving[share.point] += self.problem.discount * flow * share.weight;
             }
         }
@@ -199,24 +257,48 @@ impl<'a> LowerBound<'a> {
 
     /// The beliefs that follow a point's best action, where the bounds differ.
     fn following(&self, point: usize, occupancy: f64, plan: &Controller) -> Vec<Wanted> {
-        let (own, choice) = (&self.points[point], &self.points[point].choices[self.best(point)]);
-        let Some(year) = self.problem.after(own.year).filter(|_| occupancy > 0.0) else { return Vec::new() };
+        let (own, choice) = (
+            &self.points[point],
+            &self.points[point].choices[self.best(point)],
+        );
+        let Some(year) = self.problem.after(own.year).filter(|_| occupancy > 0.0) else {
+            return Vec::new();
+        };
         let slack = |point: &Point| plan.cost_at(year, &point.belief) - point.informed - point.gain;
         let wanted = |(finding, belief): (usize, Vec<f64>)| {
             let mixture = choice.mixtures.get(finding).map_or(&[][..], Vec::as_slice);
-            let gap = plan.cost_at(year, &belief) - dot(&belief, &self.informed[year]) - self.gain_of(mixture);
+            let gap = plan.cost_at(year, &belief)
+                - dot(&belief, &self.informed[year])
+                - self.gain_of(mixture);
             // The part of the gap that the mixture's own points have would remain if this one were added.
-            let inherited: f64 = mixture.iter().map(|share| share.weight * slack(&self.points[share.point])).sum();
+            let inherited: f64 = mixture
+                .iter()
+                .map(|share| share.weight * slack(&self.points[share.point]))
+                .sum();
             let occupancy = occupancy * self.problem.discount;
-            Wanted { year, belief, occupancy, worth: occupancy * ((gap - inherited).max(0.0) + 0.02 * gap) }
+            Wanted {
+                year,
+                belief,
+                occupancy,
+                worth: occupancy * ((gap - inherited).max(0.0) + 0.02 * gap),
+            }
         };
         let outcomes = self.problem.outcomes(own.year, &own.belief, choice.action);
-        outcomes.into_iter().enumerate().map(wanted).filter(|wanted| wanted.worth > 0.0).collect()
+        outcomes
+            .into_iter()
+            .enumerate()
+            .map(wanted)
+            .filter(|wanted| wanted.worth > 0.0)
+            .collect()
     }
 
     /// Adds the beliefs at which mixing loses most, as the plan's costs measure it, and those that follow them.
     pub fn expand(&mut self, plan: &Controller) {
-        let occupancy = self.occupancy(&(0..self.points.len()).map(|point| self.best(point)).collect::<Vec<usize>>());
+        let occupancy = self.occupancy(
+            &(0..self.points.len())
+                .map(|point| self.best(point))
+                .collect::<Vec<usize>>(),
+        );
         let mut waiting: BinaryHeap<Wanted> = occupancy
             .iter()
             .enumerate()
@@ -228,7 +310,11 @@ impl<'a> LowerBound<'a> {
                 let point = self.points.len() - 1;
                 self.refresh(point);
                 self.back_up(point);
-                waiting.extend(self.following(point, wanted.occupancy * wanted.belief.iter().sum::<f64>(), plan));
+                waiting.extend(self.following(
+                    point,
+                    wanted.occupancy * wanted.belief.iter().sum::<f64>(),
+                    plan,
+                ));
             }
         }
     }

@@ -29,7 +29,10 @@ pub struct Moves(pub Vec<Vec<Move>>);
 impl Moves {
     pub fn of(matrix: &Matrix) -> Moves {
         let row = |from: usize| {
-            let moves = (0..matrix.ncols()).map(|to| Move { to, probability: matrix[(from, to)] });
+            let moves = (0..matrix.ncols()).map(|to| Move {
+                to,
+                probability: matrix[(from, to)],
+            });
             moves.filter(|step| step.probability > 0.0).collect()
         };
         Moves((0..matrix.nrows()).map(row).collect())
@@ -38,15 +41,30 @@ impl Moves {
     /// Carries probabilities forwards.
     pub fn push(&self, shares: &[f64]) -> Vec<f64> {
         let mut after = vec![0.0; shares.len()];
-        for (moves, share) in self.0.iter().zip(shares).filter(|(_, share)| **share != 0.0) {
-            moves.iter().for_each(|step| after[step.to] += share * step.probability);
+        for (moves, share) in self
+            .0
+            .iter()
+            .zip(shares)
+            .filter(|(_, share)| **share != 0.0)
+        {
+            moves
+                .iter()
+                .for_each(|step| after[step.to] += share * step.probability);
         }
         after
     }
 
     /// Carries values backwards.
     fn pull(&self, values: &[f64]) -> Vec<f64> {
-        self.0.iter().map(|moves| moves.iter().map(|step| step.probability * values[step.to]).sum()).collect()
+        self.0
+            .iter()
+            .map(|moves| {
+                moves
+                    .iter()
+                    .map(|step| step.probability * values[step.to])
+                    .sum()
+            })
+            .collect()
     }
 }
 
@@ -65,7 +83,13 @@ pub struct Inspection {
 
 impl Inspection {
     fn outcomes(&self, belief: &[f64]) -> Vec<Vec<f64>> {
-        let found = |finding: &Vec<f64>| belief.iter().zip(finding).map(|(share, chance)| share * chance).collect();
+        let found = |finding: &Vec<f64>| {
+            belief
+                .iter()
+                .zip(finding)
+                .map(|(share, chance)| share * chance)
+                .collect()
+        };
         self.findings.iter().map(found).collect()
     }
 }
@@ -105,12 +129,17 @@ pub struct Solution {
 
 impl Problem {
     fn after(&self, year: usize) -> Option<usize> {
-        if self.is_endless { Some(0) } else { Some(year + 1).filter(|next| *next < self.years.len()) }
+        if self.is_endless {
+            Some(0)
+        } else {
+            Some(year + 1).filter(|next| *next < self.years.len())
+        }
     }
 
     fn actions(&self) -> impl Iterator<Item = Action> {
-        (0..self.repairs.len())
-            .flat_map(|repair| (0..self.inspections.len()).map(move |inspection| Action { repair, inspection }))
+        (0..self.repairs.len()).flat_map(|repair| {
+            (0..self.inspections.len()).map(move |inspection| Action { repair, inspection })
+        })
     }
 
     fn price(&self, action: Action) -> f64 {
@@ -128,7 +157,11 @@ impl Problem {
 
     fn aged(&self, year: usize, belief: &[f64], repair: usize) -> Vec<f64> {
         let ageing = &self.years[year].ageing;
-        if repair == 0 { ageing.push(belief) } else { ageing.push(&self.repairs[repair].effect.push(belief)) }
+        if repair == 0 {
+            ageing.push(belief)
+        } else {
+            ageing.push(&self.repairs[repair].effect.push(belief))
+        }
     }
 
     /// The belief after each finding, scaled by that finding's probability.
@@ -138,14 +171,22 @@ impl Problem {
 
     /// The cost from each state of an action, given the cost from each state a year later.
     fn cost_before(&self, year: usize, action: Action, later: &[f64]) -> Vec<f64> {
-        let later = self.repairs[action.repair].effect.pull(&self.years[year].ageing.pull(later));
+        let later = self.repairs[action.repair]
+            .effect
+            .pull(&self.years[year].ageing.pull(later));
         let costs = self.years[year].costs.iter().zip(later);
-        costs.map(|(cost, later)| cost + self.price(action) + self.discount * later).collect()
+        costs
+            .map(|(cost, later)| cost + self.price(action) + self.discount * later)
+            .collect()
     }
 
     /// Sweeps that leave at most this share of the cost uncounted.
     fn sweeps(&self, share: f64) -> usize {
-        if self.is_endless { (libm::log(share) / libm::log(self.discount)).ceil() as usize } else { 1 }
+        if self.is_endless {
+            (libm::log(share) / libm::log(self.discount)).ceil() as usize
+        } else {
+            1
+        }
     }
 
     /// The least cost from each state in each year, were the state visible for nothing.
@@ -154,8 +195,16 @@ impl Problem {
         let mut values = vec![nothing.clone(); self.years.len()];
         for year in (0..self.sweeps(1e-15)).flat_map(|_| (0..self.years.len()).rev()) {
             let later = self.after(year).map_or(&nothing, |next| &values[next]);
-            let options =
-                (0..self.repairs.len()).map(|repair| self.cost_before(year, Action { repair, inspection: 0 }, later));
+            let options = (0..self.repairs.len()).map(|repair| {
+                self.cost_before(
+                    year,
+                    Action {
+                        repair,
+                        inspection: 0,
+                    },
+                    later,
+                )
+            });
             values[year] = options
                 .reduce(|best, other| best.iter().zip(other).map(|(a, b)| a.min(b)).collect())
                 .unwrap_or_default();
@@ -168,7 +217,10 @@ impl Problem {
     }
 
     pub fn without_inspections(&self) -> Problem {
-        Problem { inspections: self.inspections[..1].to_vec(), ..self.clone() }
+        Problem {
+            inspections: self.inspections[..1].to_vec(),
+            ..self.clone()
+        }
     }
 
     /// Stops when the bounds are within the share `gap` of each other, or at the limit of work.

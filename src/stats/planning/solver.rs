@@ -17,10 +17,22 @@ struct Solver<'a> {
 }
 
 pub fn solve(problem: &Problem, gap: f64) -> Solution {
-    let lookahead = (!problem.is_endless && !problem.has_few_states()).then(|| Lookahead::new(problem, MOST_WORK / 10));
-    let known = lookahead.as_ref().map_or_else(|| problem.informed(), |lookahead| lookahead.known.clone());
-    let best = Solution { plan: Controller::default(), upper: f64::INFINITY, lower: 0.0 };
-    let mut solver = Solver { problem, bound: LowerBound::new(problem, known), working: Controller::default(), best };
+    let lookahead = (!problem.is_endless && !problem.has_few_states())
+        .then(|| Lookahead::new(problem, MOST_WORK / 10));
+    let known = lookahead
+        .as_ref()
+        .map_or_else(|| problem.informed(), |lookahead| lookahead.known.clone());
+    let best = Solution {
+        plan: Controller::default(),
+        upper: f64::INFINITY,
+        lower: 0.0,
+    };
+    let mut solver = Solver {
+        problem,
+        bound: LowerBound::new(problem, known),
+        working: Controller::default(),
+        best,
+    };
     if let Some(lookahead) = &lookahead {
         // A good plan is cheap to find, whatever the gap, and the search then rules out more.
         solver.mix(gap.min(FIRST_GAP), MOST_WORK / 20);
@@ -37,7 +49,9 @@ impl Solver<'_> {
 
     /// Improves the plan at the beliefs held, and takes a lower bound if it is better.
     fn advance(&mut self, lower: f64) {
-        let plan = self.working.improve(self.problem, &self.bound.points, &mut self.bound.work);
+        let plan = self
+            .working
+            .improve(self.problem, &self.bound.points, &mut self.bound.work);
         let upper = plan.cost(self.problem);
         if upper < self.best.upper {
             (self.best.plan, self.best.upper) = (plan, upper);
@@ -60,7 +74,11 @@ impl Solver<'_> {
     }
 
     fn look_ahead(&mut self, gap: f64, bounds: &Lookahead) {
-        let mut search = Search { bounds, negligible: gap, work_left: MOST_WORK };
+        let mut search = Search {
+            bounds,
+            negligible: gap,
+            work_left: MOST_WORK,
+        };
         for real in 0..self.problem.years.len() {
             if self.is_within(gap) || search.work_left == 0 {
                 return;

@@ -5,19 +5,34 @@ use super::*;
 use crate::stats::markov::stepwise;
 
 fn problem(years: Option<usize>) -> Problem {
-    let year = Year { costs: vec![0.0, 50.0, 600.0], ageing: Moves::of(&stepwise(&[0.8, 0.75])) };
+    let year = Year {
+        costs: vec![0.0, 50.0, 600.0],
+        ageing: Moves::of(&stepwise(&[0.8, 0.75])),
+    };
     let renew = Matrix::from_fn(3, 3, |_, to| f64::from(to == 0));
     Problem {
         start: vec![0.7, 0.3, 0.0],
         years: vec![year; years.unwrap_or(1)],
         is_endless: years.is_none(),
         repairs: vec![
-            Repair { cost: 0.0, effect: Moves::of(&Matrix::identity(3, 3)) },
-            Repair { cost: 400.0, effect: Moves::of(&renew) },
+            Repair {
+                cost: 0.0,
+                effect: Moves::of(&Matrix::identity(3, 3)),
+            },
+            Repair {
+                cost: 400.0,
+                effect: Moves::of(&renew),
+            },
         ],
         inspections: vec![
-            Inspection { cost: 0.0, findings: vec![vec![1.0; 3]] },
-            Inspection { cost: 8.0, findings: vec![vec![0.9, 0.2, 0.05], vec![0.1, 0.8, 0.95]] },
+            Inspection {
+                cost: 0.0,
+                findings: vec![vec![1.0; 3]],
+            },
+            Inspection {
+                cost: 8.0,
+                findings: vec![vec![0.9, 0.2, 0.05], vec![0.1, 0.8, 0.95]],
+            },
         ],
         discount: 0.9,
     }
@@ -26,10 +41,19 @@ fn problem(years: Option<usize>) -> Problem {
 /// Every action after every finding.
 fn exhaustive(problem: &Problem, year: usize, belief: &[f64]) -> f64 {
     let cost = |action| {
-        let later = |outcome: &Vec<f64>| problem.after(year).map_or(0.0, |next| exhaustive(problem, next, outcome));
+        let later = |outcome: &Vec<f64>| {
+            problem
+                .after(year)
+                .map_or(0.0, |next| exhaustive(problem, next, outcome))
+        };
         dot(belief, &problem.years[year].costs)
             + problem.price(action) * belief.iter().sum::<f64>()
-            + problem.discount * problem.outcomes(year, belief, action).iter().map(later).sum::<f64>()
+            + problem.discount
+                * problem
+                    .outcomes(year, belief, action)
+                    .iter()
+                    .map(later)
+                    .sum::<f64>()
     };
     problem.actions().map(cost).fold(f64::INFINITY, f64::min)
 }
@@ -53,13 +77,25 @@ fn looking_ahead_rises_to_an_exhaustive_search_and_never_passes_it() {
     let best = exhaustive(&problem, 0, &problem.start);
     let bound = |work: u64, real: usize| {
         let bounds = Lookahead::new(&problem, work);
-        Search { bounds: &bounds, negligible: 0.0, work_left: work }.least(0, &problem.start, real, f64::INFINITY).cost
+        Search {
+            bounds: &bounds,
+            negligible: 0.0,
+            work_left: work,
+        }
+        .least(0, &problem.start, real, f64::INFINITY)
+        .cost
     };
     let bounds: Vec<f64> = (0..7).map(|real| bound(u64::MAX, real)).collect();
-    assert!(bounds[0] < 0.99 * best && bounds.windows(2).all(|pair| pair[0] <= pair[1] + 1e-6), "{bounds:?}");
+    assert!(
+        bounds[0] < 0.99 * best && bounds.windows(2).all(|pair| pair[0] <= pair[1] + 1e-6),
+        "{bounds:?}"
+    );
     assert!((bounds[6] - best).abs() < 1e-6, "{bounds:?} {best}");
     for work in [0, 1000, 10_000, 30_000] {
-        assert!((problem.perfect_information() - 1e-6..best + 1e-6).contains(&bound(work, 6)), "{work}");
+        assert!(
+            (problem.perfect_information() - 1e-6..best + 1e-6).contains(&bound(work, 6)),
+            "{work}"
+        );
     }
 }
 
@@ -70,24 +106,41 @@ fn a_simulated_plan_costs_what_the_bounds_say() {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     let mut pick = |shares: Vec<f64>| {
         let mut left: f64 = random.random();
-        shares.iter().position(|share| (left -= share, left < 0.0).1).unwrap_or(shares.len() - 1)
+        shares
+            .iter()
+            .position(|share| (left -= share, left < 0.0).1)
+            .unwrap_or(shares.len() - 1)
     };
     let life = |_| {
-        let (mut state, mut step, mut cost, mut factor) = (pick(problem.start.clone()), 0, 0.0, 1.0);
+        let (mut state, mut step, mut cost, mut factor) =
+            (pick(problem.start.clone()), 0, 0.0, 1.0);
         while factor > 1e-5 {
             let Step { action, next, .. } = &solution.plan.steps[step];
             cost += factor * (problem.years[0].costs[state] + problem.price(*action));
             state = pick(problem.aged(0, &problem.certain(state), action.repair));
-            step = next
-                [pick(problem.inspections[action.inspection].findings.iter().map(|finding| finding[state]).collect())];
+            step = next[pick(
+                problem.inspections[action.inspection]
+                    .findings
+                    .iter()
+                    .map(|finding| finding[state])
+                    .collect(),
+            )];
             factor *= problem.discount;
         }
         cost
     };
     let costs: Vec<f64> = (0..20_000).map(life).collect();
     let mean = costs.iter().sum::<f64>() / 20_000.0;
-    let error = costs.iter().map(|cost| (cost - mean) * (cost - mean)).sum::<f64>().sqrt() / 20_000.0;
-    assert!(solution.lower - 3.0 * error < mean && mean < solution.upper + 3.0 * error, "{mean} ± {error}");
+    let error = costs
+        .iter()
+        .map(|cost| (cost - mean) * (cost - mean))
+        .sum::<f64>()
+        .sqrt()
+        / 20_000.0;
+    assert!(
+        solution.lower - 3.0 * error < mean && mean < solution.upper + 3.0 * error,
+        "{mean} ± {error}"
+    );
     assert!(solution.upper - solution.lower <= 1e-3 * solution.upper);
     assert!(problem.perfect_information() < solution.lower);
     assert!(solution.upper < problem.without_inspections().solve(1e-6).lower);

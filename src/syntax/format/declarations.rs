@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::{INDENT, Printer, WIDTH};
 use crate::syntax::{
-    Assignment, Declaration, DeclarationKind, Expression, ExpressionKind, Function, ImportTarget, Name, Parameter, Site,
+    Assignment, Declaration, DeclarationKind, Expression, ExpressionKind, Function, ImportTarget,
+    Name, Parameter, Site,
 };
 
 impl Printer<'_> {
@@ -25,14 +26,25 @@ impl Printer<'_> {
 
     pub(super) fn source(&mut self, source: Option<&Name>) {
         let Some(source) = source else { return };
-        let follows_bracket = self.out.rsplit('\n').next().is_some_and(|line| matches!(line.trim(), "}" | "]" | ")"));
+        let follows_bracket = self
+            .out
+            .rsplit('\n')
+            .next()
+            .is_some_and(|line| matches!(line.trim(), "}" | "]" | ")"));
         let print = |printer: &mut Printer, lead: &str| {
             printer.write(lead);
             printer.string(source.span);
         };
-        if !self
-            .try_flat(source.span.start, 0, |flat| print(flat, if follows_bracket { " source " } else { "  source " }))
-        {
+        if !self.try_flat(source.span.start, 0, |flat| {
+            print(
+                flat,
+                if follows_bracket {
+                    " source "
+                } else {
+                    "  source "
+                },
+            )
+        }) {
             self.continued(source.span.start, |printer| print(printer, "source "));
         }
     }
@@ -54,11 +66,16 @@ impl Printer<'_> {
         }) {
             return;
         }
-        let is_bracketed =
-            matches!(value.kind, ExpressionKind::Block(..) | ExpressionKind::List(_) | ExpressionKind::Record(_));
+        let is_bracketed = matches!(
+            value.kind,
+            ExpressionKind::Block(..) | ExpressionKind::List(_) | ExpressionKind::Record(_)
+        );
         let fits_below = !is_bracketed
-            && self.indent + INDENT + self.flat(|flat| flat.expression(value, 0)).chars().count() <= WIDTH;
-        if self.has_comment_before(value.span.start) || fits_below && !self.has_comment_before(value.span.end) {
+            && self.indent + INDENT + self.flat(|flat| flat.expression(value, 0)).chars().count()
+                <= WIDTH;
+        if self.has_comment_before(value.span.start)
+            || fits_below && !self.has_comment_before(value.span.end)
+        {
             return self.continued(value.span.start, |printer| printer.expression(value, 0));
         }
         self.write(" ");
@@ -77,17 +94,38 @@ impl Printer<'_> {
                     ImportTarget::Library(path) => self.write(&path.text()),
                     ImportTarget::File(name) => self.string(name.span),
                 }
-                import.alias.iter().for_each(|alias| self.write(&format!(" as {}", alias.text)));
+                import
+                    .alias
+                    .iter()
+                    .for_each(|alias| self.write(&format!(" as {}", alias.text)));
             }
             DeclarationKind::Definition(definition) => {
-                self.write(&format!("{} {}", definition.role.keyword(), definition.name.text));
-                self.right_side(if definition.role.is_random() { " ~" } else { " =" }, &definition.value);
-                definition.unit.iter().for_each(|unit| self.unit(" in ", unit));
+                self.write(&format!(
+                    "{} {}",
+                    definition.role.keyword(),
+                    definition.name.text
+                ));
+                self.right_side(
+                    if definition.role.is_random() {
+                        " ~"
+                    } else {
+                        " ="
+                    },
+                    &definition.value,
+                );
+                definition
+                    .unit
+                    .iter()
+                    .for_each(|unit| self.unit(" in ", unit));
             }
             DeclarationKind::Function(function) => self.function(function),
             DeclarationKind::Storms(rate) => self.led_by("storms ", rate),
             DeclarationKind::Correlate(correlate) => {
-                let members: Vec<String> = correlate.members.iter().map(|member| member.text()).collect();
+                let members: Vec<String> = correlate
+                    .members
+                    .iter()
+                    .map(|member| member.text())
+                    .collect();
                 self.write(&format!("correlate {}", members.join(", ")));
                 self.right_side(" ~", &correlate.copula);
             }
@@ -97,17 +135,22 @@ impl Printer<'_> {
                 self.assignments(&case.assignments, end_of_braces(declaration));
             }
             DeclarationKind::Observe(observe) => {
-                self.led_by(&format!("observe {} at ", observe.target.text()), &observe.time);
+                self.led_by(
+                    &format!("observe {} at ", observe.target.text()),
+                    &observe.time,
+                );
                 self.right_side(" =", &observe.evidence);
             }
             DeclarationKind::Expect(expect) => {
-                let spare = expect
-                    .tolerance
-                    .as_ref()
-                    .map_or(0, |tolerance| self.flat(|flat| flat.led_by(" within ", tolerance)).len());
+                let spare = expect.tolerance.as_ref().map_or(0, |tolerance| {
+                    self.flat(|flat| flat.led_by(" within ", tolerance)).len()
+                });
                 self.write("expect ");
                 self.expression(&expect.claim, spare);
-                expect.tolerance.iter().for_each(|tolerance| self.led_by(" within ", tolerance));
+                expect
+                    .tolerance
+                    .iter()
+                    .for_each(|tolerance| self.led_by(" within ", tolerance));
             }
             DeclarationKind::Broken(_) => self.copy(declaration.span),
         }
@@ -122,11 +165,24 @@ impl Printer<'_> {
         self.write(&format!("fn {}", function.name.text));
         let parameter = |printer: &mut Printer, parameter: &Parameter| {
             printer.write(&parameter.name.text);
-            parameter.unit.iter().for_each(|unit| printer.unit(": ", unit));
-            parameter.default.iter().for_each(|default| printer.led_by(" = ", default));
+            parameter
+                .unit
+                .iter()
+                .for_each(|unit| printer.unit(": ", unit));
+            parameter
+                .default
+                .iter()
+                .for_each(|default| printer.led_by(" = ", default));
         };
-        let result = self.flat(|flat| function.result.iter().for_each(|unit| flat.unit(" -> ", unit)));
-        let end = self.text[..function.body.span.start as usize].rfind(')').filter(|_| !function.parameters.is_empty());
+        let result = self.flat(|flat| {
+            function
+                .result
+                .iter()
+                .for_each(|unit| flat.unit(" -> ", unit))
+        });
+        let end = self.text[..function.body.span.start as usize]
+            .rfind(')')
+            .filter(|_| !function.parameters.is_empty());
         self.bracketed(
             ["(", ")"],
             &function.parameters,
@@ -142,17 +198,27 @@ impl Printer<'_> {
     fn site(&mut self, site: &Site, declaration: &Declaration) {
         self.write(&format!("site {}", site.name.text));
         let head = self.flat(|flat| {
-            site.rows.iter().for_each(|rows| flat.led_by(&format!(" for {} in ", rows.name.text), &rows.table));
-            site.base.iter().for_each(|base| flat.led_by(" extends ", base));
+            site.rows
+                .iter()
+                .for_each(|rows| flat.led_by(&format!(" for {} in ", rows.name.text), &rows.table));
+            site.base
+                .iter()
+                .for_each(|base| flat.led_by(" extends ", base));
         });
         self.write(&format!("{head} {{"));
-        let (end, is_simple) =
-            (end_of_braces(declaration), site.members.iter().all(|member| member.definition().is_some()));
+        let (end, is_simple) = (
+            end_of_braces(declaration),
+            site.members
+                .iter()
+                .all(|member| member.definition().is_some()),
+        );
         let on_one_line = |flat: &mut Printer| {
             flat.members(&site.members);
             flat.write(if site.members.is_empty() { "}" } else { " }" });
         };
-        if !((self.is_flat || site.members.len() < 2 && is_simple) && self.try_flat(end, 0, on_one_line)) {
+        if !((self.is_flat || site.members.len() < 2 && is_simple)
+            && self.try_flat(end, 0, on_one_line))
+        {
             self.indented(end, "}", |printer| printer.members(&site.members));
         }
     }
@@ -182,5 +248,8 @@ impl Printer<'_> {
 }
 
 fn end_of_braces(declaration: &Declaration) -> u32 {
-    declaration.source.as_ref().map_or(declaration.span.end, |source| source.span.start)
+    declaration
+        .source
+        .as_ref()
+        .map_or(declaration.span.end, |source| source.span.start)
 }

@@ -2,7 +2,9 @@
 
 use super::Printer;
 use crate::diagnostic::Span;
-use crate::syntax::{Argument, Entry, Expression, ExpressionKind, Link, Operator, Prefix, Statement, WrittenUnit};
+use crate::syntax::{
+    Argument, Entry, Expression, ExpressionKind, Link, Operator, Prefix, Statement, WrittenUnit,
+};
 use crate::units::{self, Unit};
 
 /// Whether a `^` written tight after it would be read as part of its unit.
@@ -10,7 +12,9 @@ fn ends_in_unit(expression: &Expression) -> bool {
     match &expression.kind {
         ExpressionKind::Quantity(_, unit) => unit.is_some(),
         ExpressionKind::Prefix(_, inner) => ends_in_unit(inner),
-        ExpressionKind::Chain(_, links) => links.last().is_some_and(|link| ends_in_unit(&link.operand)),
+        ExpressionKind::Chain(_, links) => {
+            links.last().is_some_and(|link| ends_in_unit(&link.operand))
+        }
         _ => false,
     }
 }
@@ -18,23 +22,33 @@ fn ends_in_unit(expression: &Expression) -> bool {
 fn is_plain(expression: &Expression) -> bool {
     match &expression.kind {
         ExpressionKind::Prefix(_, inner) => is_plain(inner),
-        other => matches!(other, ExpressionKind::Quantity(..) | ExpressionKind::Reference(_)),
+        other => matches!(
+            other,
+            ExpressionKind::Quantity(..) | ExpressionKind::Reference(_)
+        ),
     }
 }
 
 /// To twelve digits, since a change of unit may change the last few.
 fn in_si(value: f64, written: Option<&WrittenUnit>) -> Option<String> {
     let mut factors = written.iter().flat_map(|written| &written.factors);
-    let unit =
-        factors.try_fold(Unit::none(), |unit, factor| unit.times(&units::lookup(&factor.name.text)?, factor.power))?;
-    Some(format!("({:.11e} {})", unit.to_si(value), unit.dimension.symbol()))
+    let unit = factors.try_fold(Unit::none(), |unit, factor| {
+        unit.times(&units::lookup(&factor.name.text)?, factor.power)
+    })?;
+    Some(format!(
+        "({:.11e} {})",
+        unit.to_si(value),
+        unit.dimension.symbol()
+    ))
 }
 
 impl Printer<'_> {
     pub(super) fn string(&mut self, span: Span) {
         let text = &self.text[span.range()];
         let mut inner = text.chars();
-        match text.starts_with(['“', '„']) && !text.contains('\\') && inner.next().and(inner.next_back()).is_some()
+        match text.starts_with(['“', '„'])
+            && !text.contains('\\')
+            && inner.next().and(inner.next_back()).is_some()
         {
             true => self.write(&format!("\"{}\"", inner.as_str())),
             false => self.write(text),
@@ -42,7 +56,12 @@ impl Printer<'_> {
     }
 
     fn words(&mut self, range: std::ops::Range<usize>) {
-        self.write(&self.text[range].split_whitespace().collect::<Vec<&str>>().join(" "));
+        self.write(
+            &self.text[range]
+                .split_whitespace()
+                .collect::<Vec<&str>>()
+                .join(" "),
+        );
     }
 
     pub(super) fn unit(&mut self, lead: &str, unit: &WrittenUnit) {
@@ -81,7 +100,11 @@ impl Printer<'_> {
 
     /// `spare` columns must be left after it.
     pub(super) fn expression(&mut self, expression: &Expression, spare: usize) {
-        if !self.is_flat && self.try_flat(expression.span.end, spare, |flat| flat.expression(expression, 0)) {
+        if !self.is_flat
+            && self.try_flat(expression.span.end, spare, |flat| {
+                flat.expression(expression, 0)
+            })
+        {
             return;
         }
         stacker::maybe_grow(64 << 10, 1 << 20, || self.parts(expression, spare));
@@ -96,12 +119,19 @@ impl Printer<'_> {
             {
                 self.write(&text)
             }
-            ExpressionKind::Quantity(_, None) | ExpressionKind::Boolean(_) | ExpressionKind::Reference(_) => {
-                self.copy(span)
-            }
+            ExpressionKind::Quantity(_, None)
+            | ExpressionKind::Boolean(_)
+            | ExpressionKind::Reference(_) => self.copy(span),
             ExpressionKind::Quantity(_, Some(unit)) => {
                 self.words(span.start as usize..unit.span.start as usize);
-                self.unit(if self.text[unit.span.range()].starts_with(['%', '°']) { "" } else { " " }, unit);
+                self.unit(
+                    if self.text[unit.span.range()].starts_with(['%', '°']) {
+                        ""
+                    } else {
+                        " "
+                    },
+                    unit,
+                );
             }
             ExpressionKind::Text(_) => self.string(span),
             ExpressionKind::Group(inner) => {
@@ -121,34 +151,65 @@ impl Printer<'_> {
             ExpressionKind::Range(range) => {
                 self.expression(&range.start, 0);
                 self.led_by(" .. ", &range.end);
-                range.step.iter().for_each(|step| self.led_by(" step ", step));
+                range
+                    .step
+                    .iter()
+                    .for_each(|step| self.led_by(" step ", step));
             }
             ExpressionKind::Conditional(branches, otherwise) => {
                 for (place, branch) in branches.iter().enumerate() {
                     let print = |printer: &mut Printer| {
-                        printer.led_by(if place == 0 { "if " } else { "else if " }, &branch.condition);
-                        if !printer.try_flat(branch.value.span.end, 0, |flat| flat.led_by(" then ", &branch.value)) {
-                            printer
-                                .continued(branch.value.span.start, |printer| printer.led_by("then ", &branch.value));
+                        printer.led_by(
+                            if place == 0 { "if " } else { "else if " },
+                            &branch.condition,
+                        );
+                        if !printer.try_flat(branch.value.span.end, 0, |flat| {
+                            flat.led_by(" then ", &branch.value)
+                        }) {
+                            printer.continued(branch.value.span.start, |printer| {
+                                printer.led_by("then ", &branch.value)
+                            });
                         }
                     };
-                    if place == 0 { print(self) } else { self.apart(branch.condition.span.start, print) }
+                    if place == 0 {
+                        print(self)
+                    } else {
+                        self.apart(branch.condition.span.start, print)
+                    }
                 }
-                self.apart(otherwise.span.start, |printer| printer.led_by("else ", otherwise));
+                self.apart(otherwise.span.start, |printer| {
+                    printer.led_by("else ", otherwise)
+                });
             }
             ExpressionKind::Call(callee, arguments) => {
                 self.expression(callee, 1);
                 let mut arguments: Vec<&Argument> = arguments.iter().collect();
                 if self.is_normalised {
-                    arguments.sort_by_key(|argument| argument.label.as_ref().map(|label| label.text.clone()));
+                    arguments.sort_by_key(|argument| {
+                        argument.label.as_ref().map(|label| label.text.clone())
+                    });
                 }
                 let start = |argument: &&Argument| {
-                    argument.label.as_ref().map_or(argument.value.span, |label| label.span).start
+                    argument
+                        .label
+                        .as_ref()
+                        .map_or(argument.value.span, |label| label.span)
+                        .start
                 };
-                self.bracketed(["(", ")"], &arguments, span.end, spare, start, |printer, argument| {
-                    argument.label.iter().for_each(|label| printer.write(&format!("{}: ", label.text)));
-                    printer.expression(&argument.value, 1);
-                });
+                self.bracketed(
+                    ["(", ")"],
+                    &arguments,
+                    span.end,
+                    spare,
+                    start,
+                    |printer, argument| {
+                        argument
+                            .label
+                            .iter()
+                            .for_each(|label| printer.write(&format!("{}: ", label.text)));
+                        printer.expression(&argument.value, 1);
+                    },
+                );
             }
             ExpressionKind::Field(owner, name) => {
                 self.expression(owner, spare + name.text.len() + 1);
@@ -159,7 +220,9 @@ impl Printer<'_> {
                 self.led_by("[", index);
                 self.write("]");
             }
-            ExpressionKind::List(items) if !self.is_flat && items.iter().all(is_plain) => self.filled(items, span.end),
+            ExpressionKind::List(items) if !self.is_flat && items.iter().all(is_plain) => {
+                self.filled(items, span.end)
+            }
             ExpressionKind::List(items) => {
                 self.bracketed(
                     ["[", "]"],
@@ -187,7 +250,9 @@ impl Printer<'_> {
             ExpressionKind::Block(statements, result) => {
                 self.write("{");
                 self.indented(span.end, "}", |printer| {
-                    statements.iter().for_each(|statement| printer.statement(statement));
+                    statements
+                        .iter()
+                        .for_each(|statement| printer.statement(statement));
                     printer.start_item(result.span.start, !printer.is_flat);
                     printer.expression(result, 0);
                 });
@@ -210,7 +275,9 @@ impl Printer<'_> {
         self.write("[");
         self.indented(end, "]", |printer| {
             for (place, item) in items.iter().enumerate() {
-                if place == 0 || !printer.try_flat(item.span.start, 1, |flat| flat.led_by(" ", item)) {
+                if place == 0
+                    || !printer.try_flat(item.span.start, 1, |flat| flat.led_by(" ", item))
+                {
                     printer.start_item(item.span.start, false);
                     printer.expression(item, 1);
                 }
@@ -222,8 +289,17 @@ impl Printer<'_> {
     fn chain(&mut self, first: &Expression, links: &[Link], spare: usize) {
         self.expression(first, 0);
         let mut before = first;
-        for (place, Link { operator, operand, .. }) in links.iter().enumerate() {
-            let (spare, symbol) = (if place + 1 == links.len() { spare } else { 0 }, operator.symbol());
+        for (
+            place,
+            Link {
+                operator, operand, ..
+            },
+        ) in links.iter().enumerate()
+        {
+            let (spare, symbol) = (
+                if place + 1 == links.len() { spare } else { 0 },
+                operator.symbol(),
+            );
             if *operator == Operator::Power {
                 let is_superscript = self.text[operand.span.range()]
                     .starts_with(['⁻', '⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹']);
@@ -231,7 +307,9 @@ impl Printer<'_> {
                     true => self.copy(operand.span),
                     false => self.led_by(if ends_in_unit(before) { " ^ " } else { "^" }, operand),
                 }
-            } else if !self.try_flat(operand.span.end, spare, |flat| flat.led_by(&format!(" {symbol} "), operand)) {
+            } else if !self.try_flat(operand.span.end, spare, |flat| {
+                flat.led_by(&format!(" {symbol} "), operand)
+            }) {
                 self.continued(operand.span.start, |printer| {
                     printer.write(&format!("{symbol} "));
                     printer.expression(operand, spare);
@@ -243,18 +321,32 @@ impl Printer<'_> {
 
     fn statement(&mut self, statement: &Statement) {
         match statement {
-            Statement::Local { name, value, source, span } => {
+            Statement::Local {
+                name,
+                value,
+                source,
+                span,
+            } => {
                 self.start_item(span.start, !self.is_flat);
                 self.write(&format!("let {}", name.text));
                 self.right_side(" =", value);
                 self.source(source.as_ref());
             }
-            Statement::Validity { is_required, description, condition, span } => {
+            Statement::Validity {
+                is_required,
+                description,
+                condition,
+                span,
+            } => {
                 self.start_item(span.start, !self.is_flat);
                 self.write(if *is_required { "require " } else { "valid " });
                 self.string(description.span);
-                if !self.try_flat(condition.span.end, 0, |flat| flat.led_by(" when ", condition)) {
-                    self.continued(condition.span.start, |printer| printer.led_by("when ", condition));
+                if !self.try_flat(condition.span.end, 0, |flat| {
+                    flat.led_by(" when ", condition)
+                }) {
+                    self.continued(condition.span.start, |printer| {
+                        printer.led_by("when ", condition)
+                    });
                 }
             }
         }

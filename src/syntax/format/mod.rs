@@ -58,11 +58,16 @@ impl<'a> Printer<'a> {
     }
 
     fn has_comment_before(&self, offset: u32) -> bool {
-        self.comments.front().is_some_and(|comment| comment.start < offset)
+        self.comments
+            .front()
+            .is_some_and(|comment| comment.start < offset)
     }
 
     fn flat(&self, print: impl FnOnce(&mut Printer)) -> String {
-        let mut flat = Printer { is_normalised: self.is_normalised, ..Printer::new(self.text) };
+        let mut flat = Printer {
+            is_normalised: self.is_normalised,
+            ..Printer::new(self.text)
+        };
         print(&mut flat);
         flat.out
     }
@@ -74,7 +79,8 @@ impl<'a> Printer<'a> {
             return true;
         }
         let line = (!self.has_comment_before(end)).then(|| self.flat(print));
-        let line = line.filter(|line| !line.contains('\n') && self.column() + line.width() + spare <= WIDTH);
+        let line = line
+            .filter(|line| !line.contains('\n') && self.column() + line.width() + spare <= WIDTH);
         line.map(|line| self.write(&line)).is_some()
     }
 
@@ -92,7 +98,12 @@ impl<'a> Printer<'a> {
     fn comments_before(&mut self, offset: u32, may_be_blank: bool) {
         while let Some(comment) = self.comments.pop_front_if(|comment| comment.start < offset) {
             let start = comment.start as usize;
-            let follows_code = !self.text[..start].rsplit('\n').next().unwrap_or_default().trim().is_empty();
+            let follows_code = !self.text[..start]
+                .rsplit('\n')
+                .next()
+                .unwrap_or_default()
+                .trim()
+                .is_empty();
             if follows_code && self.reached != self.out.len() {
                 self.write("  ");
             } else {
@@ -129,12 +140,22 @@ pub struct Lines<'a> {
 
 impl<'a> Lines<'a> {
     pub fn as_written(sources: &'a Sources) -> Lines<'a> {
-        Lines { sources, is_normalised: false }
+        Lines {
+            sources,
+            is_normalised: false,
+        }
     }
 
     fn line(self, span: Span, print: impl FnOnce(&mut Printer)) -> String {
-        let printer = Printer { is_normalised: self.is_normalised, ..Printer::new(&self.sources.file(span.file).text) };
-        printer.flat(print).split_whitespace().collect::<Vec<&str>>().join(" ")
+        let printer = Printer {
+            is_normalised: self.is_normalised,
+            ..Printer::new(&self.sources.file(span.file).text)
+        };
+        printer
+            .flat(print)
+            .split_whitespace()
+            .collect::<Vec<&str>>()
+            .join(" ")
     }
 
     pub fn expression(self, expression: &Expression) -> String {
@@ -148,8 +169,11 @@ impl<'a> Lines<'a> {
 }
 
 fn lay_out(file: &File, text: &str) -> String {
-    let mut printer =
-        Printer { comments: file.comments.iter().copied().collect(), is_flat: false, ..Printer::new(text) };
+    let mut printer = Printer {
+        comments: file.comments.iter().copied().collect(),
+        is_flat: false,
+        ..Printer::new(text)
+    };
     printer.members(&file.declarations);
     printer.comments_before(u32::MAX, true);
     printer.new_line();
@@ -159,22 +183,37 @@ fn lay_out(file: &File, text: &str) -> String {
 /// All that a layout must leave alone.
 fn meaning(file: &File, text: &str) -> Vec<String> {
     let declarations = file.declarations.iter().map(|declaration| {
-        format!("{:?} {}", declaration.documentation, Printer::new(text).flat(|flat| flat.declaration(declaration)))
+        format!(
+            "{:?} {}",
+            declaration.documentation,
+            Printer::new(text).flat(|flat| flat.declaration(declaration))
+        )
     });
-    declarations.chain(file.comments.iter().map(|comment| text[comment.range()].trim_end().to_owned())).collect()
+    declarations
+        .chain(
+            file.comments
+                .iter()
+                .map(|comment| text[comment.range()].trim_end().to_owned()),
+        )
+        .collect()
 }
 
 /// The text in the canonical layout. It is added to `sources`, for the errors to point into.
 pub fn format(name: &str, text: &str, sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
     let mut parse = |text: &str| {
         let mut errors = Vec::new();
-        parse_file(text, sources.add(name, text), &mut errors).filter(|_| errors.is_empty()).ok_or(errors)
+        parse_file(text, sources.add(name, text), &mut errors)
+            .filter(|_| errors.is_empty())
+            .ok_or(errors)
     };
     let original = parse(text)?;
     let mut current = lay_out(&original, text);
     // A comment in an odd place moves to the next line break, which can let what held it fit on one line.
     for _ in 0..4 {
-        let Some(file) = parse(&current).ok().filter(|file| meaning(file, &current) == meaning(&original, text)) else {
+        let Some(file) = parse(&current)
+            .ok()
+            .filter(|file| meaning(file, &current) == meaning(&original, text))
+        else {
             break;
         };
         let next = lay_out(&file, &current);
@@ -183,7 +222,10 @@ pub fn format(name: &str, text: &str, sources: &mut Sources) -> Result<String, V
         }
         current = next;
     }
-    let error =
-        Diagnostic::error(format!("`{name}` cannot be laid out without changing its meaning, and is left as it is"));
-    Err(vec![error.hint("move any `##` comment that stands in the middle of an expression")])
+    let error = Diagnostic::error(format!(
+        "`{name}` cannot be laid out without changing its meaning, and is left as it is"
+    ));
+    Err(vec![error.hint(
+        "move any `##` comment that stands in the middle of an expression",
+    )])
 }

@@ -56,19 +56,33 @@ struct Solution {
 pub fn find(graph: &Graph, question: &Question, demand: Demand) -> Result<Found, Fault> {
     if question.is_life() && matches!(demand.method, Method::Approximate(_)) {
         return Err(Fault::Unsuited {
-            reason: "a design point describes one year, and cannot say when a life first fails".to_owned(),
+            reason: "a design point describes one year, and cannot say when a life first fails"
+                .to_owned(),
             instead: Instead::Importance,
         });
     }
     // A few plain samples stand where no failure can be found, and show a NaN that a search would step over.
-    let samples = if demand.method == Method::Approximate(crate::analysis::rare::Order::First) || question.cells() > 100
+    let samples = if demand.method == Method::Approximate(crate::analysis::rare::Order::First)
+        || question.cells() > 100
     {
         1 << 10
     } else {
         1 << 14
     };
-    let samples = if question.evidence.is_empty() { samples } else { 1 << 18 };
-    let mut found = plain::find(graph, &Question { budget: Budget::Samples(samples), ..question.clone() }, 1, None)?;
+    let samples = if question.evidence.is_empty() {
+        samples
+    } else {
+        1 << 18
+    };
+    let mut found = plain::find(
+        graph,
+        &Question {
+            budget: Budget::Samples(samples),
+            ..question.clone()
+        },
+        1,
+        None,
+    )?;
     let mut refiner = Refiner::new(graph, question, demand.method, question.budget);
     for event in 0..question.outputs.len().min(demand.leading + MOST_PARTS) {
         refiner.refine(
@@ -79,16 +93,34 @@ pub fn find(graph: &Graph, question: &Question, demand: Demand) -> Result<Found,
             event == 0,
         )?;
     }
-    Ok(Found { method: demand.method, ..found })
+    Ok(Found {
+        method: demand.method,
+        ..found
+    })
 }
 
 impl<'a> Refiner<'a> {
-    pub fn new(graph: &'a Graph, question: &'a Question, method: Method, budget: Budget) -> Refiner<'a> {
-        Refiner { graph, question, method, budget, evidence: None }
+    pub fn new(
+        graph: &'a Graph,
+        question: &'a Question,
+        method: Method,
+        budget: Budget,
+    ) -> Refiner<'a> {
+        Refiner {
+            graph,
+            question,
+            method,
+            budget,
+            evidence: None,
+        }
     }
 
     fn budget(&self, is_leading: bool) -> Budget {
-        let budget = if is_leading { self.budget } else { self.budget.loosened(PART_COV) };
+        let budget = if is_leading {
+            self.budget
+        } else {
+            self.budget.loosened(PART_COV)
+        };
         budget.shared_among(self.question.cells())
     }
 
@@ -101,7 +133,9 @@ impl<'a> Refiner<'a> {
                 .filter(|&cell| found.events[event].occurrences[cell].cov() > 1.02 * target)
                 .collect();
             if self.question.is_life() {
-                cells = cells.last().map_or(Vec::new(), |&last| (0..=last).collect());
+                cells = cells
+                    .last()
+                    .map_or(Vec::new(), |&last| (0..=last).collect());
             }
             let own = self.refine(found, event, event < leading, &cells, false)?;
             summary = if event == 0 { own } else { summary };
@@ -123,11 +157,18 @@ impl<'a> Refiner<'a> {
             return Ok(summary);
         }
         if !self.question.evidence.is_empty() && self.evidence.is_none() {
-            self.evidence =
-                Some(evidence_probability(self.graph, self.question, self.budget.cov().unwrap_or(0.02) / 3.0)?);
+            self.evidence = Some(evidence_probability(
+                self.graph,
+                self.question,
+                self.budget.cov().unwrap_or(0.02) / 3.0,
+            )?);
         }
         let mut solutions: Vec<Option<Solution>> = Vec::new();
-        for (result, &cell) in self.solve(node, self.budget(is_leading), cells).into_iter().zip(cells) {
+        for (result, &cell) in self
+            .solve(node, self.budget(is_leading), cells)
+            .into_iter()
+            .zip(cells)
+        {
             solutions.push(match result {
                 Ok(solution) => Some(solution),
                 Err(Failure::Undefined(sample)) => return Err(self.locate(node, cell, &sample)),
@@ -144,15 +185,22 @@ impl<'a> Refiner<'a> {
         }
         let figures = &mut found.events[event];
         let counted = figures.clone();
-        for (solution, &cell) in
-            solutions.iter().zip(cells).filter_map(|(solution, cell)| Some((solution.as_ref()?, cell)))
+        for (solution, &cell) in solutions
+            .iter()
+            .zip(cells)
+            .filter_map(|(solution, cell)| Some((solution.as_ref()?, cell)))
         {
             let estimate = self.estimate(
                 solution.value,
                 solution.tally.total.error(solution.tally.count.max(1.0)),
                 solution.tally.count,
             );
-            self.cross_check(solution, estimate, counted.occurrences[cell], &mut found.doubts)?;
+            self.cross_check(
+                solution,
+                estimate,
+                counted.occurrences[cell],
+                &mut found.doubts,
+            )?;
             figures.occurrences[cell] = estimate;
             found.evaluations += solution.evaluations;
             summary = Summary {
@@ -172,10 +220,19 @@ impl<'a> Refiner<'a> {
         Cell::at(index, self.question.times.len())
     }
 
-    fn solve(&self, node: NodeId, budget: Budget, cells: &[usize]) -> Vec<Result<Solution, Failure>> {
+    fn solve(
+        &self,
+        node: NodeId,
+        budget: Budget,
+        cells: &[usize],
+    ) -> Vec<Result<Solution, Failure>> {
         let (question, method) = (self.question, self.method);
         let problem = |&index: &usize| {
-            let later = if question.is_life() && index > 0 { cells[cells.len() - 1] - index } else { 0 };
+            let later = if question.is_life() && index > 0 {
+                cells[cells.len() - 1] - index
+            } else {
+                0
+            };
             Problem::new(self.graph, question, node, self.cell(index), later, &[])
         };
         let solve_run = |problems: Vec<Problem>| -> Vec<Result<Solution, Failure>> {
@@ -185,27 +242,46 @@ impl<'a> Refiner<'a> {
                     reason: "there is evidence about the storms of that very year".to_owned(),
                     instead: Instead::MonteCarlo,
                 }),
-                _ if problem.graph.term(problem.support).value() == Some(0.0) => Ok(Solution::known(0.0)),
-                Method::Sample(sampler) => sampler.run(&problem, budget_now, question.seed, &mut warm).map(|found| {
-                    let is_negligible = cells.len() > 1 && found.tally.mean() < SMALLEST_REFINED / 100.0;
-                    budget_now = if is_negligible { budget.loosened(PART_COV) } else { budget };
-                    Solution {
-                        value: found.tally.mean(),
-                        tally: found.tally,
-                        evaluations: found.evaluations,
-                        regions: found.regions,
-                        cross_check: found.cross_check,
-                    }
+                _ if problem.graph.term(problem.support).value() == Some(0.0) => {
+                    Ok(Solution::known(0.0))
+                }
+                Method::Sample(sampler) => sampler
+                    .run(&problem, budget_now, question.seed, &mut warm)
+                    .map(|found| {
+                        let is_negligible =
+                            cells.len() > 1 && found.tally.mean() < SMALLEST_REFINED / 100.0;
+                        budget_now = if is_negligible {
+                            budget.loosened(PART_COV)
+                        } else {
+                            budget
+                        };
+                        Solution {
+                            value: found.tally.mean(),
+                            tally: found.tally,
+                            evaluations: found.evaluations,
+                            regions: found.regions,
+                            cross_check: found.cross_check,
+                        }
+                    }),
+                Method::Approximate(order) => approximate(&problem, order).map(|found| Solution {
+                    evaluations: found.evaluations,
+                    ..Solution::known(found.probability)
                 }),
-                Method::Approximate(order) => approximate(&problem, order)
-                    .map(|found| Solution { evaluations: found.evaluations, ..Solution::known(found.probability) }),
                 _ => Err(Failure::NotFound),
             };
             problems.into_iter().map(solve_one).collect()
         };
         let wave = |cells: &[usize]| {
-            let runs: Vec<Vec<Problem>> = cells.chunks(RUN).map(|run| run.iter().map(problem).collect()).collect();
-            runs.into_par_iter().with_max_len(1).map(solve_run).collect::<Vec<_>>().into_iter().flatten()
+            let runs: Vec<Vec<Problem>> = cells
+                .chunks(RUN)
+                .map(|run| run.iter().map(problem).collect())
+                .collect();
+            runs.into_par_iter()
+                .with_max_len(1)
+                .map(solve_run)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .flatten()
         };
         cells.chunks(RUN * RUNS_AT_ONCE).flat_map(wave).collect()
     }
@@ -213,8 +289,15 @@ impl<'a> Refiner<'a> {
     /// A weighted sum's mean and error as a probability given the evidence. With no terms it was not sampled.
     fn estimate(&self, value: f64, error: f64, terms: f64) -> Estimate {
         let evidence = self.evidence.unwrap_or(Estimate::exact(1.0));
-        let (value, error) = (value / evidence.value, libm::hypot(error, value * evidence.cov()) / evidence.value);
-        if terms == 0.0 { Estimate::exact(value) } else { Estimate::of_probability(value, error) }
+        let (value, error) = (
+            value / evidence.value,
+            libm::hypot(error, value * evidence.cov()) / evidence.value,
+        );
+        if terms == 0.0 {
+            Estimate::exact(value)
+        } else {
+            Estimate::of_probability(value, error)
+        }
     }
 
     fn cross_check(
@@ -235,14 +318,18 @@ impl<'a> Refiner<'a> {
                 self.method.name()
             )));
         }
-        if let Some(rough) =
-            solution.cross_check.filter(|rough| *rough > DISAGREEMENT * estimate.high && *rough > SMALLEST_REFINED)
+        if let Some(rough) = solution
+            .cross_check
+            .filter(|rough| *rough > DISAGREEMENT * estimate.high && *rough > SMALLEST_REFINED)
         {
             let message = format!(
                 "the search for failure regions put the probability near {}, well above the {ours} found",
                 significant(rough, 2)
             );
-            doubts.push(Doubt { message, hint: "compare with `method: \"subset\"` and with another seed" });
+            doubts.push(Doubt {
+                message,
+                hint: "compare with `method: \"subset\"` and with another seed",
+            });
         }
         Ok(())
     }
@@ -261,7 +348,12 @@ impl<'a> Refiner<'a> {
         let time = self.question.times[cell.step];
         let alone = Question::new(
             vec![node],
-            Layout { grid, times: vec![time], loads: layout.loads, storms: None },
+            Layout {
+                grid,
+                times: vec![time],
+                loads: layout.loads,
+                storms: None,
+            },
             self.question.evidence.clone(),
             self.budget,
             self.question.seed,
@@ -269,7 +361,11 @@ impl<'a> Refiner<'a> {
         let program = Program::compile(self.graph, &[node], alone.layout);
         let is_last = |cell: Cell| cell.step + 1 == program.layout.times.len();
         match Machine::new(&program).walk(sample, |machine, cell| {
-            if is_last(cell) { machine.defined(0, Mask::ALL, sample).map(drop) } else { Ok(()) }
+            if is_last(cell) {
+                machine.defined(0, Mask::ALL, sample).map(drop)
+            } else {
+                Ok(())
+            }
         }) {
             Err(undefined) => Fault::Undefined(undefined),
             Ok(()) => Fault::Unsuited {
@@ -282,6 +378,12 @@ impl<'a> Refiner<'a> {
 
 impl Solution {
     fn known(value: f64) -> Solution {
-        Solution { tally: Tally::default(), value, evaluations: 0, regions: 0, cross_check: None }
+        Solution {
+            tally: Tally::default(),
+            value,
+            evaluations: 0,
+            regions: 0,
+            cross_check: None,
+        }
     }
 }
