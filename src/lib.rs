@@ -28,6 +28,7 @@ mod cli;
 mod data;
 mod diagnostic;
 mod disk;
+mod engine;
 mod exchange;
 #[cfg(fuzzing)]
 pub mod fuzzing;
@@ -42,7 +43,6 @@ mod review;
 mod scenario;
 mod stats;
 mod syntax;
-mod trees;
 mod units;
 
 #[doc(hidden)]

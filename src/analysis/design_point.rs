@@ -1,10 +1,12 @@
 //! `probability` by a design point, and the fields that describe one.
 
-use super::events::{Fault, Method, explain};
-use super::rare::{DesignPoint, Failure, Order, Problem, approximate};
-use super::sampling::Question;
+use super::doubts::explain;
+use crate::engine::Question;
+use crate::engine::events::{Fault, Method};
+use crate::engine::rare::{DesignPoint, Failure, Order, Problem, approximate};
+
 use super::study::Study;
-use crate::analysis::rare::Instead;
+use crate::engine::rare::Instead;
 use crate::graph::{Evaluator, NodeId, Stream};
 use crate::kernel::Cell;
 use crate::model::{Outcome, RandomInput, Record};

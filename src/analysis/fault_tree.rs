@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
-use super::events::{Answer, Demand, Leaves, Method, too_large_message};
 use super::study::{Study, read_time};
 use super::{row, sampled};
+use crate::analysis::answer::{Answer, read_method};
+use crate::engine::bdd::{Bdd, CutSets, Formula};
+use crate::engine::events::{Demand, Leaves, Method, too_large_message};
 use crate::graph::{NodeId, Term};
 use crate::kernel::Layout;
 use crate::model::{Builtin, Call, Event, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
-use crate::trees::{CutSets, Formula, Solved};
 
 const LISTED: u64 = 10;
 /// Each dependent leaf's measures need three more sampled probabilities.
@@ -42,7 +43,7 @@ struct Leaf<T> {
 }
 
 struct Structure {
-    solved: Option<Solved>,
+    solved: Option<Bdd>,
 }
 
 /// The name of each leaf, or its place in the file where it has none.
@@ -92,7 +93,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         Formula::of(graph, &[top.node]),
         Layout::at_times(vec![time]),
     );
-    let (names, method) = (leaf_names(call, &top, &formula), Method::read(&study)?);
+    let (names, method) = (leaf_names(call, &top, &formula), read_method(&study)?);
     let question = study.about_events(vec![top.node], layout.clone())?;
     super::ranges::review(&study, &question, top.node, true)?;
     if call.wants_only(&["pf", "beta"]) {
@@ -107,7 +108,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
 
     let structure = call.engine(&top.node, &[top.node], || {
         Ok(Structure {
-            solved: Solved::of(&formula, &[]).ok(),
+            solved: Bdd::of(&formula, &[]).ok(),
         })
     })?;
     let solved = structure
@@ -116,7 +117,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
     let is_simple = matches!(method, Method::Auto | Method::Exact)
         && question.evidence.is_empty()
         && question.storm_rate.is_none();
-    let known = Leaves::of(call.frame.model, &formula)
+    let known = Leaves::of(graph, &call.frame.model.chances(), &formula)
         .ok()
         .filter(|_| is_simple)
         .map(|mut leaves| leaves.at(&layout, 0, time).ok());
@@ -201,7 +202,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         .into())
 }
 
-fn exact_leaf(given: crate::trees::Conditional, alone: f64) -> Leaf<Estimate> {
+fn exact_leaf(given: crate::engine::bdd::Conditional, alone: f64) -> Leaf<Estimate> {
     Leaf {
         alone: alone.into(),
         with_top: (alone * given.occurred).into(),

@@ -1,6 +1,7 @@
 //! The probability of an event over a grid of given values.
 
-use super::events::Answer;
+use crate::analysis::answer::Answer;
+
 use super::study::{Per, Study, read_time};
 use super::{row, sampled};
 use crate::graph::{NodeId, Operation};

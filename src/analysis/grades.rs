@@ -1,7 +1,9 @@
 //! The probabilities of a process's grades over time, with no sampling.
 
-use super::events::{Answer, Demand, Method};
-use super::sampling::Question;
+use crate::analysis::answer::Answer;
+use crate::engine::Question;
+use crate::engine::events::{Demand, Method};
+
 use super::study::{Study, read_years};
 use super::{row, sampled};
 use crate::graph::{Evaluator, NodeId, Operation, Point, Varies};

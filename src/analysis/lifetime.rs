@@ -1,6 +1,7 @@
 //! The probability of an event year by year over a life.
 
-use super::events::Answer;
+use crate::analysis::answer::Answer;
+
 use super::study::{Per, Study, read_years};
 use super::{row, sampled};
 use crate::graph::{Graph, NodeId, Varies};

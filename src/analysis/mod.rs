@@ -1,10 +1,11 @@
 //! The analyses. Each reads its call, asks an engine a question, and returns a record.
 
+mod answer;
 mod calibrate;
 mod decisions;
 mod dependence;
 mod design_point;
-mod events;
+mod doubts;
 mod evidence;
 mod extremes;
 mod fault_tree;
@@ -15,17 +16,14 @@ mod lifetime;
 mod outcrossing;
 mod outline;
 mod portfolio;
+mod precision;
 mod probability;
 mod ranges;
-mod rare;
-mod sampling;
 mod sensitivity;
 mod solve;
 mod statistics;
 mod study;
 mod undefined;
-
-pub use events::Leaves;
 
 use crate::model::{Builtin, Call, Group, Outcome, Parameter, Value};
 

@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::engine::bdd::{Formula, Kind, Part};
 use crate::graph::NodeId;
 use crate::model::{Call, Event, Record, Value};
-use crate::trees::{Formula, Kind, Part};
 
 const MOST_ENTRIES: usize = 80;
 const DEEPEST: usize = 5;

@@ -1,10 +1,11 @@
 //! The probability of an event at one time.
 
 use super::design_point::design;
-use super::events::{Answer, Method};
-use super::rare::{Order, Sampler};
 use super::study::{Study, read_time};
 use super::{row, sampled};
+use crate::analysis::answer::{Answer, read_method};
+use crate::engine::events::Method;
+use crate::engine::rare::{Order, Sampler};
 use crate::kernel::Layout;
 use crate::model::{Builtin, Call, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
@@ -45,7 +46,7 @@ fn probability(call: &Call) -> Outcome<Value> {
         .with("at", call.figure_in(Some(time), &Unit::year()))
         .and(answer.provenance.clone());
     let is_read = call.wants_only(&["design_point", "alpha"]);
-    match Method::read(&study)? {
+    match read_method(&study)? {
         Method::Approximate(order) => {
             let design = design(&study, &answer.question, order, false)?;
             let cov = call.figure(Some(0.0));

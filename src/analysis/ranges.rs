@@ -3,10 +3,11 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::events::by_auto;
-use super::sampling::{Budget, Counting, Job, Question, sample};
 use super::study::Study;
 use crate::diagnostic::Diagnostic;
+use crate::engine::events::{self, Demand, Method};
+use crate::engine::monte_carlo::{Counting, Job, sample};
+use crate::engine::{Budget, Question};
 use crate::graph::{Graph, NodeId, Operation, ReasonId, Term};
 use crate::kernel::{GridAxis, Layout};
 use crate::model::Outcome;
@@ -82,7 +83,9 @@ fn shares(
     let lives = (WORK / job.work())
         .clamp(256, 1 << 17)
         .min(question.budget.most_lives(job.work()));
-    let tally = sample(&job, Budget::Samples(lives), None).ok()?.tally;
+    let tally = sample(&job, Budget::Samples(lives), &study.monitor().silent())
+        .ok()?
+        .tally;
     let sum = |event: usize| {
         tally
             .occurrences(event)
@@ -119,7 +122,18 @@ fn shares(
             storm_rate: question.storm_rate,
             ..rare
         };
-        failures = by_auto(study.frame.model, &rare).unwrap_or(failures);
+        let demand = Demand {
+            method: Method::Auto,
+            leading: rare.outputs.len(),
+        };
+        let chances = study.frame.model.chances();
+        if let Ok(found) = events::find(graph, &chances, &rare, demand, &study.monitor().silent()) {
+            failures = found
+                .events
+                .iter()
+                .map(|figures| figures.occurrences[0].value)
+                .collect();
+        }
     }
     let of_failures = |range: usize| {
         failures

@@ -2,10 +2,10 @@
 
 use indexmap::IndexMap;
 
-use super::rare::{Field, Problem, Sum};
-use super::sampling::{Batch, Job, sample, summarise};
 use super::study::{Per, Study, read_time};
 use super::{row, sampled};
+use crate::engine::monte_carlo::{Batch, Job, sample, summarise};
+use crate::engine::rare::{Field, Problem, Sum};
 use crate::graph::{NodeId, Stream, Varies};
 use crate::kernel::{Cell, Layout, Machine, Seed, Seeded, Undefined};
 use crate::model::{Builtin, Call, Outcome, Parameter, Record, Value};
@@ -214,11 +214,11 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
     let sampled = study.ask(&question, || {
         let pilot = summarise(
             call.graph(),
-            &super::sampling::Question {
-                budget: super::sampling::Budget::Samples(1 << 16),
+            &crate::engine::Question {
+                budget: crate::engine::Budget::Samples(1 << 16),
                 ..question.clone()
             },
-            None,
+            &study.monitor().silent(),
         )?;
         let problem = Problem::new(call.graph(), &question, node, Cell::default(), 0, &[]);
         problem
@@ -232,7 +232,7 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
             centre: pilot.tally[0].moments.mean().value,
             seed: question.seed,
         };
-        sample(&job, question.budget, study.reporter().as_ref())
+        sample(&job, question.budget, &study.monitor())
     })?;
     if let Some(sampled) = &sampled {
         let tally = &sampled.tally;
@@ -248,9 +248,13 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
                 "for a rare event, take `margin(…)`, or the `alpha` of `method: \"form\"`",
             ));
         }
-        question
-            .budget
-            .review(call, sampled.lives, sampled.cov, "in the worst index");
+        crate::analysis::precision::review(
+            call,
+            question.budget,
+            sampled.lives,
+            sampled.cov,
+            "in the worst index",
+        );
     }
 
     let figure = |index: usize, pick: fn(&Indices) -> &Vec<Numerator>| {

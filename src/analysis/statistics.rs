@@ -1,8 +1,8 @@
 //! The mean, spread and quantiles of a random quantity.
 
-use super::sampling::{Summary, summarise};
 use super::study::{Per, Study, read_time, read_years};
 use super::{row, sampled};
+use crate::engine::monte_carlo::{Summary, summarise};
 use crate::graph::Varies;
 use crate::kernel::Layout;
 use crate::model::{Axis, Builtin, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
@@ -58,13 +58,13 @@ fn statistics(call: &Call) -> Outcome<Value> {
     )?;
     super::ranges::review(&study, &question, quantity.node, false)?;
     let sampled = study.ask(&question, || {
-        summarise(call.graph(), &question, study.reporter().as_ref())
+        summarise(call.graph(), &question, &study.monitor())
     })?;
     let effective = sampled
         .as_ref()
         .map(|sampled| sampled.tally[0].moments.mass().effective());
     let support = super::evidence::review(
-        call,
+        &study,
         &question,
         sampled.as_ref().map(|sampled| sampled.lives),
         effective,
@@ -79,9 +79,13 @@ fn statistics(call: &Call) -> Outcome<Value> {
                 "look for a division by zero, or bound the quantity",
             ));
         }
-        question
-            .budget
-            .review(call, sampled.lives, sampled.cov, "in the mean");
+        crate::analysis::precision::review(
+            call,
+            question.budget,
+            sampled.lives,
+            sampled.cov,
+            "in the mean",
+        );
     }
 
     let each_time = |read: &dyn Fn(&Summary) -> Vec<Estimate>| -> Option<Vec<Estimate>> {

@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use super::sampling::{Budget, Question};
-use crate::diagnostic::Diagnostic;
+use crate::engine::{Budget, Question};
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::{Monitor, Observation};
 use crate::graph::{Curve, NodeId, Operation, Renewal, Table, Varies};
 use crate::kernel::{Layout, Seed, Undefined};
-use crate::model::{
-    Call, Event, Frame, Located, NamedEvent, Observation, Outcome, Record, Reporter,
-};
+use crate::model::{Call, Event, Frame, Located, NamedEvent, Outcome, Record};
 use crate::stats::gamma::poisson_threshold;
 use crate::units::{YEAR, significant};
 
@@ -68,7 +68,7 @@ impl<'a> Study<'a> {
     /// `axes` are more fields for `given:`.
     pub fn open(call: &'a Call<'a>, axes: &[Located<'a>]) -> Outcome<Study<'a>> {
         let (budget, seed) = (
-            Budget::read(call),
+            super::precision::read(call),
             call.read("seed", |seed| seed.whole(0, 1 << 53)),
         );
         let fields = [
@@ -97,7 +97,7 @@ impl<'a> Study<'a> {
             call,
             per,
             budget: budget?,
-            seed: Seed(seed?.unwrap_or(frame.model.seed.get())),
+            seed: Seed(seed?.unwrap_or(frame.model.seed())),
             frame,
         })
     }
@@ -129,8 +129,17 @@ impl<'a> Study<'a> {
         Ok(Tree { top, parts })
     }
 
-    pub fn reporter(&self) -> Option<Reporter> {
-        self.frame.model.reporter.borrow().clone()
+    pub fn monitor(&self) -> Monitor {
+        self.frame.model.monitor()
+    }
+
+    /// Finds where an observation was written.
+    pub fn span_of(&self, observation: &Observation) -> Span {
+        let observed = self.frame.observations().unwrap_or_default();
+        observed
+            .iter()
+            .find(|observed| observed.observation == *observation)
+            .map_or(self.call.span, |observed| observed.span)
     }
 
     /// The question about some events, which are per year unless the study is per storm.
@@ -150,7 +159,11 @@ impl<'a> Study<'a> {
 
     pub fn question(&self, outputs: Vec<NodeId>, layout: Layout) -> Outcome<Question> {
         let graph = self.frame.graph();
-        let all = self.frame.observations()?;
+        let observed = self.frame.observations()?;
+        let all: Vec<Observation> = observed
+            .into_iter()
+            .map(|observed| observed.observation)
+            .collect();
         let involves_loads = |evidence: &[Observation]| {
             evidence
                 .iter()
@@ -161,7 +174,7 @@ impl<'a> Study<'a> {
         } else {
             None
         };
-        let evidence = super::evidence::relevant(graph, all, &outputs, &layout, storms);
+        let evidence = crate::engine::evidence::relevant(graph, all, &outputs, &layout, storms);
         if let Some(observation) = evidence
             .iter()
             .find(|observation| graph.varies(observation.test.node()).with(Varies::GRID))
@@ -169,7 +182,7 @@ impl<'a> Study<'a> {
             let error = Diagnostic::error(
                 "this evidence is about a `var` on an axis, and about others besides",
             )
-            .at(observation.span);
+            .at(self.span_of(observation));
             return Err(self.frame.fail(
                 error
                     .label(self.call.span, "in this analysis")

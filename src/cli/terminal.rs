@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::diagnostic::{Colour, Diagnostic, Sources, printable, render_all};
-use crate::model::{Progress, Reporter};
+use crate::engine::{Progress, Reporter};
 use crate::output::Results;
 use crate::scenario::Error;
 

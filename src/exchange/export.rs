@@ -3,14 +3,14 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use crate::analysis::Leaves;
 use crate::diagnostic::{Diagnostic, quoted};
+use crate::engine::bdd::{Formula, Kind, Part};
+use crate::engine::events::Leaves;
 use crate::graph::{NodeId, Varies};
 use crate::kernel::Layout;
 use crate::model::{Entry, Model, Value};
 use crate::output::escape_markup;
 use crate::syntax::Role;
-use crate::trees::{Formula, Kind, Part};
 
 struct Writer {
     taken: HashSet<String>,
@@ -102,7 +102,7 @@ pub fn export(model: &Model, gate: Option<&str>, time: f64) -> Result<String, Di
             "export a copy without them",
         ));
     }
-    let probabilities = Leaves::of(model, &formula)
+    let probabilities = Leaves::of(&model.graph, &model.chances(), &formula)
         .and_then(|mut leaves| leaves.at(&Layout::at_times(vec![time]), 0, time))
         .map_err(|_| {
             refuse(

@@ -1,12 +1,9 @@
 //! Built-in functions: their table rows, and what they are called with.
 
-use std::fmt::Debug;
-use std::rc::Rc;
-
 use super::functions::Slot;
 use super::{Frame, Halt, Located, Outcome, Value};
 use crate::diagnostic::{Diagnostic, Span, list_or};
-use crate::graph::{Graph, NodeId, Operation, Term, Varies};
+use crate::graph::{Graph, Operation, Term};
 use crate::stats::Estimate;
 use crate::syntax::{Argument, Expression};
 use crate::units::Unit;
@@ -295,36 +292,6 @@ impl<'a> Call<'a> {
             .warn(Diagnostic::warning(message).at(self.span).hint(hint));
     }
 
-    /// Runs an engine on some nodes, unless it has answered the same question before. `None` while checking.
-    pub fn engine<T: 'static>(
-        &self,
-        question: &impl Debug,
-        nodes: &[NodeId],
-        run: impl FnOnce() -> Outcome<T>,
-    ) -> Outcome<Option<Rc<T>>> {
-        let model = self.frame.model;
-        model.engine_uses.set(model.engine_uses.get() + 1);
-        let can_run =
-            self.frame.runs_engines() && !self.graph().varies_together(nodes).with(Varies::PENDING);
-        let is_known = || model.remembered.borrow().contains_key(&key::<T>(question));
-        (can_run || is_known())
-            .then(|| recall(&model.remembered, question, run))
-            .transpose()
-    }
-
-    /// Works something out once for all cases. It is for work on plain numbers that is quick enough to do while checking.
-    pub fn remember<T: 'static>(
-        &self,
-        question: &impl Debug,
-        run: impl FnOnce() -> Outcome<T>,
-    ) -> Outcome<Rc<T>> {
-        recall(
-            &self.frame.model.files.remembered,
-            &(self.builtin.name, question),
-            run,
-        )
-    }
-
     /// A figure from an engine, which is pending until the engine has run.
     pub fn term(&self, figure: Option<impl Into<Estimate>>) -> Term<'a> {
         figure.map_or_else(
@@ -340,25 +307,4 @@ impl<'a> Call<'a> {
     pub fn figure_in(&self, figure: Option<impl Into<Estimate>>, unit: &Unit) -> Value {
         Value::number(self.term(figure), unit)
     }
-}
-
-fn key<Answer>(question: &impl Debug) -> String {
-    format!("{} {question:?}", std::any::type_name::<Answer>())
-}
-
-pub(super) type Memory = std::cell::RefCell<rustc_hash::FxHashMap<String, Rc<dyn std::any::Any>>>;
-
-fn recall<T: 'static>(
-    memory: &Memory,
-    question: &impl Debug,
-    run: impl FnOnce() -> Outcome<T>,
-) -> Outcome<Rc<T>> {
-    let key = key::<T>(question);
-    let known = memory.borrow().get(&key).cloned();
-    let answer = known.map_or_else(
-        || run().map(|answer| Rc::new(answer) as Rc<dyn std::any::Any>),
-        Ok,
-    )?;
-    memory.borrow_mut().insert(key, answer.clone());
-    answer.downcast().map_err(|_| Halt)
 }

@@ -8,6 +8,7 @@ use super::{
     Builtin, Call, Frame, Group, Halt, Located, Object, Outcome, Parameter, Quantity, Value,
 };
 use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::{Observation, Test};
 use crate::graph::{NodeId, Operation, Reason, Renewal, Stream, Term, Varies};
 use crate::stats::markov::{Finding, Vector};
 use crate::syntax::{DeclarationKind, Observe, Role};
@@ -102,37 +103,14 @@ fn inspected(call: &Call) -> Outcome<Value> {
     }))
 }
 
-/// Evidence that sampling must weigh each life by.
+/// An `observe` line that the engines must take into account.
 #[derive(Clone, Debug)]
-pub struct Observation {
-    pub times: Vec<f64>,
-    pub test: Test,
+pub struct Observed {
+    pub observation: Observation,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Test {
-    /// From 0 to 1.
-    Likelihood(NodeId),
-    /// An event that did not occur.
-    Avoided(NodeId),
-}
-
-impl Test {
-    pub fn map(self, change: impl FnOnce(NodeId) -> NodeId) -> Test {
-        match self {
-            Test::Likelihood(node) => Test::Likelihood(change(node)),
-            Test::Avoided(node) => Test::Avoided(change(node)),
-        }
-    }
-
-    pub fn node(self) -> NodeId {
-        let (Test::Likelihood(node) | Test::Avoided(node)) = self;
-        node
-    }
-}
-
-impl Object for Observation {
+impl Object for Observed {
     fn kind(&self) -> &'static str {
         "an observation"
     }
@@ -259,7 +237,7 @@ impl<'m> Frame<'m> {
         Ok(())
     }
 
-    /// An [`Observation`], or text for evidence that is already part of a Markov chain.
+    /// An [`Observed`], or text for evidence that is already part of a Markov chain.
     pub(super) fn observation(&self, entry: &Entry, observe: &Observe) -> Outcome<Value> {
         let (statement, target) = (self.statement(observe), self.entry_at(&observe.target));
         let (statement, target, span) = (statement?, target?, entry.declaration.span);
@@ -341,7 +319,10 @@ impl<'m> Frame<'m> {
                 .hint("make that a `var` or a `process`"),
             );
         }
-        Ok(Value::object(Observation { times, test, span }))
+        Ok(Value::object(Observed {
+            observation: Observation { times, test },
+            span,
+        }))
     }
 
     /// The node with its loads drawn from streams that belong to one observation.
@@ -368,7 +349,7 @@ impl<'m> Frame<'m> {
     /// All the evidence that sampling must weigh.
     ///
     /// It was seen under the scenario as written, so of what this frame is given only the held `var`s apply to it.
-    pub fn observations(&self) -> Outcome<Vec<Observation>> {
+    pub fn observations(&self) -> Outcome<Vec<Observed>> {
         let entries = self.model.observations();
         let (frame, holds_load) = (
             self.holding_only(Role::Var),
@@ -376,20 +357,18 @@ impl<'m> Frame<'m> {
         );
         let mut found = Vec::new();
         for entry in entries {
-            let Some(observation) = frame.peek(&entry, entry.span())?.downcast::<Observation>()
-            else {
+            let Some(observed) = frame.peek(&entry, entry.span())?.downcast::<Observed>() else {
                 continue;
             };
-            let test = match observation.test {
+            let test = match observed.observation.test {
                 Test::Avoided(event) if holds_load => {
                     Test::Avoided(self.with_own_loads(event, &entry, Renewal::Load))
                 }
                 test => test,
             };
-            found.push(Observation {
-                test,
-                ..(*observation).clone()
-            });
+            let mut observed = (*observed).clone();
+            observed.observation.test = test;
+            found.push(observed);
         }
         Ok(found)
     }

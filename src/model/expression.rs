@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::frame::Standing;
-use super::record::Field;
 use super::scope::Found;
+use super::value::Field;
 use super::value::{Item, Range};
 use super::{Event, Frame, Halt, Located, Outcome, Quantity, Record, Value};
 use crate::diagnostic::{Diagnostic, Span};

@@ -48,7 +48,7 @@ pub struct Files {
     pub(super) imports: FxHashMap<Span, ModuleId>,
     pub diagnostics: Vec<Diagnostic>,
     /// Data and fits, which are the same under every case.
-    pub(super) remembered: super::call::Memory,
+    pub(super) remembered: super::cache::Memory,
 }
 
 struct Reader {

@@ -5,6 +5,7 @@
 
 mod access;
 mod builtins;
+mod cache;
 mod call;
 mod columns;
 pub mod copulas;
@@ -24,7 +25,7 @@ mod overrides;
 mod portfolios;
 pub mod processes;
 mod random;
-mod record;
+
 mod rows;
 mod scope;
 mod select;
@@ -45,22 +46,23 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use builtins::Catalogue;
 pub use call::{Builtin, Call, Group, Parameter};
-pub use evidence::{Observation, Test};
+
 pub use expect::{Sides, Verdict};
 pub use files::{Files, LARGEST_SCENARIO, Loader, read_limited};
 pub use frame::Frame;
 pub use library::{LIBRARY, LibraryModule};
 pub use located::{LONGEST_LIFE, Located};
 pub use random::RandomInput;
-pub use record::Record;
+
 pub use rows::Row;
 pub use scope::{Entry, EntryId};
 pub use series::{Axis, Formula, Series, SeriesKind};
 pub use shift::Shift;
 pub use tables::{Column, DataFile};
-pub use value::{Event, NamedEvent, Object, Quantity, Value};
+pub use value::{Event, NamedEvent, Object, Quantity, Record, Value};
 
 use crate::diagnostic::{Diagnostic, Severity, Span};
+use crate::engine::Monitor;
 use crate::graph::{Graph, NodeId};
 
 /// Evaluation stopped: its error has been reported, or it needs a result that has not been sampled.
@@ -77,23 +79,12 @@ pub enum Mode {
     Run,
 }
 
-/// How far a long analysis has come.
-#[derive(Clone, Copy, Debug)]
-pub struct Progress {
-    /// Samples taken.
-    pub done: u64,
-    /// Samples planned so far, which grows if they prove too few.
-    pub planned: u64,
-}
-
-pub type Reporter = std::sync::Arc<dyn Fn(Progress) + Send + Sync>;
-
 /// One scenario under one set of overrides.
 pub struct Model {
     pub graph: Graph,
     pub files: Rc<Files>,
-    pub seed: Cell<u64>,
-    pub reporter: RefCell<Option<Reporter>>,
+    seed: Cell<u64>,
+    monitor: RefCell<Monitor>,
     catalogue: Catalogue,
     shift: Option<Shift>,
     mode: Cell<Mode>,
@@ -115,7 +106,7 @@ pub struct Model {
     events: RefCell<Vec<Rc<NamedEvent>>>,
     /// The data files read, each once for each way of reading it.
     pub data: RefCell<IndexMap<String, DataFile>>,
-    remembered: call::Memory,
+    remembered: cache::Memory,
     traces: RefCell<traces::Traces>,
     diagnostics: RefCell<Vec<Diagnostic>>,
     reported: RefCell<FxHashSet<Reported>>,
@@ -139,7 +130,7 @@ impl Model {
             graph: Graph::default(),
             files,
             seed: Cell::new(0),
-            reporter: RefCell::default(),
+            monitor: RefCell::default(),
             catalogue,
             shift,
             mode: Cell::new(Mode::Check),
@@ -164,6 +155,21 @@ impl Model {
         model.lay_out(overrides);
         model.check_everything();
         model
+    }
+
+    /// Switches to running the engines, with this seed.
+    pub fn begin_run(&self, seed: u64, monitor: Monitor) {
+        self.seed.set(seed);
+        self.monitor.replace(monitor);
+        self.enter(Mode::Run);
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed.get()
+    }
+
+    pub fn monitor(&self) -> Monitor {
+        self.monitor.borrow().clone()
     }
 
     /// Changes mode, and forgets the values that rest on an engine.

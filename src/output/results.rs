@@ -174,7 +174,7 @@ impl Results {
         Results {
             title,
             case,
-            seed: model.seed.get(),
+            seed: model.seed(),
             analyses,
             outputs,
             expectations,

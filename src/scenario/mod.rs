@@ -14,6 +14,7 @@ pub use settings::Setting;
 
 use crate::analysis;
 use crate::diagnostic::{Diagnostic, quoted};
+use crate::engine::Monitor;
 use crate::model::{Catalogue, Files, Loader, Mode, Model, Shift};
 use crate::output::Results;
 use crate::syntax::{Assignment, Case, DeclarationKind, Role};
@@ -84,9 +85,11 @@ impl Scenario {
     pub fn run(&self, options: &Options) -> Result<Results, Error> {
         let Checked { model, warnings } = self.variant(options)?;
         model.reset(&warnings);
-        model.seed.set(options.seed);
-        model.reporter.replace(options.reporter.clone());
-        model.enter(Mode::Run);
+        let monitor = Monitor {
+            reporter: options.reporter.clone(),
+            ..Monitor::default()
+        };
+        model.begin_run(options.seed, monitor);
         if let Some(name) = &options.only {
             let analyses: Vec<_> = model
                 .own_entries()

@@ -1,7 +1,8 @@
 //! How to run a scenario.
 
 use super::settings::Setting;
-use crate::model::{Reporter, Shift};
+use crate::engine::Reporter;
+use crate::model::Shift;
 
 pub const DEFAULT_SEED: u64 = 1;
 

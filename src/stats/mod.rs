@@ -11,7 +11,6 @@ pub mod minimise;
 pub mod normal;
 pub mod pair;
 pub mod peaks;
-pub mod planning;
 pub mod root;
 pub mod semi_markov;
 

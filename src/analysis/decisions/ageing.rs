@@ -7,12 +7,13 @@ use indexmap::IndexSet;
 
 use crate::analysis::grades::{passage, sojourn_cdfs};
 use crate::analysis::study::Study;
+use crate::engine::Test;
+use crate::engine::pomdp::{Move, Moves};
 use crate::graph::{Evaluator, NodeId, Point, Varies};
 use crate::kernel::Layout;
 use crate::model::processes::{Markov, Process, SemiMarkov};
-use crate::model::{Call, Halt, Located, Outcome, Test};
+use crate::model::{Call, Halt, Located, Outcome};
 use crate::stats::markov::{Finding, Matrix, Vector};
-use crate::stats::planning::{Move, Moves};
 use crate::units::{Unit, YEAR};
 
 /// A waiting time is taken to end once so few are still waiting.
@@ -306,7 +307,7 @@ fn weighed_findings(study: &Study, state: NodeId, grades: usize) -> Outcome<Vec<
                 })[0];
                 let value = graph.term(graph.at_time(held, time)).value().ok_or_else(|| {
                     let error = crate::diagnostic::Diagnostic::error("a plan can use only evidence that depends on the grade alone");
-                    study.frame.reject(error.at(observation.span).label(study.call.span, "in this plan").hint("state what it says of the grade with `inspected`, or pass `grades(…).probability` as the `start` of a new process"))
+                    study.frame.reject(error.at(study.span_of(&observation)).label(study.call.span, "in this plan").hint("state what it says of the grade with `inspected`, or pass `grades(…).probability` as the `start` of a new process"))
                 })?;
                 Ok(if matches!(observation.test, Test::Avoided(_)) {
                     1.0 - value

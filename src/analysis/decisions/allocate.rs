@@ -1,14 +1,15 @@
 //! The inverse fault tree: what each basic event may reach for the gate to meet a target.
 
-use crate::analysis::events::{Answer, Demand, Leaves, Method, compound_storms, too_large_message};
+use crate::analysis::answer::Answer;
 use crate::analysis::fault_tree::leaf_names;
 use crate::analysis::study::{Study, read_time};
 use crate::analysis::{row, sampled};
+use crate::engine::bdd::{Bdd, Formula};
+use crate::engine::events::{Demand, Leaves, Method, compound_storms, too_large_message};
 use crate::graph::Varies;
 use crate::kernel::Layout;
 use crate::model::{Builtin, Call, Halt, Located, Outcome, Parameter, Record, Value};
 use crate::stats::root::bracketed;
-use crate::trees::{Formula, Solved};
 use crate::units::{Dimension, significant};
 
 pub const ALLOCATE: Builtin = row(
@@ -53,7 +54,7 @@ fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
 
 fn present(study: &Study, formula: &Formula, layout: Layout) -> Outcome<Option<Vec<f64>>> {
     let question = study.question(formula.leaves.clone(), layout)?;
-    let known = Leaves::of(study.frame.model, formula)
+    let known = Leaves::of(study.frame.graph(), &study.frame.model.chances(), formula)
         .ok()
         .filter(|_| question.evidence.is_empty());
     if let Some(exact) =
@@ -130,7 +131,7 @@ fn allocate(call: &Call) -> Outcome<Value> {
     };
     let factor = call.engine(&("allocate", top.node, &weights, target, rate), &[top.node], || {
         let weights = weights.as_ref().ok_or(Halt)?;
-        let solved = Solved::of(&formula, &tiers)
+        let solved = Bdd::of(&formula, &tiers)
             .map_err(|_| call.give_up(too_large_message(), "allocate to a part of the tree"))?;
         let stormy = tiers.iter().filter(|&&tier| tier == 0).count();
         let gate = |logarithm: f64| {

@@ -3,9 +3,9 @@
 use super::ageing::Ageing;
 use super::{money, money_at};
 use crate::diagnostic::Diagnostic;
+use crate::engine::pomdp::{Inspection, Repair};
 use crate::model::processes::stochastic_matrix;
 use crate::model::{Call, Halt, Located, Outcome, Row, Value};
-use crate::stats::planning::{Inspection, Repair};
 use crate::units::{Dimension, Unit};
 
 /// A sampled fragility whose error passes this share of its greatest value is too rough to plan on without a word.

@@ -4,9 +4,9 @@ use super::Discount;
 use super::ageing::Ageing;
 use super::options::{self, GradeCosts, Named};
 use crate::analysis::row;
+use crate::engine::pomdp::{Inspection, Problem, Repair, Solution, Step, Year};
 use crate::model::{Builtin, Call, Outcome, Parameter, Record, Value};
 use crate::stats::markov::Matrix;
-use crate::stats::planning::{Inspection, Problem, Repair, Solution, Step, Year};
 use crate::units::{Dimension, Unit, YEAR, significant};
 
 const DEFAULT_GAP: f64 = 1e-3;

@@ -6,9 +6,9 @@ use super::ageing::Ageing;
 use super::options::{self, GradeCosts, Named};
 use super::{Discount, money};
 use crate::analysis::row;
+use crate::engine::pomdp::{Inspection, Repair};
 use crate::model::{Builtin, Call, Located, Outcome, Parameter, Record, Value};
 use crate::stats::dot;
-use crate::stats::planning::{Inspection, Repair};
 use crate::units::{Dimension, Unit, YEAR, significant};
 
 const MOST_COMBINATIONS: f64 = 1e6;

@@ -1,7 +1,8 @@
 //! Takes every section through the same block of lives.
 
 use super::templates::{Template, templates};
-use crate::analysis::sampling::{Batch, Job, Question};
+use crate::engine::Question;
+use crate::engine::monte_carlo::{Batch, Job};
 use crate::graph::{Graph, Stream};
 use crate::kernel::{Block, Draws, Machine, Mask, Occasion, Seed, Seeded, Undefined};
 use crate::stats::{Mass, Proportion};

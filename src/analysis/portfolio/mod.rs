@@ -6,9 +6,10 @@ mod templates;
 use std::rc::Rc;
 
 use super::decisions::{Discount, Yearly, money_at};
-use super::sampling::{Counting, Question, sample};
 use super::study::{Per, Study, read_years};
 use super::{row, sampled};
+use crate::engine::Question;
+use crate::engine::monte_carlo::{Counting, sample};
 use crate::kernel::{Layout, Undefined};
 use crate::model::{Builtin, Call, Located, Outcome, Parameter, Record, SeriesKind, Value};
 use crate::stats::{Estimate, Mass, Proportion};
@@ -64,9 +65,9 @@ impl Found {
 }
 
 fn find(study: &Study, question: &Question) -> Result<Found, Undefined> {
-    let (graph, reporter) = (study.frame.graph(), study.reporter());
+    let (graph, monitor) = (study.frame.graph(), study.monitor());
     let job = Sections::new(graph, question);
-    match sample(&job, question.budget, reporter.as_ref()) {
+    match sample(&job, question.budget, &monitor) {
         Ok(sampled) => Ok(Found {
             tally: sampled.tally,
             lives: sampled.lives,
@@ -78,12 +79,16 @@ fn find(study: &Study, question: &Question) -> Result<Found, Undefined> {
                 outputs: vec![question.outputs[job.section_of(&undefined)]],
                 ..question.clone()
             };
-            let lives = super::sampling::Budget::Samples(
-                question.budget.most_lives(super::sampling::Job::work(&job)),
+            let lives = crate::engine::Budget::Samples(
+                question
+                    .budget
+                    .most_lives(crate::engine::monte_carlo::Job::work(&job)),
             );
-            Err(sample(&Counting::new(graph, &alone, 1), lives, None)
-                .err()
-                .unwrap_or(undefined))
+            Err(
+                sample(&Counting::new(graph, &alone, 1), lives, &monitor.silent())
+                    .err()
+                    .unwrap_or(undefined),
+            )
         }
     }
 }
@@ -157,7 +162,7 @@ fn portfolio(call: &Call) -> Outcome<Value> {
         );
         return Err(call.frame.reject(
             error
-                .at(observation.span)
+                .at(study.span_of(observation))
                 .label(call.span, "in this portfolio")
                 .hint("analyse that section with `lifetime`, or put what was found into its row"),
         ));
@@ -178,8 +183,9 @@ fn portfolio(call: &Call) -> Outcome<Value> {
         true,
     )?;
     if let Some(found) = found {
-        question.budget.review(
+        crate::analysis::precision::review(
             call,
+            question.budget,
             found.lives,
             found.cov,
             "in the system's cumulative probability",

@@ -1,0 +1,18 @@
+//! The engines. Each takes a typed question about a graph and gives a typed answer.
+//!
+//! An engine knows nothing of the language: no names, spans, units or fields.
+
+pub mod bdd;
+mod budget;
+pub mod events;
+pub mod evidence;
+mod monitor;
+pub mod monte_carlo;
+pub mod pomdp;
+mod question;
+pub mod rare;
+
+pub use budget::Budget;
+pub use evidence::{Observation, Test};
+pub use monitor::{Monitor, Progress, Reporter};
+pub use question::Question;
