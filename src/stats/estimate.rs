@@ -2,7 +2,7 @@
 
 use super::normal;
 
-/// Standard errors in half of a 95% interval.
+/// The number of standard errors in half of a 95% interval.
 const COVERAGE: f64 = 1.959_963_984_540_054;
 
 /// A figure with the 95% interval of its sampling error. An exact figure has no width.
@@ -22,6 +22,7 @@ impl Estimate {
         }
     }
 
+    /// A figure whose error is normal, with this standard error.
     pub fn with_error(value: f64, standard_error: f64) -> Estimate {
         Estimate {
             value,
@@ -33,15 +34,14 @@ impl Estimate {
     /// A probability with a standard error, as an interval that stays above 0.
     pub fn of_probability(value: f64, standard_error: f64) -> Estimate {
         let factor = libm::exp(COVERAGE * standard_error / value);
-        match value > COVERAGE * standard_error {
-            true => Estimate {
+        if value > COVERAGE * standard_error {
+            Estimate {
                 value: value.min(1.0),
                 low: (value / factor).min(1.0),
                 high: (value * factor).min(1.0),
-            },
-            false => {
-                Estimate::with_error(value.max(0.0), standard_error).map(|p| p.clamp(0.0, 1.0))
             }
+        } else {
+            Estimate::with_error(value.max(0.0), standard_error).map(|p| p.clamp(0.0, 1.0))
         }
     }
 
@@ -72,7 +72,8 @@ impl Estimate {
 
     /// Applies a monotonic function.
     pub fn map(self, function: impl Fn(f64) -> f64) -> Estimate {
-        let (first, last) = (function(self.low), function(self.high));
+        let first = function(self.low);
+        let last = function(self.high);
         Estimate {
             value: function(self.value),
             low: first.min(last),
@@ -92,7 +93,7 @@ impl From<f64> for Estimate {
     }
 }
 
-/// The weights of some samples, summed, and their squares, summed. Unweighted samples weigh 1.
+/// The sum of some samples' weights, and the sum of their squares. Unweighted samples weigh 1.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Mass {
     pub weight: f64,
@@ -100,6 +101,7 @@ pub struct Mass {
 }
 
 impl Mass {
+    /// The mass of this many unweighted samples.
     pub fn count(count: f64) -> Mass {
         Mass {
             weight: count,
@@ -107,7 +109,7 @@ impl Mass {
         }
     }
 
-    /// Relative to the greatest weight.
+    /// The mass of some weights, each taken relative to the greatest.
     pub fn of(weights: &[f64]) -> Mass {
         // Scaled, so that the squares of tiny weights do not underflow.
         let greatest = weights.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
@@ -169,9 +171,10 @@ impl Proportion {
             .min(f64::INFINITY)
     }
 
-    /// With Wilson's (1927) interval, which stays sound with few hits or none.
+    /// The proportion with Wilson's (1927) interval, which stays sound with few hits or none.
     pub fn estimate(self) -> Estimate {
-        let (value, trials) = (self.value(), self.trials());
+        let value = self.value();
+        let trials = self.trials();
         if trials == 0.0 {
             return Estimate {
                 value,
@@ -179,11 +182,12 @@ impl Proportion {
                 high: 1.0,
             };
         }
-        let pull = COVERAGE * COVERAGE / trials;
-        let high = (value + pull / 2.0 + (pull * value * (1.0 - value) + pull * pull / 4.0).sqrt())
-            / (1.0 + pull);
-        // The ends multiply to this, and the lower one would cancel if taken directly.
-        let low = value * value / ((1.0 + pull) * high);
+
+        let weight = COVERAGE * COVERAGE / trials;
+        let spread = (weight * value * (1.0 - value) + weight * weight / 4.0).sqrt();
+        let high = (value + weight / 2.0 + spread) / (1.0 + weight);
+        // The lower end would cancel if taken directly, so it comes from the product of the ends.
+        let low = value * value / ((1.0 + weight) * high);
         Estimate {
             value,
             low: low.min(value),
@@ -201,7 +205,7 @@ pub struct Moments {
 }
 
 impl Moments {
-    /// A centre near the mean keeps the sums from cancelling.
+    /// Starts with no samples. A centre near the mean keeps the sums from cancelling.
     pub fn about(centre: f64) -> Moments {
         Moments {
             centre,
@@ -218,25 +222,22 @@ impl Moments {
             offset * offset * offset,
             offset * offset * (offset * offset),
         ];
-        self.weighted
-            .iter_mut()
-            .zip(powers)
-            .for_each(|(sum, power)| *sum += weight * power);
-        self.square_weighted
-            .iter_mut()
-            .zip(powers)
-            .for_each(|(sum, power)| *sum += weight * weight * power);
+        for (sum, power) in self.weighted.iter_mut().zip(powers) {
+            *sum += weight * power;
+        }
+        for (sum, power) in self.square_weighted.iter_mut().zip(powers) {
+            *sum += weight * weight * power;
+        }
     }
 
+    /// Adds the sums of other samples, which must have the same centre.
     pub fn merge(&mut self, other: &Moments) {
-        self.weighted
-            .iter_mut()
-            .zip(other.weighted)
-            .for_each(|(sum, added)| *sum += added);
-        self.square_weighted
-            .iter_mut()
-            .zip(other.square_weighted)
-            .for_each(|(sum, added)| *sum += added);
+        for (sum, added) in self.weighted.iter_mut().zip(other.weighted) {
+            *sum += added;
+        }
+        for (sum, added) in self.square_weighted.iter_mut().zip(other.square_weighted) {
+            *sum += added;
+        }
     }
 
     pub fn mass(&self) -> Mass {
@@ -246,6 +247,7 @@ impl Moments {
         }
     }
 
+    /// The distance from the centre to the mean.
     fn shift(&self) -> f64 {
         self.weighted[1] / self.weighted[0]
     }
@@ -256,10 +258,12 @@ impl Moments {
 
     /// The second central sum under squared weights.
     fn spread(&self) -> f64 {
-        let ([zeroth, first, second, ..], shift) = (self.square_weighted, self.shift());
+        let [zeroth, first, second, ..] = self.square_weighted;
+        let shift = self.shift();
         (second - 2.0 * shift * first + shift * shift * zeroth).max(0.0)
     }
 
+    /// The standard error of the mean.
     pub fn mean_error(&self) -> f64 {
         self.spread().sqrt() / self.weighted[0]
     }
@@ -268,9 +272,12 @@ impl Moments {
         Estimate::with_error(self.centre + self.shift(), self.mean_error())
     }
 
+    /// The standard deviation.
+    ///
     /// The interval comes from the fourth moment, so it does not assume a normal shape.
     pub fn sd(&self) -> Estimate {
-        let ([zeroth, first, second, third, fourth], shift) = (self.square_weighted, self.shift());
+        let [zeroth, first, second, third, fourth] = self.square_weighted;
+        let shift = self.shift();
         let central = fourth
             - shift
                 * (4.0 * third - shift * (6.0 * second - shift * (4.0 * first - shift * zeroth)));

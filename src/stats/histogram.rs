@@ -2,11 +2,14 @@
 
 use super::Estimate;
 
-/// Bins between the pilot's order statistics, not counting the finer ones in its tails.
+/// The number of bins between the pilot's order statistics, apart from the finer ones in its tails.
 const CENTRAL_BINS: usize = 512;
+/// So many of the pilot's values at each end get a bin each, and as many bins lie beyond them.
 const TAIL_BINS: usize = 48;
+/// Each bin beyond the pilot is this much wider than the last, so that they reach a heavy tail.
+const TAIL_GROWTH: f64 = 1.15;
 
-/// Bin edges that follow a pilot sample, so that every bin holds a small share whatever the distribution's shape.
+/// Bin edges that follow a pilot sample, so that every bin holds a small share of any distribution.
 #[derive(Debug)]
 pub struct Bins {
     edges: Vec<f64>,
@@ -23,26 +26,25 @@ impl Bins {
                 median: 0.0,
             };
         };
+
         let stride = (pilot.len() / CENTRAL_BINS).max(1);
         let mut edges = Vec::new();
         for (rank, &x) in pilot.iter().enumerate() {
             if rank % stride == 0 || rank.min(last - rank) < TAIL_BINS {
+                edges.push(x);
                 // A value that repeats is an atom, such as a grade, and gets a bin to itself.
-                edges.extend([
-                    x,
-                    if pilot.get(rank + 1) == Some(&x) {
-                        x.next_up()
-                    } else {
-                        x
-                    },
-                ]);
+                if pilot.get(rank + 1) == Some(&x) {
+                    edges.push(x.next_up());
+                }
             }
         }
+
         let inset = TAIL_BINS.min(last);
         for (end, inner) in [(pilot[0], pilot[inset]), (pilot[last], pilot[last - inset])] {
-            let reach = (0..TAIL_BINS).map(|step| libm::pow(1.15, step as f64) - 1.0);
+            let reach = (0..TAIL_BINS).map(|step| libm::pow(TAIL_GROWTH, step as f64) - 1.0);
             edges.extend(reach.map(|reach| end + (end - inner) * reach / 4.0));
         }
+
         edges.sort_unstable_by(f64::total_cmp);
         edges.dedup();
         Bins {
@@ -59,6 +61,7 @@ struct Bin {
     greatest: f64,
 }
 
+/// The weight of the samples in each of some [`Bins`], with their least and greatest values.
 #[derive(Clone, Debug)]
 pub struct Histogram {
     bins: Vec<Bin>,
@@ -86,13 +89,14 @@ impl Histogram {
     }
 
     pub fn merge(&mut self, other: &Histogram) {
-        self.bins
-            .iter_mut()
-            .zip(&other.bins)
-            .for_each(|(bin, added)| bin.merge(*added));
+        for (bin, added) in self.bins.iter_mut().zip(&other.bins) {
+            bin.merge(*added);
+        }
     }
 
-    /// The quantiles at `levels`. An interval is open where too few of the `samples` lie beyond it.
+    /// The quantiles at `levels`.
+    ///
+    /// An interval is open where too few of the `samples` lie beyond it.
     pub fn quantiles(&self, levels: &[f64], samples: f64) -> Vec<Estimate> {
         let filled: Vec<Bin> = self
             .bins
@@ -101,21 +105,24 @@ impl Histogram {
             .filter(|bin| bin.weight > 0.0)
             .collect();
         let mut total = 0.0;
-        let running: Vec<f64> = filled
-            .iter()
-            .map(|bin| (total += bin.weight, total).1)
-            .collect();
-        let at = |p: f64| match running.partition_point(|&sum| sum < p * total) {
-            _ if p <= 0.0 => f64::NEG_INFINITY,
-            index if p < 1.0 && index < filled.len() => {
-                let Bin {
-                    weight,
-                    least,
-                    greatest,
-                } = filled[index];
-                greatest - (greatest - least) * (running[index] - p * total) / weight
+        let mut running = Vec::with_capacity(filled.len());
+        for bin in &filled {
+            total += bin.weight;
+            running.push(total);
+        }
+
+        let at = |p: f64| {
+            if p <= 0.0 {
+                return f64::NEG_INFINITY;
             }
-            _ => f64::INFINITY,
+            let index = running.partition_point(|&sum| sum < p * total);
+            match filled.get(index) {
+                Some(bin) if p < 1.0 => {
+                    let excess = running[index] - p * total;
+                    bin.greatest - (bin.greatest - bin.least) * excess / bin.weight
+                }
+                _ => f64::INFINITY,
+            }
         };
         levels
             .iter()

@@ -4,10 +4,20 @@ use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use libm::{erf, erfc, exp, expm1, log, log1p};
 
+use super::root::{Tangent, newton};
+
+/// The square root of 2π.
 pub const ROOT_TAU: f64 = 2.506_628_274_631_000_7;
 /// What rounding took from `FRAC_1_SQRT_2`.
 const FRAC_1_SQRT_2_REST: f64 = -4.833_646_656_726_457e-17;
 
+/// Halley's method triples the correct digits at each step, so this many reach full precision.
+const HALLEY_STEPS: usize = 3;
+/// From here on, Mills' ratio comes from a continued fraction with this many terms.
+const FRACTION_START: f64 = 8.0;
+const FRACTION_TERMS: i32 = 24;
+
+/// The probability density.
 pub fn pdf(x: f64) -> f64 {
     let square = x * x;
     // The rounding error of the square would cost hundreds of ulps in the far tail.
@@ -19,8 +29,10 @@ pub fn pdf(x: f64) -> f64 {
     exp(-0.5 * square) * (1.0 - 0.5 * rest) / ROOT_TAU
 }
 
+/// The probability of a value below `x`.
 pub fn cdf(x: f64) -> f64 {
     let scaled = -x * FRAC_1_SQRT_2;
+    // In the lower tail, `erfc` magnifies the rounding error of its argument, so that is put back.
     let rest = (-x).mul_add(FRAC_1_SQRT_2, -scaled) - x * FRAC_1_SQRT_2_REST;
     let correction = if (-40.0..-1.0).contains(&x) {
         1.0 - 2.0 * scaled * rest
@@ -32,14 +44,19 @@ pub fn cdf(x: f64) -> f64 {
 
 /// Mills' ratio: the exceedance over the density.
 pub fn mills(x: f64) -> f64 {
-    if x < 8.0 {
+    if x < FRACTION_START {
         return cdf(-x) / pdf(x);
     }
-    1.0 / (1..=24)
-        .rev()
-        .fold(x, |rest, term| x + f64::from(term) / rest)
+
+    // Laplace's continued fraction, summed from its last term.
+    let mut denominator = x;
+    for term in (1..=FRACTION_TERMS).rev() {
+        denominator = x + f64::from(term) / denominator;
+    }
+    1.0 / denominator
 }
 
+/// The logarithm of [`cdf`], which stays accurate where that underflows.
 pub fn ln_cdf(x: f64) -> f64 {
     match x {
         0.0.. => log1p(-cdf(-x)),
@@ -48,6 +65,7 @@ pub fn ln_cdf(x: f64) -> f64 {
     }
 }
 
+/// The inverse of [`cdf`].
 pub fn quantile(p: f64) -> f64 {
     match p {
         0.25..=0.75 => central_quantile(p - 0.5),
@@ -59,31 +77,38 @@ pub fn quantile(p: f64) -> f64 {
 
 /// The quantile at one half plus `offset`.
 pub fn central_quantile(offset: f64) -> f64 {
-    (0..3).fold(offset * ROOT_TAU, |x, _| {
+    let mut x = offset * ROOT_TAU;
+    for _ in 0..HALLEY_STEPS {
         let step = (offset - 0.5 * erf(x * FRAC_1_SQRT_2)) / pdf(x);
-        x + step / (1.0 - 0.5 * x * step)
-    })
+        x += step / (1.0 - 0.5 * x * step);
+    }
+    x
 }
 
-/// The quantile of a probability given by its logarithm, which may lie far below the smallest number.
+/// The quantile of a probability given by its logarithm, which may be too small to hold itself.
 pub fn quantile_of_ln(ln_p: f64) -> f64 {
-    match ln_p {
-        f64::NEG_INFINITY => f64::NEG_INFINITY,
-        _ if ln_p > -0.25 => -quantile_of_ln(log(-expm1(ln_p))),
-        _ if ln_p > -2.0 * LN_2 => central_quantile(0.5 * expm1(ln_p + LN_2)),
-        _ => {
-            let square = -2.0 * ln_p;
-            let start = -(square - log(square * std::f64::consts::TAU))
-                .max(0.3)
-                .sqrt();
-            (0..3).fold(start, |x, _| {
-                let ratio = mills(-x);
-                let step = (ln_p - ln_cdf(x)) * ratio;
-                let bend = if x < -1e4 { 1.0 / -x } else { x + 1.0 / ratio };
-                x + step / (1.0 - 0.5 * step * bend)
-            })
-        }
+    if ln_p == f64::NEG_INFINITY {
+        return f64::NEG_INFINITY;
     }
+    if ln_p > -0.25 {
+        return -quantile_of_ln(log(-expm1(ln_p)));
+    }
+    if ln_p > -2.0 * LN_2 {
+        return central_quantile(0.5 * expm1(ln_p + LN_2));
+    }
+
+    // Halley's method on `ln_cdf`, from the asymptotic form of the tail.
+    let square = -2.0 * ln_p;
+    let mut x = -(square - log(square * std::f64::consts::TAU))
+        .max(0.3)
+        .sqrt();
+    for _ in 0..HALLEY_STEPS {
+        let ratio = mills(-x);
+        let step = (ln_p - ln_cdf(x)) * ratio;
+        let bend = if x < -1e4 { 1.0 / -x } else { x + 1.0 / ratio };
+        x += step / (1.0 - 0.5 * step * bend);
+    }
+    x
 }
 
 /// The standard Gumbel variate with the same quantile as the normal score `x`.
@@ -95,6 +120,7 @@ pub fn to_gumbel(x: f64) -> f64 {
     }
 }
 
+/// The inverse of [`to_gumbel`].
 pub fn from_gumbel(gumbel: f64) -> f64 {
     if gumbel > 40.0 {
         -quantile_of_ln(-gumbel)
@@ -112,6 +138,7 @@ pub struct LogTails {
 }
 
 impl LogTails {
+    /// Works out the upper tail from the lower. Both arguments are logarithms.
     pub fn from_lower(lower: f64, density: f64) -> LogTails {
         let upper = if lower < -LN_2 {
             log1p(-exp(lower))
@@ -125,6 +152,7 @@ impl LogTails {
         }
     }
 
+    /// The same with the two tails exchanged.
     pub fn flipped(self) -> LogTails {
         LogTails {
             lower: self.upper,
@@ -133,6 +161,7 @@ impl LogTails {
         }
     }
 
+    /// The normal score that has the same tails.
     pub fn score(self) -> f64 {
         if self.lower < self.upper {
             quantile_of_ln(self.lower)
@@ -143,28 +172,26 @@ impl LogTails {
 
     /// The point whose normal score is `score`, solved in the smaller tail.
     pub fn invert(tails: impl Fn(f64) -> LogTails, score: f64, start: f64, width: f64) -> f64 {
+        if !score.is_finite() {
+            return score;
+        }
+
         let target = ln_cdf(-score.abs());
         let gap = |x: f64| {
-            let LogTails {
-                lower,
-                upper,
-                density,
-            } = tails(x);
-            let (value, tail) = if score < 0.0 {
-                (lower - target, lower)
+            let at = tails(x);
+            if score < 0.0 {
+                Tangent {
+                    value: at.lower - target,
+                    slope: exp(at.density - at.lower),
+                }
             } else {
-                (target - upper, upper)
-            };
-            super::root::Tangent {
-                value,
-                slope: exp(density - tail),
+                Tangent {
+                    value: target - at.upper,
+                    slope: exp(at.density - at.upper),
+                }
             }
         };
-        if score.is_finite() {
-            super::root::newton(gap, start, width)
-        } else {
-            score
-        }
+        newton(gap, start, width)
     }
 }
 
@@ -174,7 +201,9 @@ pub fn thresholds(weights: &[f64]) -> Vec<f64> {
         *sum += weight;
         Some(*sum)
     };
+    let from_bottom = weights.iter().scan(0.0, running);
     let from_top: Vec<f64> = weights.iter().rev().scan(0.0, running).collect();
+
     let score = |(below, above): (f64, &f64)| {
         if below < *above {
             quantile(below / (below + above))
@@ -182,9 +211,7 @@ pub fn thresholds(weights: &[f64]) -> Vec<f64> {
             -quantile(above / (below + above))
         }
     };
-    weights
-        .iter()
-        .scan(0.0, running)
+    from_bottom
         .zip(from_top.iter().rev().skip(1))
         .map(score)
         .collect()
