@@ -4,6 +4,7 @@ use super::{Binary, Graph, NodeId, Operation, Reason, Unary};
 use crate::diagnostic::{Diagnostic, Origin, Severity};
 use crate::units::significant;
 
+/// The place in the source where a NaN arose, and the reason for it.
 pub struct Blame {
     origin: Origin,
     reason: Reason,
@@ -16,28 +17,24 @@ impl Blame {
         loop {
             let operands = graph.operands(node);
             let used: &[NodeId] = match (graph.operation(node), operands.as_slice()) {
-                (Operation::Select, [condition, then, otherwise]) => &[
-                    *condition,
-                    if value(*condition) == 1.0 {
-                        *then
-                    } else {
-                        *otherwise
-                    },
-                ],
+                (Operation::Select, &[condition, then, _]) if value(condition) == 1.0 => {
+                    &[condition, then]
+                }
+                (Operation::Select, &[condition, _, otherwise]) => &[condition, otherwise],
                 (Operation::Require(_), [_, condition]) if value(*condition) == 0.0 => &[],
                 (Operation::Valid(_), _) => &operands[..1],
                 _ => &operands,
             };
-            match used.iter().find(|&&operand| value(operand).is_nan()) {
-                Some(&operand) => node = operand,
-                None => {
-                    let values: Vec<f64> = operands.iter().map(|&operand| value(operand)).collect();
-                    return Blame {
-                        origin: graph.origin(node),
-                        reason: explain(graph, graph.operation(node), &values),
-                    };
-                }
+            if let Some(&operand) = used.iter().find(|&&operand| value(operand).is_nan()) {
+                node = operand;
+                continue;
             }
+
+            let values: Vec<f64> = operands.iter().map(|&operand| value(operand)).collect();
+            return Blame {
+                origin: graph.origin(node),
+                reason: explain(graph, graph.operation(node), &values),
+            };
         }
     }
 
@@ -51,7 +48,8 @@ impl Blame {
 
 fn explain(graph: &Graph, operation: Operation, values: &[f64]) -> Reason {
     let shown: Vec<String> = values.iter().map(|&value| significant(value, 4)).collect();
-    let guard = "guard it with `if` or `max`, or use a distribution that cannot reach such values, such as `lognormal`";
+    let guard = "guard it with `if` or `max`, or use a distribution that cannot reach such \
+                 values, such as `lognormal`";
     let message = match operation {
         Operation::Require(reason) => return graph.reason(reason),
         Operation::Lookup(_) => {

@@ -7,6 +7,7 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::stats::markov::{Matrix, Schedule};
 use crate::units::Unit;
 
+/// A Markov chain over condition grades.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Chain {
     /// The one-step matrix, row by row.
@@ -15,7 +16,9 @@ pub struct Chain {
 }
 
 impl Chain {
-    /// The first place where an entry is not a valid probability, in the steps up to a time and to the last finding.
+    /// Finds the first entry that is not a valid probability.
+    ///
+    /// It looks at every step up to `until` or the last finding, whichever is later.
     pub fn fault(
         &self,
         graph: &Graph,
@@ -33,27 +36,26 @@ impl Chain {
         } else {
             1
         };
+
         let mut values = Evaluator::new(graph, &self.entries);
-        (0..steps.max(1))
-            .map(|step| step as f64 * self.schedule.interval)
-            .find_map(|time| {
-                values.run(Point {
-                    axis,
-                    ..Point::at_time(time)
-                });
-                let entry = self
-                    .entries
-                    .iter()
-                    .find(|&&entry| values.value(entry).is_nan())?;
-                let message = format!(
-                    "this Markov chain is not valid at t = {}",
-                    Unit::year().show(time)
-                );
-                Some(
-                    Blame::find(graph, *entry, |node| values.value(node))
-                        .diagnostic(Severity::Error, message),
-                )
-            })
+        for step in 0..steps.max(1) {
+            let time = step as f64 * self.schedule.interval;
+            values.run(Point {
+                axis,
+                ..Point::at_time(time)
+            });
+            if let Some(&entry) = self
+                .entries
+                .iter()
+                .find(|&&entry| values.value(entry).is_nan())
+            {
+                let when = Unit::year().show(time);
+                let message = format!("this Markov chain is not valid at t = {when}");
+                let blame = Blame::find(graph, entry, |node| values.value(node));
+                return Some(blame.diagnostic(Severity::Error, message));
+            }
+        }
+        None
     }
 
     /// The one-step matrix as a function of the time at which the step starts.

@@ -1,4 +1,6 @@
-//! The plain scalar evaluator. It computes what all lanes share, and is the kernel's test oracle.
+//! The plain scalar evaluator.
+//!
+//! It computes the numbers that all lanes share, and the tests compare the kernel with it.
 
 use std::sync::Arc;
 
@@ -18,6 +20,7 @@ pub struct Point<'a> {
 }
 
 impl Point<'_> {
+    /// A point at which every input but the time is NaN.
     pub fn at_time(time: f64) -> Point<'static> {
         Point {
             time,
@@ -37,7 +40,7 @@ pub struct Step {
     pub table: Option<Arc<Table>>,
 }
 
-/// Evaluates the cone of some roots.
+/// Evaluates some roots, and all that they are computed from (their cone).
 #[derive(Clone)]
 pub struct Evaluator {
     nodes: Vec<NodeId>,
@@ -68,20 +71,28 @@ impl Evaluator {
         }
     }
 
+    /// Evaluates every node at one point. [`Evaluator::value`] then reads the results.
     pub fn run(&mut self, point: Point) -> &Evaluator {
         for (index, step) in self.steps.iter().enumerate() {
-            let operands: SmallVec<[f64; 4]> = step
-                .operands
-                .iter()
-                .map(|&at| self.values[at as usize])
-                .collect();
+            let operands = step.operand_values(&self.values);
             self.values[index] = match step.operation {
                 Operation::Time => point.time,
                 Operation::PreviousTime => point.previous_time,
                 Operation::Axis(axis) => (point.axis)(axis),
                 Operation::Draw(stream) => (point.draw)(stream),
                 Operation::Accumulate | Operation::Chain(_) => (point.path)(self.nodes[index]),
-                _ => step.apply(&operands),
+                Operation::Pending => f64::NAN,
+                Operation::Constant(_)
+                | Operation::Unary(_)
+                | Operation::Binary(_)
+                | Operation::MultiplyAdd
+                | Operation::Select
+                | Operation::Require(_)
+                | Operation::Valid(_)
+                | Operation::AtLeast(_)
+                | Operation::Curve(_)
+                | Operation::Lookup(_)
+                | Operation::Conditional(..) => step.apply(&operands),
             };
         }
         self
@@ -102,6 +113,16 @@ impl Evaluator {
 }
 
 impl Step {
+    /// Picks this step's operands from the values of all steps.
+    #[inline]
+    pub fn operand_values(&self, values: &[f64]) -> SmallVec<[f64; 4]> {
+        self.operands
+            .iter()
+            .map(|&at| values[at as usize])
+            .collect()
+    }
+
+    /// The value of a step that depends on nothing but its operands.
     pub fn apply(&self, operands: &[f64]) -> f64 {
         match &self.table {
             Some(table) => table.at(operands),

@@ -5,7 +5,13 @@ use smallvec::SmallVec;
 use super::{Binary, Curve, Graph, NodeId, Operation, Term, Unary};
 use crate::stats::Estimate;
 
+/// With more sampled operands than this, there are too many combinations of their ends to try.
+const MOST_COMBINED_OPERANDS: usize = 4;
+
+type Values = SmallVec<[f64; 4]>;
+
 impl Graph {
+    /// Adds a node, or returns a constant or a simpler node that has the same value.
     pub fn add(&self, operation: Operation, operands: &[NodeId]) -> Term<'_> {
         let node = self
             .fold(operation, operands)
@@ -21,96 +27,142 @@ impl Graph {
         }
     }
 
+    /// Replaces an operation on constants by a constant.
+    ///
     /// An operation that gives NaN is kept, so that it can be pointed at if its value is ever used.
     fn fold(&self, operation: Operation, operands: &[NodeId]) -> Option<NodeId> {
         let estimates: SmallVec<[Estimate; 4]> = operands
             .iter()
             .map(|&node| self.estimate(node))
             .collect::<Option<_>>()?;
-        let mut values: SmallVec<[f64; 4]> =
-            estimates.iter().map(|estimate| estimate.value).collect();
-        let mut result = Estimate::exact(
-            self.apply(operation, &values)
-                .filter(|value| !value.is_nan())?,
-        );
-
-        // An interval carries over as the extremes at its operands' ends, and at zero where that lies between them.
-        let sampled: SmallVec<[usize; 4]> = (0..operands.len())
-            .filter(|&index| !estimates[index].is_exact())
-            .collect();
-        let corners = if sampled.len() <= 4 {
-            3_usize.pow(sampled.len() as u32)
-        } else {
-            0
-        };
-        for corner in 0..if sampled.is_empty() {
-            0
-        } else {
-            corners.max(2)
-        } {
-            for (place, &index) in sampled.iter().enumerate() {
-                let Estimate { low, high, .. } = estimates[index];
-                let choice = if corners == 0 {
-                    corner
-                } else {
-                    corner / 3_usize.pow(place as u32) % 3
-                };
-                values[index] = [low, high, 0.0_f64.max(low).min(high)][choice];
-            }
-            let value = self.apply(operation, &values)?;
-            (result.low, result.high) = (result.low.min(value), result.high.max(value));
+        let values: Values = estimates.iter().map(|estimate| estimate.value).collect();
+        let value = self.apply(operation, &values)?;
+        if value.is_nan() {
+            return None;
         }
-        if operation == Operation::Binary(Binary::Divide)
+
+        let mut result = Estimate::exact(value);
+        for corner in corners(&estimates) {
+            let value = self.apply(operation, &corner)?;
+            result.low = result.low.min(value);
+            result.high = result.high.max(value);
+        }
+
+        let may_divide_by_zero = operation == Operation::Binary(Binary::Divide)
             && estimates[1].low < 0.0
-            && estimates[1].high > 0.0
-        {
-            (result.low, result.high) = (f64::NEG_INFINITY, f64::INFINITY);
+            && estimates[1].high > 0.0;
+        if may_divide_by_zero {
+            result.low = f64::NEG_INFINITY;
+            result.high = f64::INFINITY;
         }
         Some(self.constant(result).node)
     }
 
-    /// Only rules that keep a NaN operand's effect: `0 * x` and `false and x` stay.
+    /// Finds a simpler node with the same value.
+    ///
+    /// Every rule keeps the effect of a NaN operand, so `0 * x` and `false and x` stay.
     fn simplify(&self, operation: Operation, operands: &[NodeId]) -> Option<NodeId> {
-        let value = |index: usize| {
-            self.estimate(*operands.get(index)?)
-                .filter(|own| own.is_exact())
-                .map(|own| own.value)
-        };
         let first = self.term(*operands.first()?);
-        let inner = |undone: Operation| {
-            (self.operation(first.node) == undone).then(|| self.node(first.node).operands[0])
-        };
-        match (operation, value(0), value(1)) {
-            (Operation::Select, ..) => Some(
-                operands[if self.estimate(first.node)?.value == 1.0 {
-                    1
+        let is_exactly =
+            |index: usize, value: f64| self.exact_value(operands[index]) == Some(value);
+        match operation {
+            Operation::Select => {
+                if self.estimate(first.node)?.value == 1.0 {
+                    Some(operands[1])
                 } else {
-                    2
-                }],
-            ),
-            (Operation::Require(_), _, Some(1.0)) => Some(first.node),
-            (Operation::Unary(Unary::Negate | Unary::Not), ..) => inner(operation),
-            (Operation::Curve(Curve::ToGumbel), ..) => inner(Operation::Curve(Curve::FromGumbel)),
-            (Operation::MultiplyAdd, _, Some(1.0)) => Some((first + self.term(operands[2])).node),
-            (Operation::MultiplyAdd, ..) if value(2) == Some(0.0) => {
-                Some((first * self.term(operands[1])).node)
-            }
-            (Operation::Binary(binary), left, right) => match (binary, left, right) {
-                (Binary::Add | Binary::Or, Some(0.0), _)
-                | (Binary::Multiply | Binary::And, Some(1.0), _) => Some(operands[1]),
-                (Binary::Add | Binary::Subtract | Binary::Or, _, Some(0.0))
-                | (Binary::Multiply | Binary::Divide | Binary::Power | Binary::And, _, Some(1.0)) => {
-                    Some(first.node)
+                    Some(operands[2])
                 }
-                (Binary::Power, _, Some(2.0)) => Some((first * first).node),
-                (Binary::Power, _, Some(3.0)) => Some((first * first * first).node),
-                (Binary::Power, _, Some(4.0)) => Some(((first * first) * (first * first)).node),
-                (Binary::Power, _, Some(0.5)) => Some(first.sqrt().node),
-                (Binary::Power, _, Some(1.5)) => Some((first * first.sqrt()).node),
-                (Binary::Power, _, Some(-1.0)) => Some((1.0 / first).node),
-                _ => None,
-            },
+            }
+            Operation::Require(_) if is_exactly(1, 1.0) => Some(first.node),
+            Operation::Unary(Unary::Negate | Unary::Not) => self.operand_of(first.node, operation),
+            Operation::Curve(Curve::ToGumbel) => {
+                self.operand_of(first.node, Operation::Curve(Curve::FromGumbel))
+            }
+            Operation::MultiplyAdd if is_exactly(1, 1.0) => Some((first + operands[2]).node),
+            Operation::MultiplyAdd if is_exactly(2, 0.0) => Some((first * operands[1]).node),
+            Operation::Binary(binary) => self.simplify_binary(binary, first, operands[1]),
+            Operation::Constant(_)
+            | Operation::Pending
+            | Operation::Time
+            | Operation::PreviousTime
+            | Operation::Axis(_)
+            | Operation::Draw(_)
+            | Operation::Unary(_)
+            | Operation::MultiplyAdd
+            | Operation::Require(_)
+            | Operation::Valid(_)
+            | Operation::AtLeast(_)
+            | Operation::Curve(_)
+            | Operation::Lookup(_)
+            | Operation::Conditional(..)
+            | Operation::Accumulate
+            | Operation::Chain(_) => None,
+        }
+    }
+
+    fn simplify_binary(&self, binary: Binary, left: Term, right: NodeId) -> Option<NodeId> {
+        use Binary::{Add, And, Divide, Multiply, Or, Power, Subtract};
+        match (binary, self.exact_value(left.node), self.exact_value(right)) {
+            (Add | Or, Some(0.0), _) | (Multiply | And, Some(1.0), _) => Some(right),
+            (Add | Subtract | Or, _, Some(0.0)) => Some(left.node),
+            (Multiply | Divide | Power | And, _, Some(1.0)) => Some(left.node),
+            (Power, _, Some(2.0)) => Some((left * left).node),
+            (Power, _, Some(3.0)) => Some((left * left * left).node),
+            (Power, _, Some(4.0)) => Some(((left * left) * (left * left)).node),
+            (Power, _, Some(0.5)) => Some(left.sqrt().node),
+            (Power, _, Some(1.5)) => Some((left * left.sqrt()).node),
+            (Power, _, Some(-1.0)) => Some((1.0 / left).node),
+            // To leave a node as it was written is always right.
             _ => None,
         }
     }
+
+    /// The value of a constant that has no sampling error.
+    fn exact_value(&self, node: NodeId) -> Option<f64> {
+        let estimate = self.estimate(node)?;
+        estimate.is_exact().then_some(estimate.value)
+    }
+
+    /// The first operand of a node, if the node performs `operation`.
+    fn operand_of(&self, node: NodeId, operation: Operation) -> Option<NodeId> {
+        (self.operation(node) == operation).then(|| self.node(node).operands[0])
+    }
+}
+
+/// The values of the operands at which to look for the ends of a result's interval.
+///
+/// A sampled operand is tried at both ends of its interval, and at zero if that lies between them.
+fn corners(estimates: &[Estimate]) -> Vec<Values> {
+    let sampled = estimates
+        .iter()
+        .filter(|estimate| !estimate.is_exact())
+        .count();
+    if sampled == 0 {
+        return Vec::new();
+    }
+    if sampled > MOST_COMBINED_OPERANDS {
+        let all_at = |end: fn(&Estimate) -> f64| {
+            estimates
+                .iter()
+                .map(|own| if own.is_exact() { own.value } else { end(own) })
+                .collect()
+        };
+        return vec![all_at(|own| own.low), all_at(|own| own.high)];
+    }
+
+    // Each corner is a number in base 3, with one digit for each sampled operand.
+    let corner = |mut digits: usize| {
+        let mut values = Values::new();
+        for estimate in estimates {
+            if estimate.is_exact() {
+                values.push(estimate.value);
+                continue;
+            }
+            let nearest_zero = 0.0_f64.max(estimate.low).min(estimate.high);
+            values.push([estimate.low, estimate.high, nearest_zero][digits % 3]);
+            digits /= 3;
+        }
+        values
+    };
+    (0..3_usize.pow(sampled as u32)).map(corner).collect()
 }

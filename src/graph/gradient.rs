@@ -1,4 +1,7 @@
-//! Exact gradients, by one backward sweep over the scalar evaluator's values.
+//! Exact gradients, by reverse-mode automatic differentiation (Linnainmaa 1976).
+//!
+//! A node's adjoint is the derivative of the root with respect to that node. One backward sweep
+//! over the scalar evaluator's values finds them all.
 
 use libm::exp;
 use smallvec::SmallVec;
@@ -7,47 +10,49 @@ use super::evaluate::Step;
 use super::{Binary, Curve, Evaluator, NodeId, Operation, Shape, Unary};
 use crate::stats::{beta, gamma, normal};
 
+/// The relative step of a finite difference. It balances truncation against rounding.
+const DIFFERENCE_STEP: f64 = 1e-6;
+
 impl Evaluator {
-    /// The derivatives of `root` with respect to `inputs`, at the last run. An input outside the cone has 0.
+    /// The derivatives of `root` with respect to `inputs`, at the last run.
+    ///
+    /// The derivative is 0 for an input that the root does not depend on.
     pub fn gradient(&self, root: NodeId, inputs: impl Iterator<Item = NodeId>) -> Vec<f64> {
-        let mut pull = vec![0.0; self.steps.len()];
-        pull[self.position(root)] = 1.0;
-        for (index, step) in self.steps.iter().enumerate().rev() {
-            let values: SmallVec<[f64; 4]> = step
-                .operands
-                .iter()
-                .map(|&at| self.values[at as usize])
-                .collect();
-            // Skipping zeros keeps the NaN of a branch not taken out of the sum.
-            for (place, &operand) in step
-                .operands
-                .iter()
-                .enumerate()
-                .filter(|_| pull[index] != 0.0)
-                .collect::<SmallVec<[_; 4]>>()
-            {
-                if !matches!(
-                    self.steps[operand as usize].operation,
-                    Operation::Constant(_)
-                ) {
-                    let slope = step.slope(&values, place, self.values[index]);
-                    pull[operand as usize] += if slope == 0.0 {
-                        0.0
-                    } else {
-                        pull[index] * slope
-                    };
-                }
-            }
-        }
+        let adjoints = self.adjoints(root);
         inputs
             .map(|input| {
                 if self.contains(input) {
-                    pull[self.position(input)]
+                    adjoints[self.position(input)]
                 } else {
                     0.0
                 }
             })
             .collect()
+    }
+
+    fn adjoints(&self, root: NodeId) -> Vec<f64> {
+        let mut adjoints = vec![0.0; self.steps.len()];
+        adjoints[self.position(root)] = 1.0;
+        for (index, step) in self.steps.iter().enumerate().rev() {
+            let adjoint = adjoints[index];
+            // Skipping zeros keeps the NaN of a branch not taken out of the sum.
+            if adjoint == 0.0 {
+                continue;
+            }
+
+            let values = step.operand_values(&self.values);
+            for (place, &operand) in step.operands.iter().enumerate() {
+                let operand = operand as usize;
+                if matches!(self.steps[operand].operation, Operation::Constant(_)) {
+                    continue;
+                }
+                let slope = step.slope(&values, place, self.values[index]);
+                if slope != 0.0 {
+                    adjoints[operand] += adjoint * slope;
+                }
+            }
+        }
+        adjoints
     }
 }
 
@@ -59,66 +64,83 @@ impl Step {
     /// The derivative with respect to the operand at `place`. `y` is the step's value.
     fn slope(&self, operands: &[f64], place: usize, y: f64) -> f64 {
         let x = operands[0];
-        match (self.operation, place) {
-            (Operation::Unary(unary), _) if unary != Unary::LnFactorial => unary_slope(unary, x, y),
-            (Operation::Binary(binary), _) => binary_slopes(binary, x, operands[1], y)[place],
-            (Operation::MultiplyAdd, _) => [operands[1], x, 1.0][place],
-            (Operation::Select, _) => [0.0, x, 1.0 - x][place],
-            (Operation::Require(_) | Operation::Valid(_), _) => [1.0, 0.0][place],
-            (Operation::AtLeast(_) | Operation::Curve(Curve::ToPoisson), _) => 0.0,
-            (Operation::Lookup(_), _)
-                if self
-                    .table
-                    .as_ref()
-                    .is_some_and(|table| table.shape == Shape::Steps) =>
-            {
-                0.0
-            }
-            (Operation::Curve(Curve::ToGumbel), 0) => exp(ln_normal_pdf(x) - normal::ln_cdf(x) + y),
-            (Operation::Curve(Curve::FromGumbel), 0) => {
-                exp(normal::ln_cdf(y) - x - ln_normal_pdf(y))
-            }
-            (Operation::Curve(Curve::ToGamma), 0) if operands[1] == 0.0 => 0.0,
-            (Operation::Curve(Curve::ToGamma), 0) => {
-                exp(ln_normal_pdf(x) - gamma::ln_density(operands[1], y))
-            }
-            (Operation::Curve(Curve::FromGamma), 0) => {
-                exp(gamma::ln_density(operands[1], x) - ln_normal_pdf(y))
-            }
-            (Operation::Curve(Curve::ToBeta), 0) => {
-                exp(ln_normal_pdf(x) - beta::ln_density(operands[1], operands[2], y))
-            }
-            (Operation::Curve(Curve::FromBeta), 0) => {
-                exp(beta::ln_density(operands[1], operands[2], x) - ln_normal_pdf(y))
-            }
-            // Tables and shape parameters have no closed form, so this one step is differenced.
-            _ => {
-                let width = 1e-6
-                    * if operands[place] == 0.0 {
-                        1.0
-                    } else {
-                        operands[place].abs()
-                    };
-                let [below, above] = [-width, width].map(|shift| {
-                    let mut moved: SmallVec<[f64; 4]> = operands.into();
-                    moved[place] += shift;
-                    self.apply(&moved)
-                });
-                [
-                    (above - below) / (2.0 * width),
-                    (above - y) / width,
-                    (y - below) / width,
-                ]
-                .into_iter()
-                .find(|slope| !slope.is_nan())
-                .unwrap_or(f64::NAN)
-            }
-        }
+        let is_stepped = || {
+            self.table
+                .as_ref()
+                .is_some_and(|table| table.shape == Shape::Steps)
+        };
+        let closed_form = match self.operation {
+            Operation::Unary(unary) => unary_slope(unary, x, y),
+            Operation::Binary(binary) => Some(binary_slopes(binary, x, operands[1], y)[place]),
+            Operation::MultiplyAdd => Some([operands[1], x, 1.0][place]),
+            Operation::Select => Some([0.0, x, 1.0 - x][place]),
+            Operation::Require(_) | Operation::Valid(_) => Some([1.0, 0.0][place]),
+            Operation::AtLeast(_) => Some(0.0),
+            Operation::Curve(curve) => curve_slope(curve, operands, place, y),
+            Operation::Lookup(_) if is_stepped() => Some(0.0),
+            Operation::Lookup(_) | Operation::Conditional(..) => None,
+            // A path must be unrolled before it can be differentiated.
+            Operation::Accumulate | Operation::Chain(_) => Some(f64::NAN),
+            Operation::Constant(_)
+            | Operation::Pending
+            | Operation::Time
+            | Operation::PreviousTime
+            | Operation::Axis(_)
+            | Operation::Draw(_) => unreachable!("an input has no operands"),
+        };
+        closed_form.unwrap_or_else(|| self.finite_difference(operands, place, y))
+    }
+
+    /// A central difference of this one step, or a one-sided one at the edge of its domain.
+    fn finite_difference(&self, operands: &[f64], place: usize, y: f64) -> f64 {
+        let scale = if operands[place] == 0.0 {
+            1.0
+        } else {
+            operands[place].abs()
+        };
+        let width = DIFFERENCE_STEP * scale;
+        let [below, above] = [-width, width].map(|shift| {
+            let mut moved: SmallVec<[f64; 4]> = operands.into();
+            moved[place] += shift;
+            self.apply(&moved)
+        });
+
+        let central = (above - below) / (2.0 * width);
+        let forward = (above - y) / width;
+        let backward = (y - below) / width;
+        [central, forward, backward]
+            .into_iter()
+            .find(|slope| !slope.is_nan())
+            .unwrap_or(f64::NAN)
     }
 }
 
-fn unary_slope(unary: Unary, x: f64, y: f64) -> f64 {
-    match unary {
+/// The derivative of a curve, or `None` where no closed form is used.
+fn curve_slope(curve: Curve, operands: &[f64], place: usize, y: f64) -> Option<f64> {
+    let x = operands[0];
+    let shape = &operands[1..];
+    let ln_slope = match curve {
+        Curve::ToPoisson => return Some(0.0),
+        // The other operands are shape parameters.
+        _ if place > 0 => return None,
+        Curve::ToGumbel => ln_normal_pdf(x) - normal::ln_cdf(x) + y,
+        Curve::FromGumbel => normal::ln_cdf(y) - x - ln_normal_pdf(y),
+        Curve::ToGamma if shape[0] == 0.0 => return Some(0.0),
+        Curve::ToGamma => ln_normal_pdf(x) - gamma::ln_density(shape[0], y),
+        Curve::FromGamma => gamma::ln_density(shape[0], x) - ln_normal_pdf(y),
+        Curve::ToBeta => ln_normal_pdf(x) - beta::ln_density(shape[0], shape[1], y),
+        Curve::FromBeta => beta::ln_density(shape[0], shape[1], x) - ln_normal_pdf(y),
+        Curve::ToExpGumbel
+        | Curve::ToExpGumbelMinusOne
+        | Curve::GammaDensity
+        | Curve::BetaDensity => return None,
+    };
+    Some(exp(ln_slope))
+}
+
+/// The derivative at `x`, where the value is `y`, or `None` where no closed form is used.
+fn unary_slope(unary: Unary, x: f64, y: f64) -> Option<f64> {
+    Some(match unary {
         Unary::Negate => -1.0,
         Unary::Abs => x.signum(),
         Unary::Sqrt => 0.5 / y,
@@ -140,10 +162,12 @@ fn unary_slope(unary: Unary, x: f64, y: f64) -> f64 {
         Unary::Asinh => 1.0 / libm::hypot(1.0, x),
         Unary::NormalCdf => normal::pdf(x),
         Unary::NormalQuantile => 1.0 / normal::pdf(y),
-        Unary::Floor | Unary::Ceil | Unary::Round | Unary::Not | Unary::LnFactorial => 0.0,
-    }
+        Unary::Floor | Unary::Ceil | Unary::Round | Unary::Not => 0.0,
+        Unary::LnFactorial => return None,
+    })
 }
 
+/// The derivatives with respect to `a` and `b`, where the value is `y`.
 fn binary_slopes(binary: Binary, a: f64, b: f64, y: f64) -> [f64; 2] {
     match binary {
         Binary::Add => [1.0, 1.0],
@@ -170,7 +194,7 @@ fn binary_slopes(binary: Binary, a: f64, b: f64, y: f64) -> [f64; 2] {
 mod tests {
     use crate::graph::{Binary, Curve, Evaluator, Graph, Operation, Point, Term, Unary};
 
-    /// Against central differences of the whole expression.
+    /// The reference is a central difference of the whole expression.
     #[test]
     fn every_operation_has_the_right_derivative() {
         use {Binary::*, Curve::*, Unary::*};

@@ -56,12 +56,14 @@ identifier!(
 
 pub type Operands = SmallVec<[NodeId; 4]>;
 
+/// An operation with its operands. Equal nodes are stored once.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Node {
     pub operation: Operation,
     pub operands: Operands,
 }
 
+/// What the graph knows about a node, apart from what it computes.
 #[derive(Clone, Copy)]
 struct Facts {
     varies: Varies,
@@ -70,7 +72,10 @@ struct Facts {
 
 type Interned<T> = RefCell<IndexSet<T, FxBuildHasher>>;
 
-/// Nodes are added through a shared reference, so that formulas can be written with operators on [`Term`].
+/// All the formulas of a scenario.
+///
+/// Nodes are added through a shared reference, so that formulas can be written with operators on
+/// [`Term`].
 #[derive(Default)]
 pub struct Graph {
     nodes: RefCell<IndexMap<Node, Facts, FxBuildHasher>>,
@@ -98,7 +103,7 @@ impl Graph {
         self.nodes.borrow().len()
     }
 
-    /// The borrow must end before another node is added.
+    /// Borrows a node. The borrow must end before another node is added.
     pub fn node(&self, node: NodeId) -> Ref<'_, Node> {
         Ref::map(self.nodes.borrow(), |nodes| {
             nodes
@@ -130,6 +135,7 @@ impl Graph {
         self.origin.set(origin);
     }
 
+    /// The value of a constant node, with its sampling error.
     pub fn estimate(&self, node: NodeId) -> Option<Estimate> {
         match self.operation(node) {
             Operation::Constant(constant) => Some(constant.estimate()),
@@ -145,15 +151,15 @@ impl Graph {
         self.input(Operation::Constant(Constant::new(value.into())))
     }
 
+    /// Adds a node that has no operands.
     pub fn input(&self, operation: Operation) -> Term<'_> {
         self.term(self.insert(operation, &[]))
     }
 
+    /// A standard normal from the stream with this name.
     pub fn draw(&self, name: &str, renewal: Renewal) -> Term<'_> {
-        self.input(Operation::Draw(StreamId(intern(
-            &self.streams,
-            Stream::new(name, renewal),
-        ))))
+        let stream = StreamId(intern(&self.streams, Stream::new(name, renewal)));
+        self.input(Operation::Draw(stream))
     }
 
     pub fn stream(&self, stream: StreamId) -> Stream {
@@ -176,18 +182,17 @@ impl Graph {
         self.tables.borrow()[table.index()].clone()
     }
 
+    /// The grade of a Markov chain, which the normal `score` moves at each step.
     pub fn walk_chain(&self, chain: Chain, score: Term) -> Term<'_> {
-        self.add(
-            Operation::Chain(ChainId(intern(&self.chains, Arc::new(chain)))),
-            &[score.node],
-        )
+        let chain = ChainId(intern(&self.chains, Arc::new(chain)));
+        self.add(Operation::Chain(chain), &[score.node])
     }
 
     pub fn chain(&self, chain: ChainId) -> Arc<Chain> {
         self.chains.borrow()[chain.index()].clone()
     }
 
-    /// `value`, undefined wherever `condition` does not hold.
+    /// A node that equals `value` where `condition` holds, and is undefined elsewhere.
     pub fn require(&self, value: Term, condition: Term, reason: Reason) -> Term<'_> {
         self.add(
             Operation::Require(self.reason_id(reason)),
@@ -239,12 +244,23 @@ impl Graph {
             Operation::Chain(chain) => {
                 self.varies_together(&self.chain(chain).entries) | Varies::TIME | Varies::LIFE
             }
-            _ => Varies::NOTHING,
+            Operation::Constant(_)
+            | Operation::Unary(_)
+            | Operation::Binary(_)
+            | Operation::MultiplyAdd
+            | Operation::Select
+            | Operation::Require(_)
+            | Operation::Valid(_)
+            | Operation::AtLeast(_)
+            | Operation::Curve(_)
+            | Operation::Lookup(_)
+            | Operation::Conditional(..) => Varies::NOTHING,
         };
         let facts = Facts {
             varies: own | self.varies_together(operands),
             origin: self.origin.get(),
         };
+
         let mut nodes = self.nodes.borrow_mut();
         let entry = nodes.entry(Node {
             operation,
@@ -255,6 +271,7 @@ impl Graph {
         NodeId(index as u32)
     }
 
+    /// All that any of the nodes varies with.
     pub fn varies_together(&self, nodes: &[NodeId]) -> Varies {
         nodes
             .iter()

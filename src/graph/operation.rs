@@ -6,6 +6,7 @@ use super::{AxisId, ChainId, ReasonId, StreamId, TableId};
 use crate::stats::archimedean::Generator;
 use crate::stats::{Estimate, beta, gamma, normal};
 
+/// What a node computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operation {
     Constant(Constant),
@@ -14,6 +15,7 @@ pub enum Operation {
     Time,
     /// The time of the step before, or 0 at the first.
     PreviousTime,
+    /// The coordinate of the current grid point on one axis.
     Axis(AxisId),
     /// A standard normal.
     Draw(StreamId),
@@ -27,11 +29,15 @@ pub enum Operation {
     Require(ReasonId),
     /// The first operand. The second says whether a formula is within its stated range.
     Valid(ReasonId),
+    /// Whether at least this many of its operands hold.
     AtLeast(u32),
     /// A smooth function of its first operand; the others are shape parameters.
     Curve(Curve),
+    /// A table's value, with one operand for each axis.
     Lookup(TableId),
-    /// Operands: theta, the logarithm of the generator sum, the deficit. See [`Generator::conditional`].
+    /// A conditional distribution of an Archimedean copula. See [`Generator::conditional`].
+    ///
+    /// Its operands are theta, the logarithm of the generator sum, and the deficit.
     Conditional(Generator, u16),
     /// The sum of its operand over the steps so far.
     Accumulate,
@@ -139,15 +145,18 @@ pub enum Binary {
 impl Binary {
     /// NaN in gives NaN out, whatever the operation.
     pub fn apply(self, a: f64, b: f64) -> f64 {
+        if a.is_nan() || b.is_nan() {
+            return f64::NAN;
+        }
         match self {
-            _ if a.is_nan() || b.is_nan() => f64::NAN,
             Binary::Add => a + b,
             Binary::Subtract => a - b,
             Binary::Multiply | Binary::And => a * b,
             Binary::Divide => a / b,
             Binary::Power => libm::pow(a, b),
-            Binary::Min => [b, a][usize::from(a < b)],
-            Binary::Max => [b, a][usize::from(b < a)],
+            Binary::Min if a < b => a,
+            Binary::Max if b < a => a,
+            Binary::Min | Binary::Max => b,
             Binary::Atan2 => libm::atan2(a, b),
             Binary::Less => f64::from(a < b),
             Binary::LessEqual => f64::from(a <= b),
@@ -158,31 +167,55 @@ impl Binary {
     }
 }
 
-/// Maps between a normal score and other distributions, on scales where they are smooth enough to tabulate.
+/// A map between a normal score and another distribution.
+///
+/// Each uses a scale on which it is smooth enough to tabulate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Curve {
+    /// Maps a normal score to a standard Gumbel variate.
     ToGumbel,
     FromGumbel,
-    /// To the exponential of a multiple of the Gumbel variate, and to that less 1. Only the kernel uses these.
+    /// Maps to the exponential of a multiple of the Gumbel variate. Only the kernel uses it.
     ToExpGumbel,
+    /// Maps to that exponential less 1. Only the kernel uses it.
     ToExpGumbelMinusOne,
-    /// To `ln(x / shape)`.
+    /// Maps to `ln(x / shape)`, where `x` is a gamma variate.
     ToGamma,
     FromGamma,
-    /// The log density on that scale.
+    /// The log density of the gamma distribution on that scale.
     GammaDensity,
-    /// To the logit.
+    /// Maps to the logit of a beta variate.
     ToBeta,
     FromBeta,
+    /// The log density of the beta distribution on that scale.
     BetaDensity,
-    /// To a count. It is not smooth.
+    /// Maps to a Poisson count. It is not smooth.
     ToPoisson,
 }
 
 impl Curve {
-    pub fn apply(self, x: f64, shape: &[f64]) -> f64 {
+    /// Whether polynomials can follow it.
+    pub fn is_smooth(self) -> bool {
         match self {
-            _ if x.is_nan() => f64::NAN,
+            Curve::ToGumbel
+            | Curve::FromGumbel
+            | Curve::ToExpGumbel
+            | Curve::ToExpGumbelMinusOne
+            | Curve::ToGamma
+            | Curve::FromGamma
+            | Curve::GammaDensity
+            | Curve::ToBeta
+            | Curve::FromBeta
+            | Curve::BetaDensity => true,
+            Curve::ToPoisson => false,
+        }
+    }
+
+    pub fn apply(self, x: f64, shape: &[f64]) -> f64 {
+        if x.is_nan() {
+            return f64::NAN;
+        }
+        match self {
             Curve::ToGumbel => normal::to_gumbel(x),
             Curve::FromGumbel => normal::from_gumbel(x),
             Curve::ToExpGumbel => libm::exp(shape[0] * normal::to_gumbel(x)),
@@ -199,30 +232,59 @@ impl Curve {
 }
 
 impl Operation {
-    /// The value from the operands' values. `None` for inputs, tables and operations with a memory.
+    /// Computes the value from the operands' values.
+    ///
+    /// The result is `None` for inputs, tables and operations with a memory, which need more.
     pub fn apply(self, operands: &[f64]) -> Option<f64> {
-        Some(match (self, operands) {
-            (Operation::Constant(constant), _) => constant.estimate().value,
-            (Operation::Unary(unary), &[x]) => unary.apply(x),
-            (Operation::Binary(binary), &[a, b]) => binary.apply(a, b),
-            (Operation::MultiplyAdd, &[a, b, c]) => a.mul_add(b, c),
-            (Operation::Select, &[1.0, chosen, _] | &[0.0, _, chosen]) => chosen,
-            (Operation::Require(_), &[value, 1.0]) | (Operation::Valid(_), &[value, _]) => value,
-            (Operation::Select | Operation::Require(_), _) => f64::NAN,
-            (Operation::AtLeast(count), events) => {
-                Binary::LessEqual.apply(f64::from(count), events.iter().sum())
+        Some(match self {
+            Operation::Constant(constant) => constant.estimate().value,
+            Operation::Unary(unary) => unary.apply(operands[0]),
+            Operation::Binary(binary) => binary.apply(operands[0], operands[1]),
+            Operation::MultiplyAdd => operands[0].mul_add(operands[1], operands[2]),
+            Operation::Select if operands[0] == 1.0 => operands[1],
+            Operation::Select if operands[0] == 0.0 => operands[2],
+            Operation::Require(_) if operands[1] == 1.0 => operands[0],
+            Operation::Select | Operation::Require(_) => f64::NAN,
+            Operation::Valid(_) => operands[0],
+            Operation::AtLeast(count) => {
+                Binary::LessEqual.apply(f64::from(count), operands.iter().sum())
             }
-            (Operation::Curve(curve), [x, shape @ ..]) => curve.apply(*x, shape),
-            (Operation::Conditional(generator, order), &[theta, ln_sum, deficit]) => {
-                generator.conditional(usize::from(order), theta, ln_sum, deficit)
+            Operation::Curve(curve) => curve.apply(operands[0], &operands[1..]),
+            Operation::Conditional(generator, order) => {
+                generator.conditional(usize::from(order), operands[0], operands[1], operands[2])
             }
-            _ => return None,
+            Operation::Pending
+            | Operation::Time
+            | Operation::PreviousTime
+            | Operation::Axis(_)
+            | Operation::Draw(_)
+            | Operation::Lookup(_)
+            | Operation::Accumulate
+            | Operation::Chain(_) => return None,
         })
     }
 
     /// Whether it carries a state from one step to the next.
     pub fn has_memory(self) -> bool {
-        matches!(self, Operation::Accumulate | Operation::Chain(_))
+        match self {
+            Operation::Accumulate | Operation::Chain(_) => true,
+            Operation::Constant(_)
+            | Operation::Pending
+            | Operation::Time
+            | Operation::PreviousTime
+            | Operation::Axis(_)
+            | Operation::Draw(_)
+            | Operation::Unary(_)
+            | Operation::Binary(_)
+            | Operation::MultiplyAdd
+            | Operation::Select
+            | Operation::Require(_)
+            | Operation::Valid(_)
+            | Operation::AtLeast(_)
+            | Operation::Curve(_)
+            | Operation::Lookup(_)
+            | Operation::Conditional(..) => false,
+        }
     }
 
     /// Whether it combines events.

@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 use super::{Graph, NodeId, Operands, Operation, Varies};
 
 impl Graph {
-    /// Rebuilds the roots from the bottom up. `replace` sees each node with its new operands, and may stand in for it.
+    /// Rebuilds the roots from the bottom up.
+    ///
+    /// `replace` sees each node with its new operands, and may give a node to stand in for it.
     pub fn rewrite(
         &self,
         roots: &[NodeId],
@@ -16,14 +18,12 @@ impl Graph {
             let old = self.operands(node);
             let new: Operands = old.iter().map(|operand| copies[operand]).collect();
             self.set_origin(self.origin(node));
-            let rebuilt = || {
-                if new == old {
-                    node
-                } else {
-                    self.add(self.operation(node), &new).node
-                }
+            let copy = match replace(node, &new) {
+                Some(replacement) => replacement,
+                None if new == old => node,
+                None => self.add(self.operation(node), &new).node,
             };
-            copies.insert(node, replace(node, &new).unwrap_or_else(rebuilt));
+            copies.insert(node, copy);
         }
         roots.iter().map(|root| copies[root]).collect()
     }
@@ -35,39 +35,43 @@ impl Graph {
         })
     }
 
-    /// The events as they stand in a year with no storm, when no limit that involves a load can be reached.
+    /// The events as they stand in a year with no storm.
+    ///
+    /// No limit that involves a load can be reached in such a year.
     pub fn without_storm(&self, events: &[NodeId]) -> Vec<NodeId> {
         let never = self.constant(0.0).node;
-        let mut calm: FxHashMap<NodeId, NodeId> = FxHashMap::default();
-        let of = |calm: &FxHashMap<NodeId, NodeId>, node: NodeId| match self
-            .varies(node)
-            .with(Varies::LOAD)
-        {
-            true => calm.get(&node).copied().unwrap_or(never),
-            false => node,
+        let when_calm = |copies: &FxHashMap<NodeId, NodeId>, node: NodeId| {
+            if self.varies(node).with(Varies::LOAD) {
+                copies.get(&node).copied().unwrap_or(never)
+            } else {
+                node
+            }
         };
+
+        let mut copies = FxHashMap::default();
         for node in self.cone(events) {
             let operation = self.operation(node);
             let operands: Operands = self
                 .operands(node)
                 .iter()
-                .map(|&operand| of(&calm, operand))
+                .map(|&operand| when_calm(&copies, operand))
                 .collect();
             if let Operation::Require(_) | Operation::Valid(_) = operation {
                 let is_about_a_load = self.varies(self.operands(node)[1]).with(Varies::LOAD);
-                calm.insert(
-                    node,
-                    if is_about_a_load {
-                        operands[0]
-                    } else {
-                        self.add(operation, &operands).node
-                    },
-                );
+                let copy = if is_about_a_load {
+                    operands[0]
+                } else {
+                    self.add(operation, &operands).node
+                };
+                copies.insert(node, copy);
             } else if operation.is_logical() || operation == Operation::Select {
                 self.set_origin(self.origin(node));
-                calm.insert(node, self.add(operation, &operands).node);
+                copies.insert(node, self.add(operation, &operands).node);
             }
         }
-        events.iter().map(|&event| of(&calm, event)).collect()
+        events
+            .iter()
+            .map(|&event| when_calm(&copies, event))
+            .collect()
     }
 }

@@ -26,7 +26,9 @@ impl Renewal {
     }
 }
 
-/// A source of independent standard normals. Its numbers depend on its name, and not on what else is declared.
+/// A source of independent standard normals.
+///
+/// Its numbers depend on its name, and not on what else is declared.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Stream {
     pub name: Arc<str>,
@@ -35,11 +37,14 @@ pub struct Stream {
 }
 
 impl Stream {
-    /// The name of one of several streams that a declaration owns. No declaration has a tab in its name.
+    /// The name of one of several streams that a declaration owns.
+    ///
+    /// A tab joins the two parts, because no declaration has one in its name.
     pub fn part(owner: &str, part: &str) -> String {
         format!("{owner}\t{part}")
     }
 
+    /// The declaration that owns the stream with this name.
     pub fn owner(name: &str) -> &str {
         name.split('\t').next().unwrap_or_default()
     }
@@ -70,8 +75,10 @@ impl Varies {
     pub const LOAD: Varies = Varies(16);
     /// It rests on a result that has not been sampled yet.
     pub const PENDING: Varies = Varies(32);
+    /// Anything random: the life, the year or the load.
     pub const CHANCE: Varies = Varies(4 | 8 | 16);
 
+    /// Whether it varies with any of these.
     pub fn with(self, any_of: Varies) -> bool {
         self.0 & any_of.0 != 0
     }
@@ -82,12 +89,16 @@ impl Varies {
 
     /// The fastest-changing thing that it varies with, as a message names it.
     pub fn describe(self) -> &'static str {
-        match self {
-            _ if self.with(Varies::LOAD | Varies::YEAR) => "a load",
-            _ if self.with(Varies::LIFE) => "a random quantity",
-            _ if self.with(Varies::TIME) => "the time `t`",
-            _ if self.with(Varies::GRID) => "an axis of `over:`",
-            _ => "nothing",
+        if self.with(Varies::LOAD | Varies::YEAR) {
+            "a load"
+        } else if self.with(Varies::LIFE) {
+            "a random quantity"
+        } else if self.with(Varies::TIME) {
+            "the time `t`"
+        } else if self.with(Varies::GRID) {
+            "an axis of `over:`"
+        } else {
+            "nothing"
         }
     }
 }

@@ -2,6 +2,12 @@
 
 use std::hash::{Hash, Hasher};
 
+/// An end of an axis that is reached by arithmetic, or through a change of unit, may be missed by
+/// this share of the axis's size.
+const END_TOLERANCE: f64 = 1e-12;
+/// A point within this relative distance of a knot takes the knot's own value.
+const KNOT_TOLERANCE: f64 = 1e-15;
+
 /// What a table gives beyond one end of an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Outside {
@@ -10,14 +16,18 @@ pub enum Outside {
     Extend,
 }
 
+/// How a table fills the space between its points.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Shape {
     /// Linear between points, with what lies below and above each axis.
     Linear(Vec<[Outside; 2]>),
-    /// One axis of thresholds, and one more value than thresholds: the value after the thresholds that `x` exceeds.
+    /// Constant between thresholds on one axis, with one more value than thresholds.
+    ///
+    /// It gives the value that follows the last threshold that `x` exceeds.
     Steps,
 }
 
+/// A function given by its values on a grid.
 #[derive(Clone, Debug)]
 pub struct Table {
     /// Each axis increases.
@@ -30,6 +40,7 @@ pub struct Table {
 }
 
 impl Table {
+    /// A table that is linear between points on one axis.
     pub fn line(xs: Vec<f64>, ys: Vec<f64>, outside: Outside) -> Table {
         Table {
             axes: vec![xs],
@@ -48,9 +59,12 @@ impl Table {
         }
     }
 
+    /// The value at a point, which has one coordinate for each axis.
     pub fn at(&self, point: &[f64]) -> f64 {
+        if point.iter().any(|x| x.is_nan()) {
+            return f64::NAN;
+        }
         match &self.shape {
-            _ if point.iter().any(|x| x.is_nan()) => f64::NAN,
             Shape::Steps => {
                 self.values[self.axes[0].partition_point(|&threshold| threshold < point[0])]
             }
@@ -67,6 +81,7 @@ impl Table {
     }
 }
 
+/// Interpolates linearly along the first axis, between slices that are interpolated in turn.
 fn interpolate(axes: &[Vec<f64>], outside: &[[Outside; 2]], values: &[f64], point: &[f64]) -> f64 {
     let Some((axis, inner_axes)) = axes.split_first() else {
         return values[0];
@@ -80,34 +95,37 @@ fn interpolate(axes: &[Vec<f64>], outside: &[[Outside; 2]], values: &[f64], poin
             &point[1..],
         )
     };
-    let (x, last) = (point[0], axis.len() - 1);
-    // An end reached by arithmetic, or through a change of unit, may miss by rounding.
-    let slack = 1e-12 * (axis[0].abs() + axis[last].abs());
+    let x = point[0];
+    let last = axis.len() - 1;
+
+    let slack = END_TOLERANCE * (axis[0].abs() + axis[last].abs());
     if x < axis[0] || x > axis[last] {
-        let (end, rule) = if x < axis[0] {
-            (0, outside[0][0])
-        } else {
-            (last, outside[0][1])
-        };
+        let [rule_below, rule_above] = outside[0];
+        let end = if x < axis[0] { 0 } else { last };
+        let rule = if x < axis[0] { rule_below } else { rule_above };
         match rule {
             Outside::Undefined if (x - axis[end]).abs() > slack => return f64::NAN,
             Outside::Extend if last > 0 => {}
-            _ => return slice(end),
+            Outside::Undefined | Outside::Extend | Outside::Hold => return slice(end),
         }
     }
+
     let below = axis.partition_point(|&knot| knot <= x).saturating_sub(1);
-    if let Some(knot) = (below..=last.min(below + 1))
-        .find(|&knot| (x - axis[knot]).abs() <= 1e-15 * axis[knot].abs())
-    {
+    let is_at = |&knot: &usize| (x - axis[knot]).abs() <= KNOT_TOLERANCE * axis[knot].abs();
+    if let Some(knot) = (below..=last.min(below + 1)).find(is_at) {
         return slice(knot);
     }
+
     let below = below.min(last - 1);
-    let (first, second) = (slice(below), slice(below + 1));
+    let first = slice(below);
+    let second = slice(below + 1);
     let share = (x - axis[below]) / (axis[below + 1] - axis[below]);
-    match first.is_finite() && second.is_finite() {
-        true if first == second => first,
-        true => first + share * (second - first),
-        false => first + second,
+    if !first.is_finite() || !second.is_finite() {
+        first + second
+    } else if first == second {
+        first
+    } else {
+        first + share * (second - first)
     }
 }
 
@@ -126,6 +144,8 @@ impl Eq for Table {}
 
 impl Hash for Table {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        self.bits().for_each(|bits| state.write_u64(bits));
+        for bits in self.bits() {
+            state.write_u64(bits);
+        }
     }
 }

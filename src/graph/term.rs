@@ -4,6 +4,7 @@ use std::ops::{Add, Div, Mul, Neg, Not, Sub};
 
 use super::{Binary, Curve, Graph, NodeId, Operation, Unary, Varies};
 
+/// A node with its graph. Arithmetic on terms adds nodes to that graph.
 #[derive(Clone, Copy)]
 pub struct Term<'g> {
     pub graph: &'g Graph,
@@ -52,7 +53,8 @@ macro_rules! binary {
 impl<'g> Term<'g> {
     unary!(abs Abs, sqrt Sqrt, exp Exp, exp_minus_one ExpMinusOne, ln Ln, ln_one_plus LnOnePlus);
     unary!(normal_cdf NormalCdf, normal_quantile NormalQuantile, ln_factorial LnFactorial);
-    binary!(power Power, min Min, max Max, less Less, at_most LessEqual, equals Equal, and And, or Or);
+    binary!(power Power, min Min, max Max);
+    binary!( less Less, at_most LessEqual, equals Equal, and And, or Or);
 
     pub fn unary(self, unary: Unary) -> Term<'g> {
         self.graph.add(Operation::Unary(unary), &[self.node])
@@ -98,7 +100,7 @@ impl<'g> Term<'g> {
         )
     }
 
-    /// `then` where this event holds, or else `otherwise`.
+    /// Chooses `then` where this event holds, and `otherwise` elsewhere.
     pub fn select(self, then: impl Operand, otherwise: impl Operand) -> Term<'g> {
         self.graph.add(
             Operation::Select,

@@ -41,7 +41,19 @@ impl Graph {
                     };
                     target.walk_chain(chain, target.term(operands[0]))
                 }
-                operation => target.add(operation, &operands),
+                // These hold no identifier that belongs to this graph.
+                operation @ (Operation::Constant(_)
+                | Operation::Pending
+                | Operation::Time
+                | Operation::PreviousTime
+                | Operation::Unary(_)
+                | Operation::Binary(_)
+                | Operation::MultiplyAdd
+                | Operation::Select
+                | Operation::AtLeast(_)
+                | Operation::Curve(_)
+                | Operation::Conditional(..)
+                | Operation::Accumulate) => target.add(operation, &operands),
             };
             copies.insert(node, copy.node);
         }
@@ -67,22 +79,30 @@ impl Graph {
             } else {
                 &paths
             };
+            let previous_time = if step == 0 { 0.0 } else { timeline[step - 1] };
             results = self.rewrite(wanted, |node, operands| {
                 let before = states.get(&node).map(|&state| self.term(state));
                 let copy = match self.operation(node) {
                     Operation::Time => return Some(self.constant(time).node),
-                    Operation::PreviousTime => {
-                        return Some(
-                            self.constant(if step == 0 { 0.0 } else { timeline[step - 1] })
-                                .node,
-                        );
-                    }
+                    Operation::PreviousTime => return Some(self.constant(previous_time).node),
                     Operation::Draw(stream) => return Some(draw(&self.stream(stream), time)),
                     Operation::Accumulate => before.unwrap_or(self.constant(0.0)) + operands[0],
                     Operation::Chain(chain) => {
                         self.chain_step(&self.chain(chain), &timeline[..=step], before, operands[0])
                     }
-                    _ => return None,
+                    Operation::Constant(_)
+                    | Operation::Pending
+                    | Operation::Axis(_)
+                    | Operation::Unary(_)
+                    | Operation::Binary(_)
+                    | Operation::MultiplyAdd
+                    | Operation::Select
+                    | Operation::Require(_)
+                    | Operation::Valid(_)
+                    | Operation::AtLeast(_)
+                    | Operation::Curve(_)
+                    | Operation::Lookup(_)
+                    | Operation::Conditional(..) => return None,
                 };
                 states.insert(node, copy.node);
                 Some(copy.node)
@@ -98,6 +118,7 @@ impl Graph {
         })[0]
     }
 
+    /// A chain's grade at the last of `times`, given its grade at the time before.
     fn chain_step<'g>(
         &'g self,
         chain: &Chain,
@@ -105,30 +126,30 @@ impl Graph {
         before: Option<Term<'g>>,
         score: NodeId,
     ) -> Term<'g> {
-        let Some(passage) = chain
-            .schedule
-            .passage(chain.matrix_at(self, &|_| f64::NAN), times)
-        else {
+        let matrix_at = chain.matrix_at(self, &|_| f64::NAN);
+        let Some(passage) = chain.schedule.passage(matrix_at, times) else {
             return self.constant(f64::NAN);
         };
-        let drawn = |shares: Vec<f64>| match shares.iter().position(|&share| share == 1.0) {
-            Some(index) => self.constant(index as f64 + 1.0),
-            None => self.lookup(
-                Arc::new(Table::steps(
-                    normal::thresholds(&shares),
-                    (1..=shares.len()).map(|grade| grade as f64).collect(),
-                )),
-                &[score],
-            ),
-        };
         let Some(before) = before else {
-            return drawn(passage.probabilities[0].as_slice().to_vec());
+            return self.drawn_grade(passage.probabilities[0].as_slice(), score);
         };
-        let rows = passage.transitions[times.len() - 1].row_iter().zip(1..);
-        rows.fold(before, |state, (row, grade)| {
-            before
-                .equals(f64::from(grade))
-                .select(drawn(row.iter().copied().collect()), state)
-        })
+
+        let mut after = before;
+        for (row, grade) in passage.transitions[times.len() - 1].row_iter().zip(1..) {
+            let probabilities: Vec<f64> = row.iter().copied().collect();
+            let was_in_grade = before.equals(f64::from(grade));
+            after = was_in_grade.select(self.drawn_grade(&probabilities, score), after);
+        }
+        after
+    }
+
+    /// The grade, counted from 1, that a normal score picks among grades with these probabilities.
+    fn drawn_grade(&self, probabilities: &[f64], score: NodeId) -> Term<'_> {
+        if let Some(certain) = probabilities.iter().position(|&own| own == 1.0) {
+            return self.constant(certain as f64 + 1.0);
+        }
+        let grades = (1..=probabilities.len()).map(|grade| grade as f64);
+        let table = Table::steps(normal::thresholds(probabilities), grades.collect());
+        self.lookup(Arc::new(table), &[score])
     }
 }
