@@ -2,10 +2,12 @@
 
 use std::ops::{BitAnd, BitOr, Not};
 
-/// Lives in a block: enough to hide the cost of interpreting, and few enough for the registers to stay in cache.
+/// The number of lives in a block: enough to hide the cost of interpreting, and few enough for the
+/// registers to stay in cache.
 pub const LANES: usize = 256;
 const WORDS: usize = LANES / 64;
 
+/// One number for each life. A life's place in a block is its lane.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub struct Block(pub [f64; LANES]);
@@ -14,6 +16,7 @@ impl Block {
     pub const ZERO: Block = Block([0.0; LANES]);
 }
 
+/// A set of lanes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Mask(pub(super) [u64; WORDS]);
 
@@ -21,12 +24,14 @@ impl Mask {
     pub const NONE: Mask = Mask([0; WORDS]);
     pub const ALL: Mask = Mask([u64::MAX; WORDS]);
 
+    /// The first `count` lanes.
     pub fn first(count: usize) -> Mask {
         Mask(std::array::from_fn(|word| {
             !u64::MAX.unbounded_shl(count.saturating_sub(64 * word).min(64) as u32)
         }))
     }
 
+    /// The lanes for which `has` is true.
     pub fn of(has: impl Fn(usize) -> bool) -> Mask {
         Mask(std::array::from_fn(|word| {
             (0..64).fold(0, |bits, bit| bits | u64::from(has(64 * word + bit)) << bit)
@@ -53,6 +58,7 @@ impl Mask {
     }
 }
 
+/// The positions of the bits that are 1, lowest first.
 pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);

@@ -1,12 +1,12 @@
-//! The grid points and times that a program visits, and the numbers that all lanes share at each.
+//! The numbers that all lanes share, worked out beforehand for every cell of a layout.
 
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexSet;
 
+use super::layout::{Cell, Layout};
 use super::piecewise::Piecewise;
-use super::tape::Slot;
 use crate::graph::{AxisId, Curve, Evaluator, Graph, NodeId, Operation, Point, Varies};
 use crate::stats::markov::Matrix;
 use crate::stats::normal;
@@ -17,92 +17,34 @@ const MOST_CURVES: usize = 2048;
 static TO_GUMBEL: LazyLock<Arc<Piecewise>> =
     LazyLock::new(|| Arc::new(Piecewise::new(normal::to_gumbel)));
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct GridAxis {
-    pub axis: AxisId,
-    pub points: Vec<f64>,
-}
-
+/// A place in the row of numbers that all lanes share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loads {
-    /// Drawn anew at each time, as in a life.
-    Fresh,
-    /// The same at every time, so that a curve over time is smooth.
-    Shared,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Layout {
-    /// The last axis runs fastest.
-    pub grid: Vec<GridAxis>,
-    /// Increasing.
-    pub times: Vec<f64>,
-    pub loads: Loads,
-    /// The number of storms in a year, where events are wanted per year and loads are per storm.
-    pub storms: Option<NodeId>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Cell {
-    pub point: usize,
-    pub step: usize,
-}
-
-impl Cell {
-    pub fn at(index: usize, steps: usize) -> Cell {
-        Cell {
-            point: index / steps,
-            step: index % steps,
-        }
-    }
-}
-
-impl Layout {
-    pub fn at_times(times: Vec<f64>) -> Layout {
-        Layout {
-            grid: Vec::new(),
-            times,
-            loads: Loads::Fresh,
-            storms: None,
-        }
-    }
-
-    pub fn points(&self) -> usize {
-        self.grid.iter().map(|axis| axis.points.len()).product()
-    }
-
-    pub fn cells(&self) -> usize {
-        self.points() * self.times.len()
-    }
-
-    pub fn index(&self, cell: Cell) -> usize {
-        cell.point * self.times.len() + cell.step
-    }
-
-    pub fn coordinate(&self, mut point: usize, wanted: AxisId) -> f64 {
-        for GridAxis { axis, points } in self.grid.iter().rev() {
-            if *axis == wanted {
-                return points[point % points.len()];
-            }
-            point /= points.len();
-        }
-        f64::NAN
-    }
-
-    pub fn previous_time(&self, step: usize) -> f64 {
-        step.checked_sub(1)
-            .map_or(0.0, |previous| self.times[previous])
-    }
-}
+pub struct Slot(pub u32);
 
 /// What a slot holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Column {
     Value(NodeId),
-    /// The number of the curve fitted to this node's shape operands.
+    /// The place in [`Cells::curves`] of the curve fitted to this node's shape operands.
     Curve(NodeId),
-    /// The number of the thresholds of this chain's step.
+    /// The place in [`Cells::thresholds`] of this chain's step.
     Chain(NodeId),
+}
+
+impl Column {
+    /// The nodes from whose values the column is worked out.
+    fn sources(self, graph: &Graph) -> Vec<NodeId> {
+        match self {
+            Column::Value(node) => vec![node],
+            Column::Curve(node) => graph.operands(node)[1..].to_vec(),
+            Column::Chain(_) => Vec::new(),
+        }
+    }
+
+    fn changes_between_cells(self, graph: &Graph) -> bool {
+        let varies = graph.varies_together(&self.sources(graph));
+        matches!(self, Column::Chain(_)) || varies.with(Varies::TIME | Varies::GRID)
+    }
 }
 
 /// For each grade before, the normal scores above which a chain passes each grade after.
@@ -111,6 +53,7 @@ pub struct Thresholds {
     pub scores: Vec<f64>,
 }
 
+/// The row of shared numbers at every cell, with the curves and thresholds that it refers to.
 pub struct Cells {
     /// The whole row, as at the first cell.
     pub first_row: Vec<f64>,
@@ -123,19 +66,11 @@ pub struct Cells {
 
 impl Cells {
     pub fn new(graph: &Graph, layout: &Layout, columns: &IndexSet<Column>) -> Cells {
-        let sources = |column: &Column| match *column {
-            Column::Value(node) => vec![node],
-            Column::Curve(node) => graph.operands(node)[1..].to_vec(),
-            Column::Chain(_) => Vec::new(),
-        };
-        let changes = |slot: &usize| {
-            let column = &columns[*slot];
-            matches!(column, Column::Chain(_))
-                || graph
-                    .varies_together(&sources(column))
-                    .with(Varies::TIME | Varies::GRID)
-        };
-        let (changing, fixed): (Vec<usize>, Vec<usize>) = (0..columns.len()).partition(changes);
+        let (changing, fixed): (Vec<usize>, Vec<usize>) =
+            (0..columns.len()).partition(|&slot| columns[slot].changes_between_cells(graph));
+        let columns_at =
+            |slots: &[usize]| -> Vec<Column> { slots.iter().map(|&slot| columns[slot]).collect() };
+
         let mut builder = Builder {
             graph,
             layout,
@@ -144,39 +79,17 @@ impl Cells {
             curves: Vec::new(),
             thresholds: Vec::new(),
         };
-        let mut tabulate = |slots: &[usize], cells: usize| -> Vec<f64> {
-            let roots: Vec<NodeId> = slots
-                .iter()
-                .flat_map(|&slot| sources(&columns[slot]))
-                .collect();
-            let mut evaluator = Evaluator::new(graph, &roots);
-            let mut values = Vec::with_capacity(cells * slots.len());
-            for index in 0..cells {
-                let cell = Cell::at(index, layout.times.len());
-                let axis = |axis: AxisId| layout.coordinate(cell.point, axis);
-                let previous_time = layout.previous_time(cell.step);
-                evaluator.run(Point {
-                    previous_time,
-                    axis: &axis,
-                    ..Point::at_time(layout.times[cell.step])
-                });
-                values.extend(
-                    slots
-                        .iter()
-                        .map(|&slot| builder.entry(columns[slot], cell, &evaluator)),
-                );
-            }
-            values
-        };
-        let (constants, values) = (tabulate(&fixed, 1), tabulate(&changing, layout.cells()));
+        let constants = builder.tabulate(&columns_at(&fixed), 1);
+        let values = builder.tabulate(&columns_at(&changing), layout.cells());
+
         let mut first_row = vec![0.0; columns.len()];
-        for (&slot, &value) in fixed
-            .iter()
-            .zip(&constants)
-            .chain(changing.iter().zip(&values))
-        {
+        for (&slot, &value) in fixed.iter().zip(&constants) {
             first_row[slot] = value;
         }
+        for (&slot, &value) in changing.iter().zip(&values) {
+            first_row[slot] = value;
+        }
+
         let changing = changing.into_iter().map(|slot| Slot(slot as u32)).collect();
         Cells {
             first_row,
@@ -210,6 +123,30 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
+    /// The entries of some columns in the first `cells` cells, one cell after another.
+    fn tabulate(&mut self, columns: &[Column], cells: usize) -> Vec<f64> {
+        let layout = self.layout;
+        let roots: Vec<NodeId> = columns
+            .iter()
+            .flat_map(|column| column.sources(self.graph))
+            .collect();
+        let mut evaluator = Evaluator::new(self.graph, &roots);
+
+        let mut entries = Vec::with_capacity(cells * columns.len());
+        for index in 0..cells {
+            let cell = Cell::at(index, layout.times.len());
+            evaluator.run(Point {
+                previous_time: layout.previous_time(cell.step),
+                axis: &|axis| layout.coordinate(cell.point, axis),
+                ..Point::at_time(layout.times[cell.step])
+            });
+            for &column in columns {
+                entries.push(self.entry(column, cell, &evaluator));
+            }
+        }
+        entries
+    }
+
     fn entry(&mut self, column: Column, cell: Cell, values: &Evaluator) -> f64 {
         let number = match column {
             Column::Value(node) => return values.value(node),
@@ -219,6 +156,7 @@ impl Builder<'_> {
         number.map_or(f64::NAN, |number| number as f64)
     }
 
+    /// The place of the curve that fits a node's present shape, which is fitted if it is new.
     fn curve(&mut self, node: NodeId, values: &Evaluator) -> Option<usize> {
         let Operation::Curve(curve) = self.graph.operation(node) else {
             return None;
@@ -231,37 +169,37 @@ impl Builder<'_> {
             curve,
             bits: shape.iter().map(|value| value.to_bits()).collect(),
         };
-        if !self.known_curves.contains_key(&key) && self.curves.len() >= MOST_CURVES {
+        if let Some(&known) = self.known_curves.get(&key) {
+            return Some(known);
+        }
+        if self.curves.len() >= MOST_CURVES {
             return None;
         }
-        Some(*self.known_curves.entry(key).or_insert_with(|| {
-            self.curves.push(match curve {
-                Curve::ToGumbel => TO_GUMBEL.clone(),
-                _ => Arc::new(Piecewise::of_curve(curve, shape)),
-            });
-            self.curves.len() - 1
-        }))
+
+        let fitted = if curve == Curve::ToGumbel {
+            TO_GUMBEL.clone()
+        } else {
+            Arc::new(Piecewise::of_curve(curve, shape))
+        };
+        let place = self.curves.len();
+        self.curves.push(fitted);
+        self.known_curves.insert(key, place);
+        Some(place)
     }
 
-    /// The number of the first step's thresholds; the other steps' follow it.
+    /// The place of the first step's thresholds; the other steps' follow it.
     fn chain(&mut self, node: NodeId, point: usize) -> Option<usize> {
         let Operation::Chain(chain) = self.graph.operation(node) else {
             return None;
         };
         let chain = self.graph.chain(chain);
-        let point = if self
-            .graph
-            .varies_together(&chain.entries)
-            .with(Varies::GRID)
-        {
-            point
-        } else {
-            0
-        };
+        let varies = self.graph.varies_together(&chain.entries);
+        let point = if varies.with(Varies::GRID) { point } else { 0 };
         let key = ChainAtPoint { node, point };
         if let Some(&first) = self.known_chains.get(&key) {
             return Some(first);
         }
+
         let axis = |axis: AxisId| self.layout.coordinate(point, axis);
         let mut passage = chain
             .schedule

@@ -3,12 +3,14 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cells::{Cells, Column, Layout, Loads};
+use super::cells::{Cells, Column, Slot};
 use super::economise::economise;
-use super::tape::{Action, Instruction, Operand, Output, Program, Register, Slot, Stage, Storms};
-use crate::graph::{Curve, Graph, NodeId, Operation, Stream, Varies};
+use super::layout::{Layout, Loads};
+use super::tape::{Action, Instruction, Operand, Output, Program, Register, Stage, Storms};
+use crate::graph::{Graph, NodeId, Operation, Stream, Varies};
 
 impl Program {
+    /// Compiles a program that computes `outputs` at every cell of `layout`.
     pub fn compile(graph: &Graph, outputs: &[NodeId], layout: Layout) -> Program {
         let outputs = &economise(graph, &graph.without_ranges(outputs));
         let calm = layout
@@ -20,38 +22,34 @@ impl Program {
             .chain(&layout.storms)
             .copied()
             .collect();
+
         let mut compiler = Compiler {
             graph,
             layout: &layout,
             tapes: Default::default(),
             columns: IndexSet::new(),
             inputs: Vec::new(),
-            homes: FxHashMap::default(),
+            register_of: FxHashMap::default(),
             free: Vec::new(),
-            registers: 0,
+            register_count: 0,
         };
         let paths = compiler.schedule(&roots);
         let mut exposed = |nodes: &[NodeId]| -> Vec<Output> {
             nodes.iter().map(|&node| compiler.expose(node)).collect()
         };
-        let (outputs, paths) = (exposed(outputs), exposed(&paths));
+        let outputs = exposed(outputs);
+        let paths = exposed(&paths);
         let storms = layout.storms.map(|count| Storms {
             count: exposed(&[count])[0],
             calm: exposed(&calm),
         });
-        let Compiler {
-            tapes,
-            columns,
-            inputs,
-            registers,
-            ..
-        } = compiler;
+
         Program {
-            cells: Cells::new(graph, &layout, &columns),
+            cells: Cells::new(graph, &layout, &compiler.columns),
+            inputs: compiler.inputs,
+            tapes: compiler.tapes,
+            registers: compiler.register_count,
             layout,
-            inputs,
-            tapes,
-            registers,
             outputs,
             storms,
             paths,
@@ -65,34 +63,40 @@ struct Compiler<'a> {
     tapes: [Vec<Instruction>; 4],
     columns: IndexSet<Column>,
     inputs: Vec<Stream>,
-    homes: FxHashMap<NodeId, Register>,
+    register_of: FxHashMap<NodeId, Register>,
     free: Vec<Register>,
-    registers: usize,
+    register_count: usize,
 }
 
 impl Compiler<'_> {
+    /// The outermost loop in which a node can be computed.
     fn stage(&self, node: NodeId) -> Stage {
-        match self.graph.varies(node) {
-            varies if varies.with(Varies::LOAD) && self.layout.storms.is_some() => Stage::Storm,
-            varies
-                if varies.with(Varies::LOAD | Varies::YEAR)
-                    && self.layout.loads == Loads::Fresh =>
-            {
-                Stage::Step
-            }
-            varies if varies.with(Varies::TIME) => Stage::Step,
-            varies if varies.with(Varies::GRID) => Stage::Point,
-            _ => Stage::Life,
+        let varies = self.graph.varies(node);
+        let is_drawn_each_year =
+            varies.with(Varies::LOAD | Varies::YEAR) && self.layout.loads == Loads::Fresh;
+        if varies.with(Varies::LOAD) && self.layout.storms.is_some() {
+            Stage::Storm
+        } else if is_drawn_each_year || varies.with(Varies::TIME) {
+            Stage::Step
+        } else if varies.with(Varies::GRID) {
+            Stage::Point
+        } else {
+            Stage::Life
         }
     }
 
+    /// Whether a node has the same value in every lane.
     fn is_shared(&self, node: NodeId) -> bool {
         !self.graph.varies(node).with(Varies::CHANCE)
     }
 
-    /// Depth first, so that a value is used soon after it is made and few registers are live at once.
+    /// The nodes that need an instruction, in the order to compute them.
+    ///
+    /// Within a stage it is depth first, so that a value is used soon after it is made and few
+    /// registers are live at once.
     fn order(&self, roots: &[NodeId]) -> Vec<NodeId> {
-        let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut order = Vec::new();
+        let mut seen = FxHashSet::default();
         let mut waiting: Vec<NodeId> = roots.iter().rev().copied().collect();
         let mut opened = FxHashSet::default();
         while let Some(&node) = waiting.last() {
@@ -114,6 +118,7 @@ impl Compiler<'_> {
         let order = self.order(roots);
         let has_memory = |node: &NodeId| self.graph.operation(*node).has_memory();
         let paths: Vec<NodeId> = order.iter().copied().filter(has_memory).collect();
+
         // A value read by an inner loop must outlive every pass of it.
         let mut kept: FxHashSet<NodeId> = roots.iter().chain(&paths).copied().collect();
         let mut last_reader: FxHashMap<NodeId, NodeId> = FxHashMap::default();
@@ -125,36 +130,44 @@ impl Compiler<'_> {
                 }
             }
         }
+
         // A state is read again at the next step, so it shares its register with nothing.
         for &path in &paths {
             let register = self.fresh_register();
-            self.homes.insert(path, register);
+            self.register_of.insert(path, register);
         }
+
         for &node in &order {
-            let action = self.action(node);
-            let nodes = self.graph.operands(node);
-            let operands = nodes.iter().map(|&operand| self.operand(operand)).collect();
-            // Instructions work lane by lane, so the target may be an operand's register.
-            for operand in nodes
-                .iter()
-                .filter(|operand| last_reader[operand] == node && !kept.contains(operand))
-            {
-                self.free.extend(self.homes.remove(operand));
-            }
-            let target = self
-                .homes
-                .get(&node)
-                .copied()
-                .or_else(|| self.free.pop())
-                .unwrap_or_else(|| self.fresh_register());
-            self.homes.insert(node, target);
-            self.tapes[self.stage(node) as usize].push(Instruction {
-                action,
-                operands,
-                target,
-            });
+            let is_last_read = |operand| last_reader[&operand] == node && !kept.contains(&operand);
+            self.emit(node, is_last_read);
         }
         paths
+    }
+
+    /// Adds a node's instruction, and frees the registers of the operands that it reads last.
+    fn emit(&mut self, node: NodeId, is_last_read: impl Fn(NodeId) -> bool) {
+        let action = self.action(node);
+        let nodes = self.graph.operands(node);
+        let operands = nodes.iter().map(|&operand| self.operand(operand)).collect();
+
+        // Instructions work lane by lane, so the target may be an operand's register.
+        for operand in nodes {
+            if is_last_read(operand)
+                && let Some(register) = self.register_of.remove(&operand)
+            {
+                self.free.push(register);
+            }
+        }
+        let target = match self.register_of.get(&node) {
+            Some(&reserved) => reserved,
+            None => self.free.pop().unwrap_or_else(|| self.fresh_register()),
+        };
+        self.register_of.insert(node, target);
+        self.tapes[self.stage(node) as usize].push(Instruction {
+            action,
+            operands,
+            target,
+        });
     }
 
     fn action(&mut self, node: NodeId) -> Action {
@@ -164,19 +177,32 @@ impl Compiler<'_> {
             .iter()
             .skip(1)
             .all(|&operand| self.is_shared(operand));
-        match self.graph.operation(node) {
+        let operation = self.graph.operation(node);
+        match operation {
             Operation::Draw(stream) => {
                 self.inputs.push(self.graph.stream(stream));
                 Action::Draw(self.inputs.len() - 1)
             }
             Operation::Lookup(table) => Action::Lookup(self.graph.table(table)),
             Operation::Chain(_) => Action::Chain(self.slot(Column::Chain(node))),
-            operation @ Operation::Curve(curve)
-                if has_shared_shape && curve != Curve::ToPoisson =>
-            {
+            Operation::Curve(curve) if has_shared_shape && curve.is_smooth() => {
                 Action::Curve(self.slot(Column::Curve(node)), operation)
             }
-            operation => Action::Compute(operation),
+            Operation::Unary(_)
+            | Operation::Binary(_)
+            | Operation::MultiplyAdd
+            | Operation::Select
+            | Operation::Require(_)
+            | Operation::Valid(_)
+            | Operation::AtLeast(_)
+            | Operation::Curve(_)
+            | Operation::Conditional(..)
+            | Operation::Accumulate => Action::Compute(operation),
+            Operation::Constant(_)
+            | Operation::Pending
+            | Operation::Time
+            | Operation::PreviousTime
+            | Operation::Axis(_) => unreachable!("all lanes share it, so it has a slot"),
         }
     }
 
@@ -184,7 +210,7 @@ impl Compiler<'_> {
         if self.is_shared(node) {
             Operand::Shared(self.slot(Column::Value(node)))
         } else {
-            Operand::Lanes(self.homes[&node])
+            Operand::Lanes(self.register_of[&node])
         }
     }
 
@@ -193,24 +219,26 @@ impl Compiler<'_> {
     }
 
     fn fresh_register(&mut self) -> Register {
-        self.registers += 1;
-        Register(self.registers as u32 - 1)
+        self.register_count += 1;
+        Register(self.register_count as u32 - 1)
     }
 
+    /// Makes a node readable as an output. A shared number is copied to every lane of a register.
     fn expose(&mut self, node: NodeId) -> Output {
-        if !self.homes.contains_key(&node) {
-            let (operand, target) = (self.operand(node), self.fresh_register());
+        if !self.register_of.contains_key(&node) {
+            let operand = self.operand(node);
+            let target = self.fresh_register();
             let copy = Instruction {
                 action: Action::Copy,
                 operands: [operand].into_iter().collect(),
                 target,
             };
             self.tapes[self.stage(node) as usize].push(copy);
-            self.homes.insert(node, target);
+            self.register_of.insert(node, target);
         }
         Output {
             node,
-            register: self.homes[&node],
+            register: self.register_of[&node],
         }
     }
 }

@@ -1,4 +1,6 @@
-//! Rewrites that spare the kernel an exponential or a power, and change a value only in its last digits.
+//! Rewrites that spare the kernel an exponential or a power.
+//!
+//! They change a value only in its last digits.
 
 use rustc_hash::FxHashMap;
 
@@ -10,22 +12,24 @@ const GREATEST_SHARED_EXPONENT: f64 = 4.0;
 /// How far a factor is searched for proof of its sign.
 const PROOF_DEPTH: usize = 6;
 
+/// Copies of the roots that are cheaper to compute.
 pub fn economise(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
     share_powers(graph, &tabulate_marginals(graph, roots))
 }
 
-/// Takes a normal score straight to a Weibull or GEV variate, where a table holds it to full accuracy.
+/// Takes a normal score straight to a Weibull or GEV variate, where a table can do so accurately.
 fn tabulate_marginals(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
     let mut readers: FxHashMap<NodeId, usize> = FxHashMap::default();
-    for node in graph
+    let operands = graph
         .cone(roots)
         .into_iter()
-        .flat_map(|node| graph.operands(node))
-        .chain(roots.iter().copied())
-    {
+        .flat_map(|node| graph.operands(node));
+    for node in operands.chain(roots.iter().copied()) {
         *readers.entry(node).or_default() += 1;
     }
-    let inside = |node: NodeId, operation: Operation| {
+
+    // A node with a second reader must be computed anyway, so nothing is saved by skipping it.
+    let operands_if_read_once = |node: NodeId, operation: Operation| {
         (graph.operation(node) == operation && readers.get(&node) == Some(&1))
             .then(|| graph.operands(node))
     };
@@ -35,16 +39,15 @@ fn tabulate_marginals(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
             Operation::Unary(Unary::ExpMinusOne) => Curve::ToExpGumbelMinusOne,
             _ => return None,
         };
-        let product = inside(operands[0], Operation::Binary(Binary::Multiply))?;
-        let (score, factor) = (
-            inside(product[0], Operation::Curve(Curve::ToGumbel))?[0],
-            product[1],
-        );
+        let product = operands_if_read_once(operands[0], Operation::Binary(Binary::Multiply))?;
+        let score = operands_if_read_once(product[0], Operation::Curve(Curve::ToGumbel))?[0];
+        let factor = product[1];
         let fits = Piecewise::of_curve(curve, vec![graph.term(factor).value()?]).is_whole();
         fits.then(|| graph.term(score).curve(curve, &[factor]).node)
     })
 }
 
+/// Whether a search to this depth proves that a node cannot be negative.
 fn is_never_negative(graph: &Graph, node: NodeId, depth: usize) -> bool {
     match graph.operation(node) {
         Operation::Constant(constant) => constant.estimate().value > 0.0,
@@ -70,19 +73,23 @@ fn scaled(graph: &Graph, base: NodeId) -> Scaled<'_> {
             .with(Varies::LOAD | Varies::YEAR | Varies::TIME)
             && is_never_negative(graph, node, PROOF_DEPTH)
     };
-    let (mut core, mut factor) = (base, graph.constant(1.0));
+
+    let mut core = base;
+    let mut factor = graph.constant(1.0);
     loop {
-        (core, factor) = match (graph.operation(core), &graph.operands(core)[..]) {
+        match (graph.operation(core), &graph.operands(core)[..]) {
             (Operation::Binary(Binary::Multiply), &[own, other] | &[other, own])
                 if is_factor(other) =>
             {
-                (own, factor * other)
+                core = own;
+                factor = factor * other;
             }
             (Operation::Binary(Binary::Divide), &[own, other]) if is_factor(other) => {
-                (own, factor / other)
+                core = own;
+                factor = factor / other;
             }
             _ => return Scaled { core, factor },
-        };
+        }
     }
 }
 
@@ -105,18 +112,19 @@ fn share_powers(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
             graph.operands(node)[1],
         ]
     };
+
     let mut sharers: FxHashMap<[NodeId; 2], usize> = FxHashMap::default();
-    for node in graph
-        .cone(roots)
-        .into_iter()
-        .filter(|&node| is_wanted(node))
-    {
-        *sharers.entry(shared_part(node)).or_default() += 1;
+    for node in graph.cone(roots) {
+        if is_wanted(node) {
+            *sharers.entry(shared_part(node)).or_default() += 1;
+        }
     }
+
     graph.rewrite(roots, |node, operands| {
-        (is_wanted(node) && sharers[&shared_part(node)] > 1).then(|| {
-            let Scaled { core, factor } = scaled(graph, operands[0]);
-            (graph.term(core).power(operands[1]) * factor.power(operands[1])).node
-        })
+        if !is_wanted(node) || sharers[&shared_part(node)] < 2 {
+            return None;
+        }
+        let Scaled { core, factor } = scaled(graph, operands[0]);
+        Some((graph.term(core).power(operands[1]) * factor.power(operands[1])).node)
     })
 }

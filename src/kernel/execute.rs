@@ -3,16 +3,19 @@
 use smallvec::SmallVec;
 
 use super::block::{Block, LANES, Mask};
-use super::cells::{Cell, Loads, Thresholds};
+use super::cells::{Slot, Thresholds};
+use super::draws::{Draws, Occasion};
+use super::layout::{Cell, Loads};
 use super::maths;
-use super::random::{Draws, Occasion};
 use super::tape::{Action, Instruction, Operand, Program, Stage};
 use super::vector::Vector;
 use crate::graph::{Binary, Operation, Renewal, Unary};
 
+/// Where a program has got to with one block of lives.
 pub struct State<'a> {
     pub program: &'a Program,
     pub registers: Vec<Block>,
+    /// The numbers that all lanes share at the current cell.
     pub row: Vec<f64>,
     pub cell: Cell,
     pub storm: u32,
@@ -25,10 +28,14 @@ pub struct Exceeding {
 }
 
 impl State<'_> {
+    /// Which draw is wanted now from a stream that is renewed this often.
     pub fn occasion(&self, renewal: Renewal) -> Occasion {
         let layout = &self.program.layout;
-        let timed =
-            renewal == Renewal::Step || renewal != Renewal::Life && layout.loads == Loads::Fresh;
+        let timed = match renewal {
+            Renewal::Life => false,
+            Renewal::Step => true,
+            Renewal::Year | Renewal::Load => layout.loads == Loads::Fresh,
+        };
         Occasion {
             time: timed.then(|| layout.times[self.cell.step]),
             storm: if renewal == Renewal::Load {
@@ -49,7 +56,7 @@ impl State<'_> {
         }
     }
 
-    /// For operations with no vector form.
+    /// Runs an operation that has no vector form.
     #[inline(never)]
     fn lane_by_lane(&mut self, instruction: &Instruction, function: &dyn Fn(&[f64]) -> f64) {
         let mut values: SmallVec<[f64; 4]> = instruction.operands.iter().map(|_| 0.0).collect();
@@ -61,8 +68,8 @@ impl State<'_> {
         }
     }
 
-    /// The number that a slot holds, unless it is NaN.
-    fn numbered(&self, slot: super::tape::Slot) -> Option<usize> {
+    /// The index that a slot holds, unless it holds NaN.
+    fn index_in(&self, slot: Slot) -> Option<usize> {
         let number = self.row[slot.0 as usize];
         (!number.is_nan()).then_some(number as usize)
     }
@@ -71,7 +78,9 @@ impl State<'_> {
 /// Evaluates `$result` for every vector of the block, with the operands bound to the names given.
 macro_rules! each {
     ($state:ident, $instruction:ident, |$($name:ident),+| $result:expr) => {{
-        let [$($name),+, ..] = $instruction.operands[..] else { unreachable!("an operation has its operands") };
+        let [$($name),+, ..] = $instruction.operands[..] else {
+            unreachable!("an operation has its operands")
+        };
         let target = $instruction.target.0 as usize;
         for vector in 0..LANES / V::WIDTH {
             let lane = vector * V::WIDTH;
@@ -82,6 +91,7 @@ macro_rules! each {
     }};
 }
 
+/// Runs the tape of one stage.
 #[inline(always)]
 pub fn run<V: Vector>(state: &mut State, stage: Stage, draws: &dyn Draws) {
     let program = state.program;
@@ -100,14 +110,14 @@ pub fn run<V: Vector>(state: &mut State, stage: Stage, draws: &dyn Draws) {
             Action::Copy => each!(state, instruction, |x| x),
             Action::Compute(operation) => compute::<V>(state, instruction, *operation),
             Action::Lookup(table) => state.lane_by_lane(instruction, &|point| table.at(point)),
-            Action::Curve(slot, operation) => match state.numbered(*slot) {
+            Action::Curve(slot, operation) => match state.index_in(*slot) {
                 Some(number) => {
                     let curve = &*program.cells.curves[number];
                     each!(state, instruction, |x| maths::tabulated(x, curve));
                 }
                 None => scalar(state, instruction, *operation),
             },
-            Action::Chain(slot) => match state.numbered(*slot) {
+            Action::Chain(slot) => match state.index_in(*slot) {
                 Some(number) => {
                     advance_chain::<V>(state, instruction, &program.cells.thresholds[number])
                 }
@@ -129,9 +139,16 @@ fn event<V: Vector>(holds: V, a: V, b: V) -> V {
     holds.and(V::splat(1.0)).or(a.unordered(b))
 }
 
+/// Chooses `a` where `prefers_a` is set and `b` elsewhere, but NaN where either is NaN.
+#[inline(always)]
+fn choose<V: Vector>(prefers_a: V, a: V, b: V) -> V {
+    prefers_a.select(a, b).or(a.unordered(b))
+}
+
 #[inline(always)]
 fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: Operation) {
-    let (zero, one) = (V::splat(0.0), V::splat(1.0));
+    let zero = V::splat(0.0);
+    let one = V::splat(1.0);
     match operation {
         Operation::Unary(unary) => match unary {
             Unary::Negate => each!(state, instruction, |x| x.negated()),
@@ -151,7 +168,15 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
             Unary::Tanh => each!(state, instruction, |x| maths::tanh(x)),
             Unary::NormalCdf => each!(state, instruction, |x| maths::normal_cdf(x)),
             Unary::NormalQuantile => each!(state, instruction, |x| maths::normal_quantile(x)),
-            _ => scalar(state, instruction, operation),
+            Unary::Sin
+            | Unary::Cos
+            | Unary::Tan
+            | Unary::Asin
+            | Unary::Acos
+            | Unary::Atan
+            | Unary::Asinh
+            | Unary::Round
+            | Unary::LnFactorial => scalar(state, instruction, operation),
         },
         Operation::Binary(binary) => match binary {
             Binary::Add => each!(state, instruction, |a, b| a + b),
@@ -159,14 +184,8 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
             Binary::Multiply | Binary::And => each!(state, instruction, |a, b| a * b),
             Binary::Divide => each!(state, instruction, |a, b| a / b),
             Binary::Power => each!(state, instruction, |a, b| maths::power(a, b)),
-            Binary::Min => each!(state, instruction, |a, b| a
-                .less(b)
-                .select(a, b)
-                .or(a.unordered(b))),
-            Binary::Max => each!(state, instruction, |a, b| b
-                .less(a)
-                .select(a, b)
-                .or(a.unordered(b))),
+            Binary::Min => each!(state, instruction, |a, b| choose(a.less(b), a, b)),
+            Binary::Max => each!(state, instruction, |a, b| choose(b.less(a), a, b)),
             Binary::Less => each!(state, instruction, |a, b| event(a.less(b), a, b)),
             Binary::LessEqual => each!(state, instruction, |a, b| event(a.at_most(b), a, b)),
             Binary::Equal => each!(state, instruction, |a, b| event(a.equals(b), a, b)),
@@ -175,15 +194,12 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
             Binary::Atan2 => scalar(state, instruction, operation),
         },
         Operation::MultiplyAdd => each!(state, instruction, |a, b, c| a.fused(b, c)),
-        Operation::Select => {
-            each!(state, instruction, |holds, a, b| holds
-                .equals(zero)
-                .select(b, a)
-                .or(holds.unordered(holds)));
-        }
-        Operation::Require(_) => each!(state, instruction, |x, holds| holds
-            .equals(one)
-            .select(x, V::splat(f64::NAN))),
+        Operation::Select => each!(state, instruction, |holds, a, b| {
+            holds.equals(zero).select(b, a).or(holds.unordered(holds))
+        }),
+        Operation::Require(_) => each!(state, instruction, |x, holds| {
+            holds.equals(one).select(x, V::splat(f64::NAN))
+        }),
         Operation::AtLeast(count) => {
             let needed = V::splat(f64::from(count));
             for lane in (0..LANES).step_by(V::WIDTH) {
@@ -206,10 +222,21 @@ fn compute<V: Vector>(state: &mut State, instruction: &Instruction, operation: O
                 after.store(&mut state.registers[instruction.target.0 as usize].0[lane..]);
             }
         }
-        _ => scalar(state, instruction, operation),
+        Operation::Valid(_) | Operation::Curve(_) | Operation::Conditional(..) => {
+            scalar(state, instruction, operation)
+        }
+        Operation::Constant(_)
+        | Operation::Pending
+        | Operation::Time
+        | Operation::PreviousTime
+        | Operation::Axis(_)
+        | Operation::Draw(_)
+        | Operation::Lookup(_)
+        | Operation::Chain(_) => unreachable!("the compiler gives it a slot or another action"),
     }
 }
 
+/// Moves each lane's Markov chain on by one step. Grades are counted from 1.
 #[inline(always)]
 fn advance_chain<V: Vector>(state: &mut State, instruction: &Instruction, thresholds: &Thresholds) {
     let one = V::splat(1.0);
@@ -250,9 +277,11 @@ fn advance_chain<V: Vector>(state: &mut State, instruction: &Instruction, thresh
     }
 }
 
+/// Compares every lane of a block with a level.
 #[inline(always)]
 pub fn exceeding<V: Vector>(block: &Block, level: f64) -> Exceeding {
-    let (mut above, mut undefined) = (Mask::NONE, Mask::NONE);
+    let mut above = Mask::NONE;
+    let mut undefined = Mask::NONE;
     for vector in 0..LANES / V::WIDTH {
         let lane = vector * V::WIDTH;
         let x = V::load(&block.0[lane..lane + V::WIDTH]);

@@ -1,75 +1,39 @@
 //! Takes a block of lives through a program's loops.
 
 use super::block::{Block, Mask};
-use super::cells::Cell;
-use super::dispatch::Level;
+use super::dispatch::InstructionSet;
+use super::draws::Draws;
 use super::execute::State;
-use super::random::Draws;
+use super::layout::Cell;
 use super::tape::{Output, Program, Stage};
-use crate::graph::{AxisId, Evaluator, Graph, NodeId, Point, Stream, StreamId};
+use super::undefined::Undefined;
+use crate::graph::{NodeId, Stream};
 
+/// Runs a program on one block of lives after another.
 pub struct Machine<'a> {
     state: State<'a>,
-    level: Level,
-}
-
-/// A sample in which an output was NaN, with all that is needed to evaluate it again.
-#[derive(Clone, Debug)]
-pub struct Undefined {
-    pub node: NodeId,
-    /// Every lane in which it was; the rest describes the first.
-    pub lanes: Mask,
-    pub time: f64,
-    previous_time: f64,
-    axes: Box<[(AxisId, f64)]>,
-    draws: Box<[(Stream, f64)]>,
-    paths: Box<[(NodeId, f64)]>,
-}
-
-impl Undefined {
-    pub fn axes(&self) -> impl Iterator<Item = (AxisId, f64)> {
-        self.axes.iter().copied()
-    }
-
-    /// The sample's values, from the scalar evaluator.
-    pub fn replay(&self, graph: &Graph) -> Evaluator {
-        fn find<Key: PartialEq>(pairs: &[(Key, f64)], wanted: Key) -> f64 {
-            pairs
-                .iter()
-                .find(|(key, _)| *key == wanted)
-                .map_or(f64::NAN, |(_, value)| *value)
-        }
-        let mut evaluator = Evaluator::new(graph, &[self.node]);
-        evaluator.run(Point {
-            time: self.time,
-            previous_time: self.previous_time,
-            axis: &|axis| find(&self.axes, axis),
-            draw: &|stream: StreamId| find(&self.draws, graph.stream(stream)),
-            path: &|node| find(&self.paths, node),
-        });
-        evaluator
-    }
+    instruction_set: InstructionSet,
 }
 
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program) -> Machine<'a> {
-        Machine::at_level(program, Level::best())
+        Machine::with_instruction_set(program, InstructionSet::best())
     }
 
-    pub fn at_level(program: &'a Program, level: Level) -> Machine<'a> {
-        let (registers, row) = (
-            vec![Block::ZERO; program.registers],
-            program.cells.first_row.clone(),
-        );
+    pub fn with_instruction_set(
+        program: &'a Program,
+        instruction_set: InstructionSet,
+    ) -> Machine<'a> {
+        let state = State {
+            program,
+            registers: vec![Block::ZERO; program.registers],
+            row: program.cells.first_row.clone(),
+            cell: Cell::default(),
+            storm: 0,
+        };
         Machine {
-            state: State {
-                program,
-                registers,
-                row,
-                cell: Cell::default(),
-                storm: 0,
-            },
-            level,
+            state,
+            instruction_set,
         }
     }
 
@@ -80,7 +44,7 @@ impl<'a> Machine<'a> {
 
     /// The lanes in which an output is above zero or NaN.
     pub fn not_zero(&self, index: usize) -> Mask {
-        let found = self.level.exceeding(self.output(index), 0.0);
+        let found = self.instruction_set.exceeding(self.output(index), 0.0);
         found.above | found.undefined
     }
 
@@ -97,7 +61,7 @@ impl<'a> Machine<'a> {
         self.walk_points(0..self.state.program.layout.points(), draws, visit)
     }
 
-    /// The same for some of the grid's points.
+    /// Visits the cells of some of the grid's points, in order.
     pub fn walk_points(
         &mut self,
         points: std::ops::Range<usize>,
@@ -105,22 +69,23 @@ impl<'a> Machine<'a> {
         mut visit: impl FnMut(&mut Self, Cell) -> Result<(), Undefined>,
     ) -> Result<(), Undefined> {
         let Program { layout, cells, .. } = self.state.program;
-        self.level.run(&mut self.state, Stage::Life, draws);
+        self.instruction_set
+            .run(&mut self.state, Stage::Life, draws);
         for point in points {
             for step in 0..layout.times.len() {
                 let cell = Cell { point, step };
                 self.state.cell = cell;
-                for (slot, &value) in cells
-                    .changing
-                    .iter()
-                    .zip(&cells.values[layout.index(cell) * cells.changing.len()..])
-                {
+                let values = &cells.values[layout.index(cell) * cells.changing.len()..];
+                for (slot, &value) in cells.changing.iter().zip(values) {
                     self.state.row[slot.0 as usize] = value;
                 }
+
                 if step == 0 {
-                    self.level.run(&mut self.state, Stage::Point, draws);
+                    self.instruction_set
+                        .run(&mut self.state, Stage::Point, draws);
                 }
-                self.level.run(&mut self.state, Stage::Step, draws);
+                self.instruction_set
+                    .run(&mut self.state, Stage::Step, draws);
                 visit(self, cell)?;
             }
         }
@@ -138,7 +103,9 @@ impl<'a> Machine<'a> {
         Ok(self.output(index))
     }
 
-    /// Sets, for each output, the lanes in which that event occurs at the current cell, in any of the year's storms.
+    /// Sets, for each output, the lanes in which that event occurs at the current cell.
+    ///
+    /// An event occurs in a year if it does so in any of that year's storms.
     pub fn events(
         &mut self,
         lanes: Mask,
@@ -154,7 +121,10 @@ impl<'a> Machine<'a> {
         )
     }
 
-    /// Reports the lanes where each wanted output is above zero: once for each storm, and once for the lanes that have no storm, which the flag marks.
+    /// Reports the lanes in which each wanted output is above zero.
+    ///
+    /// `report` gets the output's place, the lanes, and whether they are calm. It is called once
+    /// for each storm, and once for the calm lanes, which have no storm this year.
     pub fn each_storm(
         &mut self,
         lanes: Mask,
@@ -166,24 +136,23 @@ impl<'a> Machine<'a> {
             outputs, storms, ..
         } = self.state.program;
         let mut read = |machine: &Machine, outputs: &[Output], lanes: Mask, is_calm: bool| {
-            outputs
-                .iter()
-                .enumerate()
-                .filter(|(index, _)| is_wanted(*index))
-                .try_for_each(|(index, &output)| {
-                    machine
-                        .above(output, 0.0, lanes, draws)
-                        .map(|hits| report(index, hits, is_calm))
-                })
+            for (index, &output) in outputs.iter().enumerate() {
+                if is_wanted(index) {
+                    report(index, machine.above(output, 0.0, lanes, draws)?, is_calm);
+                }
+            }
+            Ok(())
         };
         let Some(storms) = storms else {
             return read(self, outputs, lanes, false);
         };
+
         self.state.storm = 0;
         let mut stormy = self.above(storms.count, 0.0, lanes, draws)?;
         read(self, &storms.calm, lanes & !stormy, true)?;
         while !stormy.is_empty() {
-            self.level.run(&mut self.state, Stage::Storm, draws);
+            self.instruction_set
+                .run(&mut self.state, Stage::Storm, draws);
             read(self, outputs, stormy, false)?;
             self.state.storm += 1;
             stormy = self.above(storms.count, f64::from(self.state.storm), lanes, draws)?;
@@ -191,6 +160,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    /// Those of `lanes` in which an output exceeds a level. It must be a number in all of them.
     fn above(
         &self,
         output: Output,
@@ -198,24 +168,23 @@ impl<'a> Machine<'a> {
         lanes: Mask,
         draws: &dyn Draws,
     ) -> Result<Mask, Undefined> {
-        let found = self.level.exceeding(self.block(output), level);
-        match (found.undefined & lanes).is_empty() {
-            true => Ok(found.above & lanes),
-            false => Err(self.undefined(output.node, found.undefined & lanes, draws)),
+        let found = self.instruction_set.exceeding(self.block(output), level);
+        let undefined = found.undefined & lanes;
+        if !undefined.is_empty() {
+            return Err(self.undefined(output.node, undefined, draws));
         }
+        Ok(found.above & lanes)
     }
 
     #[cold]
     fn undefined(&self, node: NodeId, lanes: Mask, draws: &dyn Draws) -> Undefined {
-        let (
-            Program {
-                layout,
-                inputs,
-                paths,
-                ..
-            },
-            cell,
-        ) = (self.state.program, self.state.cell);
+        let Program {
+            layout,
+            inputs,
+            paths,
+            ..
+        } = self.state.program;
+        let cell = self.state.cell;
         let lane = lanes.lanes().next().unwrap_or(0);
         let draw = |(input, stream): (usize, &Stream)| {
             let mut block = Block::ZERO;

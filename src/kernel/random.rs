@@ -1,32 +1,44 @@
-//! Counter-based standard normals: a pure function of the seed, the stream's name, the occasion and the life.
+//! Counter-based standard normals, which are a pure function of a seed and a life's number.
+//!
+//! The bits come from the mixing function of SplitMix64 (Steele, Lea and Flood 2014), with a second
+//! key. The transform of Box and Muller (1958) turns them into normals.
 
 use super::block::{Block, LANES};
-use super::dispatch::Level;
 use super::maths::ln_of_ordinary;
 use super::vector::{Vector, WIDEST};
-use crate::graph::Stream;
 
-/// The constants of SplitMix64 (Steele, Lea and Flood 2014), whose mixing function this uses with a second key.
+/// The constants of SplitMix64.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 const MULTIPLIERS: [u64; 2] = [0xbf58_476d_1ce4_e5b9, 0x94d0_49bb_1331_11eb];
 
 /// `sin(πv / 2) / v` and `cos(πv / 2)`, in `v²`, for `|v| <= 1/2`.
-#[rustfmt::skip]
 const SINE: [f64; 7] = [
-    std::f64::consts::FRAC_PI_2, -0.645_964_097_506_244_3, 0.079_692_626_246_043_01, -0.004_681_754_132_340_976,
-    0.000_160_441_150_742_190_9, -3.598_643_352_982_31e-6, 5.633_933_781_537_854e-8,
+    std::f64::consts::FRAC_PI_2,
+    -0.645_964_097_506_244_3,
+    0.079_692_626_246_043_01,
+    -0.004_681_754_132_340_976,
+    0.000_160_441_150_742_190_9,
+    -3.598_643_352_982_31e-6,
+    5.633_933_781_537_854e-8,
 ];
-#[rustfmt::skip]
 const COSINE: [f64; 8] = [
-    1.0, -1.233_700_550_136_169_7, 0.253_669_507_901_046_7, -0.020_863_480_763_311_21, 0.000_919_260_274_183_155_8,
-    -2.520_203_677_046_026e-5, 4.710_609_726_757_823e-7, -6.321_256_869_628_588e-9,
+    1.0,
+    -1.233_700_550_136_169_7,
+    0.253_669_507_901_046_7,
+    -0.020_863_480_763_311_21,
+    0.000_919_260_274_183_155_8,
+    -2.520_203_677_046_026e-5,
+    4.710_609_726_757_823e-7,
+    -6.321_256_869_628_588e-9,
 ];
 
 /// Lives this far apart share a Box–Muller pair, whose two halves are independent.
 const PAIR_DISTANCE: usize = WIDEST;
 
+/// The bits that each lane adds to the counter of the first.
 static STRIDES: [f64; PAIR_DISTANCE] = {
-    let (mut strides, mut lane) = ([0.0; PAIR_DISTANCE], 0);
+    let mut strides = [0.0; PAIR_DISTANCE];
+    let mut lane = 0;
     while lane < PAIR_DISTANCE {
         strides[lane] = f64::from_bits(GOLDEN.wrapping_mul(lane as u64));
         lane += 1;
@@ -34,6 +46,7 @@ static STRIDES: [f64; PAIR_DISTANCE] = {
     strides
 };
 
+/// The number from which a family of random numbers follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Seed(pub u64);
 
@@ -43,60 +56,10 @@ impl Seed {
         let scrambled = |bits: u64| mix(f64::from_bits(bits), 0.0).to_bits();
         Seed(scrambled(scrambled(self.0.wrapping_add(GOLDEN)) ^ part))
     }
-
-    /// A uniform number strictly between 0 and 1.
-    pub fn uniform(self, counter: u64) -> f64 {
-        ((self.branch(counter).0 >> 12) as f64 + 0.5) * f64::EPSILON
-    }
 }
 
-/// Which of a life's draws from a stream is meant.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Occasion {
-    /// `None` for a draw that serves the whole life.
-    pub time: Option<f64>,
-    /// Counted from 0 within the year.
-    pub storm: u32,
-}
-
-impl Occasion {
-    pub const ONCE: Occasion = Occasion {
-        time: None,
-        storm: 0,
-    };
-}
-
-/// Where a block's standard normals come from.
-pub trait Draws {
-    /// `input` is the stream's place in [`super::Program::inputs`].
-    fn fill(&self, input: usize, stream: &Stream, occasion: Occasion, block: &mut Block);
-}
-
-/// The plain Monte Carlo draws of one block of lives.
-#[derive(Clone, Copy, Debug)]
-pub struct Seeded {
-    pub seed: Seed,
-    pub block: u64,
-}
-
-impl Seeded {
-    pub fn normals(&self, key: u64, occasion: Occasion, block: &mut Block) {
-        let time = occasion.time.map_or(u64::MAX, f64::to_bits);
-        let seed = self
-            .seed
-            .branch(key)
-            .branch(time)
-            .branch(u64::from(occasion.storm));
-        Level::best().normals(seed, self.block * LANES as u64, block);
-    }
-}
-
-impl Draws for Seeded {
-    fn fill(&self, _: usize, stream: &Stream, occasion: Occasion, block: &mut Block) {
-        self.normals(stream.key, occasion, block);
-    }
-}
-
+/// Scrambles the bits of a counter.
+///
 /// Without the second key, all streams would be shifted copies of one sequence.
 #[inline(always)]
 fn mix<V: Vector>(counter: V, key: V) -> V {
@@ -110,6 +73,7 @@ fn mix<V: Vector>(counter: V, key: V) -> V {
     second.xor(second.shift_right(31))
 }
 
+/// Fills a block with the normals of the lives from `first_life` on.
 #[inline(always)]
 pub(super) fn normals<V: Vector>(seed: Seed, first_life: u64, block: &mut Block) {
     let key = V::bits(seed.branch(0).0);
@@ -125,9 +89,11 @@ pub(super) fn normals<V: Vector>(seed: Seed, first_life: u64, block: &mut Block)
                 strides.add_bits(V::bits(counter(pair + PAIR_DISTANCE))),
                 key,
             );
+
             let uniform =
                 first.shift_right(12).or(V::splat(1.0)) - V::splat(1.0 - f64::EPSILON / 2.0);
             let radius = (V::splat(-2.0) * ln_of_ordinary(uniform)).sqrt();
+
             // The angle covers a quarter turn; two spare bits mirror it onto the whole circle.
             let angle = second.shift_right(12).or(V::splat(1.0)) - V::splat(1.5);
             let square = angle * angle;

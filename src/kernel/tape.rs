@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::cells::{Cells, Layout};
+use super::cells::{Cells, Slot};
+use super::layout::Layout;
 use crate::graph::{NodeId, Operation, Stream, Table};
 
-/// The loops, from the outermost in. A node is computed in the outermost one that it varies with.
+/// The loops, from the outermost in. A node is computed in the outermost one that it can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     Life,
@@ -16,12 +17,9 @@ pub enum Stage {
     Storm,
 }
 
+/// The place of a block that holds one number for each lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Register(pub u32);
-
-/// A place in the row of numbers that all lanes share.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Slot(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operand {
@@ -35,9 +33,10 @@ pub enum Action {
     Copy,
     Compute(Operation),
     Lookup(Arc<Table>),
-    /// The slot holds the number of a fitted curve, or NaN where the operation must be computed lane by lane.
+    /// The slot holds the index of a fitted curve. If it holds NaN, the operation is computed lane
+    /// by lane.
     Curve(Slot, Operation),
-    /// The slot holds the number of this step's thresholds.
+    /// The slot holds the index of this step's thresholds.
     Chain(Slot),
 }
 
@@ -61,8 +60,10 @@ pub struct Storms {
     pub calm: Vec<Output>,
 }
 
+/// Some nodes of a graph, compiled for one layout.
 pub struct Program {
     pub layout: Layout,
+    /// The random streams that it draws from.
     pub inputs: Vec<Stream>,
     pub(super) tapes: [Vec<Instruction>; 4],
     pub(super) registers: usize,
@@ -74,11 +75,14 @@ pub struct Program {
 }
 
 impl Program {
+    /// Whether a node is among the outputs.
     pub fn computes(&self, node: NodeId) -> bool {
         self.outputs.iter().any(|output| output.node == node)
     }
 
-    /// Instructions run for one life, counting one storm a year: a measure of its cost that is the same everywhere.
+    /// The number of instructions run for one life, counting one storm a year.
+    ///
+    /// It is a measure of cost that is the same on every machine.
     pub fn work(&self) -> u64 {
         let [life, point, step, storm] = self.tapes.each_ref().map(|tape| tape.len() as u64);
         life + self.layout.points() as u64

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
 
-use super::dispatch::Level;
+use super::dispatch::InstructionSet;
 use super::*;
 use crate::graph::{
     Binary, Curve, Evaluator, Graph, NodeId, Operation, Point, Renewal, Stream, Unary,
@@ -14,8 +14,9 @@ use crate::units::YEAR;
 
 #[rustfmt::skip]
 const AWKWARD: [f64; 24] = [
-    0.0, -0.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, 5e-324, -5e-324, 1e-310, f64::MIN_POSITIVE, f64::MAX,
-    f64::MIN, 1.0, -1.0, 0.5, 2.0, -2.0, 3.0, -2.5, 1000.0, 708.5, 709.9, -708.5, -745.0, -38.0,
+    0.0, -0.0, f64::INFINITY, f64::NEG_INFINITY, f64::NAN, 5e-324, -5e-324, 1e-310,
+    f64::MIN_POSITIVE, f64::MAX, f64::MIN, 1.0, -1.0, 0.5, 2.0, -2.0, 3.0, -2.5, 1000.0,
+    708.5, 709.9, -708.5, -745.0, -38.0,
 ];
 
 struct Given<'a>(&'a [Block]);
@@ -30,27 +31,30 @@ fn same(a: f64, b: f64) -> bool {
     a.to_bits() == b.to_bits() || a.is_nan() && b.is_nan()
 }
 
-/// Runs one operation at every level, and checks that the levels agree to the bit.
+/// Runs one operation with every instruction set, and checks that they agree to the bit.
 fn through_kernel(graph: &Graph, node: NodeId, arguments: &[Vec<f64>]) -> Vec<f64> {
     let program = Program::compile(graph, &[node], Layout::at_times(vec![0.0]));
-    let at_level = |level| {
+    let with_set = |set| {
         let mut results = Vec::new();
         for chunk in arguments.chunks(LANES) {
             let block =
                 |index: usize| Block(std::array::from_fn(|lane| chunk[lane % chunk.len()][index]));
             let blocks: Vec<Block> = (0..chunk[0].len()).map(block).collect();
-            let mut machine = Machine::at_level(&program, level);
+            let mut machine = Machine::with_instruction_set(&program, set);
             machine.walk(&Given(&blocks), |_, _| Ok(())).unwrap();
             results.extend(&machine.output(0).0[..chunk.len()]);
         }
         results
     };
-    let all: Vec<Vec<f64>> = Level::available().into_iter().map(at_level).collect();
+    let all: Vec<Vec<f64>> = InstructionSet::available()
+        .into_iter()
+        .map(with_set)
+        .collect();
     for other in &all[1..] {
         for (index, (&a, &b)) in all[0].iter().zip(other).enumerate() {
             assert!(
                 same(a, b),
-                "levels differ at {:?}: {a:e} and {b:e}",
+                "instruction sets differ at {:?}: {a:e} and {b:e}",
                 arguments[index]
             );
         }
@@ -59,10 +63,12 @@ fn through_kernel(graph: &Graph, node: NodeId, arguments: &[Vec<f64>]) -> Vec<f6
 }
 
 fn ulps(got: f64, want: f64) -> f64 {
-    match want {
-        _ if same(got, want) => 0.0,
-        _ if want == 0.0 || !want.is_finite() || !got.is_finite() => f64::INFINITY,
-        _ => (got - want).abs() / (want.abs().next_up() - want.abs()),
+    if same(got, want) {
+        0.0
+    } else if want == 0.0 || !want.is_finite() || !got.is_finite() {
+        f64::INFINITY
+    } else {
+        (got - want).abs() / (want.abs().next_up() - want.abs())
     }
 }
 
@@ -82,11 +88,25 @@ fn spread(random: &mut ChaCha8Rng, index: usize) -> f64 {
 #[test]
 fn unary_functions_keep_their_stated_error() {
     use Unary::*;
-    #[rustfmt::skip]
     let bounds = [
-        (Negate, 0.0), (Abs, 0.0), (Sqrt, 0.0), (Floor, 0.0), (Ceil, 0.0), (Round, 0.0), (Sin, 0.0), (Exp, 1.0), (Ln, 1.0),
-        (Cbrt, 1.0), (ExpMinusOne, 2.0), (LnOnePlus, 2.0), (Log10, 2.0), (Cosh, 2.0), (Sinh, 3.0), (Tanh, 4.0),
-        (NormalCdf, 16.0), (NormalQuantile, 16.0),
+        (Negate, 0.0),
+        (Abs, 0.0),
+        (Sqrt, 0.0),
+        (Floor, 0.0),
+        (Ceil, 0.0),
+        (Round, 0.0),
+        (Sin, 0.0),
+        (Exp, 1.0),
+        (Ln, 1.0),
+        (Cbrt, 1.0),
+        (ExpMinusOne, 2.0),
+        (LnOnePlus, 2.0),
+        (Log10, 2.0),
+        (Cosh, 2.0),
+        (Sinh, 3.0),
+        (Tanh, 4.0),
+        (NormalCdf, 16.0),
+        (NormalQuantile, 16.0),
     ];
     let mut random = ChaCha8Rng::seed_from_u64(1);
     let arguments: Vec<_> = AWKWARD
@@ -188,8 +208,10 @@ fn fitted_curves_follow_their_functions() {
     }
 }
 
-/// Random expressions over every kind of input. Operations here are exact in both evaluators, so any difference is a
-/// fault in hoisting or register allocation; the other operations are held to the scalar ones above.
+/// Random expressions over every kind of input.
+///
+/// Unless `rounded` is set, the operations are exact in both evaluators, so any difference is a
+/// fault in hoisting or register allocation.
 fn random_expressions(graph: &Graph, random: &mut ChaCha8Rng, rounded: bool) -> Vec<NodeId> {
     use Binary::*;
     let mut numbers = vec![
@@ -249,7 +271,8 @@ fn random_expressions(graph: &Graph, random: &mut ChaCha8Rng, rounded: bool) -> 
 fn the_kernel_agrees_with_the_scalar_evaluator() {
     let mut random = ChaCha8Rng::seed_from_u64(4);
     for round in 0..300 {
-        let (graph, rounded) = (Graph::default(), round % 3 == 0);
+        let graph = Graph::default();
+        let rounded = round % 3 == 0;
         let roots = random_expressions(&graph, &mut random, rounded);
         let grid = vec![GridAxis {
             axis: graph.axis("x"),
@@ -260,21 +283,21 @@ fn the_kernel_agrees_with_the_scalar_evaluator() {
             ..Layout::at_times(vec![0.0, YEAR, 2.0 * YEAR])
         };
         let program = Program::compile(&graph, &roots, layout.clone());
-        let (draws, mut oracle) = (
-            Seeded {
-                seed: Seed(round),
-                block: 3,
-            },
-            Evaluator::new(&graph, &roots),
-        );
-        let mut at_first_level = Vec::new();
-        for (rank, level) in Level::available().into_iter().enumerate() {
+        let draws = Seeded {
+            seed: Seed(round),
+            block: 3,
+        };
+        let mut oracle = Evaluator::new(&graph, &roots);
+
+        let mut with_first_set = Vec::new();
+        for (rank, set) in InstructionSet::available().into_iter().enumerate() {
             let mut all = Vec::new();
             let visit = |machine: &mut Machine, cell: Cell| {
                 let time = layout.times[cell.step];
                 for lane in [0, 37, LANES - 1] {
                     let draw = |stream| {
-                        let (stream, mut block) = (graph.stream(stream), Block::ZERO);
+                        let stream = graph.stream(stream);
+                        let mut block = Block::ZERO;
                         let occasion = Occasion {
                             time: (stream.renewal != Renewal::Life).then_some(time),
                             storm: 0,
@@ -288,7 +311,8 @@ fn the_kernel_agrees_with_the_scalar_evaluator() {
                         ..Point::at_time(time)
                     });
                     for (index, &root) in roots.iter().enumerate() {
-                        let (got, want) = (machine.output(index).0[lane], oracle.value(root));
+                        let got = machine.output(index).0[lane];
+                        let want = oracle.value(root);
                         assert!(
                             same(got, want) || rounded && (got - want).abs() < 1e-12,
                             "round {round}: {got} and {want}"
@@ -298,15 +322,15 @@ fn the_kernel_agrees_with_the_scalar_evaluator() {
                 all.extend(machine.output(0).0);
                 Ok(())
             };
-            Machine::at_level(&program, level)
+            Machine::with_instruction_set(&program, set)
                 .walk(&draws, visit)
                 .unwrap();
             if rank == 0 {
-                at_first_level = all.clone();
+                with_first_set = all.clone();
             }
             assert!(
-                all.iter().zip(&at_first_level).all(|(&a, &b)| same(a, b)),
-                "round {round} differs at {level:?}"
+                all.iter().zip(&with_first_set).all(|(&a, &b)| same(a, b)),
+                "round {round} differs at {set:?}"
             );
         }
     }
@@ -363,17 +387,18 @@ fn work_is_hoisted_to_the_outermost_loop() {
 }
 
 #[test]
-fn normals_are_the_same_at_every_level() {
-    let blocks = Level::available().into_iter().map(|level| {
+fn normals_are_the_same_with_every_instruction_set() {
+    let blocks = InstructionSet::available().into_iter().map(|set| {
         let mut block = Block::ZERO;
-        level.normals(Seed(7), 1 << 40, &mut block);
+        set.normals(Seed(7), 1 << 40, &mut block);
         block.0.map(f64::to_bits)
     });
     let blocks: Vec<_> = blocks.collect();
     assert!(blocks.iter().all(|block| *block == blocks[0]));
 }
 
-/// Pearson's test on a 32 × 32 grid of equally likely cells, for each way in which two draws can be neighbours.
+/// Pearson's test on a 32 × 32 grid of equally likely cells, for each way in which two draws can
+/// be neighbours.
 #[test]
 fn neighbouring_normals_are_independent() {
     let block = |seed, key, time: f64, storm, index| {
@@ -402,10 +427,9 @@ fn neighbouring_normals_are_independent() {
             block(1, 1, YEAR, 1, index),
         ];
         for lane in 0..LANES {
-            others
-                .iter()
-                .enumerate()
-                .for_each(|(kind, other)| counts[kind][32 * base[lane] + other[lane]] += 1.0);
+            for (kind, other) in others.iter().enumerate() {
+                counts[kind][32 * base[lane] + other[lane]] += 1.0;
+            }
             for (kind, distance) in [(4, 1), (5, 32)]
                 .into_iter()
                 .filter(|(_, distance)| lane & distance == 0)

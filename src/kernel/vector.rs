@@ -2,10 +2,12 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::piecewise::{Piecewise, TERMS};
+use super::rows::{CentralRows, TERMS};
 
 /// The most lanes that any vector has.
 pub const WIDEST: usize = 32;
+/// Adding this number, 1.5 × 2⁵², rounds to a whole number and leaves it in the low bits.
+pub const ROUNDING_SHIFT: f64 = 6_755_399_441_055_744.0;
 
 /// Some lanes of `f64`. A comparison gives a vector whose lanes are all ones or all zeros.
 pub trait Vector:
@@ -41,12 +43,12 @@ pub trait Vector:
     fn signs(self) -> u64;
     /// The polynomial of the central row named by the low four bits of `row`, at `self`.
     #[inline(always)]
-    fn polynomial_row(self, row: Self, table: &Piecewise) -> Self {
+    fn polynomial_row(self, row: Self, table: &CentralRows) -> Self {
         self.polynomial_by_terms(row, table)
     }
 
     #[inline(always)]
-    fn polynomial_by_terms(self, row: Self, table: &Piecewise) -> Self {
+    fn polynomial_by_terms(self, row: Self, table: &CentralRows) -> Self {
         let mut sum = row.pick(table.column(TERMS - 1));
         for term in (0..TERMS - 1).rev() {
             sum = sum.fused(self, row.pick(table.column(term)));
@@ -124,7 +126,7 @@ macro_rules! pair_methods {
     )*};
 }
 
-/// Methods that are each one expression, inlined without fail so that they take on their caller's instruction set.
+/// Defines methods that are always inlined, so that they take on their caller's instruction set.
 macro_rules! inlined {
     ($(fn $method:ident($($parameters:tt)*) $(-> $result:ty)? $body:block)*) => {$(
         #[inline(always)]
@@ -160,12 +162,19 @@ impl<V: Vector> Vector for Pair<V> {
     inlined! {
         fn splat(value: f64) -> Self { Pair(V::splat(value), V::splat(value)) }
         fn load(source: &[f64]) -> Self { Pair(V::load(source), V::load(&source[V::WIDTH..])) }
-        fn store(self, target: &mut [f64]) { self.0.store(target); self.1.store(&mut target[V::WIDTH..]) }
-        fn shift_left(self, places: i32) -> Self { Pair(self.0.shift_left(places), self.1.shift_left(places)) }
-        fn shift_right(self, places: i32) -> Self { Pair(self.0.shift_right(places), self.1.shift_right(places)) }
+        fn store(self, target: &mut [f64]) {
+            self.0.store(target);
+            self.1.store(&mut target[V::WIDTH..])
+        }
+        fn shift_left(self, places: i32) -> Self {
+            Pair(self.0.shift_left(places), self.1.shift_left(places))
+        }
+        fn shift_right(self, places: i32) -> Self {
+            Pair(self.0.shift_right(places), self.1.shift_right(places))
+        }
         fn signs(self) -> u64 { self.0.signs() | self.1.signs() << V::WIDTH }
         fn pick(self, from: &[f64; 16]) -> Self { Pair(self.0.pick(from), self.1.pick(from)) }
-        fn polynomial_row(self, row: Self, table: &Piecewise) -> Self {
+        fn polynomial_row(self, row: Self, table: &CentralRows) -> Self {
             if V::PICKS { return self.polynomial_by_terms(row, table) }
             Pair(self.0.polynomial_row(row.0, table), self.1.polynomial_row(row.1, table))
         }
@@ -190,18 +199,24 @@ impl Vector for f64 {
         fn and(self, other: Self) -> Self { f64::from_bits(self.to_bits() & other.to_bits()) }
         fn or(self, other: Self) -> Self { f64::from_bits(self.to_bits() | other.to_bits()) }
         fn xor(self, other: Self) -> Self { f64::from_bits(self.to_bits() ^ other.to_bits()) }
-        fn add_bits(self, other: Self) -> Self { f64::from_bits(self.to_bits().wrapping_add(other.to_bits())) }
-        fn multiply_bits(self, other: Self) -> Self { f64::from_bits(self.to_bits().wrapping_mul(other.to_bits())) }
+        fn add_bits(self, other: Self) -> Self {
+            f64::from_bits(self.to_bits().wrapping_add(other.to_bits()))
+        }
+        fn multiply_bits(self, other: Self) -> Self {
+            f64::from_bits(self.to_bits().wrapping_mul(other.to_bits()))
+        }
         fn shift_left(self, places: i32) -> Self { f64::from_bits(self.to_bits() << places) }
         fn shift_right(self, places: i32) -> Self { f64::from_bits(self.to_bits() >> places) }
         fn less(self, other: Self) -> Self { truth(self < other) }
         fn at_most(self, other: Self) -> Self { truth(self <= other) }
         fn equals(self, other: Self) -> Self { truth(self == other) }
         fn unordered(self, other: Self) -> Self { truth(self.is_nan() || other.is_nan()) }
-        fn select(self, then: Self, otherwise: Self) -> Self { if self.is_sign_negative() { then } else { otherwise } }
+        fn select(self, then: Self, otherwise: Self) -> Self {
+            if self.is_sign_negative() { then } else { otherwise }
+        }
         fn signs(self) -> u64 { self.to_bits() >> 63 }
-        fn polynomial_row(self, row: Self, table: &Piecewise) -> Self {
-            self.polynomial::<TERMS>(table.central_row(row))
+        fn polynomial_row(self, row: Self, table: &CentralRows) -> Self {
+            self.polynomial::<TERMS>(table.row(row))
         }
     }
 }
