@@ -2,18 +2,8 @@
 
 use super::lists::flattened;
 use crate::graph::{Binary, NodeId, Operation, Renewal};
-use crate::model::{Builtin, Call, Event, Group, Located, Object, Outcome, Parameter, Value};
-
-pub struct Chance {
-    pub probability: NodeId,
-    pub renewal: Renewal,
-}
-
-impl Object for Chance {
-    fn kind(&self) -> &'static str {
-        "a chance"
-    }
-}
+use crate::model::evaluate::{Builtin, Call, Chance, Group, Located, Outcome, Parameter};
+use crate::model::value::{Event, Value};
 
 pub const TABLE: &[Builtin] = &[
     Builtin {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::graph::{Binary, Outside, Reason, Table, Term};
-use crate::model::{Builtin, Call, Column, Group, Located, Outcome, Parameter, Value};
+use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
+use crate::model::value::{Column, Value};
 
 const VALUES: &[Parameter] = &[Parameter::rest("values")];
 
@@ -91,7 +92,7 @@ pub const TABLE: &[Builtin] = &[
 ];
 
 /// The arguments, with lists opened out.
-pub(super) fn flattened<'f>(arguments: &[Located<'f>]) -> Outcome<Vec<Located<'f>>> {
+pub fn flattened<'f>(arguments: &[Located<'f>]) -> Outcome<Vec<Located<'f>>> {
     let mut items = Vec::new();
     for argument in arguments {
         match argument.value {

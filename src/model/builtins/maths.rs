@@ -3,7 +3,8 @@
 use num_rational::Ratio;
 
 use crate::graph::{Binary, Unary};
-use crate::model::{Builtin, Call, Group, Located, Outcome, Parameter, Quantity, Value};
+use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
+use crate::model::value::{Quantity, Value};
 use crate::units::Dimension;
 
 const X: &[Parameter] = &[Parameter::required("x")];

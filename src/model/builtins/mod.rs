@@ -1,21 +1,18 @@
 //! The table of built-in functions.
 
+pub mod copulas;
+pub mod distributions;
 mod events;
+mod evidence;
 mod lists;
 mod maths;
+pub mod processes;
 mod series;
+mod tables;
 
 use std::rc::Rc;
 
-use indexmap::IndexMap;
-
-pub use events::Chance;
-
-use super::{Builtin, copulas, distributions, evidence, processes, tables};
-
-/// Every built-in function by name. The analyses are passed in, since they are built on top of the model.
-#[derive(Clone)]
-pub struct Catalogue(Rc<IndexMap<&'static str, &'static Builtin>>);
+use crate::model::evaluate::{Builtin, Catalogue};
 
 impl Catalogue {
     pub fn with(analyses: &'static [Builtin]) -> Catalogue {
@@ -40,27 +37,4 @@ impl Catalogue {
                 .collect(),
         ))
     }
-
-    pub fn get(&self, name: &str) -> Option<&'static Builtin> {
-        self.0.get(name).copied()
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = &'static Builtin> {
-        self.0.values().copied()
-    }
-}
-
-/// What to write for a name that other languages have.
-pub(super) fn usual_name(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "log" => "`ln` or `log10`",
-        "pow" => "`x^y`",
-        "e" => "`exp(1)`",
-        "std" | "stdev" => "`sd`",
-        "gaussian" => "`normal`",
-        "True" | "TRUE" => "`true`",
-        "False" | "FALSE" => "`false`",
-        "π" => "`pi`",
-        _ => return None,
-    })
 }

@@ -1,6 +1,7 @@
 //! Series written by hand.
 
-use crate::model::{Axis, Builtin, Call, Group, Outcome, Parameter, Series, SeriesKind, Value};
+use crate::model::evaluate::{Builtin, Call, Group, Outcome, Parameter};
+use crate::model::value::{Axis, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::Dimension;
 

@@ -1,19 +1,29 @@
 //! What an expression evaluates to.
 
+mod column;
+pub mod distributions;
+mod event;
+mod quantity;
 mod record;
+mod series;
+
+pub use column::{Column, Missing};
+pub use event::{Event, EventId, NamedEvent};
+pub use quantity::Quantity;
+pub use record::{Field, Record};
+pub use series::{Axis, Formula, Series, SeriesKind};
 
 use std::any::Any;
 use std::rc::Rc;
 
-pub use record::{Field, Record};
+use indexmap::IndexMap;
 
-use super::distributions::Distribution;
-use super::portfolios::Portfolio;
-use super::scope::{Entry, ScopeId};
-use super::{Builtin, Series};
 use crate::diagnostic::Span;
-use crate::graph::{NodeId, Term};
+use crate::graph::Term;
+use crate::model::evaluate::Builtin;
+use crate::model::resolve::{Entry, ScopeId};
 use crate::units::{Dimension, Unit};
+use distributions::Distribution;
 
 #[derive(Clone)]
 pub enum Value {
@@ -45,90 +55,6 @@ pub trait Object: Any {
 pub struct Item {
     pub value: Value,
     pub span: Option<Span>,
-}
-
-#[derive(Clone)]
-pub struct Quantity {
-    pub node: NodeId,
-    pub dimension: Dimension,
-    /// A bare `0`, which fits any dimension.
-    pub fits_any: bool,
-    /// The unit that the user wrote, for showing it again.
-    pub written: Option<Rc<Unit>>,
-}
-
-impl Quantity {
-    pub fn new(term: Term, dimension: Dimension) -> Quantity {
-        Quantity {
-            node: term.node,
-            dimension,
-            fits_any: false,
-            written: None,
-        }
-    }
-
-    pub fn in_unit(term: Term, unit: &Unit) -> Quantity {
-        Quantity {
-            written: Some(Rc::new(unit.clone())),
-            ..Quantity::new(term, unit.dimension)
-        }
-    }
-
-    /// Another number of the same kind.
-    pub fn like(&self, term: Term) -> Quantity {
-        Quantity {
-            node: term.node,
-            ..self.clone()
-        }
-    }
-
-    pub fn unit(&self) -> Unit {
-        self.written
-            .as_deref()
-            .cloned()
-            .unwrap_or_else(|| Unit::si(self.dimension))
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct EventId(pub(super) usize);
-
-/// Something that is true or false.
-#[derive(Clone)]
-pub struct Event {
-    pub node: NodeId,
-    /// A limit's value.
-    pub margin: Option<Rc<Quantity>>,
-    /// The named events that it is directly made of, or the one that it is.
-    pub parts: Rc<[EventId]>,
-}
-
-impl Event {
-    pub fn new(term: Term) -> Event {
-        Event {
-            node: term.node,
-            margin: None,
-            parts: Rc::new([]),
-        }
-    }
-
-    pub fn made_of<'a>(term: Term, parts: impl IntoIterator<Item = &'a Event>) -> Event {
-        Event {
-            parts: parts
-                .into_iter()
-                .flat_map(|part| part.parts.iter().copied())
-                .collect(),
-            ..Event::new(term)
-        }
-    }
-}
-
-/// A declared limit, gate or basic event.
-pub struct NamedEvent {
-    pub entry: Rc<Entry>,
-    pub event: Event,
-    /// The probability of a `chance`.
-    pub probability: Option<NodeId>,
 }
 
 /// Inclusive, in SI numbers.
@@ -175,7 +101,7 @@ impl Value {
     /// Whether it has items: a list, a range, a column or a portfolio.
     pub fn is_list(&self) -> bool {
         matches!(self, Value::List(_) | Value::Range(_))
-            || self.downcast::<super::Column>().is_some()
+            || self.downcast::<Column>().is_some()
             || self.downcast::<Portfolio>().is_some()
     }
 
@@ -231,5 +157,16 @@ impl Value {
             ),
             _ => Some(room),
         }
+    }
+}
+
+pub struct Portfolio {
+    /// By the text in the first column.
+    pub sections: IndexMap<Rc<str>, ScopeId>,
+}
+
+impl Object for Portfolio {
+    fn kind(&self) -> &'static str {
+        "a portfolio"
     }
 }

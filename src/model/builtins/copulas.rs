@@ -1,0 +1,178 @@
+//! The functions that make copulas.
+
+use crate::graph::{NodeId, Term};
+use crate::model::evaluate::copulas::{Along, Copula, Correlation, cholesky};
+use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
+use crate::model::value::Value;
+use crate::stats::pair::LARGEST_THETA;
+use crate::units::Dimension;
+
+const fn row(
+    name: &'static str,
+    parameters: &'static [Parameter],
+    documentation: &'static str,
+    function: fn(&Call) -> Outcome<Value>,
+) -> Builtin {
+    Builtin {
+        name,
+        group: Group::Copulas,
+        parameters,
+        documentation,
+        function,
+    }
+}
+
+const THETA: &[Parameter] = &[Parameter::required("theta")];
+
+pub const TABLE: &[Builtin] = &[
+    row(
+        "along",
+        &[
+            Parameter::required("position"),
+            Parameter::required("length"),
+            Parameter::optional("line"),
+        ],
+        "In a site, `correlate crest ~ along(row.chainage, length: 300 m)` ties a quantity to its namesake in the portfolio's other \
+         sections: at a distance d the correlation is `exp(-(d / length)^2)`. Sections on different `line`s are independent.",
+        along,
+    ),
+    row(
+        "gaussian_copula",
+        &[Parameter::optional("rho"), Parameter::optional("matrix")],
+        "Normal dependence, with one correlation `rho` for every pair, or a correlation `matrix`. Extremes tend not to coincide.",
+        |call| {
+            Ok(Value::object(Copula::Elliptical {
+                correlation: Correlation::read(call)?,
+                dof: None,
+            }))
+        },
+    ),
+    row(
+        "student_copula",
+        &[
+            Parameter::optional("rho"),
+            Parameter::required("dof"),
+            Parameter::optional("matrix"),
+        ],
+        "As `gaussian_copula`, but extremes coincide in both tails, the more so for few degrees of freedom `dof`.",
+        |call| {
+            let dof = call
+                .get("dof")?
+                .term_that(Dimension::NONE, "be from 0.5 to 1e6", |dof| {
+                    dof.between(0.5, 1e6)
+                })?;
+            Ok(Value::object(Copula::Elliptical {
+                correlation: Correlation::read(call)?,
+                dof: Some(dof.node),
+            }))
+        },
+    ),
+    row(
+        "gumbel_copula",
+        THETA,
+        "High values coincide. `theta` is 1 for independence, and Kendall's tau is `1 - 1 / theta`.",
+        |call| {
+            Ok(Value::object(Copula::Gumbel(
+                theta(call, "be from 1 to 500", |theta| {
+                    theta.between(1.0, LARGEST_THETA)
+                })?
+                .node,
+            )))
+        },
+    ),
+    row(
+        "clayton_copula",
+        THETA,
+        "Low values coincide. `theta` is above 0, and Kendall's tau is `theta / (theta + 2)`.",
+        |call| {
+            Ok(Value::object(Copula::Clayton(
+                theta(call, "be above 0, and at most 500", |theta| {
+                    theta.between(1e-100, LARGEST_THETA)
+                })?
+                .node,
+            )))
+        },
+    ),
+    row(
+        "frank_copula",
+        THETA,
+        "Dependence with no weight in either tail. A negative `theta`, for two quantities only, opposes them.",
+        |call| {
+            Ok(Value::object(Copula::Frank(
+                theta(call, "be from -500 to 500, and not 0", |theta| {
+                    theta.abs().between(1e-100, LARGEST_THETA)
+                })?
+                .node,
+            )))
+        },
+    ),
+];
+
+fn theta<'a>(call: &Call<'a>, must: &str, holds: fn(Term<'a>) -> Term<'a>) -> Outcome<Term<'a>> {
+    call.get("theta")?
+        .clone()
+        .named("theta")
+        .term_that(Dimension::NONE, must, holds)
+}
+
+impl Correlation {
+    fn read(call: &Call) -> Outcome<Correlation> {
+        let given = call.get(call.one_of(&["rho", "matrix"])?)?;
+        let coefficient = |entry: &Located| {
+            Ok(entry
+                .term_that(Dimension::NONE, "be a correlation, from -1 to 1", |rho| {
+                    rho.between(-1.0, 1.0)
+                })?
+                .node)
+        };
+        if let Value::Number(_) = given.value {
+            return coefficient(given).map(Correlation::Uniform);
+        }
+        let (rows, graph) = (given.items()?, call.graph());
+        let mut matrix: Vec<Vec<NodeId>> = Vec::new();
+        for (index, row) in rows.iter().enumerate() {
+            let entries = row.matching(rows.len(), "row of the matrix")?;
+            let mut nodes: Vec<NodeId> = entries.iter().map(coefficient).collect::<Outcome<_>>()?;
+            for column in 0..=index {
+                let (must, other) = if column == index {
+                    ("have 1 on its diagonal", graph.constant(1.0).node)
+                } else {
+                    ("be symmetric", matrix[column][index])
+                };
+                nodes[column] = entries[column]
+                    .term_that(Dimension::NONE, must, |entry| {
+                        (entry - other).abs().at_most(1e-12)
+                    })?
+                    .node;
+            }
+            matrix.push(nodes);
+        }
+        let correlation = Correlation::Matrix(matrix);
+        call.frame.spend(rows.len().pow(3) / 6, given.span)?;
+        cholesky(
+            given,
+            &correlation,
+            &(0..rows.len()).collect::<Vec<usize>>(),
+        )
+        .map(|_| correlation)
+    }
+}
+
+pub fn along(call: &Call) -> Outcome<Value> {
+    let (position, length) = (
+        call.get("position")?,
+        call.get("length")?.fixed_positive(Dimension::LENGTH)?,
+    );
+    let steps =
+        Some(2.0 * position.fixed(Dimension::LENGTH)? / length).filter(|steps| steps.abs() < 1e12);
+    let steps = steps.ok_or_else(|| {
+        position.reject(
+            "`position` is too many correlation lengths along",
+            "measure it from the start of the line",
+        )
+    })?;
+    Ok(Value::object(Along {
+        position: steps,
+        line: call.read("line", Located::text)?,
+    }))
+}

@@ -1,0 +1,149 @@
+//! The normal and lognormal distributions.
+
+use super::{Scaled, finite, row, unit_of};
+use crate::graph::{Graph, NodeId, Term};
+use crate::model::evaluate::{Builtin, Call, Outcome, Parameter};
+use crate::model::value::Value;
+use crate::model::value::distributions::{Distribution, Family, Level, Moments};
+use crate::stats::normal::ROOT_TAU;
+use crate::units::Dimension;
+
+pub const NORMAL: Builtin = row(
+    "normal",
+    &[
+        Parameter::required("mean"),
+        Parameter::optional("sd"),
+        Parameter::optional("cov"),
+    ],
+    "The normal distribution, from its `mean` and either its `sd` or its coefficient of variation `cov`.",
+    normal,
+);
+
+pub const LOGNORMAL: Builtin = row(
+    "lognormal",
+    &[
+        Parameter::optional("mean"),
+        Parameter::optional("sd"),
+        Parameter::optional("cov"),
+        Parameter::optional("median"),
+        Parameter::optional("log_sd"),
+    ],
+    "The lognormal distribution, from the `mean` and the `sd` or `cov` of the variable itself, or from its `median` and the \
+     standard deviation of its natural logarithm, `log_sd`.",
+    lognormal,
+);
+
+fn normal(call: &Call) -> Outcome<Value> {
+    let (spread, unit) = (
+        call.one_of(&["sd", "cov"])?,
+        unit_of(call, &["mean", "sd"])?,
+    );
+    let mean = finite(call.get("mean")?, unit.dimension)?;
+    let sd = match spread {
+        "sd" => call.get("sd")?.not_negative(unit.dimension)?,
+        _ if mean.value() == Some(0.0) => {
+            return Err(call
+                .get("cov")?
+                .reject("`cov` gives no spread about a mean of zero", "give `sd`"));
+        }
+        _ => call.get("cov")?.not_negative(Dimension::NONE)? * mean.abs(),
+    };
+    Ok(Distribution::new(
+        Scaled {
+            location: mean.node,
+            scale: sd.node,
+            standard: Normal,
+        },
+        unit,
+    )
+    .into())
+}
+
+fn lognormal(call: &Call) -> Outcome<Value> {
+    let (centre, spread) = (
+        call.one_of(&["mean", "median"])?,
+        call.one_of(&["sd", "cov", "log_sd"])?,
+    );
+    let unit = unit_of(call, &[centre, "sd"])?;
+    let middle = call.get(centre)?.positive(unit.dimension)?;
+    let log_sd = match spread {
+        "log_sd" => call.get(spread)?.not_negative(Dimension::NONE)?,
+        "cov" => call
+            .get(spread)?
+            .not_negative(Dimension::NONE)?
+            .power(2.0)
+            .ln_one_plus()
+            .sqrt(),
+        _ => call
+            .forbid(&["median"], "`sd`")
+            .and(call.get(spread)?.not_negative(unit.dimension))
+            .map(|sd| (sd / middle).power(2.0).ln_one_plus().sqrt())?,
+    };
+    let median = if centre == "mean" {
+        middle * (-0.5 * log_sd * log_sd).exp()
+    } else {
+        middle
+    };
+    Ok(Distribution::new(
+        Lognormal {
+            median: median.node,
+            log_sd: log_sd.node,
+        },
+        unit,
+    )
+    .into())
+}
+
+struct Normal;
+
+impl Family for Normal {
+    fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
+        level.score(graph)
+    }
+
+    fn level(&self, x: Term) -> Level {
+        Level::Score(x.node)
+    }
+
+    fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
+        Some((-0.5 * x * x).exp() / ROOT_TAU)
+    }
+
+    fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
+        Moments {
+            mean: graph.constant(0.0),
+            sd: graph.constant(1.0),
+        }
+    }
+}
+
+struct Lognormal {
+    median: NodeId,
+    log_sd: NodeId,
+}
+
+impl Family for Lognormal {
+    fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
+        (level.score(graph) * self.log_sd).exp() * self.median
+    }
+
+    fn level(&self, x: Term) -> Level {
+        Level::Score(((x.max(0.0) / self.median).ln() / self.log_sd).node)
+    }
+
+    fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
+        Some(x.greater(0.0).select(
+            Normal.density(self.level(x).score(x.graph))? / (x * self.log_sd),
+            0.0,
+        ))
+    }
+
+    fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
+        let variance = graph.term(self.log_sd).power(2.0);
+        let mean = (0.5 * variance).exp() * self.median;
+        Moments {
+            mean,
+            sd: mean * variance.exp_minus_one().sqrt(),
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! Questions that every distribution answers.
+
+use super::row;
+use crate::graph::Term;
+use crate::model::evaluate::{Builtin, Call, Outcome, Parameter};
+use crate::model::value::Value;
+use crate::model::value::distributions::{Level, Moments};
+
+const AT_VALUE: &[Parameter] = &[Parameter::required("d"), Parameter::required("x")];
+
+const AT_PROBABILITY: &[Parameter] = &[Parameter::required("d"), Parameter::required("p")];
+
+pub const QUERIES: &[Builtin] = &[
+    row(
+        "cdf",
+        AT_VALUE,
+        "The probability that the distribution `d` is at most `x`.",
+        |call| Ok(Value::plain(level(call)?.lower(call.graph()))),
+    ),
+    row(
+        "exceedance",
+        AT_VALUE,
+        "The probability that `d` exceeds `x`, accurate however small.",
+        |call| Ok(Value::plain(level(call)?.upper(call.graph()))),
+    ),
+    row(
+        "pdf",
+        AT_VALUE,
+        "The density of `d` at `x`, per unit of `x`.",
+        density,
+    ),
+    row(
+        "quantile",
+        AT_PROBABILITY,
+        "The value that `d` is at most with probability `p`.",
+        |call| quantile(call, |p| Level::tails(p, 1.0 - p)),
+    ),
+    row(
+        "upper_quantile",
+        AT_PROBABILITY,
+        "The value that `d` exceeds with probability `p`, accurate however small.",
+        |call| quantile(call, |p| Level::tails(1.0 - p, p)),
+    ),
+    row(
+        "mean",
+        &[Parameter::required("d")],
+        "The mean of a distribution, or of a list.",
+        |call| moment(call, |moments| moments.mean),
+    ),
+    row(
+        "sd",
+        &[Parameter::required("d")],
+        "The standard deviation of a distribution, or of a list as a sample (dividing by n - 1).",
+        |call| moment(call, |moments| moments.sd),
+    ),
+];
+
+fn level(call: &Call) -> Outcome<Level> {
+    let distribution = call.get("d")?.distribution()?;
+    Ok(distribution
+        .family
+        .level(call.get("x")?.term(distribution.unit.dimension)?))
+}
+
+fn density(call: &Call) -> Outcome<Value> {
+    let distribution = call.get("d")?.distribution()?;
+    let density = distribution
+        .family
+        .density(call.get("x")?.term(distribution.unit.dimension)?);
+    let density = density.ok_or_else(|| {
+        call.fail(
+            "a discrete distribution has no density",
+            "take the difference of two values of `cdf`",
+        )
+    })?;
+    Ok(Value::number(density, &distribution.unit.inverse()))
+}
+
+fn quantile(call: &Call, level: fn(Term) -> Level) -> Outcome<Value> {
+    let distribution = call.get("d")?.distribution()?;
+    Ok(Value::number(
+        distribution
+            .family
+            .value(call.graph(), level(call.get("p")?.probability()?)),
+        &distribution.unit,
+    ))
+}
+
+fn moment(call: &Call, pick: for<'g> fn(Moments<'g>) -> Term<'g>) -> Outcome<Value> {
+    let argument = call.get("d")?;
+    let items = match &argument.value {
+        Value::Distribution(distribution) => {
+            return Ok(Value::number(
+                pick(distribution.family.moments(call.graph())),
+                &distribution.unit,
+            ));
+        }
+        Value::List(_) | Value::Range(_) => argument.items()?,
+        other if other.is_list() => {
+            let column = argument.column()?;
+            argument.note_missing(column.missing());
+            let (graph, count) = (call.graph(), column.present().count() as f64);
+            let mean = graph.constant(column.present().sum::<f64>()) / count;
+            let centre = mean.value().unwrap_or(0.0);
+            let squares = graph.constant(
+                column
+                    .present()
+                    .map(|value| (value - centre) * (value - centre))
+                    .sum::<f64>(),
+            );
+            return Ok(Value::number(
+                pick(Moments {
+                    mean,
+                    sd: (squares / (count - 1.0)).sqrt(),
+                }),
+                &column.unit,
+            ));
+        }
+        _ => {
+            return Err(argument.wrong_kind(
+                "a distribution or a list",
+                "for a random quantity, use `statistics(x).mean` or `statistics(x).sd`",
+            ));
+        }
+    };
+    let (kind, count) = (call.frame.common_kind(&items)?, items.len() as f64);
+    let terms: Vec<Term> = items
+        .iter()
+        .map(|item| item.term(kind.dimension))
+        .collect::<Outcome<_>>()?;
+    let mean = terms
+        .iter()
+        .fold(call.graph().constant(0.0), |sum, term| sum + *term)
+        / count;
+    let squares = terms.iter().fold(call.graph().constant(0.0), |sum, term| {
+        sum + (*term - mean).power(2.0)
+    });
+    Ok(Value::Number(kind.like(pick(Moments {
+        mean,
+        sd: (squares / (count - 1.0)).sqrt(),
+    }))))
+}

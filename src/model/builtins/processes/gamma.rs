@@ -1,0 +1,66 @@
+//! The `gamma_process` function.
+
+use crate::graph::{Reason, Varies};
+use crate::model::evaluate::processes::{GammaProcess, Process};
+use crate::model::evaluate::{Builtin, Call, Group, Outcome, Parameter};
+use crate::model::value::Value;
+use crate::units::Dimension;
+
+pub const GAMMA_PROCESS: Builtin = Builtin {
+    name: "gamma_process",
+    group: Group::Processes,
+    parameters: &[
+        Parameter::required("mean"),
+        Parameter::optional("sd"),
+        Parameter::required("at"),
+        Parameter::optional("power"),
+        Parameter::optional("cov"),
+    ],
+    documentation: "A loss that starts at 0 and only grows, by independent steps. At the age `at` it has this `mean` and this `sd` \
+        (or `cov`); its mean and its variance both grow as the age to the `power` (default 1). The arguments may depend on a `var`.",
+    function: gamma_process,
+};
+
+fn gamma_process(call: &Call) -> Outcome<Value> {
+    let spread = call.one_of(&["sd", "cov"])?;
+    let given: Vec<_> = ["mean", "sd"]
+        .iter()
+        .filter_map(|name| call.optional(name).cloned())
+        .collect();
+    let unit = call.frame.common_kind(&given)?.unit();
+    let read = |name: &str, dimension: Dimension| match call.get(name)?.positive(dimension)? {
+        term if term
+            .varies()
+            .with(Varies::TIME | Varies::LOAD | Varies::YEAR) =>
+        {
+            Err(call.get(name)?.reject(
+                format!("`{name}` cannot change during a life"),
+                "use `power` for a rate that changes with age",
+            ))
+        }
+        term => Ok(term),
+    };
+    let mean = read("mean", unit.dimension)?;
+    let cov = if spread == "cov" {
+        read("cov", Dimension::NONE)?
+    } else {
+        read("sd", unit.dimension)? / mean
+    };
+    let cov = call
+        .frame
+        .require(cov, cov.at_least(1e-3), call.get(spread)?.span, || Reason {
+            message: "the spread is below a thousandth of the mean".to_owned(),
+            hint: "for a loss that is as good as certain, write a rate times `t`".to_owned(),
+        })?;
+    let power = call
+        .read("power", |_| read("power", Dimension::NONE))?
+        .unwrap_or(mean.lift(1.0));
+    let (shape, scale) = (1.0 / (cov * cov), mean * cov * cov);
+    Ok(Value::object(Process::Gamma(GammaProcess {
+        shape: shape.node,
+        scale: scale.node,
+        at: read("at", Dimension::TIME)?.node,
+        power: power.node,
+        unit,
+    })))
+}

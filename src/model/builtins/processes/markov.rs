@@ -1,0 +1,145 @@
+//! The `markov` function.
+
+use super::{but_last, too_many_grades};
+use crate::graph::{NodeId, Reason, Term, Varies};
+use crate::model::evaluate::processes::{
+    MOST_GRADES, Markov, Process, SUM_TOLERANCE, stochastic_matrix,
+};
+use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
+use crate::model::value::Value;
+use crate::stats::markov::{Repair, Schedule, certain};
+use crate::units::{Dimension, Unit, YEAR, significant};
+
+pub const MARKOV: Builtin = Builtin {
+    name: "markov",
+    group: Group::Processes,
+    parameters: &[
+        Parameter::optional("stay"),
+        Parameter::optional("matrix"),
+        Parameter::optional("start"),
+        Parameter::optional("interval"),
+        Parameter::optional("repair"),
+        Parameter::optional("every"),
+    ],
+    documentation: "A grade that may change once every `interval` (default 1 yr). Give the probability to `stay` in each grade but \
+        the last, the rest moving one grade worse, or a whole `matrix`; entries may depend on `t`, taken at the start of the step. \
+        `start` is a grade (default 1) or a probability for each. The `repair` matrix acts after the transition at each multiple of `every`.",
+    function: markov,
+};
+
+fn markov(call: &Call) -> Outcome<Value> {
+    let form = call.one_of(&["stay", "matrix"])?;
+    let (given, graph) = (call.get(form)?, call.graph());
+    let is_matrix = form == "matrix" || matches!(given.items()?[0].value, Value::List(_));
+    let rows = if is_matrix {
+        matrix_rows(given)?
+    } else {
+        stay_rows(given)?
+    };
+    let entries: Vec<NodeId> = rows.iter().flatten().map(|entry| entry.node).collect();
+    if graph.varies_together(&entries).with(Varies::CHANCE) {
+        return Err(given.reject(
+            "a Markov chain's probabilities cannot be random",
+            "they may depend on `t`; for an uncertain rate use `semi_markov` or `gamma_process`",
+        ));
+    }
+
+    let grades = rows.len();
+    let at_least_a_day = |interval: &Located| {
+        interval.settle(
+            interval.term_that(Dimension::TIME, "be at least 1 d", |time| {
+                time.between(86_400.0, f64::MAX)
+            })?,
+        )
+    };
+    let interval = call.read("interval", at_least_a_day)?.unwrap_or(YEAR);
+    let start = call
+        .read("start", |start| start.start(grades))?
+        .unwrap_or_else(|| certain(0, grades));
+    let repair = match call.optional("repair").or(call.optional("every")) {
+        None => None,
+        Some(_) => {
+            let every = call.get("every")?;
+            let period = every.fixed_positive(Dimension::TIME)? / interval;
+            if (period - period.round()).abs() > 1e-9 * period || period > 1e5 {
+                return Err(every.reject(
+                    "`every` must be a whole number of intervals, at most 100000",
+                    format!("the interval is {}", Unit::year().show(interval)),
+                ));
+            }
+            Some(Repair {
+                effect: stochastic_matrix(call.get("repair")?, grades, grades)?,
+                period: period.round() as usize,
+            })
+        }
+    };
+    let markov = Markov {
+        entries,
+        schedule: Schedule {
+            start,
+            interval,
+            repair,
+            findings: Vec::new(),
+        },
+    };
+    // Later steps are checked by the analyses that reach them.
+    let is_known = !graph
+        .varies_together(&markov.entries)
+        .with(Varies::GRID | Varies::PENDING);
+    match markov
+        .chain()
+        .fault(graph, &|_| f64::NAN, 0.0)
+        .filter(|_| is_known)
+    {
+        Some(fault) => Err(call.frame.reject(fault)),
+        None => Ok(Value::object(Process::Markov(markov))),
+    }
+}
+
+fn stay_rows<'f>(stay: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
+    let graph = stay.frame.graph();
+    let mut stays: Vec<Term> = but_last(stay)?
+        .iter()
+        .map(Located::probability)
+        .collect::<Outcome<_>>()?;
+    stays.push(graph.constant(1.0));
+    let entry = |from: usize, to: usize| match to.checked_sub(from) {
+        Some(0) => stays[from],
+        Some(1) => 1.0 - stays[from],
+        _ => graph.constant(0.0),
+    };
+    Ok((0..stays.len())
+        .map(|from| (0..stays.len()).map(|to| entry(from, to)).collect())
+        .collect())
+}
+
+fn matrix_rows<'f>(matrix: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
+    let rows = Some(matrix.items()?)
+        .filter(|rows| (2..=MOST_GRADES).contains(&rows.len()))
+        .ok_or_else(|| too_many_grades(matrix))?;
+    let read = |row: &Located<'f>| -> Outcome<Vec<Term<'f>>> {
+        let entries: Vec<Term> = row
+            .matching(rows.len(), "grade")?
+            .iter()
+            .map(Located::probability)
+            .collect::<Outcome<_>>()?;
+        let sum = entries[1..]
+            .iter()
+            .fold(entries[0], |sum, entry| sum + *entry);
+        let checked = row.frame.require(
+            sum,
+            (sum - 1.0).abs().at_most(SUM_TOLERANCE),
+            row.span,
+            || Reason {
+                message: "this row of the matrix must sum to 1".to_owned(),
+                hint: sum
+                    .value()
+                    .map_or("each row is where one grade can go".to_owned(), |sum| {
+                        format!("it sums to {}", significant(sum, 9))
+                    }),
+            },
+        )?;
+        Ok(entries.iter().map(|entry| *entry / checked).collect())
+    };
+    rows.iter().map(read).collect()
+}

@@ -1,0 +1,188 @@
+//! The functions that read data files.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use sha2::{Digest, Sha256};
+
+use crate::data;
+use crate::data::{DateOrder, Decimal, Problem, Report, Settings, Sheet};
+use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
+use crate::model::load::{DataFile, Loaded, Table, as_warning};
+use crate::model::value::{Column, Value};
+use crate::units::{Dimension, Unit};
+
+const LARGEST_DATA: usize = 512 << 20;
+
+pub const TABLE: &[Builtin] = &[
+    Builtin {
+        name: "table",
+        group: Group::Data,
+        parameters: &[
+            Parameter::required("path"),
+            Parameter::optional("sheet"),
+            Parameter::optional("missing"),
+            Parameter::optional("decimal"),
+            Parameter::optional("header"),
+        ],
+        documentation: "Reads CSV, TSV or xlsx. A column, `d.level` or `d[\"Water Level\"]`, is a list, in the unit of a header such as \
+            `crest [m]`. `missing` gives codes for no value, `decimal` is \".\" or \",\", and `header` is the header's line.",
+        function: table,
+    },
+    Builtin {
+        name: "readings",
+        group: Group::Data,
+        parameters: &[
+            Parameter::required("path"),
+            Parameter::optional("column"),
+            Parameter::optional("unit"),
+            Parameter::optional("missing"),
+            Parameter::optional("dates"),
+            Parameter::optional("decimal"),
+            Parameter::optional("sheet"),
+            Parameter::optional("header"),
+        ],
+        documentation: "Reads one `column` of a dated record, in a `unit` such as `1 cm`: plain CSV or xlsx, NOAA CO-OPS, NDBC, BODC, \
+            GESLA or Rijkswaterstaat. `dates` is \"day_first\" or \"month_first\"; the rest are as for `table`.",
+        function: readings,
+    },
+];
+
+fn settings(call: &Call) -> Outcome<Settings> {
+    let mut settings = Settings {
+        sheet: call.read("sheet", |sheet| Ok(sheet.text()?.to_string()))?,
+        header: call.read("header", |line| Ok(line.whole(1, 1_000_000)? as usize))?,
+        decimal: call.read("decimal", |mark| {
+            mark.choice(&[(".", Decimal::Point), (",", Decimal::Comma)])
+        })?,
+        dates: call.read("dates", |order| {
+            order.choice(&[
+                ("day_first", DateOrder::DayFirst),
+                ("month_first", DateOrder::MonthFirst),
+            ])
+        })?,
+        ..Settings::default()
+    };
+    for code in call
+        .read("missing", |codes| {
+            if codes.value.is_list() {
+                codes.list()
+            } else {
+                Ok(vec![codes.clone()])
+            }
+        })?
+        .unwrap_or_default()
+    {
+        match &code.value {
+            Value::Text(word) => settings.missing_words.push(word.to_string()),
+            _ => settings.missing_numbers.push(code.fixed(Dimension::NONE)?),
+        }
+    }
+    Ok(settings)
+}
+
+/// Reads a file once for each way of reading it, and reports on it each time.
+fn load<T: 'static>(
+    call: &Call,
+    how: impl std::fmt::Debug,
+    read: impl FnOnce(&[u8]) -> Result<T, Problem>,
+    report: fn(&T) -> &Report,
+) -> Outcome<(Rc<Loaded<T>>, PathBuf)> {
+    let (written, files) = (call.get("path")?, &call.frame.model.files);
+    let (name, span) = (written.text()?, written.span);
+    let path = files.resolve(span.file, &name);
+    let loaded = call.remember(&(&path, how), || {
+        let bytes = files
+            .read(&path, LARGEST_DATA)
+            .map_err(|error| call.frame.reject(error.at(span)))?;
+        let content =
+            read(&bytes).map_err(|problem| call.frame.reject(problem.in_file(&path).at(span)))?;
+        Ok(Loaded {
+            content,
+            sha256: Sha256::digest(&bytes)
+                .iter()
+                .map(|byte| format!("{byte:02x}"))
+                .collect(),
+        })
+    })?;
+    let report = report(&loaded.content);
+    report
+        .warnings
+        .iter()
+        .for_each(|warning| call.frame.warn(as_warning(warning, &name, span)));
+    let from_main = path
+        .strip_prefix(files.resolve(files.main().file, ""))
+        .ok()
+        .filter(|_| span.file != files.main().file);
+    let name = from_main.map_or(name.to_string(), |path| {
+        path.to_string_lossy().replace('\\', "/")
+    });
+    let file = DataFile {
+        name: name.clone(),
+        sha256: loaded.sha256.clone(),
+        report: report.clone(),
+    };
+    call.frame
+        .model
+        .data
+        .borrow_mut()
+        .entry(format!("{name} {:?} {:?}", report.column, report.dropped))
+        .or_insert(file);
+    Ok((loaded, path))
+}
+
+fn table(call: &Call) -> Outcome<Value> {
+    let settings = settings(call)?;
+    let (loaded, path) = load(
+        call,
+        &settings,
+        |bytes| Sheet::read(bytes, &settings),
+        |sheet| &sheet.report,
+    )?;
+    Ok(Value::object(Table {
+        loaded,
+        path,
+        span: call.span,
+    }))
+}
+
+fn readings(call: &Call) -> Outcome<Value> {
+    let (settings, column) = (settings(call)?, call.read("column", Located::text)?);
+    let (loaded, _) = load(
+        call,
+        (&column, &settings),
+        |bytes| data::read_readings(bytes, column.as_deref(), &settings),
+        |readings| &readings.report,
+    )?;
+    let record = &loaded.content;
+    let (unit, scale) = match (call.optional("unit"), &record.unit) {
+        (Some(given), stated) => {
+            let unit = given.number()?.unit();
+            let scale = given.fixed_positive(unit.dimension)?;
+            if let Some(stated) = stated.as_ref().filter(|stated| {
+                stated.dimension != unit.dimension || (stated.to_si(1.0) / scale - 1.0).abs() > 1e-9
+            }) {
+                return Err(given.reject(
+                    format!(
+                        "the file gives this column in `{}`, which contradicts `unit`",
+                        stated.symbol
+                    ),
+                    format!("write `unit: {}`, or leave it out", stated.after("1")),
+                ));
+            }
+            (unit.clone(), unit.express(scale))
+        }
+        (None, stated) => (stated.clone().unwrap_or_else(Unit::none), 1.0),
+    };
+    let values = record
+        .values
+        .iter()
+        .map(|value| unit.to_si(value * scale))
+        .collect();
+    Ok(Value::object(Column {
+        values,
+        unit,
+        times: Some(record.times[..].into()),
+        unit_is_remark: call.optional("unit").is_none(),
+    }))
+}

@@ -1,0 +1,92 @@
+//! The rows that describe built-in functions, and the table of them all.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use super::Outcome;
+use super::call::Call;
+use crate::model::value::Value;
+
+/// One row of a table that the checker, the documentation and the editor all read.
+pub struct Builtin {
+    pub name: &'static str,
+    pub group: Group,
+    pub parameters: &'static [Parameter],
+    pub documentation: &'static str,
+    pub function: fn(&Call) -> Outcome<Value>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Group {
+    Maths,
+    Events,
+    Distributions,
+    Copulas,
+    Processes,
+    Evidence,
+    Data,
+    Analyses,
+}
+
+#[derive(Clone, Copy)]
+pub struct Parameter {
+    pub name: &'static str,
+    pub is_required: bool,
+    pub takes_rest: bool,
+    /// Evaluated by the function itself, as an analysis does with its event once it has read `given:`.
+    pub is_deferred: bool,
+}
+
+impl Parameter {
+    pub const fn required(name: &'static str) -> Parameter {
+        Parameter {
+            name,
+            is_required: true,
+            takes_rest: false,
+            is_deferred: false,
+        }
+    }
+
+    pub const fn optional(name: &'static str) -> Parameter {
+        Parameter {
+            is_required: false,
+            ..Parameter::required(name)
+        }
+    }
+
+    pub const fn rest(name: &'static str) -> Parameter {
+        Parameter {
+            takes_rest: true,
+            ..Parameter::required(name)
+        }
+    }
+
+    pub const fn deferred(self) -> Parameter {
+        Parameter {
+            is_deferred: true,
+            ..self
+        }
+    }
+}
+
+impl Parameter {
+    /// Whether the argument has no meaning until the function has bound a name in it.
+    pub(super) fn is_declarative(&self) -> bool {
+        matches!(self.name, "param" | "so_that")
+    }
+}
+
+/// Every built-in function by name. The analyses are passed in, since they are built on top of the model.
+#[derive(Clone)]
+pub struct Catalogue(pub(crate) Rc<IndexMap<&'static str, &'static Builtin>>);
+
+impl Catalogue {
+    pub fn get(&self, name: &str) -> Option<&'static Builtin> {
+        self.0.get(name).copied()
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &'static Builtin> {
+        self.0.values().copied()
+    }
+}

@@ -1,0 +1,118 @@
+//! The Gaussian and Student copulas.
+
+use super::{Correlation, Member};
+use crate::graph::{Curve, Reason, Term, Unary};
+use crate::model::evaluate::Outcome;
+use crate::model::evaluate::located::Located;
+use crate::model::value::distributions::Level;
+
+/// A matrix that misses being valid by no more than this is taken as valid, and singular.
+const ROUNDING: f64 = 1e-12;
+
+/// The lower triangular factor of the correlation matrix, with its rows and columns in the order of `places`.
+pub fn cholesky<'f>(
+    written: &Located<'f>,
+    correlation: &Correlation,
+    places: &[usize],
+) -> Outcome<Vec<Vec<Term<'f>>>> {
+    let graph = written.frame.graph();
+    let entry = |row: usize, column: usize| match correlation {
+        Correlation::Uniform(_) if row == column => graph.constant(1.0),
+        Correlation::Uniform(rho) => graph.term(*rho),
+        Correlation::Matrix(matrix) => {
+            graph.term(matrix[places[row].max(places[column])][places[row].min(places[column])])
+        }
+    };
+    let require = |value: Term<'f>, holds: Term<'f>| {
+        written.frame.require(value, holds, written.span, || Reason {
+            message: "no quantities can have all these correlations at once: the matrix is not positive semi-definite"
+                .to_owned(),
+            hint: "weaken the correlations that pull against each other".to_owned(),
+        })
+    };
+    let mut factor: Vec<Vec<Term>> = Vec::new();
+    for row in 0..places.len() {
+        let mut own: Vec<Term> = Vec::new();
+        for (column, above) in factor.iter().enumerate() {
+            let rest = own
+                .iter()
+                .zip(above)
+                .fold(entry(row, column), |rest, (a, b)| rest - *a * *b);
+            let has_pivot = above[column].greater(ROUNDING.sqrt());
+            own.push(require(
+                has_pivot.select(rest / above[column], 0.0),
+                has_pivot.or(rest.abs().at_most(ROUNDING.sqrt())),
+            )?);
+        }
+        let rest = own.iter().fold(entry(row, row), |rest, a| rest - *a * *a);
+        own.push(require(rest.max(0.0).sqrt(), rest.at_least(-ROUNDING))?);
+        factor.push(own);
+    }
+    Ok(factor)
+}
+
+pub fn couple<'f>(
+    written: &Located<'f>,
+    correlation: &Correlation,
+    dof: Option<Term<'f>>,
+    members: &[Member],
+) -> Outcome<Vec<Level>> {
+    if let Correlation::Matrix(matrix) = correlation
+        && matrix.len() != members.len()
+    {
+        let message = format!(
+            "the matrix has {} rows, but {} quantities are correlated",
+            matrix.len(),
+            members.len()
+        );
+        return Err(written.reject(
+            message,
+            "give a row and a column for each, in the order listed",
+        ));
+    }
+    let graph = written.frame.graph();
+    let factor = cholesky(
+        written,
+        correlation,
+        &members
+            .iter()
+            .map(|member| member.place)
+            .collect::<Vec<usize>>(),
+    )?;
+    // A Student variate is √dof sinh(y / 2), where y is the logit of a beta variate with both shapes dof / 2.
+    let student = |score: Term<'f>, dof: Term<'f>| {
+        (0.5 * score.curve(Curve::ToBeta, &[(dof / 2.0).node; 2])).unary(Unary::Sinh)
+    };
+
+    let (mut uncorrelated, mut levels): (Vec<Term>, Vec<Level>) = (Vec::new(), Vec::new());
+    for (index, (member, row)) in members.iter().zip(&factor).enumerate() {
+        let score = member.level.score(graph);
+        let explained = uncorrelated
+            .iter()
+            .zip(row)
+            .fold(graph.constant(0.0), |sum, (part, weight)| {
+                part.multiply_add(*weight, sum)
+            });
+        if member.is_held || index == 0 {
+            let variate = dof.map_or(score, |dof| dof.sqrt() * student(score, dof));
+            uncorrelated.push((variate - explained) / row[index]);
+            levels.push(member.level);
+            continue;
+        }
+        let own = dof.map_or(score, |dof| {
+            uncorrelated
+                .iter()
+                .fold(dof, |sum, part| sum + *part * *part)
+                .sqrt()
+                * student(score, dof + index as f64)
+        });
+        let variate = own.multiply_add(row[index], explained);
+        uncorrelated.push(own);
+        let as_score = |dof: Term<'f>| {
+            (2.0 * (variate / dof.sqrt()).unary(Unary::Asinh))
+                .curve(Curve::FromBeta, &[(dof / 2.0).node; 2])
+        };
+        levels.push(Level::Score(dof.map_or(variate, as_score).node));
+    }
+    Ok(levels)
+}

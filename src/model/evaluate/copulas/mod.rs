@@ -1,0 +1,118 @@
+//! Dependence between random quantities. Each member is drawn given those before it (Rosenblatt 1952).
+
+mod along;
+mod archimedean;
+mod elliptical;
+
+pub use along::Along;
+pub use elliptical::cholesky;
+
+use super::Outcome;
+use super::located::Located;
+use crate::graph::{Graph, NodeId};
+use crate::model::value::Object;
+use crate::model::value::distributions::Level;
+use crate::stats::pair::{Kind, Pair};
+
+/// The Archimedean families hold their theta.
+pub enum Copula {
+    Elliptical {
+        correlation: Correlation,
+        dof: Option<NodeId>,
+    },
+    Gumbel(NodeId),
+    Clayton(NodeId),
+    Frank(NodeId),
+}
+
+pub enum Correlation {
+    Uniform(NodeId),
+    Matrix(Vec<Vec<NodeId>>),
+}
+
+/// One of the quantities that a copula joins.
+#[derive(Clone, Copy)]
+pub struct Member {
+    /// Its place in the `correlate` line.
+    pub place: usize,
+    /// Where it is held, or else its own independent draw.
+    pub level: Level,
+    pub is_held: bool,
+}
+
+impl Object for Copula {
+    fn kind(&self) -> &'static str {
+        "a copula"
+    }
+}
+
+impl Copula {
+    pub fn of_pair(graph: &Graph, pair: Pair) -> Copula {
+        let strength = graph.constant(pair.strength).node;
+        match pair.kind {
+            Kind::Gaussian | Kind::Student => Copula::Elliptical {
+                correlation: Correlation::Uniform(strength),
+                dof: (pair.kind == Kind::Student).then(|| graph.constant(pair.dof).node),
+            },
+            Kind::Gumbel => Copula::Gumbel(strength),
+            Kind::Clayton => Copula::Clayton(strength),
+            Kind::Frank => Copula::Frank(strength),
+        }
+    }
+
+    /// The copula of the members at two places.
+    pub fn pair(
+        &self,
+        [first, second]: [usize; 2],
+        fixed: impl Fn(NodeId) -> Outcome<f64>,
+    ) -> Outcome<Pair> {
+        let (kind, strength, dof) = match self {
+            Copula::Elliptical { correlation, dof } => {
+                let rho = match correlation {
+                    Correlation::Uniform(rho) => *rho,
+                    Correlation::Matrix(matrix) => matrix[first][second],
+                };
+                (
+                    if dof.is_some() {
+                        Kind::Student
+                    } else {
+                        Kind::Gaussian
+                    },
+                    rho,
+                    *dof,
+                )
+            }
+            Copula::Gumbel(theta) => (Kind::Gumbel, *theta, None),
+            Copula::Clayton(theta) => (Kind::Clayton, *theta, None),
+            Copula::Frank(theta) => (Kind::Frank, *theta, None),
+        };
+        Ok(Pair {
+            kind,
+            strength: fixed(strength)?,
+            dof: dof.map_or(Ok(f64::NAN), &fixed)?,
+        })
+    }
+
+    /// Each member's level. Held members must come first.
+    pub fn couple(&self, written: &Located, members: &[Member]) -> Outcome<Vec<Level>> {
+        let graph = written.frame.graph();
+        written
+            .frame
+            .spend(members.len().pow(3) / 6, written.span)?;
+        match self {
+            Copula::Elliptical { correlation, dof } => elliptical::couple(
+                written,
+                correlation,
+                dof.map(|dof| graph.term(dof)),
+                members,
+            ),
+            Copula::Clayton(theta) => Ok(archimedean::clayton(graph.term(*theta), members)),
+            Copula::Gumbel(_) | Copula::Frank(_) if members.len() > 32 => Err(written.reject(
+                "this copula can join at most 32 quantities",
+                "use `gaussian_copula` or `student_copula`",
+            )),
+            Copula::Gumbel(theta) => Ok(archimedean::gumbel(graph.term(*theta), members)),
+            Copula::Frank(theta) => archimedean::frank(written, graph.term(*theta), members),
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! The surroundings in which an expression is evaluated.
+
+use std::rc::Rc;
+
+use super::located::Located;
+use super::model::{Mode, Model};
+use super::overrides::World;
+use super::{Halt, Outcome};
+use crate::diagnostic::{Diagnostic, Origin, Severity, Span};
+use crate::graph::{Blame, Evaluator, Graph, Point, Reason, Term, Varies};
+use crate::model::resolve::{Context, Entry, Found, ScopeId};
+use crate::model::value::Value;
+use crate::stats::Estimate;
+
+#[derive(Clone)]
+pub struct Frame<'m> {
+    pub model: &'m Model,
+    pub(super) world: Rc<World>,
+    pub(super) context: Rc<Context>,
+    pub(super) locals: Option<Rc<Local>>,
+    /// The innermost call that the user wrote, while a function is being inlined.
+    pub(super) call: Option<Span>,
+    pub(super) standing: Standing,
+}
+
+/// How much an error in this frame counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    Live,
+    /// A branch that is not taken: its names and units are checked, but not its values.
+    NotTaken,
+    /// The body of a function that nothing calls, whose arguments are not known.
+    Speculative,
+}
+
+/// A function's argument or a block's `let`, in a list that runs outwards.
+pub struct Local {
+    pub name: Rc<str>,
+    pub value: Outcome<Value>,
+    pub outer: Option<Rc<Local>>,
+}
+
+impl Drop for Local {
+    /// A long block would otherwise be dropped by recursion.
+    fn drop(&mut self) {
+        while let Some(mut outer) = self.outer.take().and_then(Rc::into_inner) {
+            self.outer = outer.outer.take();
+        }
+    }
+}
+
+impl Model {
+    /// The top level of the scenario.
+    pub fn frame(&self) -> Frame<'_> {
+        let context = Rc::new(Context {
+            scope: ScopeId(0),
+            outer: None,
+            row: None,
+        });
+        Frame {
+            model: self,
+            world: self.root.clone(),
+            context,
+            locals: None,
+            call: None,
+            standing: Standing::Live,
+        }
+    }
+}
+
+impl<'m> Frame<'m> {
+    pub fn graph(&self) -> &'m Graph {
+        &self.model.graph
+    }
+
+    /// Where a declaration's own expressions are evaluated.
+    pub fn of(&self, entry: &Entry) -> Frame<'m> {
+        Frame {
+            context: entry.context.clone(),
+            locals: None,
+            call: None,
+            standing: Standing::Live,
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn bind(&mut self, name: &Rc<str>, value: Outcome<Value>) {
+        self.locals = Some(Rc::new(Local {
+            name: name.clone(),
+            value,
+            outer: self.locals.take(),
+        }));
+    }
+
+    /// This frame with `t` at one value, in the expressions evaluated directly in it.
+    pub fn with_time(&self, time: Value) -> Frame<'m> {
+        let mut frame = self.clone();
+        frame.bind(&"t".into(), Ok(time));
+        frame
+    }
+
+    pub(super) fn not_taken(&self) -> Frame<'m> {
+        Frame {
+            standing: self.standing.max(Standing::NotTaken),
+            ..self.clone()
+        }
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.standing == Standing::Live
+    }
+
+    pub fn runs_engines(&self) -> bool {
+        self.model.mode.get() == Mode::Run && self.standing == Standing::Live
+    }
+
+    /// Says that the nodes added next were written here.
+    pub fn mark(&self, span: Span) {
+        self.graph().set_origin(Origin {
+            span,
+            call: self.call,
+        });
+    }
+
+    pub fn fail(&self, diagnostic: Diagnostic) -> Halt {
+        self.model.report(diagnostic.within(self.call));
+        Halt
+    }
+
+    /// Fails for a reason that lies in a value, and so does not matter in a branch that is not taken.
+    pub fn reject(&self, mut diagnostic: Diagnostic) -> Halt {
+        if let Some(section) = self
+            .model
+            .current_section()
+            .filter(|_| diagnostic.severity > Severity::Warning)
+        {
+            diagnostic.message = format!(
+                "in section `{}`, on line {} of the table: {}",
+                section.id, section.line, diagnostic.message
+            );
+        }
+        if self.standing == Standing::Live {
+            self.fail(diagnostic)
+        } else {
+            Halt
+        }
+    }
+
+    pub fn warn(&self, diagnostic: Diagnostic) {
+        self.reject(diagnostic);
+    }
+
+    pub fn locate(&self, value: Value, span: Span) -> Located<'_> {
+        Located {
+            frame: self,
+            value,
+            span,
+            name: None,
+            key: None,
+            line: None,
+        }
+    }
+
+    /// `value`, provided that `condition` holds: an error now if it never does, or else NaN in a sample where it fails.
+    pub fn require<'g>(
+        &self,
+        value: Term<'g>,
+        condition: Term<'g>,
+        span: Span,
+        reason: impl FnOnce() -> Reason,
+    ) -> Outcome<Term<'g>> {
+        match condition.value() {
+            Some(1.0) => Ok(value),
+            Some(_) => {
+                let Reason { message, hint } = reason();
+                Err(self.reject(Diagnostic::error(message).at(span).hint(hint)))
+            }
+            None => {
+                self.mark(span);
+                Ok(value.graph.require(value, condition, reason()))
+            }
+        }
+    }
+
+    /// The value of a term that must not vary. `subject` names it in a message.
+    pub fn settle(&self, term: Term, span: Span, subject: &str) -> Outcome<Estimate> {
+        let graph = self.graph();
+        match term.varies() {
+            varies if !varies.is_fixed() => {
+                let hint = match varies.with(Varies::CHANCE) {
+                    true => {
+                        "use a fixed value, or an analysis of this one such as `statistics(x).mean` or `probability(x).pf`"
+                    }
+                    false => {
+                        "use a fixed value here; `statistics(x, at: 10 yr).mean` gives a value at one time"
+                    }
+                };
+                let error = Diagnostic::error(format!("{subject} must be a fixed value"));
+                Err(self.fail(
+                    error
+                        .label(span, format!("this varies with {}", varies.describe()))
+                        .hint(hint),
+                ))
+            }
+            varies if varies.with(Varies::PENDING) => Err(Halt),
+            _ => graph.estimate(term.node).ok_or_else(|| {
+                let mut values = Evaluator::new(graph, &[term.node]);
+                values.run(Point::at_time(0.0));
+                let blame = Blame::find(graph, term.node, |node| values.value(node));
+                if self.standing == Standing::Live {
+                    self.model
+                        .report(blame.diagnostic(Severity::Error, "this calculation has no value"));
+                }
+                Halt
+            }),
+        }
+    }
+
+    pub(super) fn local(&self, name: &str) -> Option<Outcome<Value>> {
+        let mut locals =
+            std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref());
+        locals
+            .find(|local| &*local.name == name)
+            .map(|local| local.value.clone())
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Found {
+        self.model.names.borrow().find(&self.context, name)
+    }
+}

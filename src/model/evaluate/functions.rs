@@ -1,0 +1,306 @@
+//! Calls functions, and inlines the scenario's own.
+
+use std::rc::Rc;
+
+use super::arguments::Slot;
+use super::frame::{Frame, Standing};
+use super::limits::MOST_STEPS;
+use super::located::Located;
+use super::{Halt, Outcome};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::graph::Operation;
+use crate::model::resolve::{Entry, Found};
+use crate::model::value::{Quantity, Value};
+use crate::syntax::{Argument, DeclarationKind, Expression, ExpressionKind, Function, WrittenUnit};
+
+impl<'m> Frame<'m> {
+    /// `wanted` is the one field of the result that will be read, where that is plain.
+    pub(super) fn call(
+        &self,
+        callee: &Expression,
+        arguments: &[Argument],
+        span: Span,
+        wanted: Option<&str>,
+    ) -> Outcome<Value> {
+        let values = || self.located_all(arguments.iter().map(|argument| &argument.value));
+        let Ok(function) = self.callee(callee) else {
+            return values().and(Err(Halt));
+        };
+        match &function {
+            Value::Builtin(builtin) => self.call_builtin(builtin, arguments, span, wanted),
+            Value::Function(entry) => self.call_function(entry, arguments, span),
+            Value::Series(series) if arguments.iter().any(|argument| argument.label.is_some()) => {
+                let slots = series.axes.iter().map(|axis| Slot {
+                    name: &axis.name,
+                    is_required: true,
+                    takes_rest: false,
+                });
+                let matched = self.match_arguments(
+                    "this series",
+                    &slots.collect::<Vec<_>>(),
+                    arguments,
+                    span,
+                )?;
+                series.call(
+                    self,
+                    &self.located_all(matched.into_iter().flatten())?,
+                    span,
+                )
+            }
+            Value::Series(series) => series.call(self, &values()?, span),
+            _ => Err(self.locate(function, callee.span).wrong_kind(
+                "a function or a series",
+                "to multiply, write `*` before the parenthesis",
+            )),
+        }
+    }
+
+    /// Calls a function on a value that is already in hand.
+    pub(crate) fn apply(
+        &self,
+        function: &Located,
+        argument: &Located,
+        span: Span,
+    ) -> Outcome<Value> {
+        // No name that a user can write has a space in it.
+        let (mut frame, names): (Frame, [Rc<str>; 2]) =
+            (self.clone(), ["the function".into(), "the item".into()]);
+        frame.bind(&names[0], Ok(function.value.clone()));
+        frame.bind(&names[1], Ok(argument.value.clone()));
+        let reference = |index: usize, span: Span| Expression {
+            kind: ExpressionKind::Reference(names[index].clone()),
+            span,
+        };
+        frame.call(
+            &reference(0, function.span),
+            &[Argument {
+                label: None,
+                value: reference(1, argument.span),
+            }],
+            span,
+            None,
+        )
+    }
+
+    /// A name that cannot be called hides no function, so `output sd = sd(x)` and `let gamma = …` do no harm.
+    fn callee(&self, callee: &Expression) -> Outcome<Value> {
+        let ExpressionKind::Reference(name) = &callee.kind else {
+            return self.evaluate(callee);
+        };
+        let hidden = match self.model.names.borrow().find_imported(&self.context, name) {
+            Found::Entry(entry)
+                if matches!(entry.declaration.kind, DeclarationKind::Function(_)) =>
+            {
+                Some(Value::Function(entry))
+            }
+            _ => self.model.catalogue.get(name).map(Value::Builtin),
+        };
+        let Some(hidden) = hidden else {
+            return self.evaluate(callee);
+        };
+        let is_itself = |entry: &Entry| {
+            entry.role().is_some()
+                && self
+                    .model
+                    .active
+                    .borrow()
+                    .last()
+                    .is_some_and(|active| active.id == entry.id)
+        };
+        if self.local(name).is_none()
+            && matches!(self.find(name), Found::Entry(entry) if is_itself(&entry))
+        {
+            return Ok(hidden);
+        }
+        let own = self.evaluate(callee)?;
+        Ok(
+            if matches!(
+                own,
+                Value::Function(_) | Value::Builtin(_) | Value::Series(_)
+            ) {
+                own
+            } else {
+                hidden
+            },
+        )
+    }
+
+    fn call_function(
+        &self,
+        entry: &Rc<Entry>,
+        arguments: &[Argument],
+        span: Span,
+    ) -> Outcome<Value> {
+        let DeclarationKind::Function(function) = &entry.declaration.kind else {
+            return Err(Halt);
+        };
+        let slots: Vec<Slot> = (function.parameters.iter())
+            .map(|parameter| Slot {
+                name: &parameter.name.text,
+                is_required: parameter.default.is_none(),
+                takes_rest: false,
+            })
+            .collect();
+        let matched = self.match_arguments(
+            &format!("`{}`", function.name.text),
+            &slots,
+            arguments,
+            span,
+        )?;
+        let call = if span.file.is_library() {
+            self.call
+        } else {
+            Some(span)
+        };
+        let outside = Frame {
+            call,
+            standing: self.standing,
+            ..self.of(entry)
+        };
+
+        let mut given: Vec<Option<Outcome<Value>>> = Vec::new();
+        for (parameter, expressions) in function.parameters.iter().zip(matched) {
+            given.push(expressions.first().map(|expression| {
+                outside.annotated(
+                    &self.located(expression)?.named(&parameter.name.text),
+                    parameter.unit.as_ref(),
+                )
+            }));
+        }
+        if given.iter().flatten().any(Result::is_err) && self.standing != Standing::Speculative {
+            return Err(Halt);
+        }
+        self.model.note_use(entry);
+        outside.inline(entry, function, given, span)
+    }
+
+    fn inline(
+        mut self,
+        entry: &Rc<Entry>,
+        function: &Function,
+        given: Vec<Option<Outcome<Value>>>,
+        span: Span,
+    ) -> Outcome<Value> {
+        if self.least_steps(entry) > MOST_STEPS {
+            self.spend(MOST_STEPS as usize + 1, span)?;
+        }
+        if entry.is_running.replace(true) {
+            return Err(self.cycle(entry, span));
+        }
+        if let Some(doubt) = entry
+            .declaration
+            .source
+            .as_ref()
+            .and_then(|source| source.text.strip_prefix("unconfirmed: "))
+        {
+            let warning = Diagnostic::warning(format!(
+                "the form of `{}` is unconfirmed: it has not been checked against {doubt}",
+                function.name.text
+            ));
+            Frame {
+                call: None,
+                ..self.clone()
+            }
+            .warn(
+                warning
+                    .at(self.call.unwrap_or(span))
+                    .hint("check it against that source before relying on the result"),
+            );
+        }
+        self.model.active.borrow_mut().push(entry.clone());
+        for (parameter, given) in function.parameters.iter().zip(given) {
+            let default = || {
+                let default = self.located(parameter.default.as_ref().ok_or(Halt)?)?;
+                if self.is_live() {
+                    self.model.note_default(
+                        entry,
+                        &parameter.name.text,
+                        &default.value,
+                        default.span,
+                    );
+                }
+                self.annotated(
+                    &default.named(&parameter.name.text),
+                    parameter.unit.as_ref(),
+                )
+            };
+            self.bind(&parameter.name.text, given.unwrap_or_else(default));
+        }
+        let result = self.located(&function.body).and_then(|mut result| {
+            if let ExpressionKind::Block(_, last) = &function.body.kind {
+                result.span = last.span;
+            }
+            self.annotated(&result.named(&function.name.text), function.result.as_ref())
+        });
+        self.model.active.borrow_mut().pop();
+        entry.is_running.set(false);
+        result
+    }
+
+    /// Checks a value against its annotation, which covers a list's items and a distribution's values too.
+    fn annotated(&self, value: &Located, written: Option<&WrittenUnit>) -> Outcome<Value> {
+        let Some(written) = written else {
+            return Ok(value.value.clone());
+        };
+        let unit = self.unit(written)?;
+        match &value.value {
+            other if other.is_list() => {
+                value
+                    .list()?
+                    .iter()
+                    .filter(|item| !item.is_missing())
+                    .try_for_each(|item| self.annotated(item, Some(written)).map(drop))?;
+                Ok(value.value.clone())
+            }
+            Value::Distribution(distribution) => {
+                let sample = Value::number(self.graph().constant(1.0), &distribution.unit);
+                Located {
+                    value: sample,
+                    ..value.clone()
+                }
+                .quantity(unit.dimension)
+                .map(|_| value.value.clone())
+            }
+            _ => {
+                let quantity = value.quantity(unit.dimension)?;
+                let written = quantity
+                    .written
+                    .clone()
+                    .or_else(|| (!unit.dimension.is_none()).then(|| Rc::new(unit)));
+                Ok(Value::Number(Quantity {
+                    written,
+                    ..quantity
+                }))
+            }
+        }
+    }
+
+    /// Checks what can be known of a function without a call: its names, and its units where they are annotated.
+    pub(super) fn check_function(&self, entry: &Rc<Entry>, function: &Function) {
+        let frame = Frame {
+            standing: Standing::Speculative,
+            ..self.of(entry)
+        };
+        let mut given = Vec::new();
+        for (place, parameter) in function.parameters.iter().enumerate() {
+            if function.parameters[..place]
+                .iter()
+                .any(|earlier| earlier.name.text == parameter.name.text)
+            {
+                let error =
+                    Diagnostic::error(format!("`{}` is declared twice", parameter.name.text))
+                        .at(parameter.name.span);
+                frame.fail(error.hint("give each parameter its own name"));
+            }
+            let unknown = || {
+                Ok(Value::number(
+                    self.graph().input(Operation::Pending),
+                    &frame.unit(parameter.unit.as_ref().ok_or(Halt)?)?,
+                ))
+            };
+            given.push(parameter.default.is_none().then(unknown));
+        }
+        let _ = function.result.as_ref().map(|unit| frame.unit(unit));
+        let _ = frame.inline(entry, function, given, entry.span());
+    }
+}

@@ -1,0 +1,51 @@
+//! Caps the work that a scenario may ask for, and the size of its values.
+
+use super::frame::Frame;
+use super::{Halt, Outcome};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::value::Value;
+
+/// Inlining can multiply a short file's size without end, so both the work and its product are capped.
+pub const MOST_STEPS: u64 = 20_000_000;
+
+const MOST_NODES: usize = 4_000_000;
+
+const MOST_ITEMS: usize = 4_000_000;
+
+const DEEPEST_VALUE: usize = 32;
+
+impl<'m> Frame<'m> {
+    /// Counts work against the scenario's limit.
+    pub fn spend(&self, work: usize, span: Span) -> Outcome<()> {
+        let before = self.model.steps.get();
+        self.model.steps.set(before.saturating_add(work as u64));
+        if self.model.steps.get() <= MOST_STEPS && self.graph().len() <= MOST_NODES {
+            return Ok(());
+        }
+        if self.model.steps.replace(u64::MAX) != u64::MAX {
+            let message = format!(
+                "the scenario is too large once its functions and sites are written out: the limits are {MOST_NODES} operations and {MOST_STEPS} steps"
+            );
+            self.fail(
+                Diagnostic::error(message)
+                    .at(span)
+                    .hint("name repeated results with `let`, or split the scenario"),
+            );
+        }
+        Err(Halt)
+    }
+
+    pub(super) fn bounded(&self, value: Value, span: Span) -> Outcome<Value> {
+        let Some(left) = value.fits(MOST_ITEMS, DEEPEST_VALUE) else {
+            let message = format!(
+                "a list or record may hold {MOST_ITEMS} values, at most {DEEPEST_VALUE} levels deep"
+            );
+            return Err(self.fail(
+                Diagnostic::error(message)
+                    .at(span)
+                    .hint("keep the data flat, and split it"),
+            ));
+        };
+        self.spend((MOST_ITEMS - left) / 16, span).map(|()| value)
+    }
+}

@@ -1,0 +1,172 @@
+//! The checked ways of reading a list, a range or a record.
+
+use super::Outcome;
+use super::located::Located;
+use crate::model::value::{Column, Item, Portfolio, Quantity, Range, Value};
+use crate::units::{Dimension, Unit, significant};
+
+pub const LONGEST_RANGE: usize = 1_000_000;
+
+/// Fixed numbers of one dimension, in SI.
+pub struct Numbers {
+    pub values: Vec<f64>,
+    pub unit: Unit,
+}
+
+impl<'f> Located<'f> {
+    fn inner(&self, item: &Item) -> Located<'f> {
+        // An entry of a library's list is no place to send the user.
+        let span = item
+            .span
+            .filter(|span| !span.file.is_library() || self.span.file.is_library());
+        Located {
+            value: item.value.clone(),
+            span: span.unwrap_or(self.span),
+            ..self.clone()
+        }
+    }
+
+    /// The items of a list, or the points of a range.
+    pub fn list(&self) -> Outcome<Vec<Located<'f>>> {
+        if let Value::List(items) = &self.value {
+            return Ok(items.iter().map(|item| self.inner(item)).collect());
+        }
+        if let Some(column) = self.value.downcast::<Column>() {
+            return self.items_of(&column);
+        }
+        if self.value.downcast::<Portfolio>().is_some() {
+            return Ok(self
+                .value
+                .scopes()
+                .into_iter()
+                .map(|scope| Located {
+                    value: Value::Site(scope),
+                    ..self.clone()
+                })
+                .collect());
+        }
+        let Value::Range(range) = &self.value else {
+            return Err(self.wrong_kind("a list", "write one in brackets, as in `[1, 2, 3]`"));
+        };
+        let kind = Quantity::in_unit(self.frame.graph().constant(0.0), &range.unit);
+        let point = |value: f64| Located {
+            value: Value::Number(kind.like(self.frame.graph().constant(value))),
+            ..self.clone()
+        };
+        Ok(self.points(range)?.into_iter().map(point).collect())
+    }
+
+    /// A list that has something in it.
+    pub fn items(&self) -> Outcome<Vec<Located<'f>>> {
+        Some(self.list()?)
+            .filter(|items| !items.is_empty())
+            .ok_or_else(|| {
+                self.reject(
+                    format!("{} is empty", self.subject()),
+                    "give at least one item",
+                )
+            })
+    }
+
+    fn points(&self, range: &Range) -> Outcome<Vec<f64>> {
+        let [start, end] = [range.start, range.end].map(|value| range.unit.express(value));
+        let is_whole = |value: f64| (value - value.round()).abs() <= 1e-12 * value.abs();
+        if range.step.is_none() && !(is_whole(start) && is_whole(end)) {
+            return Err(self.reject(
+                "this range needs a step, since its ends are not whole numbers",
+                "write `a .. b step c`",
+            ));
+        }
+        let step = range.step.map_or(1.0, |step| range.unit.express(step));
+        let count = ((end - start) / step + 1e-9).floor() + 1.0;
+        if count > LONGEST_RANGE as f64 {
+            let message = format!(
+                "this range has {} points; the limit is {LONGEST_RANGE}",
+                significant(count, 9)
+            );
+            return Err(self.reject(message, "use a larger step"));
+        }
+        // Rounding to the ends' precision makes 4.6 + 5 × 0.05 the number that `4.85` is.
+        let places =
+            (13.0 - libm::log10(start.abs().max(end.abs())).floor()).clamp(0.0, 320.0) as usize;
+        let tidy = |value: f64| format!("{value:.places$}").parse().unwrap_or(value) + 0.0;
+        Ok((0..count as usize)
+            .map(|index| range.unit.to_si(tidy(start + index as f64 * step)))
+            .collect())
+    }
+
+    /// A list of fixed, finite numbers of one dimension.
+    pub fn numbers(&self) -> Outcome<Numbers> {
+        if let Value::Range(range) = &self.value {
+            return Ok(Numbers {
+                values: self.points(range)?,
+                unit: range.unit.clone(),
+            });
+        }
+        let items = self.items()?;
+        let unit = self.frame.common_kind(&items)?.unit();
+        Ok(Numbers {
+            values: items
+                .iter()
+                .map(|item| item.fixed(unit.dimension))
+                .collect::<Outcome<_>>()?,
+            unit,
+        })
+    }
+
+    pub fn numbers_of(&self, dimension: Dimension) -> Outcome<Vec<f64>> {
+        self.items()?
+            .iter()
+            .map(|item| item.fixed(dimension))
+            .collect()
+    }
+
+    /// Numbers that increase, with the error at the first that does not.
+    pub fn increasing(&self) -> Outcome<Numbers> {
+        let numbers = self.numbers()?;
+        let Some(index) = numbers
+            .values
+            .windows(2)
+            .position(|pair| pair[1] <= pair[0])
+        else {
+            return Ok(numbers);
+        };
+        let [before, after] =
+            [index, index + 1].map(|index| numbers.unit.show(numbers.values[index]));
+        Err(self.list()?[index + 1].reject(
+            format!("{} must increase", self.subject()),
+            format!("{after} follows {before}"),
+        ))
+    }
+
+    /// Checks that a list has as many items as what it goes with.
+    pub fn matching(&self, count: usize, other: &str) -> Outcome<Vec<Located<'f>>> {
+        let items = self.list()?;
+        if items.len() == count {
+            return Ok(items);
+        }
+        Err(self.reject(
+            format!(
+                "{} has {} items, but needs {count}",
+                self.subject(),
+                items.len()
+            ),
+            format!("give one for each {other}"),
+        ))
+    }
+
+    /// The fields of a record, each under its name.
+    pub fn fields(&self) -> Outcome<Vec<Located<'f>>> {
+        let Value::Record(record) = &self.value else {
+            return Err(self.wrong_kind("a record", "write one in braces, as in `{name: value}`"));
+        };
+        Ok(record
+            .fields
+            .iter()
+            .map(|(name, field)| Located {
+                key: field.key,
+                ..self.inner(&field.item).named(name)
+            })
+            .collect())
+    }
+}

@@ -1,0 +1,55 @@
+//! Evaluates declarations on demand, to values whose numbers are graph nodes.
+
+mod access;
+mod arguments;
+mod call;
+mod catalogue;
+mod check;
+mod columns;
+pub mod copulas;
+mod definitions;
+mod evidence;
+mod expansion;
+mod expect;
+mod expression;
+mod frame;
+mod functions;
+mod limits;
+mod lists;
+mod located;
+mod lookup;
+mod model;
+mod modules;
+mod operators;
+mod overrides;
+mod portfolios;
+pub mod processes;
+mod random;
+mod rows;
+mod select;
+mod series;
+mod shift;
+mod sites;
+mod survey;
+mod tables;
+mod traces;
+mod units;
+mod validity;
+
+pub use call::Call;
+pub use catalogue::{Builtin, Catalogue, Group, Parameter};
+pub use evidence::Evidence;
+pub use expect::{Sides, Verdict};
+pub use frame::Frame;
+pub use located::{LONGEST_LIFE, Located};
+pub use model::{Mode, Model};
+pub use random::{Chance, RandomInput};
+pub use rows::Row;
+pub use shift::Shift;
+
+/// Evaluation stopped: its error has been reported, or it needs a result that has not been sampled.
+/// Whatever depends on it stops quietly, so one fault gives one message.
+#[derive(Clone, Copy, Debug)]
+pub struct Halt;
+
+pub type Outcome<T> = Result<T, Halt>;

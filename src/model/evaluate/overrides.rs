@@ -1,0 +1,294 @@
+//! Views of the scenario in which some declarations are replaced: by a case, by `--set`, or by `given:`.
+
+use std::cell::{OnceCell, RefCell};
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::frame::Frame;
+use super::located::Located;
+use super::model::Model;
+use super::random::RandomInput;
+use super::{Halt, Outcome};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::resolve::{Entry, EntryId};
+use crate::model::value::{Quantity, Value};
+use crate::syntax::{Assignment, Name, Path, Role};
+
+#[derive(Clone)]
+pub enum Override {
+    /// From a case or the command line. It is evaluated at the top level, where its own name means the original.
+    Written(Assignment),
+    /// From an analysis. It holds a random quantity, unless it is another distribution for it.
+    Given(Value),
+}
+
+#[derive(Clone)]
+pub enum Memo {
+    Running,
+    Done {
+        value: Outcome<Value>,
+        rests_on_engine: bool,
+    },
+}
+
+/// A set of overrides, with the values that the declarations have under them.
+#[derive(Default)]
+pub struct World {
+    pub overrides: RefCell<IndexMap<EntryId, Override>>,
+    pub memo: RefCell<FxHashMap<EntryId, Memo>>,
+    /// The same world without its held random quantities; `None` where it has none.
+    unconditioned: OnceCell<Option<Rc<World>>>,
+}
+
+impl World {
+    pub fn forget_engine_results(&self) {
+        self.memo.borrow_mut().retain(|_, memo| {
+            matches!(
+                memo,
+                Memo::Done {
+                    rests_on_engine: false,
+                    ..
+                }
+            )
+        });
+    }
+}
+
+impl Model {
+    /// The assignment that replaces a declaration in this case or run.
+    pub fn assignment_to(&self, entry: &Entry) -> Option<Assignment> {
+        match self.root.overrides.borrow().get(&entry.id)? {
+            Override::Written(assignment) => Some(assignment.clone()),
+            Override::Given(_) => None,
+        }
+    }
+
+    pub(super) fn assign(&self, assignment: &Assignment) {
+        let frame = self.frame();
+        let Ok(entry) = frame.entry_at(&assignment.target) else {
+            return;
+        };
+        if matches!(
+            entry.role(),
+            Some(Role::Let | Role::Param | Role::Var | Role::Load | Role::Event | Role::Process)
+        ) {
+            self.root
+                .overrides
+                .borrow_mut()
+                .insert(entry.id, Override::Written(assignment.clone()));
+        } else {
+            frame.cannot_replace(&entry, assignment.target.span);
+        }
+    }
+}
+
+impl<'m> Frame<'m> {
+    fn cannot_replace(&self, entry: &Entry, span: Span) -> Halt {
+        let error = Diagnostic::error(format!("`{}` cannot be replaced", entry.path))
+            .at(span)
+            .label(entry.span(), "declared here");
+        self.fail(error.hint("name a `param`, a `let` or a random quantity"))
+    }
+
+    pub(super) fn override_of(&self, entry: &Entry) -> Option<Override> {
+        self.world.overrides.borrow().get(&entry.id).cloned()
+    }
+
+    /// The value at which `given:` holds a random quantity.
+    pub fn held(&self, entry: &Entry) -> Option<Value> {
+        match self.override_of(entry)? {
+            Override::Given(value @ (Value::Number(_) | Value::Event(_)))
+                if entry.role()?.is_random() =>
+            {
+                Some(value)
+            }
+            _ => None,
+        }
+    }
+
+    /// Another analysis's result is what it reports, whatever this one holds fixed.
+    pub(super) fn unconditioned(&self) -> Frame<'m> {
+        let released = self.world.unconditioned.get_or_init(|| {
+            let (mut overrides, written) = (
+                self.world.overrides.borrow().clone(),
+                self.model.root.overrides.borrow(),
+            );
+            let held: Vec<EntryId> = overrides
+                .keys()
+                .copied()
+                .filter(|&id| self.held(&self.model.entry(id)).is_some())
+                .collect();
+            for id in &held {
+                overrides.shift_remove(id);
+                overrides.extend(written.get(id).map(|assignment| (*id, assignment.clone())));
+            }
+            (!held.is_empty()).then(|| {
+                Rc::new(World {
+                    overrides: overrides.into(),
+                    ..World::default()
+                })
+            })
+        });
+        Frame {
+            world: released.clone().unwrap_or_else(|| self.world.clone()),
+            ..self.clone()
+        }
+    }
+
+    /// Whether anything is given here, beyond the case and the settings.
+    pub(super) fn is_given(&self) -> bool {
+        !Rc::ptr_eq(&self.world, &self.model.root)
+    }
+
+    /// The scenario as written, but for this frame's held quantities of one role.
+    pub(super) fn holding_only(&self, role: Role) -> Frame<'m> {
+        let is_kept = |id: &EntryId| {
+            self.model.entry(*id).role() == Some(role)
+                && self.held(&self.model.entry(*id)).is_some()
+        };
+        let kept: Vec<(EntryId, Override)> = self
+            .world
+            .overrides
+            .borrow()
+            .clone()
+            .into_iter()
+            .filter(|(id, _)| is_kept(id))
+            .collect();
+        if kept.is_empty() {
+            self.model.frame()
+        } else {
+            self.model.frame().overriding(kept)
+        }
+    }
+
+    fn overriding(&self, replaced: impl IntoIterator<Item = (EntryId, Override)>) -> Frame<'m> {
+        let mut overrides = self.world.overrides.borrow().clone();
+        overrides.extend(replaced);
+        Frame {
+            world: Rc::new(World {
+                overrides: overrides.into(),
+                ..World::default()
+            }),
+            ..self.clone()
+        }
+    }
+
+    /// The declaration that a field of `given:` or `over:` names.
+    pub fn target_of(&self, field: &Located) -> Outcome<Rc<Entry>> {
+        let name = field.name.clone().ok_or(Halt)?;
+        if &*name == "t" {
+            return Err(field.reject("the time cannot be given here", "use `at:`"));
+        }
+        let span = field.key.unwrap_or(field.span);
+        self.entry_at(&Path {
+            names: name
+                .split('.')
+                .map(|part| Name {
+                    text: part.into(),
+                    span,
+                })
+                .collect(),
+            span,
+        })
+    }
+
+    /// This frame with each field's declaration replaced by the field's value, or held at it.
+    pub fn given(&self, fields: &[Located]) -> Outcome<Frame<'m>> {
+        if fields.is_empty() {
+            return Ok(self.clone());
+        }
+        let mut replaced: IndexMap<EntryId, Override> = IndexMap::new();
+        for field in fields {
+            let entry = self.target_of(field)?;
+            let value = match (entry.role(), &field.value) {
+                (Some(Role::Var | Role::Load), Value::Distribution(_)) => {
+                    self.fitting(field, &self.original(&entry)?)?
+                }
+                (Some(Role::Var | Role::Load | Role::Process | Role::Event), _) => {
+                    let value = self.fitting(field, &self.original(&entry)?)?;
+                    self.check_holdable(&entry, field).map(|()| value)?
+                }
+                (Some(Role::Let | Role::Param | Role::Limit | Role::Gate), _)
+                    if self.is_running(&entry) =>
+                {
+                    field.value.clone()
+                }
+                (Some(Role::Let | Role::Param | Role::Limit | Role::Gate), _) => {
+                    let original = self.original(&entry)?;
+                    self.warn_of_cut_link(&entry, &original.value, field.span);
+                    self.fitting(field, &original)?
+                }
+                _ => return Err(self.cannot_replace(&entry, field.span)),
+            };
+            if replaced.insert(entry.id, Override::Given(value)).is_some() {
+                return Err(field.reject(
+                    format!("`{}` is given twice", entry.path),
+                    "keep one of them",
+                ));
+            }
+        }
+        Ok(self.overriding(replaced))
+    }
+
+    fn original(&self, entry: &Rc<Entry>) -> Outcome<Located<'_>> {
+        Ok(self.locate(self.peek(entry, entry.span())?, entry.span()))
+    }
+
+    /// A replacement, checked to be the same kind of thing as what it replaces.
+    pub(super) fn fitting(&self, new: &Located, old: &Located) -> Outcome<Value> {
+        let sample = |located: &Located| match &located.value {
+            Value::Distribution(distribution) => {
+                Value::number(self.graph().constant(1.0), &distribution.unit)
+            }
+            other => other.clone(),
+        };
+        match (sample(old), sample(new)) {
+            (Value::Number(old), _) if old.fits_any => new.number().map(Value::Number),
+            (Value::Number(old), sample) => {
+                let fitted = Located {
+                    value: sample,
+                    ..new.clone()
+                }
+                .quantity(old.dimension)?;
+                let written = fitted.written.clone().or(old.written);
+                Ok(if let Value::Number(_) = new.value {
+                    Value::Number(Quantity { written, ..fitted })
+                } else {
+                    new.value.clone()
+                })
+            }
+            (old, sample) if old.is_list() && sample.is_list() => Ok(new.value.clone()),
+            (Value::Event(_), _) => new.event().map(Value::Event),
+            (old, sample) if old.describe() == sample.describe() => Ok(new.value.clone()),
+            (old, _) => Err(new.wrong_kind(
+                &old.describe(),
+                "a replacement must be the same kind of thing as the original",
+            )),
+        }
+    }
+
+    fn warn_of_cut_link(&self, entry: &Entry, original: &Value, span: Span) {
+        let Value::Number(quantity) = original else {
+            return;
+        };
+        let is_linked = |input: &RandomInput| {
+            input.entry.role() == Some(Role::Load) && self.model.group_of(&input.entry).is_some()
+        };
+        if let Some(load) = self
+            .model
+            .inputs_of(&[quantity.node])
+            .into_iter()
+            .find(is_linked)
+        {
+            let (name, load) = (&entry.path, &load.entry.path);
+            let warning = Diagnostic::warning(format!(
+                "replacing `{name}` cuts its link with the loads correlated with `{load}`"
+            ));
+            self.warn(warning.at(span).hint(format!(
+                "give `{load}` itself, and its partners will follow their conditional distribution"
+            )));
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! A site for each row of a table.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+
+use super::frame::Frame;
+use super::model::Model;
+use super::{Halt, Outcome};
+use crate::data::Problem;
+use crate::diagnostic::printable;
+use crate::model::load::{Table, TableRow};
+use crate::model::resolve::{Binding, Entry, Section};
+use crate::model::value::{Event, Portfolio, Value};
+use crate::syntax::{Rows, Site, string_literal};
+
+impl Frame<'_> {
+    pub(super) fn portfolio(&self, entry: &Entry, site: &Site, rows: &Rows) -> Outcome<Value> {
+        let written = self.located(&rows.table)?;
+        let table: Rc<Table> =
+            written.object("a table", "write `for row in table(\"sections.csv\")`")?;
+        table.warn_of_nulls(self);
+        let (sheet, mut sections, mut lines) = (
+            table.sheet(),
+            IndexMap::new(),
+            IndexMap::<Rc<str>, usize>::new(),
+        );
+        for index in 0..sheet.len() {
+            let row = TableRow {
+                table: table.clone(),
+                index,
+            };
+            let (id, line): (Rc<str>, usize) = (
+                printable(sheet.row(index).cell(0))
+                    .replace(['\t', '\n'], " ")
+                    .into(),
+                row.line(),
+            );
+            let fault = match lines.insert(id.clone(), line) {
+                _ if id.is_empty() => Some("is blank in this row".to_owned()),
+                first => first.map(|first| format!("has `{id}` on line {first} too")),
+            };
+            if let Some(fault) = fault {
+                let problem = Problem::new(
+                    format!("the column `{}` {fault}", sheet.headings[0].whole),
+                    "the first column names each section, so give each row its own",
+                );
+                table.refuse(self, &problem.on_line(line), written.span);
+                continue;
+            }
+            let binding = Binding {
+                name: rows.name.text.clone(),
+                value: Value::object(row),
+            };
+            let mut frame = self.clone();
+            frame.bind(&binding.name, Ok(binding.value.clone()));
+            self.model.building.replace(Some(Section {
+                id: id.clone(),
+                portfolio: entry.path.clone(),
+                line,
+            }));
+            let scope = frame.copy_site(
+                &format!("{}[{}]", entry.path, string_literal(&id)),
+                site,
+                Some(binding),
+            );
+            let section = self.model.building.take();
+            // A bad row has been reported; the others are still checked, so that one run finds them all.
+            match scope {
+                Ok(scope) => {
+                    self.model.names.borrow_mut().scopes[scope.0].section = section;
+                    sections.insert(id, scope);
+                }
+                Err(halt) if self.model.steps.get() == u64::MAX => return Err(halt),
+                Err(Halt) => {}
+            }
+        }
+        Ok(Value::object(Portfolio { sections }))
+    }
+}
+
+impl Model {
+    pub fn section_of(&self, entry: &Entry) -> Option<Section> {
+        let names = self.names.borrow();
+        let mut contexts =
+            std::iter::successors(Some(&*entry.context), |context| context.outer.as_deref());
+        contexts.find_map(|context| names.scopes[context.scope.0].section.clone())
+    }
+
+    /// The section that is being made or evaluated.
+    pub(super) fn current_section(&self) -> Option<Section> {
+        self.building
+            .borrow()
+            .clone()
+            .or_else(|| self.section_of(self.active.borrow().last()?))
+    }
+
+    /// The section that a declared event belongs to, or else the event's own name.
+    pub fn section_name(&self, event: &Event) -> Option<Rc<str>> {
+        let [only] = event.parts[..] else { return None };
+        let entry = self.events.borrow()[only.0].entry.clone();
+        Some(
+            self.section_of(&entry)
+                .map_or(entry.path.clone(), |section| section.id),
+        )
+    }
+}

@@ -1,0 +1,307 @@
+//! Random declarations: each maps independent standard normals to its values.
+
+use std::rc::Rc;
+
+use super::copulas::{Along, Copula, Member};
+use super::frame::Frame;
+use super::located::Located;
+use super::{Halt, Outcome};
+use crate::diagnostic::Diagnostic;
+use crate::graph::{NodeId, Reason, Renewal, Term, Varies};
+use crate::model::resolve::Entry;
+use crate::model::value::distributions::{Basis, Distribution, Level};
+use crate::model::value::{Event, Object, Value};
+use crate::syntax::{Correlate, DeclarationKind, Role};
+use crate::units::Unit;
+
+/// A declared random quantity, as it stands in the graph.
+#[derive(Clone)]
+pub struct RandomInput {
+    pub entry: Rc<Entry>,
+    pub node: NodeId,
+    pub unit: Unit,
+}
+
+/// The quantiles of a correlated group's members, in the order written.
+struct Levels(Vec<Level>);
+
+impl Object for Levels {
+    fn kind(&self) -> &'static str {
+        "a correlation"
+    }
+}
+
+fn renewal_of(entry: &Entry) -> Renewal {
+    if entry.role() == Some(Role::Load) {
+        Renewal::Load
+    } else {
+        Renewal::Life
+    }
+}
+
+impl<'m> Frame<'m> {
+    pub(super) fn random(&self, entry: &Rc<Entry>, role: Role, model: &Located) -> Outcome<Value> {
+        match role {
+            Role::Event => {
+                let chance: Rc<Chance> = model.object(
+                    "a chance",
+                    "write `event e ~ chance(1%)`; combine events in a `gate`",
+                )?;
+                self.mark(model.span);
+                let mut probability = self.graph().term(chance.probability);
+                if let Some(factor) = self.shift_factor(entry) {
+                    probability = (probability * factor).min(1.0);
+                }
+                let occurs = self
+                    .graph()
+                    .draw(&entry.path, chance.renewal)
+                    .less(probability.normal_quantile());
+                self.register(entry, occurs, Unit::none());
+                Ok(self.name_event(entry, Event::new(occurs), Some(probability.node)))
+            }
+            Role::Process => self.process(entry, model),
+            _ => {
+                let distribution = model.distribution()?;
+                self.check_basis(role, &distribution, model)?;
+                let level = match self.model.group_of(entry) {
+                    None => Level::Score(self.own_draw(entry).node),
+                    Some(group) => {
+                        let levels: Rc<Levels> = self
+                            .value_of(&group.declaration, entry.span())?
+                            .downcast()
+                            .ok_or(Halt)?;
+                        levels.0[group
+                            .members
+                            .iter()
+                            .position(|member| member.id == entry.id)
+                            .ok_or(Halt)?]
+                    }
+                };
+                self.mark(model.span);
+                let level = self.shifted_level(entry, level);
+                if let Some(doubt) = &distribution.doubt {
+                    self.warn(Diagnostic::warning(&**doubt).at(model.span).hint(
+                        "results that rest on lower values are extrapolated; if they matter, lower the threshold",
+                    ));
+                }
+                let value = distribution.family.value(self.graph(), level);
+                self.register(entry, value, distribution.unit.clone());
+                Ok(Value::number(value, &distribution.unit))
+            }
+        }
+    }
+
+    fn own_draw(&self, entry: &Entry) -> Term<'m> {
+        self.graph().draw(&entry.path, renewal_of(entry))
+    }
+
+    pub(super) fn register(&self, entry: &Rc<Entry>, value: Term, unit: Unit) {
+        if value.varies().with(Varies::CHANCE) {
+            self.model.inputs.borrow_mut().insert(
+                value.node,
+                RandomInput {
+                    entry: entry.clone(),
+                    node: value.node,
+                    unit,
+                },
+            );
+        }
+    }
+
+    fn check_basis(&self, role: Role, distribution: &Distribution, model: &Located) -> Outcome<()> {
+        match (role, distribution.basis, self.model.storms()) {
+            (Role::Load, Some(Basis::Year), Some(_)) => Err(model.reject(
+                "this describes a year's maximum, but under `storms` a load is drawn for every storm",
+                "use a distribution of storm peaks, such as a GPD fit's `storm`, or remove `storms`",
+            )),
+            (Role::Load, Some(Basis::Storm), None) => Err(model.reject(
+                "this describes one storm's peak, but without `storms` a load is drawn once a year",
+                "add `storms fit.rate`, or use the annual maximum, `fit.distribution`",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// The distribution that a `var` or `load` is declared with.
+    pub fn distribution_of(&self, entry: &Entry) -> Outcome<Rc<Distribution>> {
+        self.of(entry)
+            .right_side(entry, entry.declaration.definition().ok_or(Halt)?)?
+            .distribution()
+    }
+
+    /// The copula of a `correlate` line.
+    pub fn copula_of(&self, entry: &Entry) -> Outcome<Rc<Copula>> {
+        let DeclarationKind::Correlate(correlate) = &entry.declaration.kind else {
+            return Err(Halt);
+        };
+        self.of(entry)
+            .located(&correlate.copula)?
+            .object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")
+    }
+
+    /// Held members come first, so that the others follow their conditional distribution.
+    pub(super) fn correlated_levels(
+        &self,
+        entry: &Rc<Entry>,
+        correlate: &Correlate,
+    ) -> Outcome<Value> {
+        let written = self.located(&correlate.copula)?;
+        let group = self.model.group_declared_by(entry).ok_or(Halt)?;
+        match (&group.members[..], written.value.downcast::<Along>()) {
+            ([member], Some(along)) => {
+                let portfolio = self
+                    .model
+                    .section_of(member)
+                    .map(|section| section.portfolio);
+                let line = along.line.clone().or(portfolio).unwrap_or_default();
+                let field = format!(
+                    "{line} {}",
+                    member.declaration.name().map_or("", |name| &name.text)
+                );
+                self.mark(written.span);
+                return Ok(Value::object(Levels(vec![Level::Score(
+                    along.score(self.graph(), &field, renewal_of(member)).node,
+                )])));
+            }
+            ([_], None) => {
+                return Err(written.reject(
+                    "a copula needs at least two quantities",
+                    "write `correlate a, b ~ …`",
+                ));
+            }
+            (_, Some(_)) => {
+                return Err(written.reject(
+                    "`along` takes one quantity",
+                    "give each its own `correlate`",
+                ));
+            }
+            _ => {}
+        }
+        let copula: Rc<Copula> =
+            written.object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")?;
+        let mut members = Vec::new();
+        for (place, member) in group.members.iter().enumerate() {
+            let held = match self.held(member) {
+                Some(Value::Number(value)) => {
+                    self.model.note_use(member);
+                    Some(self.level_at(member, self.graph().term(value.node))?)
+                }
+                _ => None,
+            };
+            members.push(Member {
+                place,
+                level: held.unwrap_or(Level::Score(self.own_draw(member).node)),
+                is_held: held.is_some(),
+            });
+        }
+        members.sort_by_key(|member| !member.is_held);
+        self.mark(written.span);
+        let mut levels = vec![members[0].level; members.len()];
+        for (member, level) in members.iter().zip(copula.couple(&written, &members)?) {
+            levels[member.place] = level;
+        }
+        Ok(Value::object(Levels(levels)))
+    }
+
+    fn level_at(&self, member: &Entry, value: Term) -> Outcome<Level> {
+        let family = &self.distribution_of(member)?.family;
+        let score = family.level(value).score(self.graph());
+        if family.density(value).is_none() {
+            let error = Diagnostic::error(format!(
+                "`{}` is discrete, so its partners cannot be conditioned on it",
+                member.path
+            ));
+            return Err(self.fail(
+                error
+                    .at(member.span())
+                    .hint("give it a continuous distribution, or give its partners too"),
+            ));
+        }
+        let score = self.require(score, score.abs().at_most(f64::MAX), member.span(), || Reason {
+            message: format!("`{}` is given a value that its distribution cannot take, so its partners have no conditional distribution", member.path),
+            hint: "keep `given:` and `over:` strictly inside the range of the distribution".to_owned(),
+        })?;
+        Ok(Level::Score(score.node))
+    }
+
+    /// Checks that a graded process is held only at its grades.
+    pub fn check_grades(&self, entry: &Rc<Entry>, values: &[Located]) -> Outcome<()> {
+        if entry.role() != Some(Role::Process) {
+            return Ok(());
+        }
+        let Some(grades) = self
+            .locate(self.model.frame().peek(entry, entry.span())?, entry.span())
+            .process()?
+            .grades()
+        else {
+            return Ok(());
+        };
+        values.iter().try_for_each(|value| {
+            value
+                .plain()?
+                .value()
+                .map_or(Ok(0), |_| value.whole(1, grades as u64))
+                .map(drop)
+        })
+    }
+
+    /// Whether a field of `given:` sets a load, or a definition made from one, to a value.
+    pub fn fixes_a_load(&self, field: &Located) -> bool {
+        let (Value::Number(new), Ok(entry)) = (&field.value, self.target_of(field)) else {
+            return false;
+        };
+        let is_load = |node: NodeId| self.graph().varies(node).with(Varies::LOAD);
+        let was_load = || {
+            !self.is_running(&entry)
+                && matches!(self.peek(&entry, field.span), Ok(Value::Number(old)) if is_load(old.node))
+        };
+        entry.role() == Some(Role::Load) || !is_load(new.node) && was_load()
+    }
+
+    /// Warns where holding a quantity ought to say something about others, and does not.
+    pub(super) fn check_holdable(&self, entry: &Rc<Entry>, field: &Located) -> Outcome<()> {
+        if !matches!(entry.role(), Some(Role::Var | Role::Load)) {
+            return self.check_grades(entry, std::slice::from_ref(field));
+        }
+        if self
+            .model
+            .group_of(entry)
+            .is_some_and(|group| group.members.len() == 1)
+        {
+            let warning = Diagnostic::warning(format!(
+                "holding `{}` does not update its neighbours along the line",
+                entry.path
+            ));
+            self.warn(
+                warning
+                    .at(field.span)
+                    .hint("state the value as evidence with `observe`"),
+            );
+        }
+        let middle = self
+            .distribution_of(entry)?
+            .family
+            .value(self.graph(), Level::Score(self.graph().constant(0.0).node));
+        if let Some(parent) = self.model.inputs_of(&[middle.node]).first() {
+            let (name, parent) = (&entry.path, &parent.entry.path);
+            let warning = Diagnostic::warning(format!(
+                "holding `{name}` does not update `{parent}`, on which its distribution depends"
+            ));
+            self.warn(warning.at(field.span).hint(format!(
+                "give `{parent}` too, or state the value as evidence with `observe`"
+            )));
+        }
+        Ok(())
+    }
+}
+
+pub struct Chance {
+    pub probability: NodeId,
+    pub renewal: Renewal,
+}
+
+impl Object for Chance {
+    fn kind(&self) -> &'static str {
+        "a chance"
+    }
+}

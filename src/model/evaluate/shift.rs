@@ -1,0 +1,68 @@
+//! Moves one input down or up, to see what that does to a result.
+
+use std::sync::Arc;
+
+use super::frame::Frame;
+use crate::graph::Term;
+use crate::model::resolve::{Entry, EntryId};
+use crate::model::value::distributions::Level;
+use crate::model::value::{Record, Value};
+
+/// The share by which a fixed value moves for each unit of score.
+const FIXED_STEP: f64 = 0.1;
+
+#[derive(Clone)]
+pub struct Shift {
+    /// The copies of one declaration, in order.
+    pub entries: Arc<[EntryId]>,
+    /// In standard deviations of a normal score.
+    pub score: f64,
+}
+
+impl<'m> Frame<'m> {
+    fn shift_of(&self, entry: &Entry) -> Option<f64> {
+        self.model
+            .shift
+            .as_ref()
+            .filter(|shift| shift.entries.binary_search(&entry.id).is_ok())
+            .map(|shift| shift.score)
+    }
+
+    /// By what a fixed value, a rate or the pace of a process is multiplied.
+    pub(super) fn shift_factor(&self, entry: &Entry) -> Option<f64> {
+        self.shift_of(entry).map(|score| 1.0 + FIXED_STEP * score)
+    }
+
+    pub(super) fn shifted_level(&self, entry: &Entry, level: Level) -> Level {
+        self.shift_of(entry).map_or(level, |score| {
+            Level::Score((level.score(self.graph()) + score).node)
+        })
+    }
+
+    pub(super) fn shifted_term(&self, entry: &Entry, term: Term<'m>) -> Term<'m> {
+        self.shift_factor(entry)
+            .map_or(term, |factor| term * factor)
+    }
+
+    /// With every number in it moved.
+    pub(super) fn shifted_value(&self, entry: &Entry, value: Value) -> Value {
+        match value {
+            _ if self.shift_of(entry).is_none() => value,
+            Value::Number(number) => {
+                Value::Number(number.like(self.shifted_term(entry, self.graph().term(number.node))))
+            }
+            Value::List(items) => Value::list(
+                items
+                    .iter()
+                    .map(|item| self.shifted_value(entry, item.value.clone())),
+            ),
+            Value::Record(record) => {
+                let moved = record.fields.iter().map(|(name, field)| {
+                    (name, self.shifted_value(entry, field.item.value.clone()))
+                });
+                moved.collect::<Record>().into()
+            }
+            other => other,
+        }
+    }
+}

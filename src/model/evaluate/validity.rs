@@ -1,0 +1,104 @@
+//! `require` and `valid` in a block.
+
+use super::Outcome;
+use super::frame::Frame;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::graph::{NodeId, Operation, Reason, Term};
+use crate::model::value::distributions::Distribution;
+use crate::model::value::{Event, Record, Value};
+
+/// A condition that is not known to hold.
+pub(super) struct Condition {
+    holds: NodeId,
+    is_required: bool,
+    reason: Reason,
+    span: Span,
+}
+
+impl<'m> Frame<'m> {
+    pub(super) fn condition(
+        &self,
+        holds: NodeId,
+        is_required: bool,
+        description: &str,
+        span: Span,
+    ) -> Outcome<Condition> {
+        let hint = if is_required {
+            "change the arguments of the call"
+        } else {
+            "check that the formula suits this case, or use another"
+        };
+        let reason = Reason {
+            message: description.to_owned(),
+            hint: hint.to_owned(),
+        };
+        if is_required && self.graph().term(holds).value() == Some(0.0) {
+            return Err(self.reject(
+                Diagnostic::error(description)
+                    .label(span, "required here")
+                    .hint(hint),
+            ));
+        }
+        if self.graph().term(holds).value() == Some(0.0) {
+            let warning = Diagnostic::warning(format!(
+                "{description}, but this use lies outside that range"
+            ));
+            self.warn(warning.label(span, "stated here").hint(hint));
+            return Ok(Condition {
+                holds: self.graph().constant(1.0).node,
+                is_required,
+                reason,
+                span,
+            });
+        }
+        Ok(Condition {
+            holds,
+            is_required,
+            reason,
+            span,
+        })
+    }
+
+    /// The value, with the condition attached to every number in it.
+    pub(super) fn subject_to(&self, value: Value, condition: &Condition) -> Value {
+        let graph = self.graph();
+        if graph.term(condition.holds).value() == Some(1.0) {
+            return value;
+        }
+        let attach = |node: NodeId| -> Term<'m> {
+            self.mark(condition.span);
+            let reason = graph.reason_id(condition.reason.clone());
+            graph.add(
+                if condition.is_required {
+                    Operation::Require(reason)
+                } else {
+                    Operation::Valid(reason)
+                },
+                &[node, condition.holds],
+            )
+        };
+        match value {
+            Value::Number(quantity) => Value::Number(quantity.like(attach(quantity.node))),
+            Value::Event(event) => Value::Event(Event {
+                node: attach(event.node).node,
+                ..event
+            }),
+            Value::List(items) => Value::list(
+                items
+                    .iter()
+                    .map(|item| self.subject_to(item.value.clone(), condition)),
+            ),
+            Value::Record(record) => {
+                let fields = record.fields.iter().map(|(name, field)| {
+                    (name, self.subject_to(field.item.value.clone(), condition))
+                });
+                fields.collect::<Record>().into()
+            }
+            Value::Distribution(distribution) => {
+                let holds = attach(graph.constant(1.0).node);
+                Distribution::either(holds.node, &distribution, &distribution).into()
+            }
+            other => other,
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! Reads and parses a scenario with everything that it imports.
+
+use std::cell::RefCell;
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::library::LIBRARY;
+use crate::data::decode;
+use crate::diagnostic::{Diagnostic, FileId, Sources, Span, quoted};
+use crate::model::cache::Memory;
+use crate::syntax::{DeclarationKind, File, ImportTarget, parse_file};
+
+pub const LARGEST_SCENARIO: usize = 8 << 20;
+
+const MOST_MODULES: usize = 256;
+
+/// Where a scenario's files come from. A scenario can reach no other.
+pub trait Loader {
+    /// The file's bytes, or at least the first `limit + 1` of them where it is longer than `limit`.
+    fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>>;
+
+    /// One name for all the paths that lead to a file, so that a file imported twice is read once.
+    fn identity(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ModuleId(pub(crate) usize);
+
+pub struct Module {
+    pub file: FileId,
+    /// What its names are prefixed with in results: nothing for the scenario itself.
+    pub prefix: String,
+    pub path: PathBuf,
+    pub tree: File,
+}
+
+pub struct Files {
+    pub sources: RefCell<Sources>,
+    /// The scenario itself comes first.
+    pub modules: Vec<Module>,
+    loader: Rc<dyn Loader>,
+    /// Every file that has been read.
+    pub paths: RefCell<IndexSet<PathBuf>>,
+    /// What each `use` led to. One that failed is missing.
+    pub(crate) imports: FxHashMap<Span, ModuleId>,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Data and fits, which are the same under every case.
+    pub(crate) remembered: Memory,
+}
+
+struct Reader {
+    files: Files,
+    known: FxHashMap<PathBuf, ModuleId>,
+    /// The chain of imports being read.
+    open: Vec<ModuleId>,
+}
+
+impl Files {
+    pub fn load(path: &Path, loader: Rc<dyn Loader>) -> Files {
+        let files = Files {
+            sources: RefCell::default(),
+            modules: Vec::new(),
+            loader,
+            paths: RefCell::default(),
+            remembered: RefCell::default(),
+            imports: FxHashMap::default(),
+            diagnostics: Vec::new(),
+        };
+        let mut reader = Reader {
+            files,
+            known: FxHashMap::default(),
+            open: Vec::new(),
+        };
+        if let Err(error) = reader.file(path, path.to_owned(), String::new()) {
+            reader.files.diagnostics.push(error);
+        }
+        reader.files
+    }
+
+    pub fn main(&self) -> &Module {
+        &self.modules[0]
+    }
+
+    /// A path as written in `file`, made relative to where the program runs.
+    pub fn resolve(&self, file: FileId, written: &str) -> PathBuf {
+        let module = self
+            .modules
+            .iter()
+            .find(|module| module.file == file && !file.is_library())
+            .unwrap_or(self.main());
+        let joined = module
+            .path
+            .parent()
+            .unwrap_or(Path::new(""))
+            .join(written.replace('\\', "/"));
+        joined
+            .components()
+            .filter(|component| *component != Component::CurDir)
+            .collect()
+    }
+
+    /// The bytes of a file that may be at most `limit` long.
+    pub fn read(&self, path: &Path, limit: usize) -> Result<Vec<u8>, Diagnostic> {
+        self.paths.borrow_mut().insert(path.to_owned());
+        read_limited(&*self.loader, path, limit)
+    }
+}
+
+pub fn read_limited(loader: &dyn Loader, path: &Path, limit: usize) -> Result<Vec<u8>, Diagnostic> {
+    let bytes = loader.read(path, limit).map_err(|error| {
+        let reason = if error.kind() == io::ErrorKind::NotFound {
+            "there is no such file".to_owned()
+        } else {
+            error.to_string()
+        };
+        let hint = match error.kind() {
+            io::ErrorKind::PermissionDenied => {
+                "it must be readable, and lie beneath any folder given to `--confine`"
+            }
+            _ => "check the path; in a scenario it is relative to the file that names it",
+        };
+        Diagnostic::error(format!("cannot read `{}`: {reason}", path.display())).hint(hint)
+    })?;
+    if bytes.len() > limit {
+        let message = format!(
+            "`{}` is larger than the limit of {} MB",
+            path.display(),
+            limit >> 20
+        );
+        return Err(Diagnostic::error(message).hint("split it into smaller files"));
+    }
+    Ok(bytes)
+}
+
+impl Reader {
+    fn file(
+        &mut self,
+        path: &Path,
+        identity: PathBuf,
+        prefix: String,
+    ) -> Result<ModuleId, Diagnostic> {
+        let bytes = self.files.read(path, LARGEST_SCENARIO)?;
+        let text = decode(&bytes).map_err(|problem| problem.in_file(path))?;
+        let file = self
+            .files
+            .sources
+            .get_mut()
+            .add(&path.display().to_string(), &text);
+        let identity = if prefix.is_empty() {
+            self.files.loader.identity(path)
+        } else {
+            identity
+        };
+        Ok(self.module(
+            Module {
+                file,
+                prefix,
+                path: path.to_owned(),
+                tree: File::default(),
+            },
+            identity,
+        ))
+    }
+
+    fn module(&mut self, mut module: Module, identity: PathBuf) -> ModuleId {
+        let text = self.files.sources.get_mut().file(module.file).text.clone();
+        module.tree =
+            parse_file(&text, module.file, &mut self.files.diagnostics).unwrap_or_default();
+        let (id, declarations) = (
+            ModuleId(self.files.modules.len()),
+            module.tree.declarations.clone(),
+        );
+        self.files.modules.push(module);
+        self.known.insert(identity, id);
+        self.open.push(id);
+        for declaration in declarations {
+            let DeclarationKind::Import(import) = &declaration.kind else {
+                continue;
+            };
+            match self.import(&import.target) {
+                Ok(imported) => drop(self.files.imports.insert(declaration.span, imported)),
+                Err(error) => self.files.diagnostics.push(error),
+            }
+        }
+        self.open.pop();
+        id
+    }
+
+    fn import(&mut self, target: &ImportTarget) -> Result<ModuleId, Diagnostic> {
+        match target {
+            ImportTarget::Library(path) => {
+                let name = path.text();
+                let Some(library) = LIBRARY.iter().find(|module| module.name == name) else {
+                    let names = || LIBRARY.iter().map(|module| module.name);
+                    let otherwise = format!(
+                        "the library has {}; a file of your own goes in quotes",
+                        quoted(names())
+                    );
+                    let error = Diagnostic::error(format!("there is no library module `{name}`"))
+                        .at(path.span);
+                    return Err(error.suggest(&name, names(), &otherwise));
+                };
+                let identity = PathBuf::from(format!("\0{name}"));
+                Ok(self.known.get(&identity).copied().unwrap_or_else(|| {
+                    let file = self
+                        .files
+                        .sources
+                        .get_mut()
+                        .add_library(&name, library.text);
+                    self.module(
+                        Module {
+                            file,
+                            prefix: format!("{name}."),
+                            path: PathBuf::new(),
+                            tree: File::default(),
+                        },
+                        identity,
+                    )
+                }))
+            }
+            ImportTarget::File(written) => {
+                let path = self.files.resolve(written.span.file, &written.text);
+                let identity = self.files.loader.identity(&path);
+                let found = match self.known.get(&identity) {
+                    Some(id) if self.open.contains(id) => Err(self.circle(*id)),
+                    Some(&id) => Ok(id),
+                    None if self.files.modules.len() >= MOST_MODULES => Err(Diagnostic::error(
+                        format!("a scenario may import at most {MOST_MODULES} files"),
+                    )
+                    .hint("merge some of them")),
+                    None => self.file(
+                        &path,
+                        identity,
+                        format!("{}.", path.file_stem().unwrap_or_default().display()),
+                    ),
+                };
+                found.map_err(|error| error.at(written.span))
+            }
+        }
+    }
+
+    fn circle(&self, start: ModuleId) -> Diagnostic {
+        let chain = self
+            .open
+            .iter()
+            .skip_while(|id| **id != start)
+            .chain([&start]);
+        let names: Vec<String> = chain
+            .map(|id| self.files.modules[id.0].path.display().to_string())
+            .collect();
+        Diagnostic::error(format!(
+            "these files import each other: {}",
+            names.join(" → ")
+        ))
+        .hint("move what they share into a third file")
+    }
+}

@@ -1,0 +1,9 @@
+//! Reads what a scenario names: its own text, its imports, the library and its data files.
+
+mod files;
+mod library;
+mod tables;
+
+pub use files::{Files, LARGEST_SCENARIO, Loader, read_limited};
+pub use library::{LIBRARY, LibraryModule, module_declaring};
+pub use tables::{DataFile, Loaded, Table, TableRow, as_warning};

@@ -1,0 +1,58 @@
+//! A declaration in its place, and the scopes that it can see.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+
+use crate::diagnostic::Span;
+use crate::model::value::Value;
+use crate::syntax::{Declaration, Role};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct EntryId(pub(crate) usize);
+
+/// A module or one copy of a site. Modules come first, in the order of their files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ScopeId(pub(crate) usize);
+
+/// One copy of a declaration: a site's base has its own, and so has each site that extends it.
+pub struct Entry {
+    pub id: EntryId,
+    /// The full name, unique in the scenario. It names results and keys random streams.
+    pub path: Rc<str>,
+    pub declaration: Rc<Declaration>,
+    pub(crate) context: Rc<Context>,
+    /// The entries that its evaluation read.
+    pub uses: RefCell<Vec<EntryId>>,
+    pub(crate) is_used: Cell<bool>,
+    /// Whether this function is being inlined.
+    pub(crate) is_running: Cell<bool>,
+    pub(crate) is_in_cycle: Cell<bool>,
+    pub(crate) least_steps: Cell<Option<u64>>,
+}
+
+impl Entry {
+    pub fn role(&self) -> Option<Role> {
+        self.declaration.role()
+    }
+
+    /// Its name where it has one, or else all of it.
+    pub fn span(&self) -> Span {
+        self.declaration
+            .name()
+            .map_or(self.declaration.span, |name| name.span)
+    }
+}
+
+/// The scopes that a declaration can see, innermost first.
+pub struct Context {
+    pub scope: ScopeId,
+    pub outer: Option<Rc<Context>>,
+    /// The row of a portfolio, under its name.
+    pub row: Option<Binding>,
+}
+
+#[derive(Clone)]
+pub struct Binding {
+    pub name: Rc<str>,
+    pub value: Value,
+}

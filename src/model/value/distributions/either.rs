@@ -1,0 +1,85 @@
+//! One of two distributions, chosen by an event.
+
+use std::rc::Rc;
+
+use super::level::Level;
+use super::truncated::restrict;
+use super::{Distribution, Family, Moments};
+use crate::graph::{Graph, NodeId, Term};
+
+struct Either {
+    condition: NodeId,
+    then: Rc<dyn Family>,
+    otherwise: Rc<dyn Family>,
+}
+
+impl Distribution {
+    pub fn either(
+        condition: NodeId,
+        then: &Distribution,
+        otherwise: &Distribution,
+    ) -> Distribution {
+        let family = Either {
+            condition,
+            then: then.family.clone(),
+            otherwise: otherwise.family.clone(),
+        };
+        Distribution {
+            family: Rc::new(family),
+            unit: then.unit.clone(),
+            doubt: then.doubt.clone().or(otherwise.doubt.clone()),
+            basis: then.basis.or(otherwise.basis),
+            depth: then.depth + otherwise.depth,
+        }
+    }
+}
+
+impl Family for Either {
+    fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
+        graph.term(self.condition).select(
+            self.then.value(graph, level),
+            self.otherwise.value(graph, level),
+        )
+    }
+
+    fn level(&self, x: Term) -> Level {
+        let (graph, condition, then, otherwise) = (
+            x.graph,
+            x.lift(self.condition),
+            self.then.level(x),
+            self.otherwise.level(x),
+        );
+        Level::tails(
+            condition.select(then.lower(graph), otherwise.lower(graph)),
+            condition.select(then.upper(graph), otherwise.upper(graph)),
+        )
+    }
+
+    fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
+        Some(
+            x.lift(self.condition)
+                .select(self.then.density(x)?, self.otherwise.density(x)?),
+        )
+    }
+
+    fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
+        let (condition, then, otherwise) = (
+            graph.term(self.condition),
+            self.then.moments(graph),
+            self.otherwise.moments(graph),
+        );
+        Moments {
+            mean: condition.select(then.mean, otherwise.mean),
+            sd: condition.select(then.sd, otherwise.sd),
+        }
+    }
+
+    fn restricted(&self, low: Term, high: Term) -> Option<Rc<dyn Family>> {
+        let cut = |family: &Rc<dyn Family>| restrict(family, low, high);
+        Some(Rc::new(Either {
+            condition: self.condition,
+            then: cut(&self.then),
+            otherwise: cut(&self.otherwise),
+        }))
+    }
+}

@@ -1,0 +1,87 @@
+//! Probability distributions, as graph formulas so that their arguments may themselves vary.
+
+mod either;
+mod level;
+mod truncated;
+
+pub use level::Level;
+pub use truncated::{between, integrated_moments, restrict};
+
+use std::rc::Rc;
+
+use super::Value;
+use crate::graph::{Graph, NodeId, Term};
+use crate::units::Unit;
+
+pub trait Family {
+    /// The quantile function.
+    fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g>;
+    /// The distribution function.
+    fn level(&self, x: Term) -> Level;
+    /// `None` for a discrete distribution.
+    fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>>;
+    fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g>;
+
+    /// Increasing values at which the density is not smooth.
+    fn kinks(&self) -> Vec<NodeId> {
+        Vec::new()
+    }
+
+    /// The part between two values, for a family that can do better than the general method.
+    fn restricted(&self, _low: Term, _high: Term) -> Option<Rc<dyn Family>> {
+        None
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Moments<'g> {
+    pub mean: Term<'g>,
+    pub sd: Term<'g>,
+}
+
+/// What one draw stands for, where the distribution's origin fixes that.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Year,
+    Storm,
+}
+
+#[derive(Clone)]
+pub struct Distribution {
+    pub family: Rc<dyn Family>,
+    pub unit: Unit,
+    pub basis: Option<Basis>,
+    /// Why its lower values should not be relied on.
+    pub doubt: Option<Rc<str>>,
+    /// How many distributions deep it is built, which formulas recurse through.
+    pub(crate) depth: usize,
+}
+
+impl From<Distribution> for Value {
+    fn from(distribution: Distribution) -> Value {
+        Value::Distribution(Rc::new(distribution))
+    }
+}
+
+impl Distribution {
+    pub fn new(family: impl Family + 'static, unit: Unit) -> Distribution {
+        Distribution {
+            family: Rc::new(family),
+            unit,
+            basis: None,
+            doubt: None,
+            depth: 1,
+        }
+    }
+
+    pub fn with_basis(self, basis: Basis) -> Distribution {
+        Distribution {
+            basis: Some(basis),
+            ..self
+        }
+    }
+
+    pub fn is_too_deep(&self) -> bool {
+        self.depth > 500
+    }
+}
