@@ -12,13 +12,25 @@ use crate::diagnostic::{Diagnostic, Span};
 /// Past this many, a file is probably not a scenario at all.
 const MOST_SYNTAX_ERRORS: usize = 50;
 
+/// The keywords of the declarations that bring no name into scope.
+const UNNAMED: [&str; 7] = [
+    "scenario",
+    "use",
+    "storms",
+    "correlate",
+    "case",
+    "observe",
+    "expect",
+];
+
 impl Builder<'_> {
     pub(super) fn declarations(&mut self, pairs: Children) -> Vec<Rc<Declaration>> {
         pairs.map(|pair| Rc::new(self.declaration(pair))).collect()
     }
 
     fn declaration(&mut self, pair: Pair) -> Declaration {
-        let (span, rule) = (self.span(&pair), pair.as_rule());
+        let span = self.span(&pair);
+        let rule = pair.as_rule();
         let mut children = Children::of(pair);
         let kind = match rule {
             Rule::declaration => children.next().and_then(|pair| self.declaration_kind(pair)),
@@ -33,22 +45,25 @@ impl Builder<'_> {
     }
 
     pub(super) fn source(&self, children: &mut Children) -> Option<Name> {
-        Some(self.string(&Children::of(children.optional(Rule::source)?).last()?))
+        let source = children.optional(Rule::source)?;
+        let text = Children::of(source).last()?;
+        Some(self.string(&text))
     }
 
+    /// Reports why a declaration did not parse, by parsing it again on its own.
     fn explain_broken(&mut self, span: Span) -> Option<DeclarationKind> {
         let start = span.start as usize;
         if self.diagnostics.len() >= MOST_SYNTAX_ERRORS {
             return None;
         }
-        self.refuse(
-            match Grammar::parse(Rule::lone_declaration, &self.text[start..]) {
-                Err(error) => errors::explain(&error, self.text, start, self.file),
-                Ok(_) => Diagnostic::error("this declaration cannot be read")
-                    .at(span)
-                    .hint("check its brackets"),
-            },
-        )
+
+        let error = match Grammar::parse(Rule::lone_declaration, &self.text[start..]) {
+            Err(error) => errors::explain(&error, self.text, start, self.file),
+            Ok(_) => Diagnostic::error("this declaration cannot be read")
+                .at(span)
+                .hint("check its brackets"),
+        };
+        self.refuse(error)
     }
 
     /// The second word of a broken declaration, so that its uses raise no errors of their own.
@@ -56,16 +71,11 @@ impl Builder<'_> {
         let text = &self.text[span.range()];
         let head = &text[..text.find(['=', '~', '(', '{', '\n']).unwrap_or(text.len())];
         let words: Vec<nesting::Token> = nesting::tokens(head).take(2).collect();
-        let unnamed = [
-            "scenario",
-            "use",
-            "storms",
-            "correlate",
-            "case",
-            "observe",
-            "expect",
-        ];
-        let word = words.last().filter(|_| !unnamed.contains(&words[0].text))?;
+        if UNNAMED.contains(&words.first()?.text) {
+            return None;
+        }
+
+        let word = words.last()?;
         let start = span.start as usize + word.start;
         Some(Name {
             text: word.text.into(),
@@ -75,10 +85,13 @@ impl Builder<'_> {
 
     /// The `##` comments that stand on lines of their own directly above.
     fn documentation(&self, span: Span) -> Option<String> {
-        let above = &self.comments[..self
+        let count_above = self
             .comments
-            .partition_point(|comment| comment.start < span.start)];
-        let (mut lines, mut next) = (Vec::new(), span.start as usize);
+            .partition_point(|comment| comment.start < span.start);
+        let above = &self.comments[..count_above];
+
+        let mut lines = Vec::new();
+        let mut next = span.start as usize;
         for comment in above.iter().rev() {
             let between = &self.text[comment.end as usize..next];
             let before = self.text[..comment.start as usize].trim_end_matches([' ', '\t']);
@@ -91,6 +104,7 @@ impl Builder<'_> {
             }
             next = comment.start as usize;
         }
+
         lines.reverse();
         (!lines.is_empty()).then(|| lines.join("\n"))
     }
@@ -99,6 +113,7 @@ impl Builder<'_> {
         let rule = pair.as_rule();
         let mut children = Children::of(pair);
         let keyword = children.next()?.as_str();
+
         Some(match rule {
             Rule::title => DeclarationKind::Title(self.string(&children.next()?)),
             Rule::import => {
@@ -156,6 +171,7 @@ impl Builder<'_> {
         if !errors::RESERVED.contains(&&*name.text) {
             return Some(name);
         }
+
         let meaning = if &*name.text == "t" {
             "the time since the start"
         } else {

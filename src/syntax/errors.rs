@@ -6,14 +6,33 @@ use super::nesting;
 use super::parse::Rule;
 use crate::diagnostic::{Diagnostic, FileId, Span, did_you_mean, list_or};
 
-#[rustfmt::skip]
-pub const RESERVED: [&str; 15] =
-    ["t", "pi", "and", "or", "xor", "not", "if", "then", "else", "in", "step", "per", "within", "true", "false"];
+/// The words that cannot be used as names.
+pub const RESERVED: [&str; 15] = [
+    "t", "pi", "and", "or", "xor", "not", "if", "then", "else", "in", "step", "per", "within",
+    "true", "false",
+];
 
-#[rustfmt::skip]
+/// The words that start a declaration.
 pub const KEYWORDS: [&str; 19] = [
-    "scenario", "use", "let", "param", "fn", "var", "load", "storms", "process", "correlate", "limit", "event", "gate",
-    "site", "case", "observe", "analysis", "output", "expect",
+    "scenario",
+    "use",
+    "let",
+    "param",
+    "fn",
+    "var",
+    "load",
+    "storms",
+    "process",
+    "correlate",
+    "limit",
+    "event",
+    "gate",
+    "site",
+    "case",
+    "observe",
+    "analysis",
+    "output",
+    "expect",
 ];
 
 const DECLARATION: &str = "a declaration";
@@ -27,20 +46,60 @@ struct Stop<'a> {
     expected: Vec<&'static str>,
 }
 
-/// `start` is where in `text` the failed parse began.
+/// Turns a parser error into a diagnostic. `start` is where in `text` the failed parse began.
 pub fn explain(error: &Error<Rule>, text: &str, start: usize, file: FileId) -> Diagnostic {
     let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
-    let (before, rest) = (&text[start..start + offset], &text[start + offset..]);
+    let before = &text[start..start + offset];
+    let rest = &text[start + offset..];
     let at =
         |offset: usize, length: usize| Span::new(file, start + offset, start + offset + length);
     let ErrorVariant::ParsingError { positives, .. } = &error.variant else {
         return nesting::too_deep(at(0, 0));
     };
 
-    // The parser looks past line breaks for an operator, so it may have stopped well after the fault.
+    // The parser looks past line breaks for an operator, so it may have stopped well after the
+    // fault.
     let code = without_trailing_comments(before);
-    let mut expected: Vec<&'static str> = Vec::new();
-    for words in positives.iter().filter_map(|rule| in_words(*rule)) {
+    let stop = Stop {
+        before,
+        rest,
+        expected: expected_words(positives, code),
+    };
+
+    let token = first_token(rest);
+    let starts_declaration = before[code.len()..].contains('\n') && KEYWORDS.contains(&token);
+    let (span, found) = if token.is_empty() || starts_declaration {
+        let last = code.chars().next_back().map_or(0, char::len_utf8);
+        let found = if rest.is_empty() {
+            "the end of the text"
+        } else {
+            LINE_END
+        };
+        (at(code.len() - last, last), found.to_owned())
+    } else {
+        (at(offset, token.len()), format!("`{token}`"))
+    };
+    let message = format!("expected {}, found {found}", list_or(&stop.expected));
+    let mut diagnostic = Diagnostic::error(message).at(span);
+
+    let wants_closer = stop
+        .expected
+        .iter()
+        .any(|words| ["`)`", "`]`", "`}`"].contains(words));
+    let hint = stop.habit().or_else(|| stop.missing_part());
+    if wants_closer
+        && hint.is_none()
+        && let Some(opener) = unclosed(before)
+    {
+        diagnostic = diagnostic.label(at(opener, 1), "opened here");
+    }
+    diagnostic.hint(hint.unwrap_or_else(|| stop.general_advice(wants_closer)))
+}
+
+/// Names what the parser would have accepted after `code`, without repeats.
+fn expected_words(rules: &[Rule], code: &str) -> Vec<&'static str> {
+    let mut expected = Vec::new();
+    for words in rules.iter().filter_map(|rule| in_words(*rule)) {
         if !expected.contains(&words) {
             expected.push(words);
         }
@@ -52,42 +111,19 @@ pub fn explain(error: &Error<Rule>, text: &str, start: usize, file: FileId) -> D
             LINE_END
         });
     }
-    let stop = Stop {
-        before,
-        rest,
-        expected,
-    };
-    let token = first_token(rest);
-    let starts_declaration = before[code.len()..].contains('\n') && KEYWORDS.contains(&token);
-    let (span, found) = match token {
-        _ if token.is_empty() || starts_declaration => {
-            let last = code.chars().next_back().map_or(0, char::len_utf8);
-            (
-                at(code.len() - last, last),
-                if rest.is_empty() {
-                    "the end of the text"
-                } else {
-                    LINE_END
-                }
-                .to_owned(),
-            )
-        }
-        _ => (at(offset, token.len()), format!("`{token}`")),
-    };
-    let mut diagnostic = Diagnostic::error(format!(
-        "expected {}, found {found}",
-        list_or(&stop.expected)
-    ))
-    .at(span);
-    let wants_closer = stop
-        .expected
-        .iter()
-        .any(|words| ["`)`", "`]`", "`}`"].contains(words));
-    let hint = stop.habit().or_else(|| stop.missing_part());
-    if let Some(opener) = unclosed(before).filter(|_| wants_closer && hint.is_none()) {
-        diagnostic = diagnostic.label(at(opener, 1), "opened here");
+    expected
+}
+
+/// Advice for a comma between two runs of digits.
+fn comma_in_number(before: &str, after: &str) -> String {
+    if after.len() == 3 && after.chars().all(|digit| digit.is_ascii_digit()) {
+        format!("write `{before}_{after}` for thousands, or `{before}.{after}` for a decimal")
+    } else {
+        format!(
+            "a decimal comma is written as a point, `{before}.{after}`; \
+             thousands are grouped with `_`"
+        )
     }
-    diagnostic.hint(hint.unwrap_or_else(|| stop.general_advice(wants_closer)))
 }
 
 impl Stop<'_> {
@@ -95,69 +131,81 @@ impl Stop<'_> {
         self.expected.contains(&words)
     }
 
-    /// Spellings carried over from other languages and from prose.
+    /// Advice for a spelling carried over from another language or from prose.
     fn habit(&self) -> Option<String> {
-        let (rest, token) = (self.rest, first_token(self.rest));
+        let rest = self.rest;
+        let token = first_token(rest);
+        if self.expects(DECLARATION) && token != "/" {
+            return None;
+        }
+
         let is_digit = |character: char| character.is_ascii_digit();
         let digits_before = &self.before[self.before.trim_end_matches(is_digit).len()..];
         let after_number = self.before.trim_end().ends_with(is_digit);
-        Some(match token {
-            _ if self.expects(DECLARATION) && token != "/" => return None,
+        let advice = match token {
             "," if !digits_before.is_empty() && rest[1..].starts_with(is_digit) => {
-                let after = first_token(&rest[1..]);
-                match after.len() == 3 && after.chars().all(is_digit) {
-                    true => format!(
-                        "write `{digits_before}_{after}` for thousands, or `{digits_before}.{after}` for a decimal"
-                    ),
-                    false => format!(
-                        "a decimal comma is written as a point, `{digits_before}.{after}`; thousands are grouped with `_`"
-                    ),
-                }
+                return Some(comma_in_number(digits_before, first_token(&rest[1..])));
             }
-            "." if !digits_before.is_empty() => "a decimal point needs a digit after it".to_owned(),
-            "*" if rest.starts_with("**") => "a power is written `^`, as in `x^2`".to_owned(),
-            "/" if rest.starts_with("//") || rest.starts_with("/*") => "a comment starts with `#`".to_owned(),
-            "=" if self.expects("`~`") => "a random quantity is declared with `~`: `var x ~ normal(…)`".to_owned(),
-            "=" if rest.starts_with("==") => "a definition uses a single `=`".to_owned(),
-            "=" if rest.starts_with("=<") || rest.starts_with("=>") => "write `<=` or `>=`".to_owned(),
-            "=" if self.expects("`)`") => {
-                "name an argument with a colon, as in `mean: 5 m`; compare with `==`".to_owned()
-            }
-            "=" if self.expects("`:`") || self.expects("`}`") => {
-                "a record's fields use a colon: `{cost: 30}`".to_owned()
-            }
-            "=" => "to compare two values, write `==`".to_owned(),
+            "." if !digits_before.is_empty() => "a decimal point needs a digit after it",
+            "*" if rest.starts_with("**") => "a power is written `^`, as in `x^2`",
+            "/" if rest.starts_with("//") || rest.starts_with("/*") => "a comment starts with `#`",
+            "=" => self.misplaced_equals(),
             "~" if self.expects("`=`") => {
-                "`~` goes with `var`, `load`, `event` and `process`; write `=` here".to_owned()
+                "`~` goes with `var`, `load`, `event` and `process`; write `=` here"
             }
-            "±" => "give a spread with a distribution, as in `var x ~ normal(mean: 5 m, sd: 1 m)`".to_owned(),
-            "‰" => "write a thousandth as `0.1%`".to_owned(),
+            "±" => "give a spread with a distribution, as in `var x ~ normal(mean: 5 m, sd: 1 m)`",
+            "‰" => "write a thousandth as `0.1%`",
             "C" | "F" if self.before.ends_with('°') => {
-                "there is no unit of temperature; use a plain number".to_owned()
+                "there is no unit of temperature; use a plain number"
             }
-            _ if self.before.trim_end().ends_with('"') && self.before.lines().next_back()?.contains('“') => {
-                "a straight quote ends text that a curly one opened; use straight quotes around it, and `\\\"` inside"
-                    .to_owned()
+            _ if self.before.trim_end().ends_with('"')
+                && self.before.lines().next_back()?.contains('“') =>
+            {
+                "a straight quote ends text that a curly one opened; \
+                 use straight quotes around it, and `\\\"` inside"
             }
-            "&" => "write `and`".to_owned(),
-            "|" => "write `or`".to_owned(),
-            "!" => "write `not`, or `!=` for \"differs from\"".to_owned(),
-            ";" => "declarations end with their line, and items are separated by commas".to_owned(),
+            "&" => "write `and`",
+            "|" => "write `or`",
+            "!" => "write `not`, or `!=` for \"differs from\"",
+            ";" => "declarations end with their line, and items are separated by commas",
             "\"" | "“" if !rest[token.len()..].lines().next()?.contains(['"', '”']) => {
-                "this text has no closing quote on its line".to_owned()
+                "this text has no closing quote on its line"
             }
-            "'" | "‘" => "text goes in double quotes".to_owned(),
-            "if" if self.expects(VALUE) => "an `if` inside a larger expression needs parentheses".to_owned(),
-            "in" if after_number => "`in` follows an `output` only; the unit of length is `inch`".to_owned(),
-            "in" => "`in` follows an `output` only".to_owned(),
-            "within" => "`within` follows an `expect` only".to_owned(),
-            "t" | "pi" if after_number => format!("to multiply, write `* {token}`; the unit of mass is `tonne`"),
-            _ if RESERVED.contains(&token) && self.expects(VALUE) => format!("`{token}` is reserved"),
+            "'" | "‘" => "text goes in double quotes",
+            "if" if self.expects(VALUE) => "an `if` inside a larger expression needs parentheses",
+            "in" if after_number => "`in` follows an `output` only; the unit of length is `inch`",
+            "in" => "`in` follows an `output` only",
+            "within" => "`within` follows an `expect` only",
+            "t" | "pi" if after_number => {
+                return Some(format!(
+                    "to multiply, write `* {token}`; the unit of mass is `tonne`"
+                ));
+            }
+            _ if RESERVED.contains(&token) && self.expects(VALUE) => {
+                return Some(format!("`{token}` is reserved"));
+            }
             _ if after_number && token.starts_with(is_digit) && self.expects(LINE_END) => {
-                "an operator is missing; thousands are grouped with `_`, as in `1_000`".to_owned()
+                "an operator is missing; thousands are grouped with `_`, as in `1_000`"
             }
             _ => return None,
-        })
+        };
+        Some(advice.to_owned())
+    }
+
+    fn misplaced_equals(&self) -> &'static str {
+        if self.expects("`~`") {
+            "a random quantity is declared with `~`: `var x ~ normal(…)`"
+        } else if self.rest.starts_with("==") {
+            "a definition uses a single `=`"
+        } else if self.rest.starts_with("=<") || self.rest.starts_with("=>") {
+            "write `<=` or `>=`"
+        } else if self.expects("`)`") {
+            "name an argument with a colon, as in `mean: 5 m`; compare with `==`"
+        } else if self.expects("`:`") || self.expects("`}`") {
+            "a record's fields use a colon: `{cost: 30}`"
+        } else {
+            "to compare two values, write `==`"
+        }
     }
 
     fn missing_part(&self) -> Option<String> {
@@ -178,30 +226,31 @@ impl Stop<'_> {
                 _ => did_you_mean(token, KEYWORDS),
             };
         }
-        (self.expects("`else`") || self.expects("`then`"))
-            .then(|| "write `if a then b else c`".to_owned())
+        if self.expects("`else`") || self.expects("`then`") {
+            return Some("write `if a then b else c`".to_owned());
+        }
+        None
     }
 
     fn general_advice(&self, wants_closer: bool) -> String {
-        match () {
-            _ if self.expects(DECLARATION) => {
-                format!("a declaration starts with {}", list_or(KEYWORDS))
-            }
-            _ if self.expects(VALUE) => "a number, a name or a bracket belongs here".to_owned(),
-            _ if wants_closer => {
-                "a comma, an operator or a closing bracket may be missing".to_owned()
-            }
-            _ if self.expects(LINE_END) => {
-                "an operator may be missing; a unit can only follow a number, as in `x * 1 m`"
-                    .to_owned()
-            }
-            _ => "declarations look like `let x = 2 m` and `var y ~ normal(mean: 5 m, sd: 1 m)`"
-                .to_owned(),
+        if self.expects(DECLARATION) {
+            return format!("a declaration starts with {}", list_or(KEYWORDS));
         }
+        let advice = if self.expects(VALUE) {
+            "a number, a name or a bracket belongs here"
+        } else if wants_closer {
+            "a comma, an operator or a closing bracket may be missing"
+        } else if self.expects(LINE_END) {
+            "an operator may be missing; a unit can only follow a number, as in `x * 1 m`"
+        } else {
+            "declarations look like `let x = 2 m` and `var y ~ normal(mean: 5 m, sd: 1 m)`"
+        };
+        advice.to_owned()
     }
 }
 
-/// What a rule is called in a message. Optional parts and operators, which could stand nearly anywhere, have no name.
+/// Names a rule for a message. Optional parts and operators, which could stand nearly anywhere,
+/// have no name.
 fn in_words(rule: Rule) -> Option<&'static str> {
     use Rule::*;
     Some(match rule {
@@ -245,7 +294,9 @@ fn without_trailing_comments(mut text: &str) -> &str {
         let line = text.rfind('\n').map_or(0, |at| at + 1);
         let mut quoted = false;
         let comment = text[line..].find(|character| {
-            quoted ^= character == '"';
+            if character == '"' {
+                quoted = !quoted;
+            }
             character == '#' && !quoted
         });
         match comment {
@@ -255,12 +306,15 @@ fn without_trailing_comments(mut text: &str) -> &str {
     }
 }
 
+/// The offset of the innermost bracket that is still open at the end of the text.
 fn unclosed(text: &str) -> Option<usize> {
     let mut open = Vec::new();
     for token in nesting::tokens(text) {
         match token.text {
             "(" | "[" | "{" => open.push(token.start),
-            ")" | "]" | "}" => drop(open.pop()),
+            ")" | "]" | "}" => {
+                open.pop();
+            }
             _ => {}
         }
     }

@@ -1,12 +1,14 @@
-//! Builds expressions and units.
-
-use num_rational::Ratio;
+//! Builds expressions.
 
 use super::nesting::{DEEPEST_NESTING, too_deep};
 use super::parse::{Builder, Children, Pair, Rule, if_present};
 use super::tree::*;
+use super::units::plain_symbols;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::units::{Exponent, rational};
+
+/// The greatest depth of the tree. One bracket can add several levels, such as a sum, a product and
+/// a call.
+const DEEPEST_TREE: usize = 5 * DEEPEST_NESTING;
 
 impl Builder<'_> {
     pub(super) fn expression(&mut self, mut pair: Pair) -> Option<Expression> {
@@ -14,6 +16,7 @@ impl Builder<'_> {
         while is_level(pair.as_rule()) && pair.clone().into_inner().len() == 1 {
             pair = pair.into_inner().next()?;
         }
+
         let depth = self.depth;
         self.deepen(self.span(&pair))?;
         let built = self.compound(pair);
@@ -23,7 +26,7 @@ impl Builder<'_> {
 
     /// Counts a level of the tree, since later stages recurse over it.
     fn deepen(&mut self, span: Span) -> Option<()> {
-        if self.depth >= 5 * DEEPEST_NESTING {
+        if self.depth >= DEEPEST_TREE {
             return self.refuse(too_deep(span));
         }
         self.depth += 1;
@@ -35,7 +38,9 @@ impl Builder<'_> {
     }
 
     fn compound(&mut self, pair: Pair) -> Option<Expression> {
-        let (span, rule, text) = (self.span(&pair), pair.as_rule(), pair.as_str());
+        let span = self.span(&pair);
+        let rule = pair.as_rule();
+        let text = pair.as_str();
         let mut children = Children::of(pair.clone());
         let kind = match rule {
             Rule::quantity => self.quantity(children)?,
@@ -90,11 +95,12 @@ impl Builder<'_> {
         Some(ExpressionKind::Chain(first, links))
     }
 
-    /// Signs and powers. Both bind to the right, and a sign covers the whole power after it.
+    /// Builds signs and powers. Both bind to the right, and a sign covers the whole power after it.
     fn prefixed(&mut self, children: &mut Children) -> Option<Expression> {
         let first = children.next()?;
         let start = self.span(&first);
         self.deepen(start)?;
+
         if matches!(first.as_rule(), Rule::sign | Rule::not_word) {
             let prefix = match first.as_str() {
                 "not" => Prefix::Not,
@@ -107,6 +113,7 @@ impl Builder<'_> {
                 kind: ExpressionKind::Prefix(prefix, operand.into()),
             });
         }
+
         let base = self.expression(first)?;
         Some(match children.optional(Rule::power_operator) {
             Some(caret) => power(base, self.span(&caret), self.prefixed(children)?),
@@ -117,9 +124,12 @@ impl Builder<'_> {
     fn postfix(&mut self, mut children: Children) -> Option<Expression> {
         let mut built = self.expression(children.next()?)?;
         for suffix in children {
-            let (last, rule, text) = (self.span(&suffix), suffix.as_rule(), suffix.as_str());
+            let last = self.span(&suffix);
+            let rule = suffix.as_rule();
+            let text = suffix.as_str();
             self.deepen(last)?;
-            let (span, mut parts) = (built.span.to(last), Children::of(suffix));
+            let span = built.span.to(last);
+            let mut parts = Children::of(suffix);
             let kind = match rule {
                 Rule::field => ExpressionKind::Field(built.into(), self.name(&parts.next()?)),
                 Rule::index => ExpressionKind::Index(built.into(), self.boxed(parts.next())?),
@@ -129,34 +139,29 @@ impl Builder<'_> {
                         .map(|part| self.argument(part))
                         .collect::<Option<_>>()?,
                 ),
-                _ if built.span.end < last.start
-                    && matches!(
-                        built.kind,
-                        ExpressionKind::Quantity(_, Some(_)) | ExpressionKind::Chain(..)
-                    ) =>
-                {
-                    let error =
-                        Diagnostic::error("this power stands apart from what it raises").at(last);
-                    return self
-                        .refuse(error.hint("remove the space, as in `5 m²`, or write `(5 m)^2`"));
-                }
-                _ => {
-                    let exponent =
-                        ExpressionKind::Quantity(plain_symbols(text).parse().ok()?, None);
-                    power(
-                        built,
-                        last,
-                        Expression {
-                            kind: exponent,
-                            span: last,
-                        },
-                    )
-                    .kind
-                }
+                _ => self.superscript(built, text, last)?,
             };
             built = Expression { kind, span };
         }
         Some(built)
+    }
+
+    /// Builds a power that is written as a superscript, such as `x²`.
+    fn superscript(&mut self, base: Expression, text: &str, span: Span) -> Option<ExpressionKind> {
+        let is_apart = base.span.end < span.start;
+        let is_compound = matches!(
+            base.kind,
+            ExpressionKind::Quantity(_, Some(_)) | ExpressionKind::Chain(..)
+        );
+        if is_apart && is_compound {
+            let error = Diagnostic::error("this power stands apart from what it raises")
+                .at(span)
+                .hint("remove the space, as in `5 m²`, or write `(5 m)^2`");
+            return self.refuse(error);
+        }
+
+        let kind = ExpressionKind::Quantity(plain_symbols(text).parse().ok()?, None);
+        Some(power(base, span, Expression { kind, span }).kind)
     }
 
     fn argument(&mut self, pair: Pair) -> Option<Argument> {
@@ -204,7 +209,8 @@ impl Builder<'_> {
         let mut statements = Vec::new();
         while children.remaining() > 1 {
             let statement = children.next()?;
-            let (span, mut parts) = (self.span(&statement), Children::of(statement));
+            let span = self.span(&statement);
+            let mut parts = Children::of(statement);
             statements.push(match parts.after(Rule::let_word) {
                 Some(name) => Statement::Local {
                     name: self.declared_name(&name)?,
@@ -232,28 +238,30 @@ impl Builder<'_> {
         digits.retain(|sign| sign.is_ascii_graphic() && sign != '_');
         let digits = digits.replace("*10", "e");
         let value: f64 = digits.parse().ok()?;
+
         let is_zero = digits
             .split(['e', 'E'])
             .next()?
             .chars()
             .all(|digit| matches!(digit, '0' | '.'));
-        if !value.is_finite() || value == 0.0 && !is_zero {
+        if !value.is_finite() || (value == 0.0 && !is_zero) {
             let error = Diagnostic::error("this number is out of range").at(self.span(&number));
             return self.refuse(
                 error.hint("the size of a number must lie between about 1e-308 and 1e308"),
             );
         }
+
         let before = &number.get_input().as_bytes()[..number.as_span().start()];
-        if matches!(
-            (before, digits.as_bytes()),
-            ([.., b'0'..=b'9', b','], [b'0', b'0'..=b'9', ..])
-        ) {
+        let follows_digit_and_comma = matches!(before, [.., b'0'..=b'9', b',']);
+        let has_leading_zero = matches!(digits.as_bytes(), [b'0', b'0'..=b'9', ..]);
+        if follows_digit_and_comma && has_leading_zero {
             let error =
                 Diagnostic::error("this looks like the rest of the number before the comma")
                     .at(self.span(&number));
             return self
                 .refuse(error.hint("write `1_000` for a thousand, and `1.05` for a decimal"));
         }
+
         let unit = if children.remaining() > 0 {
             Some(self.unit_of(children)?)
         } else {
@@ -261,55 +269,9 @@ impl Builder<'_> {
         };
         Some(ExpressionKind::Quantity(value, unit))
     }
-
-    pub(super) fn unit(&mut self, pair: Pair) -> Option<WrittenUnit> {
-        self.unit_of(Children::of(pair))
-    }
-
-    fn unit_of(&mut self, parts: Children) -> Option<WrittenUnit> {
-        let parts: Vec<Pair> = parts.collect();
-        let span = self.span(parts.first()?).to(self.span(parts.last()?));
-        let mut factors: Vec<UnitFactor> = Vec::new();
-        let (mut side, mut sign, mut follows_operator): (i16, i16, bool) = (1, 1, false);
-        for part in parts
-            .into_iter()
-            .flat_map(|part| std::iter::once(part.clone()).chain(part.into_inner().flatten()))
-        {
-            match part.as_rule() {
-                Rule::per_word => (side, sign, follows_operator) = (-1, 1, false),
-                Rule::unit_operator => {
-                    (sign, follows_operator) = (if part.as_str() == "/" { -1 } else { 1 }, true)
-                }
-                Rule::unit_name => {
-                    factors.push(UnitFactor {
-                        name: self.name(&part),
-                        power: (side * sign).into(),
-                        follows_operator,
-                    });
-                }
-                Rule::unit_power | Rule::superscript => {
-                    factors.last_mut()?.power *= self.unit_power(&part)?
-                }
-                _ => {}
-            }
-        }
-        Some(WrittenUnit { factors, span })
-    }
-
-    fn unit_power(&mut self, pair: &Pair) -> Option<Exponent> {
-        let text = plain_symbols(pair.as_str()).replace(['(', ')', '_'], "");
-        let (above, below) = text.split_once('/').unwrap_or((&text, "1"));
-        let power: Option<Ratio<i16>> =
-            rational(above.parse::<f64>().ok()? / below.parse::<f64>().ok()?);
-        power.or_else(|| {
-            let error = Diagnostic::error("a unit cannot have this power").at(self.span(pair));
-            self.refuse(
-                error.hint("use a small whole number or a fraction, as in `m^3` or `m^(1/2)`"),
-            )
-        })
-    }
 }
 
+/// Whether a rule is one of the grammar's levels of precedence.
 fn is_level(rule: Rule) -> bool {
     use Rule::*;
     matches!(
@@ -339,52 +301,4 @@ fn power(base: Expression, caret: Span, exponent: Expression) -> Expression {
         kind: ExpressionKind::Chain(base.into(), vec![link]),
         span,
     }
-}
-
-/// Typographic signs and superscripts in their plain spelling.
-fn plain_symbols(text: &str) -> String {
-    let mut plain = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '−' | '–' | '⁻' => plain.push('-'),
-            '×' | '·' => plain.push('*'),
-            '÷' => plain.push('/'),
-            '≤' => plain.push_str("<="),
-            '≥' => plain.push_str(">="),
-            '≠' => plain.push_str("!="),
-            _ => {
-                let raised = "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().position(|digit| digit == character);
-                plain.push(raised.map_or(character, |digit| char::from(b'0' + digit as u8)));
-            }
-        }
-    }
-    plain
-}
-
-/// A written unit as results spell it: `m²` is `m^2`, and `per yr` is `1/yr`.
-pub fn plain_unit(text: &str) -> String {
-    let is_raised = |character: char| "⁻⁰¹²³⁴⁵⁶⁷⁸⁹".contains(character);
-    let (mut plain, mut divisor) = (String::new(), None);
-    for word in text.split_whitespace() {
-        divisor = if word == "per" {
-            Some(plain.len() + 1)
-        } else {
-            divisor
-        };
-        for character in if word == "per" { "/" } else { word }.chars() {
-            if is_raised(character) && !plain.ends_with(is_raised) {
-                plain.push('^');
-            }
-            plain.push(character);
-        }
-    }
-    // `per` divides by all that follows it.
-    if let Some(start) = divisor.filter(|&start| plain[start..].contains(['*', '·', '/'])) {
-        plain = format!("{}({})", &plain[..start], &plain[start..]);
-    }
-    plain_symbols(&if plain.starts_with('/') {
-        format!("1{plain}")
-    } else {
-        plain
-    })
 }

@@ -7,24 +7,24 @@ mod format;
 mod nesting;
 mod parse;
 mod tree;
+mod units;
 
 pub use errors::{KEYWORDS, RESERVED};
-pub use expressions::plain_unit;
 pub use format::{Lines, format};
 pub use parse::{parse_expression, parse_file};
 pub use tree::*;
+pub use units::plain_unit;
 
 /// Whether a character can follow the first in a name.
 pub fn is_name_character(character: char) -> bool {
     pest::unicode::XID_CONTINUE(character) && character != '·'
 }
 
-/// Text as a scenario would write it.
+/// Quotes text as a scenario would write it.
 pub fn string_literal(text: &str) -> String {
-    format!(
-        "\"{}\"",
-        text.replace('\\', "\\\\")
-            .replace('"', "\\\"")
-            .replace(char::is_control, " ")
-    )
+    let escaped = text
+        .replace('\\', "\\\\")
+        .replace('"', "\\\"")
+        .replace(char::is_control, " ");
+    format!("\"{escaped}\"")
 }

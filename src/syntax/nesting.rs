@@ -2,6 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, FileId, Span};
 
+/// This is far more than a person writes, and little enough for the parser's stack.
 pub const DEEPEST_NESTING: usize = 200;
 
 pub fn too_deep(span: Span) -> Diagnostic {
@@ -45,7 +46,8 @@ pub fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
     })
 }
 
-/// An unclosed string is only its quote, as it is to the grammar.
+/// The length in bytes of the string that starts the text. An unclosed string is only its quote, as
+/// it is to the grammar.
 fn string_length(text: &str, quote: char) -> usize {
     let mut characters = text
         .char_indices()
@@ -55,37 +57,42 @@ fn string_length(text: &str, quote: char) -> usize {
         match character {
             '"' => return at + 1,
             '”' | '“' if quote != '"' => return at + character.len_utf8(),
-            '\\' if quote == '"' => drop(characters.next()),
+            '\\' if quote == '"' => {
+                characters.next();
+            }
             _ => {}
         }
     }
     quote.len_utf8()
 }
 
+/// Refuses text whose brackets and `if`s are nested too deeply.
 pub fn check(text: &str, file: FileId) -> Result<(), Diagnostic> {
     let mut open: Vec<&str> = Vec::new();
     for token in tokens(text) {
         let is_field = text[..token.start].ends_with('.');
         match (token.text, open.last().copied()) {
             ("if", _) if !is_field => open.push("if"),
-            ("else", Some("if")) if !is_field => drop(open.pop()),
+            ("else", Some("if")) if !is_field => {
+                open.pop();
+            }
             ("(" | "[" | "{", _) => open.push(token.text),
             (")" | "]" | "}", _) => {
-                let opener = ["(", "[", "{"][")]}".find(token.text).unwrap_or(0)];
-                open.truncate(
-                    open.iter()
-                        .rposition(|text| *text == opener)
-                        .unwrap_or(open.len()),
-                );
+                let opener = match token.text {
+                    ")" => "(",
+                    "]" => "[",
+                    _ => "{",
+                };
+                if let Some(place) = open.iter().rposition(|text| *text == opener) {
+                    open.truncate(place);
+                }
             }
             _ => {}
         }
+
         if open.len() > DEEPEST_NESTING {
-            return Err(too_deep(Span::new(
-                file,
-                token.start,
-                token.start + token.text.len(),
-            )));
+            let span = Span::new(file, token.start, token.start + token.text.len());
+            return Err(too_deep(span));
         }
     }
     Ok(())

@@ -31,6 +31,7 @@ pub fn parse_file(text: &str, file: FileId, diagnostics: &mut Vec<Diagnostic>) -
     })
 }
 
+/// Parses text that holds one expression and nothing else.
 pub fn parse_expression(
     text: &str,
     file: FileId,
@@ -52,22 +53,23 @@ fn parse<T>(
     diagnostics: &mut Vec<Diagnostic>,
     build: impl FnOnce(&mut Builder, Pair) -> Option<T>,
 ) -> Option<T> {
-    nesting::check(text, file)
-        .map_err(|error| diagnostics.push(error))
-        .ok()?;
+    if let Err(error) = nesting::check(text, file) {
+        diagnostics.push(error);
+        return None;
+    }
+
     stacker::maybe_grow(STACK, STACK, || {
-        let pairs = Grammar::parse(rule, text)
-            .map_err(|error| diagnostics.push(errors::explain(&error, text, 0, file)));
-        build(
-            &mut Builder {
-                text,
-                file,
-                diagnostics,
-                comments: Vec::new(),
-                depth: 0,
-            },
-            pairs.ok()?.next()?,
-        )
+        let mut builder = Builder {
+            text,
+            file,
+            diagnostics,
+            comments: Vec::new(),
+            depth: 0,
+        };
+        match Grammar::parse(rule, text) {
+            Ok(mut pairs) => build(&mut builder, pairs.next()?),
+            Err(error) => builder.refuse(errors::explain(&error, text, 0, file)),
+        }
     })
 }
 
@@ -106,15 +108,18 @@ impl Builder<'_> {
         }
     }
 
-    /// A string's content. `\"` and `\\` are the only escapes, so a Windows path can be written as it is.
+    /// A string's content. `\"` and `\\` are the only escapes, so a Windows path can be written as
+    /// it is.
     pub fn string(&self, pair: &Pair) -> Name {
         let mut characters = pair.as_str().chars();
-        let straight = characters.next() == Some('"');
+        let has_escapes = characters.next() == Some('"');
         characters.next_back();
-        let (mut characters, mut text) = (characters.peekable(), String::new());
+
+        let mut characters = characters.peekable();
+        let mut text = String::new();
         while let Some(character) = characters.next() {
             let escaped = characters
-                .next_if(|next| straight && character == '\\' && matches!(next, '"' | '\\'));
+                .next_if(|next| has_escapes && character == '\\' && matches!(next, '"' | '\\'));
             text.push(escaped.unwrap_or(character));
         }
         Name {
@@ -144,13 +149,8 @@ impl<'a> Children<'a> {
             ];
             !punctuation.contains(&pair.as_rule()) && !brackets.contains(&pair.as_rule())
         };
-        Children(
-            pair.into_inner()
-                .filter(meaningful)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .peekable(),
-        )
+        let children: Vec<Pair> = pair.into_inner().filter(meaningful).collect();
+        Children(children.into_iter().peekable())
     }
 
     /// The next child, if it is of this rule.
@@ -181,5 +181,8 @@ pub(super) fn if_present<T>(
     pair: Option<Pair>,
     build: impl FnOnce(Pair) -> Option<T>,
 ) -> Option<Option<T>> {
-    pair.map_or(Some(None), |pair| build(pair).map(Some))
+    match pair {
+        Some(pair) => build(pair).map(Some),
+        None => Some(None),
+    }
 }

@@ -44,6 +44,7 @@ pub struct Declaration {
     pub source: Option<Name>,
 }
 
+/// The keyword that a definition starts with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Let,
@@ -67,10 +68,18 @@ impl Role {
     };
 
     pub fn keyword(self) -> &'static str {
-        [
-            "let", "param", "limit", "gate", "analysis", "output", "var", "load", "process",
-            "event",
-        ][self as usize]
+        match self {
+            Role::Let => "let",
+            Role::Param => "param",
+            Role::Limit => "limit",
+            Role::Gate => "gate",
+            Role::Analysis => "analysis",
+            Role::Output => "output",
+            Role::Var => "var",
+            Role::Load => "load",
+            Role::Process => "process",
+            Role::Event => "event",
+        }
     }
 
     /// Whether it is declared with `~`.
@@ -138,7 +147,7 @@ pub struct Definition {
     pub role: Role,
     pub name: Name,
     pub value: Expression,
-    /// An output's `in`.
+    /// The unit after an output's `in`.
     pub unit: Option<WrittenUnit>,
 }
 
@@ -171,7 +180,7 @@ pub struct Site {
     pub members: Vec<Rc<Declaration>>,
 }
 
-/// `for row in table(…)`.
+/// The `for row in table(…)` of a site, which makes one copy of it for each row.
 #[derive(Debug)]
 pub struct Rows {
     pub name: Name,
@@ -218,7 +227,8 @@ pub enum ExpressionKind {
     Reference(Rc<str>),
     Group(Box<Expression>),
     Prefix(Prefix, Box<Expression>),
-    /// Operators of one precedence, applied from the left. It is flat so that a long sum is not a deep tree.
+    /// Operators of one precedence, applied from the left. It is flat so that a long sum is not a
+    /// deep tree.
     Chain(Box<Expression>, Vec<Link>),
     Range(Box<Range>),
     Conditional(Vec<Branch>, Box<Expression>),
@@ -305,9 +315,22 @@ impl Operator {
     };
 
     pub fn symbol(self) -> &'static str {
-        [
-            "or", "xor", "and", "<", "<=", ">", ">=", "==", "!=", "+", "-", "*", "/", "^",
-        ][self as usize]
+        match self {
+            Operator::Or => "or",
+            Operator::Xor => "xor",
+            Operator::And => "and",
+            Operator::Less => "<",
+            Operator::LessEqual => "<=",
+            Operator::Greater => ">",
+            Operator::GreaterEqual => ">=",
+            Operator::Equal => "==",
+            Operator::NotEqual => "!=",
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            Operator::Power => "^",
+        }
     }
 
     pub fn is_logical(self) -> bool {
@@ -315,10 +338,15 @@ impl Operator {
     }
 
     pub fn is_comparison(self) -> bool {
-        (Operator::Less as u8..=Operator::NotEqual as u8).contains(&(self as u8))
+        use Operator::*;
+        matches!(
+            self,
+            Less | LessEqual | Greater | GreaterEqual | Equal | NotEqual
+        )
     }
 }
 
+/// One operator of a chain, with the operand on its right.
 #[derive(Debug)]
 pub struct Link {
     pub operator: Operator,
@@ -345,6 +373,7 @@ pub struct Argument {
     pub value: Expression,
 }
 
+/// One field of a record.
 #[derive(Debug)]
 pub struct Entry {
     pub key: Path,
@@ -377,7 +406,7 @@ pub struct WrittenUnit {
 #[derive(Debug)]
 pub struct UnitFactor {
     pub name: Name,
-    /// Negative after `/` or `per`.
+    /// The power is negative after `/` or `per`.
     pub power: Exponent,
     /// Whether it follows `*` or `/`, where a reader could take it for a variable.
     pub follows_operator: bool,

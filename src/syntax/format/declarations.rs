@@ -11,9 +11,10 @@ use crate::syntax::{
 impl Printer<'_> {
     pub(super) fn members(&mut self, members: &[Rc<Declaration>]) {
         for member in members {
-            match self.is_flat {
-                true => self.write(" "),
-                false => self.start_item(member.span.start, true),
+            if self.is_flat {
+                self.write(" ");
+            } else {
+                self.start_item(member.span.start, true);
             }
             self.declaration(member);
         }
@@ -35,16 +36,13 @@ impl Printer<'_> {
             printer.write(lead);
             printer.string(source.span);
         };
-        if !self.try_flat(source.span.start, 0, |flat| {
-            print(
-                flat,
-                if follows_bracket {
-                    " source "
-                } else {
-                    "  source "
-                },
-            )
-        }) {
+
+        let lead = if follows_bracket {
+            " source "
+        } else {
+            "  source "
+        };
+        if !self.try_flat(source.span.start, 0, |flat| print(flat, lead)) {
             self.continued(source.span.start, |printer| print(printer, "source "));
         }
     }
@@ -57,15 +55,14 @@ impl Printer<'_> {
         self.indent -= INDENT;
     }
 
-    /// What follows an `=` or a `~`: beside it, or on the next line where only that keeps it whole.
+    /// Writes what follows an `=` or a `~`: beside it, or on the next line where only that keeps it
+    /// whole.
     pub(super) fn right_side(&mut self, sign: &str, value: &Expression) {
         self.write(sign);
-        if self.try_flat(value.span.end, 0, |flat| {
-            flat.write(" ");
-            flat.expression(value, 0)
-        }) {
+        if self.try_flat(value.span.end, 0, |flat| flat.led_by(" ", value)) {
             return;
         }
+
         let is_bracketed = matches!(
             value.kind,
             ExpressionKind::Block(..) | ExpressionKind::List(_) | ExpressionKind::Record(_)
@@ -74,14 +71,16 @@ impl Printer<'_> {
             && self.indent + INDENT + self.flat(|flat| flat.expression(value, 0)).chars().count()
                 <= WIDTH;
         if self.has_comment_before(value.span.start)
-            || fits_below && !self.has_comment_before(value.span.end)
+            || (fits_below && !self.has_comment_before(value.span.end))
         {
             return self.continued(value.span.start, |printer| printer.expression(value, 0));
         }
+
         self.write(" ");
         self.expression(value, 0);
     }
 
+    /// Writes a declaration without its `source`.
     pub(super) fn body(&mut self, declaration: &Declaration) {
         match &declaration.kind {
             DeclarationKind::Title(title) => {
@@ -94,29 +93,22 @@ impl Printer<'_> {
                     ImportTarget::Library(path) => self.write(&path.text()),
                     ImportTarget::File(name) => self.string(name.span),
                 }
-                import
-                    .alias
-                    .iter()
-                    .for_each(|alias| self.write(&format!(" as {}", alias.text)));
+                if let Some(alias) = &import.alias {
+                    self.write(&format!(" as {}", alias.text));
+                }
             }
             DeclarationKind::Definition(definition) => {
-                self.write(&format!(
-                    "{} {}",
-                    definition.role.keyword(),
-                    definition.name.text
-                ));
-                self.right_side(
-                    if definition.role.is_random() {
-                        " ~"
-                    } else {
-                        " ="
-                    },
-                    &definition.value,
-                );
-                definition
-                    .unit
-                    .iter()
-                    .for_each(|unit| self.unit(" in ", unit));
+                let keyword = definition.role.keyword();
+                let sign = if definition.role.is_random() {
+                    " ~"
+                } else {
+                    " ="
+                };
+                self.write(&format!("{keyword} {}", definition.name.text));
+                self.right_side(sign, &definition.value);
+                if let Some(unit) = &definition.unit {
+                    self.unit(" in ", unit);
+                }
             }
             DeclarationKind::Function(function) => self.function(function),
             DeclarationKind::Storms(rate) => self.led_by("storms ", rate),
@@ -147,10 +139,9 @@ impl Printer<'_> {
                 });
                 self.write("expect ");
                 self.expression(&expect.claim, spare);
-                expect
-                    .tolerance
-                    .iter()
-                    .for_each(|tolerance| self.led_by(" within ", tolerance));
+                if let Some(tolerance) = &expect.tolerance {
+                    self.led_by(" within ", tolerance);
+                }
             }
             DeclarationKind::Broken(_) => self.copy(declaration.span),
         }
@@ -165,29 +156,29 @@ impl Printer<'_> {
         self.write(&format!("fn {}", function.name.text));
         let parameter = |printer: &mut Printer, parameter: &Parameter| {
             printer.write(&parameter.name.text);
-            parameter
-                .unit
-                .iter()
-                .for_each(|unit| printer.unit(": ", unit));
-            parameter
-                .default
-                .iter()
-                .for_each(|default| printer.led_by(" = ", default));
+            if let Some(unit) = &parameter.unit {
+                printer.unit(": ", unit);
+            }
+            if let Some(default) = &parameter.default {
+                printer.led_by(" = ", default);
+            }
         };
-        let result = self.flat(|flat| {
-            function
-                .result
-                .iter()
-                .for_each(|unit| flat.unit(" -> ", unit))
-        });
-        let end = self.text[..function.body.span.start as usize]
-            .rfind(')')
-            .filter(|_| !function.parameters.is_empty());
+        let result = match &function.result {
+            Some(unit) => self.flat(|flat| flat.unit(" -> ", unit)),
+            None => String::new(),
+        };
+        let head = &self.text[..function.body.span.start as usize];
+        let end = if function.parameters.is_empty() {
+            0
+        } else {
+            head.rfind(')').unwrap_or(0)
+        };
+
         self.bracketed(
             ["(", ")"],
             &function.parameters,
-            end.unwrap_or(0) as u32,
-            result.len() + 4,
+            end as u32,
+            result.len() + " = {".len(),
             |item| item.name.span.start,
             parameter,
         );
@@ -198,27 +189,26 @@ impl Printer<'_> {
     fn site(&mut self, site: &Site, declaration: &Declaration) {
         self.write(&format!("site {}", site.name.text));
         let head = self.flat(|flat| {
-            site.rows
-                .iter()
-                .for_each(|rows| flat.led_by(&format!(" for {} in ", rows.name.text), &rows.table));
-            site.base
-                .iter()
-                .for_each(|base| flat.led_by(" extends ", base));
+            if let Some(rows) = &site.rows {
+                flat.led_by(&format!(" for {} in ", rows.name.text), &rows.table);
+            }
+            if let Some(base) = &site.base {
+                flat.led_by(" extends ", base);
+            }
         });
         self.write(&format!("{head} {{"));
-        let (end, is_simple) = (
-            end_of_braces(declaration),
-            site.members
-                .iter()
-                .all(|member| member.definition().is_some()),
-        );
+
+        let end = end_of_braces(declaration);
+        let is_simple = site
+            .members
+            .iter()
+            .all(|member| member.definition().is_some());
         let on_one_line = |flat: &mut Printer| {
             flat.members(&site.members);
             flat.write(if site.members.is_empty() { "}" } else { " }" });
         };
-        if !((self.is_flat || site.members.len() < 2 && is_simple)
-            && self.try_flat(end, 0, on_one_line))
-        {
+        let may_be_flat = self.is_flat || (site.members.len() < 2 && is_simple);
+        if !(may_be_flat && self.try_flat(end, 0, on_one_line)) {
             self.indented(end, "}", |printer| printer.members(&site.members));
         }
     }
@@ -236,7 +226,9 @@ impl Printer<'_> {
             }
             flat.write(if assignments.is_empty() { "}" } else { " }" });
         };
-        if !((self.is_flat || assignments.len() < 2) && self.try_flat(end, 0, on_one_line)) {
+
+        let may_be_flat = self.is_flat || assignments.len() < 2;
+        if !(may_be_flat && self.try_flat(end, 0, on_one_line)) {
             self.indented(end, "}", |printer| {
                 for assignment in assignments {
                     printer.start_item(assignment.target.span.start, true);

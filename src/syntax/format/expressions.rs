@@ -1,11 +1,19 @@
-//! The layout of expressions: on one line where that fits, and otherwise broken at the outermost level.
+//! The layout of expressions: on one line where that fits, and otherwise broken at the outermost
+//! level.
 
 use super::Printer;
 use crate::diagnostic::Span;
 use crate::syntax::{
-    Argument, Entry, Expression, ExpressionKind, Link, Operator, Prefix, Statement, WrittenUnit,
+    Argument, Branch, Entry, Expression, ExpressionKind, Link, Operator, Prefix, Statement,
+    WrittenUnit,
 };
 use crate::units::{self, Unit};
+
+/// Deep expressions get a new stack of `STACK_GROWTH` bytes when less than `STACK_MARGIN` is left.
+const STACK_MARGIN: usize = 64 << 10;
+const STACK_GROWTH: usize = 1 << 20;
+/// The columns kept free for an index, which is usually short.
+const INDEX_WIDTH: usize = 8;
 
 /// Whether a `^` written tight after it would be read as part of its unit.
 fn ends_in_unit(expression: &Expression) -> bool {
@@ -29,7 +37,7 @@ fn is_plain(expression: &Expression) -> bool {
     }
 }
 
-/// To twelve digits, since a change of unit may change the last few.
+/// Writes a quantity in SI, to twelve digits, since a change of unit may change the last few.
 fn in_si(value: f64, written: Option<&WrittenUnit>) -> Option<String> {
     let mut factors = written.iter().flat_map(|written| &written.factors);
     let unit = factors.try_fold(Unit::none(), |unit, factor| {
@@ -43,25 +51,21 @@ fn in_si(value: f64, written: Option<&WrittenUnit>) -> Option<String> {
 }
 
 impl Printer<'_> {
+    /// Writes a string, with straight quotes where they would mean the same as its curly ones.
     pub(super) fn string(&mut self, span: Span) {
         let text = &self.text[span.range()];
         let mut inner = text.chars();
-        match text.starts_with(['“', '„'])
-            && !text.contains('\\')
-            && inner.next().and(inner.next_back()).is_some()
-        {
-            true => self.write(&format!("\"{}\"", inner.as_str())),
-            false => self.write(text),
+        let can_straighten = text.starts_with(['“', '„']) && !text.contains('\\');
+        if can_straighten && inner.next().is_some() && inner.next_back().is_some() {
+            self.write(&format!("\"{}\"", inner.as_str()));
+        } else {
+            self.write(text);
         }
     }
 
     fn words(&mut self, range: std::ops::Range<usize>) {
-        self.write(
-            &self.text[range]
-                .split_whitespace()
-                .collect::<Vec<&str>>()
-                .join(" "),
-        );
+        let words: Vec<&str> = self.text[range].split_whitespace().collect();
+        self.write(&words.join(" "));
     }
 
     pub(super) fn unit(&mut self, lead: &str, unit: &WrittenUnit) {
@@ -69,7 +73,7 @@ impl Printer<'_> {
         self.words(unit.span.range());
     }
 
-    /// Items between brackets: on one line, or else one to a line with a comma after each.
+    /// Writes items between brackets: on one line, or else one to a line with a comma after each.
     pub(super) fn bracketed<T>(
         &mut self,
         [open, close]: [&str; 2],
@@ -98,7 +102,7 @@ impl Printer<'_> {
         }
     }
 
-    /// `spare` columns must be left after it.
+    /// Writes an expression, and leaves `spare` columns free after it.
     pub(super) fn expression(&mut self, expression: &Expression, spare: usize) {
         if !self.is_flat
             && self.try_flat(expression.span.end, spare, |flat| {
@@ -107,7 +111,7 @@ impl Printer<'_> {
         {
             return;
         }
-        stacker::maybe_grow(64 << 10, 1 << 20, || self.parts(expression, spare));
+        stacker::maybe_grow(STACK_MARGIN, STACK_GROWTH, || self.parts(expression, spare));
     }
 
     fn parts(&mut self, expression: &Expression, spare: usize) {
@@ -124,14 +128,8 @@ impl Printer<'_> {
             | ExpressionKind::Reference(_) => self.copy(span),
             ExpressionKind::Quantity(_, Some(unit)) => {
                 self.words(span.start as usize..unit.span.start as usize);
-                self.unit(
-                    if self.text[unit.span.range()].starts_with(['%', '°']) {
-                        ""
-                    } else {
-                        " "
-                    },
-                    unit,
-                );
+                let is_tight = self.text[unit.span.range()].starts_with(['%', '°']);
+                self.unit(if is_tight { "" } else { " " }, unit);
             }
             ExpressionKind::Text(_) => self.string(span),
             ExpressionKind::Group(inner) => {
@@ -151,72 +149,23 @@ impl Printer<'_> {
             ExpressionKind::Range(range) => {
                 self.expression(&range.start, 0);
                 self.led_by(" .. ", &range.end);
-                range
-                    .step
-                    .iter()
-                    .for_each(|step| self.led_by(" step ", step));
+                if let Some(step) = &range.step {
+                    self.led_by(" step ", step);
+                }
             }
             ExpressionKind::Conditional(branches, otherwise) => {
-                for (place, branch) in branches.iter().enumerate() {
-                    let print = |printer: &mut Printer| {
-                        printer.led_by(
-                            if place == 0 { "if " } else { "else if " },
-                            &branch.condition,
-                        );
-                        if !printer.try_flat(branch.value.span.end, 0, |flat| {
-                            flat.led_by(" then ", &branch.value)
-                        }) {
-                            printer.continued(branch.value.span.start, |printer| {
-                                printer.led_by("then ", &branch.value)
-                            });
-                        }
-                    };
-                    if place == 0 {
-                        print(self)
-                    } else {
-                        self.apart(branch.condition.span.start, print)
-                    }
-                }
-                self.apart(otherwise.span.start, |printer| {
-                    printer.led_by("else ", otherwise)
-                });
+                self.conditional(branches, otherwise)
             }
             ExpressionKind::Call(callee, arguments) => {
                 self.expression(callee, 1);
-                let mut arguments: Vec<&Argument> = arguments.iter().collect();
-                if self.is_normalised {
-                    arguments.sort_by_key(|argument| {
-                        argument.label.as_ref().map(|label| label.text.clone())
-                    });
-                }
-                let start = |argument: &&Argument| {
-                    argument
-                        .label
-                        .as_ref()
-                        .map_or(argument.value.span, |label| label.span)
-                        .start
-                };
-                self.bracketed(
-                    ["(", ")"],
-                    &arguments,
-                    span.end,
-                    spare,
-                    start,
-                    |printer, argument| {
-                        argument
-                            .label
-                            .iter()
-                            .for_each(|label| printer.write(&format!("{}: ", label.text)));
-                        printer.expression(&argument.value, 1);
-                    },
-                );
+                self.arguments(arguments, span.end, spare);
             }
             ExpressionKind::Field(owner, name) => {
                 self.expression(owner, spare + name.text.len() + 1);
                 self.write(&format!(".{}", name.text));
             }
             ExpressionKind::Index(owner, index) => {
-                self.expression(owner, spare + 8);
+                self.expression(owner, spare + INDEX_WIDTH);
                 self.led_by("[", index);
                 self.write("]");
             }
@@ -250,9 +199,9 @@ impl Printer<'_> {
             ExpressionKind::Block(statements, result) => {
                 self.write("{");
                 self.indented(span.end, "}", |printer| {
-                    statements
-                        .iter()
-                        .for_each(|statement| printer.statement(statement));
+                    for statement in statements {
+                        printer.statement(statement);
+                    }
                     printer.start_item(result.span.start, !printer.is_flat);
                     printer.expression(result, 0);
                 });
@@ -260,7 +209,49 @@ impl Printer<'_> {
         }
     }
 
-    /// After a space where all is on one line, and otherwise on a further line.
+    fn conditional(&mut self, branches: &[Branch], otherwise: &Expression) {
+        for (place, branch) in branches.iter().enumerate() {
+            if place == 0 {
+                self.branch("if ", branch);
+            } else {
+                self.apart(branch.condition.span.start, |printer| {
+                    printer.branch("else if ", branch)
+                });
+            }
+        }
+        self.apart(otherwise.span.start, |printer| {
+            printer.led_by("else ", otherwise)
+        });
+    }
+
+    fn branch(&mut self, lead: &str, Branch { condition, value }: &Branch) {
+        self.led_by(lead, condition);
+        if !self.try_flat(value.span.end, 0, |flat| flat.led_by(" then ", value)) {
+            self.continued(value.span.start, |printer| printer.led_by("then ", value));
+        }
+    }
+
+    fn arguments(&mut self, arguments: &[Argument], end: u32, spare: usize) {
+        let mut arguments: Vec<&Argument> = arguments.iter().collect();
+        if self.is_normalised {
+            arguments
+                .sort_by_key(|argument| argument.label.as_ref().map(|label| label.text.clone()));
+        }
+
+        let start = |argument: &&Argument| match &argument.label {
+            Some(label) => label.span.start,
+            None => argument.value.span.start,
+        };
+        let print = |printer: &mut Printer, argument: &&Argument| {
+            if let Some(label) = &argument.label {
+                printer.write(&format!("{}: ", label.text));
+            }
+            printer.expression(&argument.value, 1);
+        };
+        self.bracketed(["(", ")"], &arguments, end, spare, start, print);
+    }
+
+    /// Writes after a space where all is on one line, and otherwise on a further line.
     fn apart(&mut self, offset: u32, print: impl FnOnce(&mut Printer)) {
         if self.is_flat {
             self.write(" ");
@@ -270,7 +261,7 @@ impl Printer<'_> {
         }
     }
 
-    /// As many to a line as fit.
+    /// Writes a list with as many items to a line as fit.
     fn filled(&mut self, items: &[Expression], end: u32) {
         self.write("[");
         self.indented(end, "]", |printer| {
@@ -289,23 +280,18 @@ impl Printer<'_> {
     fn chain(&mut self, first: &Expression, links: &[Link], spare: usize) {
         self.expression(first, 0);
         let mut before = first;
-        for (
-            place,
-            Link {
-                operator, operand, ..
-            },
-        ) in links.iter().enumerate()
-        {
-            let (spare, symbol) = (
-                if place + 1 == links.len() { spare } else { 0 },
-                operator.symbol(),
-            );
-            if *operator == Operator::Power {
+        for (place, link) in links.iter().enumerate() {
+            let operand = &link.operand;
+            let symbol = link.operator.symbol();
+            let spare = if place + 1 == links.len() { spare } else { 0 };
+
+            if link.operator == Operator::Power {
                 let is_superscript = self.text[operand.span.range()]
                     .starts_with(['⁻', '⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹']);
-                match is_superscript {
-                    true => self.copy(operand.span),
-                    false => self.led_by(if ends_in_unit(before) { " ^ " } else { "^" }, operand),
+                if is_superscript {
+                    self.copy(operand.span);
+                } else {
+                    self.led_by(if ends_in_unit(before) { " ^ " } else { "^" }, operand);
                 }
             } else if !self.try_flat(operand.span.end, spare, |flat| {
                 flat.led_by(&format!(" {symbol} "), operand)

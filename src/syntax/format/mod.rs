@@ -1,4 +1,5 @@
-//! One canonical layout. It changes spacing and line breaks, and keeps every token and comment in order.
+//! One canonical layout. It changes spacing and line breaks, and keeps every token and comment in
+//! order.
 
 mod declarations;
 mod expressions;
@@ -10,12 +11,15 @@ use unicode_width::UnicodeWidthStr;
 use super::{Declaration, Expression, File, parse_file};
 use crate::diagnostic::{Diagnostic, Sources, Span};
 
+/// The number of columns that a line may fill.
 const WIDTH: usize = 120;
 const INDENT: usize = 2;
+/// The most times that a text is laid out again before its layout must have settled.
+const MOST_PASSES: usize = 4;
 
 struct Printer<'a> {
     text: &'a str,
-    /// Those not yet written.
+    /// The comments that are not yet written.
     comments: VecDeque<Span>,
     out: String,
     indent: usize,
@@ -23,7 +27,7 @@ struct Printer<'a> {
     is_flat: bool,
     is_normalised: bool,
     /// The length of `out` after the last comment.
-    reached: usize,
+    last_comment_end: usize,
 }
 
 impl<'a> Printer<'a> {
@@ -35,7 +39,7 @@ impl<'a> Printer<'a> {
             indent: 0,
             is_flat: true,
             is_normalised: false,
-            reached: 0,
+            last_comment_end: 0,
         }
     }
 
@@ -53,7 +57,9 @@ impl<'a> Printer<'a> {
 
     fn new_line(&mut self) {
         self.out.truncate(self.out.trim_end_matches(' ').len());
-        self.out.extend((!self.out.is_empty()).then_some('\n'));
+        if !self.out.is_empty() {
+            self.out.push('\n');
+        }
         self.out.extend(std::iter::repeat_n(' ', self.indent));
     }
 
@@ -63,6 +69,7 @@ impl<'a> Printer<'a> {
             .is_some_and(|comment| comment.start < offset)
     }
 
+    /// Returns what `print` writes when everything goes on one line.
     fn flat(&self, print: impl FnOnce(&mut Printer)) -> String {
         let mut flat = Printer {
             is_normalised: self.is_normalised,
@@ -72,16 +79,23 @@ impl<'a> Printer<'a> {
         flat.out
     }
 
-    /// Writes something on this line if it fits with `spare` columns after it, and holds no comment.
+    /// Writes something on this line if it fits with `spare` columns after it, and holds no
+    /// comment.
     fn try_flat(&mut self, end: u32, spare: usize, print: impl FnOnce(&mut Printer)) -> bool {
         if self.is_flat {
             print(self);
             return true;
         }
-        let line = (!self.has_comment_before(end)).then(|| self.flat(print));
-        let line = line
-            .filter(|line| !line.contains('\n') && self.column() + line.width() + spare <= WIDTH);
-        line.map(|line| self.write(&line)).is_some()
+        if self.has_comment_before(end) {
+            return false;
+        }
+
+        let line = self.flat(print);
+        let fits = !line.contains('\n') && self.column() + line.width() + spare <= WIDTH;
+        if fits {
+            self.write(&line);
+        }
+        fits
     }
 
     /// Starts a line for what stands at `offset`, keeping one blank line where the source has any.
@@ -94,23 +108,20 @@ impl<'a> Printer<'a> {
         self.new_line();
     }
 
-    /// Writes the comments that come before an offset, each where it stood: after code, or on a line of its own.
+    /// Writes the comments that come before an offset, each where it stood: after code, or on a
+    /// line of its own.
     fn comments_before(&mut self, offset: u32, may_be_blank: bool) {
         while let Some(comment) = self.comments.pop_front_if(|comment| comment.start < offset) {
             let start = comment.start as usize;
-            let follows_code = !self.text[..start]
-                .rsplit('\n')
-                .next()
-                .unwrap_or_default()
-                .trim()
-                .is_empty();
-            if follows_code && self.reached != self.out.len() {
+            let line_so_far = self.text[..start].rsplit('\n').next().unwrap_or_default();
+            let follows_code = !line_so_far.trim().is_empty();
+            if follows_code && self.last_comment_end != self.out.len() {
                 self.write("  ");
             } else {
                 self.line_for(start, may_be_blank);
             }
             self.write(self.text[comment.range()].trim_end());
-            self.reached = self.out.len();
+            self.last_comment_end = self.out.len();
         }
     }
 
@@ -119,7 +130,8 @@ impl<'a> Printer<'a> {
         self.line_for(offset as usize, may_be_blank);
     }
 
-    /// Writes items one level in, and then the closing bracket that stands before `end` on a line of its own.
+    /// Writes items one level in, and then the closing bracket that stands before `end` on a line
+    /// of its own.
     fn indented(&mut self, end: u32, close: &str, items: impl FnOnce(&mut Self)) {
         self.indent += INDENT;
         items(self);
@@ -134,7 +146,8 @@ impl<'a> Printer<'a> {
 #[derive(Clone, Copy)]
 pub struct Lines<'a> {
     pub sources: &'a Sources,
-    /// Quantities are in SI and named arguments in order, so that two spellings of one thing compare equal.
+    /// Quantities are in SI and named arguments in order, so that two spellings of one thing
+    /// compare equal.
     pub is_normalised: bool,
 }
 
@@ -162,7 +175,7 @@ impl<'a> Lines<'a> {
         self.line(expression.span, |flat| flat.expression(expression, 0))
     }
 
-    /// Without its source.
+    /// Writes a declaration without its `source`.
     pub fn declaration(self, declaration: &Declaration) -> String {
         self.line(declaration.span, |flat| flat.body(declaration))
     }
@@ -180,7 +193,7 @@ fn lay_out(file: &File, text: &str) -> String {
     printer.out
 }
 
-/// All that a layout must leave alone.
+/// Lists all that a layout must leave alone: declarations, their documentation, and comments.
 fn meaning(file: &File, text: &str) -> Vec<String> {
     let declarations = file.declarations.iter().map(|declaration| {
         format!(
@@ -189,43 +202,42 @@ fn meaning(file: &File, text: &str) -> Vec<String> {
             Printer::new(text).flat(|flat| flat.declaration(declaration))
         )
     });
-    declarations
-        .chain(
-            file.comments
-                .iter()
-                .map(|comment| text[comment.range()].trim_end().to_owned()),
-        )
-        .collect()
+    let comments = file
+        .comments
+        .iter()
+        .map(|comment| text[comment.range()].trim_end().to_owned());
+    declarations.chain(comments).collect()
 }
 
-/// The text in the canonical layout. It is added to `sources`, for the errors to point into.
+/// Returns the text in the canonical layout. It is added to `sources`, for the errors to point
+/// into.
 pub fn format(name: &str, text: &str, sources: &mut Sources) -> Result<String, Vec<Diagnostic>> {
     let mut parse = |text: &str| {
         let mut errors = Vec::new();
-        parse_file(text, sources.add(name, text), &mut errors)
-            .filter(|_| errors.is_empty())
-            .ok_or(errors)
+        match parse_file(text, sources.add(name, text), &mut errors) {
+            Some(file) if errors.is_empty() => Ok(file),
+            _ => Err(errors),
+        }
     };
     let original = parse(text)?;
     let mut current = lay_out(&original, text);
-    // A comment in an odd place moves to the next line break, which can let what held it fit on one line.
-    for _ in 0..4 {
-        let Some(file) = parse(&current)
-            .ok()
-            .filter(|file| meaning(file, &current) == meaning(&original, text))
-        else {
+
+    // A comment in an odd place moves to the next line break, which can let what held it fit on one
+    // line.
+    for _ in 0..MOST_PASSES {
+        let Ok(file) = parse(&current) else { break };
+        if meaning(&file, &current) != meaning(&original, text) {
             break;
-        };
+        }
         let next = lay_out(&file, &current);
         if next == current {
             return Ok(current);
         }
         current = next;
     }
-    let error = Diagnostic::error(format!(
-        "`{name}` cannot be laid out without changing its meaning, and is left as it is"
-    ));
-    Err(vec![error.hint(
-        "move any `##` comment that stands in the middle of an expression",
-    )])
+
+    let message =
+        format!("`{name}` cannot be laid out without changing its meaning, and is left as it is");
+    let hint = "move any `##` comment that stands in the middle of an expression";
+    Err(vec![Diagnostic::error(message).hint(hint)])
 }
