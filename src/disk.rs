@@ -13,7 +13,8 @@ pub struct FileSystem {
 }
 
 impl FileSystem {
-    /// Refuses every file that is not beneath `folder`, once links are followed. It is for scenarios that others wrote.
+    /// Refuses every file that is not beneath `folder`, once links are followed. It is for
+    /// scenarios that others wrote.
     pub fn confined(folder: impl AsRef<Path>) -> io::Result<FileSystem> {
         let root = folder.as_ref().canonicalize()?;
         if root.is_dir() {
@@ -23,39 +24,39 @@ impl FileSystem {
         }
     }
 
-    /// A file that is missing outside gets the same answer as one that is there, so that none can be probed for.
+    /// Refuses a path outside the confining folder. A file that is missing there gets the same
+    /// answer as one that exists, so that none can be probed for.
     pub(crate) fn permit(&self, path: &Path) -> io::Result<()> {
         let Some(root) = &self.root else {
             return Ok(());
         };
+
         let whole = std::path::absolute(path)?;
         let is_broken_link = |part: &Path| part.is_symlink() && !part.exists();
-        let nearest = whole.ancestors().find_map(|part| {
-            Some(tidied(
-                &part
-                    .canonicalize()
-                    .ok()?
-                    .join(whole.strip_prefix(part).ok()?),
-            ))
+        // Links are followed as far as the path exists, and the rest is taken as written.
+        let resolved = whole.ancestors().find_map(|part| {
+            let existing = part.canonicalize().ok()?;
+            let rest = whole.strip_prefix(part).ok()?;
+            Some(tidied(&existing.join(rest)))
         });
-        match nearest.is_some_and(|real| real.starts_with(root))
-            && !whole.ancestors().any(is_broken_link)
-        {
-            true => Ok(()),
-            false => Err(io::Error::new(
-                io::ErrorKind::PermissionDenied,
-                "it lies outside the folder that reading is confined to",
-            )),
+
+        let is_inside = resolved.is_some_and(|real| real.starts_with(root));
+        if is_inside && !whole.ancestors().any(is_broken_link) {
+            return Ok(());
         }
+        let reason = "it lies outside the folder that reading is confined to";
+        Err(io::Error::new(io::ErrorKind::PermissionDenied, reason))
     }
 }
 
-/// Without its `.` and `..` parts, and without looking at the disk.
+/// Removes the `.` and `..` parts of a path, without looking at the disk.
 pub fn tidied(path: &Path) -> PathBuf {
     let mut tidy = PathBuf::new();
     for part in path.components() {
         match part {
-            Component::ParentDir if tidy.file_name().is_some() => drop(tidy.pop()),
+            Component::ParentDir if tidy.file_name().is_some() => {
+                tidy.pop();
+            }
             Component::CurDir => {}
             other => tidy.push(other),
         }
@@ -70,6 +71,7 @@ impl Loader for FileSystem {
         if !fs::metadata(path)?.is_file() {
             return Err(io::Error::other("it is not a regular file"));
         }
+
         let mut bytes = Vec::new();
         File::open(path)?
             .take(limit as u64 + 1)

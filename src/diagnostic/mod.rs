@@ -81,7 +81,8 @@ impl Diagnostic {
         self.hint(did_you_mean(name, candidates).unwrap_or_else(|| otherwise.to_owned()))
     }
 
-    /// Adds the user's call. It leads where the fault lies in the library, which the user cannot mend.
+    /// Adds the user's call. It leads where the fault lies in the library, which the user cannot
+    /// mend.
     pub fn within(mut self, call: Option<Span>) -> Diagnostic {
         let Some(span) = call else { return self };
         let label = Label {

@@ -14,6 +14,8 @@ use super::{Diagnostic, Label, Severity, Sources, printable};
 /// Longer lines and spans are named by their place, since quoting them would bury the message.
 const LONGEST_QUOTED_LINE: usize = 400;
 const MOST_QUOTED_LINES: usize = 30;
+/// The characters shown of a span that is named by its place: enough to recognise it.
+const LONGEST_EXCERPT: usize = 60;
 
 /// Whether text for a terminal is coloured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,24 +29,22 @@ pub enum Colour {
 /// Past this many, the rest are only counted.
 const MOST_SHOWN: usize = 1000;
 
-/// Errors come last, where they are seen.
+/// Draws the warnings and then the errors, which come last so that they are seen.
 pub fn render_all(diagnostics: &[Diagnostic], sources: &Sources, colour: Colour) -> String {
     let mut text = String::new();
     for (noun, is_warning) in [("warnings", true), ("errors", false)] {
         let mut chosen = diagnostics
             .iter()
             .filter(|diagnostic| (diagnostic.severity == Severity::Warning) == is_warning);
-        text.extend(
-            chosen
-                .by_ref()
-                .take(MOST_SHOWN)
-                .map(|diagnostic| render(diagnostic, sources, colour) + "\n"),
-        );
-        text.extend(
-            Some(chosen.count())
-                .filter(|more| *more > 0)
-                .map(|more| format!("  and {more} more {noun}\n")),
-        );
+        for diagnostic in chosen.by_ref().take(MOST_SHOWN) {
+            text += &render(diagnostic, sources, colour);
+            text.push('\n');
+        }
+
+        let more = chosen.count();
+        if more > 0 {
+            text += &format!("  and {more} more {noun}\n");
+        }
     }
     text
 }
@@ -62,7 +62,11 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, colour: Colour) -> String 
 
     let mut message = diagnostic.message.clone();
     for label in named {
-        let excerpt: String = sources.one_line(label.span).chars().take(60).collect();
+        let excerpt: String = sources
+            .one_line(label.span)
+            .chars()
+            .take(LONGEST_EXCERPT)
+            .collect();
         let separator = if label.text.is_empty() { "" } else { ": " };
         let _ = write!(
             message,
@@ -71,6 +75,7 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, colour: Colour) -> String 
             label.text
         );
     }
+
     let mut drawn = MietteDiagnostic::new(printable(&message)).with_severity(severity);
     drawn.help = diagnostic.hint.as_deref().map(printable);
     drawn = drawn.with_labels(quoted.iter().enumerate().map(|(index, label)| {
@@ -80,6 +85,7 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, colour: Colour) -> String 
             _ => LabeledSpan::new_with_span(text, label.span.range()),
         }
     }));
+
     let mut report = Report::new(drawn);
     if let Some(label) = quoted.first() {
         let file = sources.file(label.span.file);
@@ -89,24 +95,27 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, colour: Colour) -> String 
         });
     }
 
-    let mut theme = if colour == Colour::On {
-        GraphicalTheme::unicode()
-    } else {
-        GraphicalTheme::unicode_nocolor()
-    };
-    theme.characters.error = format!("{word}:");
-    theme.characters.warning = format!("{word}:");
-    let handler = GraphicalReportHandler::new_themed(theme)
-        .with_wrap_lines(false)
-        .with_context_lines(0);
     let mut text = String::new();
-    let _ = handler
-        .with_links(false)
-        .render_report(&mut text, report.as_ref());
+    let _ = handler(word, colour).render_report(&mut text, report.as_ref());
     text
 }
 
-/// Quotes whole lines, and counts columns in characters as editors do. miette's own source does neither.
+/// Sets miette up to start a diagnostic with `word`, and to quote no lines but the labelled ones.
+fn handler(word: &str, colour: Colour) -> GraphicalReportHandler {
+    let mut theme = match colour {
+        Colour::On => GraphicalTheme::unicode(),
+        Colour::Off => GraphicalTheme::unicode_nocolor(),
+    };
+    theme.characters.error = format!("{word}:");
+    theme.characters.warning = format!("{word}:");
+    GraphicalReportHandler::new_themed(theme)
+        .with_wrap_lines(false)
+        .with_context_lines(0)
+        .with_links(false)
+}
+
+/// Quotes whole lines, and counts columns in characters as editors do. miette's own source does
+/// neither.
 struct WholeLines {
     file: SourceFile,
     text: String,
@@ -121,8 +130,10 @@ impl SourceCode for WholeLines {
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
         let end = (span.offset() + span.len()).min(self.text.len());
         let lines = whole_lines(&self.text, span.offset()..end);
-        let (position, text) = (self.file.position(span.offset()), &self.text[lines.clone()]);
-        let (name, count) = (printable(&self.file.name), text.lines().count());
+        let position = self.file.position(span.offset());
+        let text = &self.text[lines.clone()];
+        let name = printable(&self.file.name);
+        let count = text.lines().count();
         Ok(Box::new(MietteSpanContents::new_named(
             name,
             text.as_bytes(),
@@ -141,10 +152,10 @@ fn whole_lines(text: &str, range: Range<usize>) -> Range<usize> {
     } else {
         range.end
     };
-    start
-        ..text[last..]
-            .find('\n')
-            .map_or(text.len(), |at| last + at + 1)
+    let end = text[last..]
+        .find('\n')
+        .map_or(text.len(), |at| last + at + 1);
+    start..end
 }
 
 fn is_quotable(label: &Label, sources: &Sources) -> bool {

@@ -32,6 +32,7 @@ impl Span {
         }
     }
 
+    /// The span from the start of this one to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span {
             end: last.end,
@@ -73,12 +74,10 @@ impl SourceFile {
 
     pub fn position(&self, offset: usize) -> Position {
         let line = self.line_starts.partition_point(|&start| start <= offset);
+        let before = &self.text[self.line_starts[line - 1]..offset];
         Position {
             line,
-            column: self.text[self.line_starts[line - 1]..offset]
-                .chars()
-                .count()
-                + 1,
+            column: before.chars().count() + 1,
         }
     }
 }
@@ -117,12 +116,11 @@ impl Sources {
         &self.files[file.index as usize]
     }
 
-    /// Whether it is the `7` of `7,8`.
+    /// Whether a span is a whole number before a comma and a digit, as the `7` of `7,8` is.
     pub fn is_before_decimal_comma(&self, span: Span) -> bool {
-        let (own, after) = (
-            self.file(span.file).text.get(span.range()),
-            self.file(span.file).text.get(span.end as usize..),
-        );
+        let text = &self.file(span.file).text;
+        let own = text.get(span.range());
+        let after = text.get(span.end as usize..);
         own.is_some_and(|own| own.parse::<i64>().is_ok())
             && after.is_some_and(|after| matches!(after.as_bytes(), [b',', b'0'..=b'9', ..]))
     }
@@ -143,7 +141,7 @@ impl Sources {
         self.file(span.file).position(span.start as usize)
     }
 
-    /// `file:line:column`.
+    /// Names the start of a span as `file:line:column`.
     pub fn place(&self, span: Span) -> String {
         let Position { line, column } = self.position(span);
         format!("{}:{line}:{column}", self.file(span.file).name)

@@ -1,23 +1,24 @@
 //! Wording that many messages share.
 
+/// A name that needs more corrections than this is a different name, however long it is.
+const MOST_EDITS: usize = 4;
+
 /// The candidate that `name` is probably a misspelling of.
 fn closest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let lowered = name.to_lowercase();
     // A third of the letters may be wrong; any looser and short names match everything.
-    let allowed = (name.chars().count() / 3)
-        .max(usize::from(name.chars().count() > 1))
-        .min(4);
+    let allowed = match name.chars().count() {
+        0 | 1 => 0,
+        letters => (letters / 3).clamp(1, MOST_EDITS),
+    };
+    let distance = |candidate: &str| strsim::osa_distance(&lowered, &candidate.to_lowercase());
+
     candidates
         .into_iter()
         .filter(|candidate| {
             *candidate != name && candidate.len().abs_diff(name.len()) <= 2 * allowed
         })
-        .map(|candidate| {
-            (
-                strsim::osa_distance(&lowered, &candidate.to_lowercase()),
-                candidate,
-            )
-        })
+        .map(|candidate| (distance(candidate), candidate))
         .filter(|(distance, _)| *distance <= allowed)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
@@ -30,7 +31,7 @@ pub fn did_you_mean<'a>(
     closest(name, candidates).map(|candidate| format!("did you mean `{candidate}`?"))
 }
 
-/// `a, b or c`.
+/// Joins items as `a, b or c`.
 pub fn list_or(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let items: Vec<String> = items
         .into_iter()
@@ -56,7 +57,8 @@ pub fn quoted(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     items.join(", ")
 }
 
-/// The text with control characters masked, so that it cannot drive a terminal. Byte offsets are kept.
+/// The text with control characters masked, so that it cannot drive a terminal. Byte offsets are
+/// kept.
 pub fn printable(text: &str) -> String {
     let mask = |character: char| match character {
         '\n' | '\t' => character,

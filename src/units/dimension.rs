@@ -11,6 +11,7 @@ const SYMBOLS: [&str; 7] = ["kg", "m", "s", "A", "K", "mol", "cd"];
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Dimension([Exponent; 7]);
 
+/// A dimension that has an everyday name.
 struct Known {
     dimension: Dimension,
     noun: &'static str,
@@ -62,7 +63,8 @@ impl Dimension {
         Dimension::whole([mass, length, time, 0, 0, 0, 0])
     }
 
-    /// From whole exponents of mass, length, time, current, temperature, amount and luminous intensity.
+    /// Makes a dimension from whole exponents of mass, length, time, current, temperature, amount
+    /// and luminous intensity.
     pub const fn whole(powers: [i16; 7]) -> Dimension {
         let mut exponents = [Ratio::new_raw(0, 1); 7];
         let mut index = 0;
@@ -77,7 +79,7 @@ impl Dimension {
         self == Dimension::NONE
     }
 
-    /// `None` where an exponent overflows.
+    /// Multiplies two dimensions. It gives `None` where an exponent overflows.
     pub fn times(mut self, other: Dimension) -> Option<Dimension> {
         for (exponent, added) in self.0.iter_mut().zip(other.0) {
             *exponent = exponent.checked_add(&added).filter(is_negatable)?;
@@ -105,31 +107,27 @@ impl Dimension {
         if let Some(known) = KNOWN.iter().find(|known| known.dimension == self) {
             return known.symbol.to_owned();
         }
-        let factors = |sign: i16| -> Vec<String> {
-            let powers = SYMBOLS
-                .iter()
-                .zip(self.0)
-                .map(|(symbol, exponent)| (symbol, exponent * sign));
-            powers
-                .filter(|(_, exponent)| *exponent > Ratio::zero())
-                .map(
-                    |(symbol, exponent)| match (*exponent.numer(), *exponent.denom()) {
-                        (1, 1) => symbol.to_string(),
-                        (whole, 1) => format!("{symbol}^{whole}"),
-                        (above, below) => format!("{symbol}^({above}/{below})"),
-                    },
-                )
-                .collect()
-        };
-        let above = factors(1);
-        let above = if above.is_empty() {
+
+        let mut above = Vec::new();
+        let mut below = Vec::new();
+        for (symbol, exponent) in SYMBOLS.into_iter().zip(self.0) {
+            if exponent > Ratio::zero() {
+                above.push(raised(symbol, exponent));
+            } else if exponent < Ratio::zero() {
+                below.push(raised(symbol, -exponent));
+            }
+        }
+
+        let mut symbol = if above.is_empty() {
             "1".to_owned()
         } else {
             above.join("*")
         };
-        factors(-1)
-            .iter()
-            .fold(above, |symbol, below| format!("{symbol}/{below}"))
+        for factor in below {
+            symbol.push('/');
+            symbol.push_str(&factor);
+        }
+        symbol
     }
 
     /// The dimension in words, with its article: "a length (m)".
@@ -147,16 +145,31 @@ impl Dimension {
     }
 }
 
+fn raised(symbol: &str, exponent: Exponent) -> String {
+    match (*exponent.numer(), *exponent.denom()) {
+        (1, 1) => symbol.to_owned(),
+        (whole, 1) => format!("{symbol}^{whole}"),
+        (above, below) => format!("{symbol}^({above}/{below})"),
+    }
+}
+
 fn is_negatable(exponent: &Exponent) -> bool {
     *exponent.numer() != i16::MIN
 }
 
 /// The fraction that a computed power such as `1 / 3` or `1.3` stands for.
 pub fn rational(power: f64) -> Option<Exponent> {
-    (1..=1000).find_map(|denominator: i16| {
+    // This admits any power written with three decimals.
+    const LARGEST_DENOMINATOR: i16 = 1000;
+    // The numerator must fit in an `i16`.
+    const LARGEST_NUMERATOR: f64 = 30_000.0;
+    // This allows for the rounding in a computed power.
+    const TOLERANCE: f64 = 1e-12;
+
+    (1..=LARGEST_DENOMINATOR).find_map(|denominator| {
         let numerator = power * f64::from(denominator);
-        let fits = (numerator - numerator.round()).abs() <= 1e-12 * numerator.abs()
-            && numerator.abs() <= 30_000.0;
+        let fits = (numerator - numerator.round()).abs() <= TOLERANCE * numerator.abs()
+            && numerator.abs() <= LARGEST_NUMERATOR;
         fits.then(|| Ratio::new(numerator.round() as i16, denominator))
     })
 }

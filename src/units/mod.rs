@@ -29,14 +29,15 @@ impl Scale {
     }
 
     fn power(self, power: f64) -> Scale {
-        let (above, below) = if power < 0.0 {
-            (self.below, self.above)
+        let above = libm::pow(self.above, power.abs());
+        let below = libm::pow(self.below, power.abs());
+        if power < 0.0 {
+            Scale {
+                above: below,
+                below: above,
+            }
         } else {
-            (self.above, self.below)
-        };
-        Scale {
-            above: libm::pow(above, power.abs()),
-            below: libm::pow(below, power.abs()),
+            Scale { above, below }
         }
     }
 }
@@ -86,13 +87,11 @@ impl Unit {
         }
     }
 
-    /// This unit times `factor^power`, under the same symbol. `None` where the result is out of range.
+    /// Multiplies this unit by `factor^power`, and keeps its symbol. It gives `None` where the
+    /// result is out of range.
     pub fn times(&self, factor: &Unit, power: Exponent) -> Option<Unit> {
-        let scale = self.scale.times(
-            factor
-                .scale
-                .power(f64::from(*power.numer()) / f64::from(*power.denom())),
-        );
+        let exponent = f64::from(*power.numer()) / f64::from(*power.denom());
+        let scale = self.scale.times(factor.scale.power(exponent));
         let dimension = self.dimension.times(factor.dimension.power(power)?)?;
         (scale.above / scale.below).is_normal().then(|| Unit {
             symbol: self.symbol.clone(),
@@ -129,12 +128,12 @@ impl Unit {
         value * self.scale.above / self.scale.below
     }
 
-    /// An SI value in this unit.
+    /// Converts an SI value to this unit.
     pub fn express(&self, value: f64) -> f64 {
         value * self.scale.below / self.scale.above
     }
 
-    /// A number followed by this unit.
+    /// Writes a number followed by this unit.
     pub fn after(&self, number: &str) -> String {
         match &*self.symbol {
             "" | "%" | "°" => format!("{number}{}", self.symbol),
@@ -145,26 +144,22 @@ impl Unit {
         }
     }
 
-    /// An SI value as a message shows it.
+    /// Writes an SI value in this unit, as a message shows it.
     pub fn show(&self, value: f64) -> String {
         self.after(&significant(self.express(value), 6))
     }
-}
 
-impl Unit {
-    /// For a trend: millimetres a year where this is a length.
+    /// The unit of a trend in this unit. For a length it is millimetres a year.
     pub fn per_year(&self) -> Unit {
-        let own = lookup("mm")
-            .filter(|_| self.dimension == Dimension::LENGTH)
-            .unwrap_or_else(|| self.clone());
-        let symbol = format!(
-            "{}/yr",
-            if own.symbol.is_empty() {
-                "1"
-            } else {
-                &own.symbol
-            }
-        );
+        let own = match lookup("mm") {
+            Some(millimetre) if self.dimension == Dimension::LENGTH => millimetre,
+            _ => self.clone(),
+        };
+        let symbol = if own.symbol.is_empty() {
+            "1/yr".to_owned()
+        } else {
+            format!("{}/yr", own.symbol)
+        };
         own.times(&Unit::year(), (-1).into())
             .map_or_else(Unit::none, |unit| unit.named(&symbol))
     }

@@ -1,5 +1,8 @@
 //! Numbers as people read them.
 
+/// Numbers with these powers of ten are short enough to read without an exponent.
+const PLAIN_EXPONENTS: std::ops::Range<i32> = -3..7;
+
 /// The value to at most `digits` significant digits, without trailing zeros.
 pub fn significant(value: f64, digits: usize) -> String {
     let written = with_digits(value, digits);
@@ -12,7 +15,8 @@ pub fn significant(value: f64, digits: usize) -> String {
     format!("{mantissa}{exponent}")
 }
 
-/// The value with no digit finer than the leading digit of `error`, or its second where the first is 1 or 2.
+/// The value with no digit finer than the leading digit of `error`, or its second where the first
+/// is 1 or 2.
 pub fn to_precision(value: f64, error: f64) -> String {
     if !(error > 0.0 && error.is_finite()) || value == 0.0 {
         return significant(value, if error.is_infinite() { 2 } else { 6 });
@@ -22,7 +26,7 @@ pub fn to_precision(value: f64, error: f64) -> String {
     with_digits(value, digits.clamp(1.0, 12.0) as usize)
 }
 
-/// `value ± error`, both to the same last place and in the same notation.
+/// Writes `value ± error`, both to the same last place and in the same notation.
 pub fn plus_or_minus(value: f64, error: f64) -> String {
     let written = to_precision(value, error);
     let (mantissa, exponent) = written.split_once('e').unwrap_or((&written, "0"));
@@ -30,33 +34,35 @@ pub fn plus_or_minus(value: f64, error: f64) -> String {
         .split_once('.')
         .map_or(0, |(_, decimals)| decimals.len());
     let scaled = error / format!("1e{exponent}").parse().unwrap_or(1.0);
-    match exponent {
-        _ if places == 0 || value == 0.0 || scaled < libm::pow(0.1, places as f64) => {
-            format!("{written} ± {}", to_precision(error, error))
-        }
-        "0" => format!("{written} ± {error:.places$}"),
-        _ => format!("({mantissa} ± {scaled:.places$})e{exponent}"),
+
+    if places == 0 || value == 0.0 || scaled < libm::pow(0.1, places as f64) {
+        format!("{written} ± {}", to_precision(error, error))
+    } else if exponent == "0" {
+        format!("{written} ± {error:.places$}")
+    } else {
+        format!("({mantissa} ± {scaled:.places$})e{exponent}")
     }
 }
 
 fn with_digits(value: f64, digits: usize) -> String {
     if value == 0.0 || !value.is_finite() {
+        // Adding zero turns -0 into 0.
         return (value + 0.0).to_string();
     }
+
     let scientific = format!("{value:.*e}", digits - 1);
     let exponent: i32 = scientific
         .rsplit('e')
         .next()
         .and_then(|text| text.parse().ok())
         .unwrap_or(0);
-    if !(-3..7).contains(&exponent) {
+    if !PLAIN_EXPONENTS.contains(&exponent) {
         return scientific;
     }
+
     let rounded: f64 = scientific.parse().unwrap_or(value);
-    format!(
-        "{rounded:.*}",
-        (digits as i32 - 1 - exponent).max(0) as usize
-    )
+    let places = (digits as i32 - 1 - exponent).max(0) as usize;
+    format!("{rounded:.places$}")
 }
 
 #[cfg(test)]

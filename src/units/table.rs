@@ -64,24 +64,36 @@ const UNITS: &[Row] = &[
     plain("inch", 254.0, 1e4, Dimension::LENGTH),
 ];
 
-/// Each prefix with its power of ten. Micro has three spellings: plain, the micro sign and the Greek letter.
+/// Each prefix with its power of ten. Micro has three spellings: plain, the micro sign and the
+/// Greek letter.
 #[rustfmt::skip]
 const PREFIXES: &[(&str, i8)] = &[
-    ("k", 3), ("m", -3), ("c", -2), ("M", 6), ("G", 9), ("d", -1), ("h", 2), ("u", -6), ("µ", -6), ("μ", -6),
-    ("n", -9), ("da", 1), ("T", 12), ("P", 15), ("E", 18), ("Z", 21), ("Y", 24), ("p", -12), ("f", -15), ("a", -18),
-    ("z", -21), ("y", -24),
+    ("k", 3), ("m", -3), ("c", -2), ("M", 6), ("G", 9), ("d", -1), ("h", 2), ("u", -6), ("µ", -6),
+    ("μ", -6), ("n", -9), ("da", 1), ("T", 12), ("P", 15), ("E", 18), ("Z", 21), ("Y", 24),
+    ("p", -12), ("f", -15), ("a", -18), ("z", -21), ("y", -24),
 ];
 
 /// What people write in full or by habit, and how it is spelt here.
-#[rustfmt::skip]
 const SPELLINGS: &[(&[&str], &str)] = &[
-    (&["year", "years", "yrs", "y", "a"], "yr"), (&["day", "days"], "d"), (&["hr", "hrs", "hour", "hours"], "h"),
-    (&["sec", "secs", "second", "seconds"], "s"), (&["mins", "minute", "minutes"], "min"),
-    (&["metre", "metres", "meter", "meters", "mod", "maod", "modn"], "m"), (&["feet", "foot"], "ft"),
-    (&["inches"], "inch"), (&["degree", "degrees"], "deg"), (&["litre", "litres", "liter", "liters"], "l"),
-    (&["ton", "tons", "tonnes"], "tonne"), (&["percent"], "%"), (&["knm"], "kN*m"),
+    (&["year", "years", "yrs", "y", "a"], "yr"),
+    (&["day", "days"], "d"),
+    (&["hr", "hrs", "hour", "hours"], "h"),
+    (&["sec", "secs", "second", "seconds"], "s"),
+    (&["mins", "minute", "minutes"], "min"),
+    (
+        &["metre", "metres", "meter", "meters", "mod", "maod", "modn"],
+        "m",
+    ),
+    (&["feet", "foot"], "ft"),
+    (&["inches"], "inch"),
+    (&["degree", "degrees"], "deg"),
+    (&["litre", "litres", "liter", "liters"], "l"),
+    (&["ton", "tons", "tonnes"], "tonne"),
+    (&["percent"], "%"),
+    (&["knm"], "kN*m"),
 ];
 
+/// Finds the unit of one symbol, which may have a prefix.
 pub fn lookup(symbol: &str) -> Option<Unit> {
     let unit = |row: &Row, scale: Scale| Unit {
         symbol: symbol.into(),
@@ -91,21 +103,17 @@ pub fn lookup(symbol: &str) -> Option<Unit> {
     if let Some(row) = UNITS.iter().find(|row| row.symbol == symbol) {
         return Some(unit(row, row.scale));
     }
+
     PREFIXES.iter().find_map(|&(prefix, power)| {
         let rest = symbol.strip_prefix(prefix)?;
         let row = UNITS
             .iter()
             .find(|row| row.takes_prefix && row.symbol == rest)?;
-        Some(unit(
-            row,
-            row.scale.times(
-                Scale {
-                    above: 10.0,
-                    below: 1.0,
-                }
-                .power(f64::from(power)),
-            ),
-        ))
+        let ten = Scale {
+            above: 10.0,
+            below: 1.0,
+        };
+        Some(unit(row, row.scale.times(ten.power(f64::from(power)))))
     })
 }
 
@@ -121,6 +129,7 @@ pub fn advice(symbol: &str) -> Option<String> {
     if let Some(spelling) = usual_spelling(symbol) {
         return Some(format!("did you mean `{spelling}`?"));
     }
+
     let common = [
         "mm", "cm", "km", "kg", "kN", "MN", "kPa", "MPa", "GPa", "kW", "mbar",
     ];
@@ -137,17 +146,21 @@ pub fn usual_spelling(word: &str) -> Option<&'static str> {
         .map(|(_, spelling)| *spelling)
 }
 
-/// A unit as a data file's header has it: `m`, `kN/m^3`, `m3/s`, `1/yr`.
+/// Reads a unit as a data file's header has it: `m`, `kN/m^3`, `m3/s`, `1/yr`.
 pub fn parse(text: &str) -> Option<Unit> {
     let text = text.replace('²', "^2").replace('³', "^3");
-    let (mut unit, mut sign) = (Unit::none(), 1);
+    if text.is_empty() || text.ends_with(['*', '/']) {
+        return None;
+    }
+
+    let mut unit = Unit::none();
+    let mut sign = 1;
     for (index, part) in text.split_inclusive(['*', '/']).enumerate() {
         let factor = part.trim_end_matches(['*', '/']);
-        let (name, power) = factor.split_at(
-            factor
-                .find(|character: char| character == '^' || character.is_ascii_digit())
-                .unwrap_or(factor.len()),
-        );
+        let power_start = factor
+            .find(|character: char| character == '^' || character.is_ascii_digit())
+            .unwrap_or(factor.len());
+        let (name, power) = factor.split_at(power_start);
         if index > 0 || part != "1/" {
             let power: i8 = if power.is_empty() {
                 1
@@ -158,5 +171,5 @@ pub fn parse(text: &str) -> Option<Unit> {
         }
         sign = if part.ends_with('/') { -1 } else { 1 };
     }
-    (!text.is_empty() && !text.ends_with(['*', '/'])).then(|| unit.named(&text))
+    Some(unit.named(&text))
 }
