@@ -2,10 +2,21 @@
 
 use jiff::civil::{Date, date};
 
+/// The seconds in a day.
 pub const DAY: i64 = 86_400;
-#[rustfmt::skip]
 pub const MONTHS: [&str; 12] = [
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october", "november", "december",
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
 ];
 const WEEKDAYS: [&str; 7] = [
     "monday",
@@ -18,6 +29,8 @@ const WEEKDAYS: [&str; 7] = [
 ];
 /// A two-digit year below this is in the 2000s.
 const PIVOT: i64 = 50;
+/// A run of digits whose first four lie outside this range is a number, and not a date.
+const PLAUSIBLE_YEARS: std::ops::RangeInclusive<i64> = 1600..=2500;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DateOrder {
@@ -39,6 +52,7 @@ pub struct Written {
     pub has_short_year: bool,
 }
 
+/// The start of a day in seconds from 1970, if the calendar has that day.
 pub fn seconds(year: i64, month: i64, day: i64) -> Option<i64> {
     let day = Date::new(
         year.try_into().ok()?,
@@ -49,6 +63,7 @@ pub fn seconds(year: i64, month: i64, day: i64) -> Option<i64> {
     Some(day.duration_since(date(1970, 1, 1)).as_secs())
 }
 
+/// The day that holds a time in seconds from 1970.
 pub fn calendar(seconds: i64) -> Date {
     date(1970, 1, 1).saturating_add(jiff::SignedDuration::from_secs(
         seconds.div_euclid(DAY) * DAY,
@@ -56,7 +71,13 @@ pub fn calendar(seconds: i64) -> Date {
 }
 
 pub fn full_year(year: i64) -> i64 {
-    year + [2000, 1900, 0][usize::from(year >= PIVOT) + usize::from(year >= 100)]
+    if year < PIVOT {
+        year + 2000
+    } else if year < 100 {
+        year + 1900
+    } else {
+        year
+    }
 }
 
 impl Written {
@@ -81,15 +102,17 @@ impl Written {
             && self.month <= 12
     }
 
-    /// The order that it must be in.
+    /// The order that this date must be in, if only one is possible.
     pub fn evidence(self) -> Option<DateOrder> {
-        (self.is_unordered && !self.is_dotted && self.day.max(self.month) > 12).then_some(
-            if self.day > 12 {
-                DateOrder::DayFirst
-            } else {
-                DateOrder::MonthFirst
-            },
-        )
+        if !self.is_unordered || self.is_dotted {
+            None
+        } else if self.day > 12 {
+            Some(DateOrder::DayFirst)
+        } else if self.month > 12 {
+            Some(DateOrder::MonthFirst)
+        } else {
+            None
+        }
     }
 }
 
@@ -105,6 +128,7 @@ impl Token<'_> {
         self.text.parse().ok()
     }
 
+    /// The place, from 1, of the name that this token spells or abbreviates.
     fn place_in(self, names: &[&str]) -> Option<i64> {
         let is_start = |name: &&str| {
             self.text.len() >= 3
@@ -125,9 +149,11 @@ impl Token<'_> {
     }
 }
 
-/// Runs of digits and runs of letters, without the words that say nothing.
+/// Cuts text into runs of digits and runs of letters, without the words that say nothing.
 fn tokens(text: &str) -> Option<smallvec::SmallVec<[Token<'_>; 12]>> {
-    let (bytes, mut start, mut found) = (text.as_bytes(), 0, smallvec::SmallVec::new());
+    let bytes = text.as_bytes();
+    let mut start = 0;
+    let mut found = smallvec::SmallVec::new();
     while let Some(&first) = bytes.get(start) {
         let length = bytes[start..]
             .iter()
@@ -138,6 +164,7 @@ fn tokens(text: &str) -> Option<smallvec::SmallVec<[Token<'_>; 12]>> {
         if length == 0 && !b" -/.:,+_".contains(&first) {
             return None;
         }
+
         let token = Token {
             text: &text[start..start + length],
             before: start.checked_sub(1).map_or(b' ', |before| bytes[before]),
@@ -145,55 +172,78 @@ fn tokens(text: &str) -> Option<smallvec::SmallVec<[Token<'_>; 12]>> {
         let is_filler = first.is_ascii_alphabetic()
             && (token.is_any_of(&["t", "z", "utc", "gmt", "st", "nd", "rd", "th"])
                 || token.place_in(&WEEKDAYS).is_some());
-        found.extend((length > 0 && !is_filler).then_some(token));
+        if length > 0 && !is_filler {
+            found.push(token);
+        }
         start += length.max(1);
     }
     Some(found)
 }
 
 pub fn parse(text: &str) -> Option<Written> {
-    let tokens = tokens(text).filter(|tokens| !tokens.is_empty())?;
-    let digits = tokens[0].text;
-    if digits.len() >= 8 && tokens[0].number().is_some() {
-        let part = |range: std::ops::Range<usize>| {
-            digits
-                .get(range)
-                .map_or(Some(0), |part| part.parse::<i64>().ok())
-        };
-        let within =
-            clock_seconds(part(8..10)?, part(10..12)?, part(12..14)?)? + clock(&tokens[1..])?;
-        let written = Written {
-            year: part(0..4)?,
-            month: part(4..6)?,
-            day: part(6..8)?,
-            seconds: within,
-            is_unordered: false,
-            is_dotted: false,
-            has_short_year: false,
-        };
-        return Some(written).filter(|written| {
-            digits.len() % 2 == 0
-                && digits.len() <= 14
-                && (1600..=2500).contains(&written.year)
-                && written.seconds(DateOrder::DayFirst).is_some()
-        });
+    let tokens = tokens(text)?;
+    let first = tokens.first()?;
+    if first.text.len() >= "yyyymmdd".len() && first.number().is_some() {
+        packed(first.text, &tokens[1..])
+    } else {
+        separated(&tokens)
     }
-    let [first, second, third] = *tokens
-        .first_chunk::<3>()
-        .filter(|parts| parts[1].before != b':' && parts[2].before != b':')?;
-    let (year, month, day, is_unordered) = match (first.place_in(&MONTHS), second.place_in(&MONTHS))
-    {
-        (Some(month), _) => (third, month, second.number()?, false),
-        (_, named) if first.text.len() == 4 => {
-            (first, named.or(second.number())?, third.number()?, false)
-        }
-        (_, Some(month)) => (third, month, first.number()?, false),
-        _ if b"-/.".contains(&second.before) && third.before == second.before => {
-            (third, second.number()?, first.number()?, true)
-        }
-        _ => return None,
+}
+
+/// Reads digits such as `20030201` or `200302011605`, and any time of day after them.
+fn packed(digits: &str, rest: &[Token]) -> Option<Written> {
+    if digits.len() % 2 == 1 || digits.len() > "yyyymmddhhmmss".len() {
+        return None;
+    }
+
+    let part = |range: std::ops::Range<usize>| match digits.get(range) {
+        Some(part) => part.parse::<i64>().ok(),
+        None => Some(0),
     };
     let written = Written {
+        year: part(0..4)?,
+        month: part(4..6)?,
+        day: part(6..8)?,
+        seconds: clock_seconds(part(8..10)?, part(10..12)?, part(12..14)?)? + clock(rest)?,
+        is_unordered: false,
+        is_dotted: false,
+        has_short_year: false,
+    };
+    let is_date =
+        PLAUSIBLE_YEARS.contains(&written.year) && written.seconds(DateOrder::DayFirst).is_some();
+    is_date.then_some(written)
+}
+
+/// Reads a date in three parts, and any time of day after it.
+fn separated(tokens: &[Token]) -> Option<Written> {
+    let [first, second, third] = *tokens.first_chunk::<3>()?;
+    if second.before == b':' || third.before == b':' {
+        return None;
+    }
+
+    let mut is_unordered = false;
+    let (year, month, day) = if let Some(month) = first.place_in(&MONTHS) {
+        // Feb 1, 2003
+        (third, month, second.number()?)
+    } else if first.text.len() == 4 {
+        // 2003-02-01 or 2003-Feb-01
+        let month = second.place_in(&MONTHS).or(second.number())?;
+        (first, month, third.number()?)
+    } else if let Some(month) = second.place_in(&MONTHS) {
+        // 1 February 2003
+        (third, month, first.number()?)
+    } else if b"-/.".contains(&second.before) && third.before == second.before {
+        // 01/02/2003
+        is_unordered = true;
+        (third, second.number()?, first.number()?)
+    } else {
+        return None;
+    };
+    if !matches!(year.text.len(), 2 | 4) || month.max(day) > 31 {
+        return None;
+    }
+
+    Some(Written {
         year: full_year(year.number()?),
         month,
         day,
@@ -201,15 +251,17 @@ pub fn parse(text: &str) -> Option<Written> {
         is_unordered,
         is_dotted: second.before == b'.',
         has_short_year: year.text.len() == 2,
-    };
-    Some(written).filter(|_| matches!(year.text.len(), 2 | 4) && month.max(day) <= 31)
+    })
 }
 
-/// A time of day on its own.
+/// Reads a time of day on its own, as seconds from midnight.
 pub fn parse_clock(text: &str) -> Option<i64> {
-    tokens(text)
-        .filter(|tokens| tokens.get(1).is_some_and(|minutes| minutes.before == b':'))
-        .and_then(|tokens| clock(&tokens))
+    let tokens = tokens(text)?;
+    let minutes = tokens.get(1)?;
+    if minutes.before != b':' {
+        return None;
+    }
+    clock(&tokens)
 }
 
 pub fn clock_seconds(hours: i64, minutes: i64, seconds: i64) -> Option<i64> {
@@ -217,51 +269,59 @@ pub fn clock_seconds(hours: i64, minutes: i64, seconds: i64) -> Option<i64> {
         .checked_mul(3600)?
         .checked_add(minutes.checked_mul(60)?)?
         .checked_add(seconds)?;
-    ((0..60).contains(&minutes) && (0..=60).contains(&seconds) && (0..=DAY).contains(&total))
-        .then_some(total)
+    let is_valid =
+        (0..60).contains(&minutes) && (0..=60).contains(&seconds) && (0..=DAY).contains(&total);
+    is_valid.then_some(total)
 }
 
-/// Hours, minutes and seconds, with any fraction, half of the day, and offset from UTC.
+/// Reads hours, minutes and seconds, with any fraction, `am` or `pm`, and offset from UTC.
 fn clock(tokens: &[Token]) -> Option<i64> {
-    let offset_at = tokens
-        .iter()
-        .skip(1)
-        .position(|token| b"+-".contains(&token.before))
-        .map_or(tokens.len(), |place| place + 1);
-    let (mut time, offset) = tokens.split_at(offset_at);
-    let half = time
-        .last()
-        .filter(|last| last.is_any_of(&["am", "pm"]))
-        .map(|last| 12 * i64::from(last.is_any_of(&["pm"])));
-    time = &time[..time.len() - usize::from(half.is_some())];
-    let fields = |tokens: &[Token]| match tokens {
-        [packed] if packed.text.len() == 4 => packed
-            .number()
-            .map(|packed| [packed / 100, packed % 100, 0]),
-        [packed] if packed.text.len() == 6 => packed
-            .number()
-            .map(|packed| [packed / 10_000, packed / 100 % 100, packed % 100]),
-        _ if tokens.len() <= 4 => Some([0, 1, 2].map(|place| {
-            tokens
-                .get(place)
-                .map_or(0, |token| token.number().unwrap_or(-1))
-        })),
-        _ => None,
+    let offset_at = (1..tokens.len())
+        .find(|&place| b"+-".contains(&tokens[place].before))
+        .unwrap_or(tokens.len());
+    let (time, offset) = tokens.split_at(offset_at);
+
+    let local = match time.split_last() {
+        Some((last, time)) if last.is_any_of(&["am", "pm"]) => {
+            let [hours, minutes, seconds] = clock_fields(time)?;
+            let half_day = if last.is_any_of(&["pm"]) { 12 } else { 0 };
+            clock_seconds(hours % 12 + half_day, minutes, seconds)?
+        }
+        _ => {
+            let [hours, minutes, seconds] = clock_fields(time)?;
+            clock_seconds(hours, minutes, seconds)?
+        }
     };
-    let ([hours, minutes, seconds], [ahead_hours, ahead_minutes, _]) =
-        (fields(time)?, fields(offset)?);
-    let sign = if offset.first().is_some_and(|first| first.before == b'-') {
-        -1
+
+    let [hours, minutes, _] = clock_fields(offset)?;
+    let difference = clock_seconds(hours, minutes, 0)?;
+    if offset.first().is_some_and(|first| first.before == b'-') {
+        Some(local + difference)
     } else {
-        1
+        Some(local - difference)
+    }
+}
+
+/// Reads hours, minutes and seconds, written apart or together as in `1605`. A word in place of a
+/// number gives -1, which no clock shows.
+fn clock_fields(tokens: &[Token]) -> Option<[i64; 3]> {
+    let field = |place: usize| match tokens.get(place) {
+        Some(token) => token.number().unwrap_or(-1),
+        None => 0,
     };
-    Some(
-        clock_seconds(
-            half.map_or(hours, |half| hours % 12 + half),
-            minutes,
-            seconds,
-        )? - sign * clock_seconds(ahead_hours, ahead_minutes, 0)?,
-    )
+    match tokens {
+        [packed] if packed.text.len() == 4 => {
+            let packed = packed.number()?;
+            Some([packed / 100, packed % 100, 0])
+        }
+        [packed] if packed.text.len() == 6 => {
+            let packed = packed.number()?;
+            Some([packed / 10_000, packed / 100 % 100, packed % 100])
+        }
+        // A fourth token is the fraction of a second.
+        _ if tokens.len() <= 4 => Some([field(0), field(1), field(2)]),
+        _ => None,
+    }
 }
 
 #[cfg(test)]
@@ -271,11 +331,20 @@ mod tests {
     /// 1 February 2003 at 16:05 is 12,084 days after the start of 1970.
     #[test]
     fn the_usual_spellings_agree() {
-        #[rustfmt::skip]
         let spellings = [
-            "2003-02-01 16:05", "2003-02-01T16:05:00Z", "2003/2/1 16:05:00.000", "01/02/2003 16:05", "1.2.2003 4:05 PM",
-            "01-Feb-03 16:05", "Sat, 1st February 2003 16:05", "Feb 1, 2003 4:05 pm", "200302011605", "20030201T160500",
-            "2003-02-01T17:05+01:00", "2003-02-01 11:05:00-0500", "01FEB2003-16.05.00",
+            "2003-02-01 16:05",
+            "2003-02-01T16:05:00Z",
+            "2003/2/1 16:05:00.000",
+            "01/02/2003 16:05",
+            "1.2.2003 4:05 PM",
+            "01-Feb-03 16:05",
+            "Sat, 1st February 2003 16:05",
+            "Feb 1, 2003 4:05 pm",
+            "200302011605",
+            "20030201T160500",
+            "2003-02-01T17:05+01:00",
+            "2003-02-01 11:05:00-0500",
+            "01FEB2003-16.05.00",
         ];
         for text in spellings {
             assert_eq!(

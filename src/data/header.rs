@@ -9,9 +9,9 @@ pub const SAMPLE_ROWS: usize = 300;
 
 #[derive(Clone, Debug)]
 pub struct Heading {
-    /// As written, trimmed.
+    /// The heading as it is written, with single spaces.
     pub whole: String,
-    /// Without its unit.
+    /// The heading without its unit.
     pub name: String,
     pub unit: Option<Unit>,
     /// Whether the unit is in square brackets, and so is meant for this program.
@@ -20,7 +20,7 @@ pub struct Heading {
 
 pub struct Header {
     pub row: usize,
-    /// The first row after it and its units.
+    /// The first row after the header and any row of units.
     pub data: usize,
     pub headings: Vec<Heading>,
     /// Which columns hold numbers or dates.
@@ -40,7 +40,7 @@ pub fn is_value(cell: &str) -> bool {
     numbers::is_number(cell) || dates::parse(cell).is_some() || dates::parse_clock(cell).is_some()
 }
 
-/// A unit as files spell it.
+/// Reads a unit as files spell it.
 pub fn unit(text: &str) -> Option<Unit> {
     let text = text
         .trim()
@@ -62,6 +62,7 @@ pub fn unit(text: &str) -> Option<Unit> {
         .into_iter()
         .find(|(word, _)| *word == singular)
         .map_or(text, |(_, symbol)| symbol);
+
     units::parse(text)
         .or_else(|| units::parse(units::usual_spelling(text)?))
         .or_else(|| units::parse(&text.to_lowercase()))
@@ -76,17 +77,17 @@ fn heading(whole: &str) -> Heading {
     let bracket = whole
         .rfind(['[', '('])
         .filter(|start| *start > 0 && whole.ends_with([']', ')']));
-    let (name, bracketed) = bracket.map_or((&*whole, ""), |start| {
-        (whole[..start].trim_end(), &whole[start..])
-    });
+    let (name, bracketed) = match bracket {
+        Some(start) => (whole[..start].trim_end(), &whole[start..]),
+        None => (&*whole, ""),
+    };
+
     // A datum may follow the unit, as in `[m NAP]`.
-    let (exact, leading) = (
-        unit(bracketed),
-        bracketed
-            .split(' ')
-            .find(|word| *word != "(in" && *word != "[in")
-            .and_then(unit),
-    );
+    let exact = unit(bracketed);
+    let leading = bracketed
+        .split(' ')
+        .find(|word| *word != "(in" && *word != "[in")
+        .and_then(unit);
     Heading {
         name: name.to_owned(),
         is_explicit: exact.is_some() && bracketed.starts_with('['),
@@ -107,6 +108,7 @@ fn is_units_row(row: Row, holds_values: &[bool]) -> bool {
         .filter(|&column| holds_values[column])
         .map(|column| row.cell(column))
         .collect();
+
     let stated = cells
         .iter()
         .filter(|cell| !cell.is_empty() && is_unit(cell) && **cell != "-")
@@ -116,91 +118,125 @@ fn is_units_row(row: Row, holds_values: &[bool]) -> bool {
         && 2 * cells.iter().filter(|cell| is_unit(cell)).count() >= cells.len()
 }
 
-/// `line` is where the user says that it is.
+/// The first rows of a file, with what its columns seem to hold.
+struct Sample<'a> {
+    rows: Vec<Row<'a>>,
+    /// For each column of the data, whether it holds numbers or dates.
+    holds_values: Vec<bool>,
+    value_columns: Vec<usize>,
+}
+
+impl<'a> Sample<'a> {
+    fn of(cells: &'a Cells) -> Sample<'a> {
+        let rows: Vec<Row> = (0..cells.len().min(SAMPLE_ROWS))
+            .map(|index| cells.row(index))
+            .collect();
+        let data: Vec<Row> = rows
+            .iter()
+            .copied()
+            .filter(|row| row.cells().any(is_value))
+            .collect();
+        // Lines of metadata above the header are outvoted by the later half of the rows.
+        let data = &data[data.len() / 2..];
+        let width = data.iter().map(|row| row.width).max().unwrap_or(0);
+
+        let has_more_values_than_words = |column: usize| {
+            let cells = || data.iter().map(|row| row.cell(column));
+            let values = cells().filter(|cell| is_value(cell)).count();
+            let words = cells()
+                .filter(|cell| !is_value(cell) && !numbers::is_missing(cell))
+                .count();
+            values > words
+        };
+        let holds_values: Vec<bool> = (0..width).map(has_more_values_than_words).collect();
+        let value_columns = (0..width).filter(|&column| holds_values[column]).collect();
+        Sample {
+            rows,
+            holds_values,
+            value_columns,
+        }
+    }
+
+    /// The share of the columns of values in which a row's cell passes a test.
+    fn share(&self, row: Row, test: impl Fn(&str) -> bool) -> f64 {
+        let passing = self
+            .value_columns
+            .iter()
+            .filter(|&&column| test(row.cell(column)))
+            .count();
+        passing as f64 / self.value_columns.len().max(1) as f64
+    }
+
+    /// Whether data follows a row, either directly or after a row of units.
+    fn leads_to_data(&self, index: usize) -> bool {
+        let mut following = self.rows[index + 1..].iter().copied().peekable();
+        following.next_if(|row| is_units_row(*row, &self.holds_values));
+        let Some(row) = following.next() else {
+            return false;
+        };
+
+        let is_mostly_values =
+            self.share(row, |cell| is_value(cell) || numbers::is_missing(cell)) > 0.5;
+        (is_mostly_values && row.cells().any(is_value)) || row.cells().all(numbers::is_missing)
+    }
+
+    fn header_row(&self) -> Option<usize> {
+        let rows = &self.rows;
+        if self.value_columns.is_empty() {
+            let fullest = rows.iter().map(|row| row.filled()).max()?;
+            return rows.iter().position(|row| row.filled() == fullest);
+        }
+
+        let width = self.holds_values.len();
+        let is_data = |row: &Row| {
+            self.share(*row, is_value) == 1.0 && (self.value_columns.len() > 1 || width == 1)
+        };
+        let first_data = rows.iter().position(is_data).unwrap_or(rows.len());
+        let named_share =
+            |index: usize| self.share(rows[index], |cell| !cell.is_empty() && !is_value(cell));
+        let is_wide = |index: usize| rows[index].width >= width;
+        let fully_named = || (0..rows.len()).filter(|&index| named_share(index) == 1.0);
+
+        if let Some(index) = fully_named().find(|&index| self.leads_to_data(index))
+            && index < first_data
+        {
+            return Some(index);
+        }
+        // A first row with a bad cell in it must not pass for a header with a number among its
+        // names.
+        if let Some(index) = fully_named().rfind(|&index| index < first_data && is_wide(index)) {
+            return Some(index);
+        }
+        // A header may have a blank over an index column, or numbers for some of its names.
+        let partly_named = (0..rows.len())
+            .find(|&index| named_share(index) > 0.0 && is_wide(index) && self.leads_to_data(index));
+        let index = partly_named.or_else(|| fully_named().next())?;
+        (index < first_data).then_some(index)
+    }
+}
+
+/// Finds and reads the header. `line` is where the user says that it is.
 pub fn find(cells: &Cells, line: Option<usize>) -> Option<Header> {
-    let rows: Vec<Row> = (0..cells.len().min(SAMPLE_ROWS))
-        .map(|index| cells.row(index))
-        .collect();
-    let has_value = |row: &Row| row.cells().any(is_value);
-    let data: Vec<Row> = rows.iter().copied().filter(has_value).collect();
-    // Lines of metadata above the header are outvoted by the later half of the rows.
-    let data = &data[data.len() / 2..];
-    let width = data.iter().map(|row| row.width).max().unwrap_or(0);
-    let count = |column: usize, is_counted: &dyn Fn(&str) -> bool| {
-        data.iter()
-            .filter(|row| is_counted(row.cell(column)))
-            .count()
-    };
-    let holds_values: Vec<bool> = (0..width)
-        .map(|column| {
-            count(column, &is_value)
-                > count(column, &|cell| {
-                    !is_value(cell) && !numbers::is_missing(cell)
-                })
-        })
-        .collect();
-    let columns: Vec<usize> = (0..width).filter(|&column| holds_values[column]).collect();
-    let share = |row: &Row, is_counted: &dyn Fn(&str) -> bool| {
-        columns
-            .iter()
-            .filter(|&&column| is_counted(row.cell(column)))
-            .count() as f64
-            / columns.len().max(1) as f64
-    };
-    let named = |row: &Row| share(row, &|cell| !cell.is_empty() && !is_value(cell));
-    let leads_to_data = |index: &usize| {
-        let next = rows[index + 1..]
-            .iter()
-            .enumerate()
-            .find(|(place, row)| *place > 0 || !is_units_row(**row, &holds_values));
-        next.is_some_and(|(_, row)| {
-            share(row, &|cell| is_value(cell) || numbers::is_missing(cell)) > 0.5 && has_value(row)
-                || row.cells().all(numbers::is_missing)
-        })
-    };
+    let sample = Sample::of(cells);
     let row = match line {
         Some(line) => (0..cells.len()).find(|&index| cells.row(index).line == line)?,
-        None if columns.is_empty() => rows
-            .iter()
-            .position(|row| Some(row.filled()) == rows.iter().map(|row| row.filled()).max())?,
-        None => {
-            let full = || (0..rows.len()).filter(|&index| named(&rows[index]) == 1.0);
-            // A header may have a blank over an index column, or numbers for some of its names.
-            let partial = || {
-                (0..rows.len()).find(|index| {
-                    named(&rows[*index]) > 0.0
-                        && rows[*index].width >= width
-                        && leads_to_data(index)
-                })
-            };
-            let is_data =
-                |row: &Row| share(row, &is_value) == 1.0 && (columns.len() > 1 || width == 1);
-            let first_data = rows.iter().position(is_data).unwrap_or(rows.len());
-            full()
-                .find(leads_to_data)
-                .filter(|row| *row < first_data)
-                // A first row with a bad cell in it must not pass for a header with a number among its names.
-                .or_else(|| full().rfind(|&row| row < first_data && rows[row].width >= width))
-                .or_else(partial)
-                .or_else(|| full().next())
-                .filter(|row| *row < first_data)?
-        }
+        None => sample.header_row()?,
     };
+
     let mut headings: Vec<Heading> = cells.row(row).cells().map(heading).collect();
-    let units = (row + 1 < cells.len())
-        .then(|| cells.row(row + 1))
-        .filter(|row| is_units_row(*row, &holds_values));
-    for (heading, cell) in headings
-        .iter_mut()
-        .zip(units.iter().flat_map(|row| row.cells()))
-        .filter(|(heading, _)| heading.unit.is_none())
-    {
-        heading.unit = unit(cell.trim_start_matches('#'));
+    let mut data = row + 1;
+    if data < cells.len() && is_units_row(cells.row(data), &sample.holds_values) {
+        for (heading, cell) in headings.iter_mut().zip(cells.row(data).cells()) {
+            if heading.unit.is_none() {
+                heading.unit = unit(cell.trim_start_matches('#'));
+            }
+        }
+        data += 1;
     }
     Some(Header {
         row,
-        data: row + 1 + usize::from(units.is_some()),
+        data,
         headings,
-        holds_values,
+        holds_values: sample.holds_values,
     })
 }

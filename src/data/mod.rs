@@ -3,6 +3,7 @@
 mod cells;
 mod dates;
 mod header;
+mod layouts;
 mod numbers;
 mod readings;
 mod sheet;
@@ -25,7 +26,7 @@ use crate::diagnostic::Diagnostic;
 /// What is wrong with a file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
-    /// Counted from 1.
+    /// The line, counted from 1.
     pub line: Option<usize>,
     pub message: String,
     pub hint: String,
@@ -56,11 +57,11 @@ impl Problem {
 /// What became of a file's rows.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    /// Whose layout a dated record has.
+    /// The publisher whose layout a dated record has.
     pub layout: &'static str,
     pub column: Option<String>,
     pub rows: usize,
-    /// How many were dropped for each reason.
+    /// How many rows were dropped for each reason.
     pub dropped: indexmap::IndexMap<&'static str, usize>,
     pub notes: Vec<String>,
     pub warnings: Vec<Problem>,
@@ -72,7 +73,8 @@ impl Report {
     }
 }
 
-/// In seconds from 1970, or the nearest that the calendar has.
+/// The start of a month in seconds from 1970. A year beyond the calendar gives a time before or
+/// after every reading.
 pub fn start_of_month(year: i64, month: i64) -> i64 {
     dates::seconds(year, month, 1).unwrap_or(year.signum() << 40)
 }

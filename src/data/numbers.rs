@@ -1,17 +1,38 @@
 //! Numbers as spreadsheets in different countries write them.
 
+/// The words that mean "no value", in any letter case.
 const MISSING: [&str; 14] = [
     "", "na", "n/a", "#n/a", "nan", "null", "none", "nil", "-", "--", "–", "mm", "missing", "?",
 ];
 
+/// The mark between the whole part of a number and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Decimal {
     Point,
     Comma,
 }
 
+impl Decimal {
+    pub(super) fn mark(self) -> char {
+        match self {
+            Decimal::Point => '.',
+            Decimal::Comma => ',',
+        }
+    }
+
+    fn thousands_mark(self) -> char {
+        match self {
+            Decimal::Point => ',',
+            Decimal::Comma => '.',
+        }
+    }
+}
+
 pub fn is_missing(cell: &str) -> bool {
-    cell.len() <= 7 && MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell)) && cell != "mm"
+    // Buoys write `MM` for a missing value, but `mm` is a unit.
+    cell.len() <= "missing".len()
+        && MISSING.iter().any(|word| word.eq_ignore_ascii_case(cell))
+        && cell != "mm"
 }
 
 pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
@@ -23,35 +44,41 @@ pub fn parse(cell: &str, decimal: Decimal) -> Option<f64> {
     if let Some(percentage) = cell.strip_suffix('%').filter(|rest| !rest.ends_with('%')) {
         return parse(percentage.trim_end(), decimal).map(|value| value / 100.0);
     }
-    let (mark, grouping) = if decimal == Decimal::Point {
-        ('.', ',')
-    } else {
-        (',', '.')
+
+    let (sign, digits) = match cell.strip_prefix(['-', '−', '–']) {
+        Some(digits) => (-1.0, digits),
+        None => (1.0, cell.strip_prefix('+').unwrap_or(cell)),
     };
-    let (sign, digits) = cell
-        .strip_prefix(['-', '−', '–'])
-        .map_or((1.0, cell.strip_prefix('+').unwrap_or(cell)), |digits| {
-            (-1.0, digits)
-        });
-    let (whole, fraction) = digits
-        .split_once(mark)
-        .map_or((digits, None), |(whole, fraction)| (whole, Some(fraction)));
-    let groups: Vec<&str> = whole
-        .split([grouping, ' ', '\u{a0}', '\u{202f}', '\'', '’'])
-        .collect();
+    let plain = match digits.split_once(decimal.mark()) {
+        Some((whole, fraction)) => format!("{}.{fraction}", ungrouped(whole, decimal)?),
+        None => ungrouped(digits, decimal)?,
+    };
+    if !plain.starts_with(|first: char| first.is_ascii_digit() || first == '.') {
+        return None;
+    }
+
+    let value: f64 = plain.parse().ok()?;
+    value.is_finite().then_some(sign * value)
+}
+
+/// Removes the thousands marks from the whole part of a number. It gives `None` if they do not
+/// stand between groups of three digits.
+fn ungrouped(whole: &str, decimal: Decimal) -> Option<String> {
+    let marks = [
+        decimal.thousands_mark(),
+        ' ',
+        '\u{a0}',
+        '\u{202f}',
+        '\'',
+        '’',
+    ];
+    let groups: Vec<&str> = whole.split(marks).collect();
+    let is_three_digits =
+        |group: &&str| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit());
     let is_grouped = (1..=3).contains(&groups[0].len())
         && !groups[0].starts_with('0')
-        && groups[1..]
-            .iter()
-            .all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
-    let plain =
-        groups.concat() + &fraction.map_or(String::new(), |fraction| format!(".{fraction}"));
-    let is_numeral = plain.starts_with(|first: char| first.is_ascii_digit() || first == '.');
-    plain
-        .parse::<f64>()
-        .ok()
-        .filter(|value| is_numeral && value.is_finite() && (groups.len() == 1 || is_grouped))
-        .map(|value| sign * value)
+        && groups[1..].iter().all(is_three_digits);
+    (groups.len() == 1 || is_grouped).then(|| groups.concat())
 }
 
 pub fn is_number(cell: &str) -> bool {
@@ -62,19 +89,17 @@ pub fn is_number(cell: &str) -> bool {
 
 /// The decimal mark that a cell must have, if it can be read only one way.
 pub fn evidence(cell: &str) -> Option<Decimal> {
-    match cell
-        .contains(['.', ','])
-        .then(|| [Decimal::Point, Decimal::Comma].map(|decimal| parse(cell, decimal).is_some()))?
-    {
-        [true, false] => Some(Decimal::Point),
-        [false, true] => Some(Decimal::Comma),
+    if !cell.contains(['.', ',']) {
+        return None;
+    }
+    match (parse(cell, Decimal::Point), parse(cell, Decimal::Comma)) {
+        (Some(_), None) => Some(Decimal::Point),
+        (None, Some(_)) => Some(Decimal::Comma),
         _ => None,
     }
 }
 
-/// Whether the only mark in a cell is one that this decimal mark makes a thousands mark, and the other would not.
+/// Whether a cell such as `1.234` is read with a thousands mark that could also be a decimal mark.
 pub fn is_barely_grouped(cell: &str, decimal: Decimal) -> bool {
-    cell.contains(if decimal == Decimal::Point { ',' } else { '.' })
-        && is_number(cell)
-        && evidence(cell).is_none()
+    cell.contains(decimal.thousands_mark()) && is_number(cell) && evidence(cell).is_none()
 }

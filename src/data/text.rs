@@ -6,20 +6,24 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Problem;
 
+/// Enough of a file to tell UTF-16 by its zero bytes.
+const SAMPLE_BYTES: usize = 2048;
+
 /// Decodes UTF-8, UTF-16 or Windows-1252, and ends every line with `\n`.
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
     let (encoding, mark) =
         Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     let advice = "save it as plain text in UTF-8";
-    if let Some(at) = text
-        .find(|character| character == '\0' || damaged && character == char::REPLACEMENT_CHARACTER)
-    {
+    if let Some(at) = text.find(|character| {
+        character == '\0' || (damaged && character == char::REPLACEMENT_CHARACTER)
+    }) {
         let line = text[..at].matches('\n').count() + 1;
         return Err(
             Problem::new(format!("this is not {} text", encoding.name()), advice).on_line(line),
         );
     }
+
     // Old DOS programs end a file with Ctrl-Z, and joined files keep their byte-order marks.
     if !text.contains(['\r', '\u{1a}', '\u{feff}']) {
         return Ok(text);
@@ -33,20 +37,21 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, Problem> {
 }
 
 fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
-    let sample = &bytes[..bytes.len().min(2048)];
-    let mostly_zero = |parity: usize| {
-        4 * sample
-            .iter()
-            .skip(parity)
-            .step_by(2)
-            .filter(|byte| **byte == 0)
-            .count()
-            > sample.len()
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    // In UTF-16, every other byte of a Latin text is zero.
+    let mostly_zero_from = |first: usize| {
+        let alternate = sample.iter().skip(first).step_by(2);
+        let zeros = alternate.filter(|byte| **byte == 0).count();
+        4 * zeros > sample.len()
     };
-    match () {
-        _ if mostly_zero(1) => UTF_16LE,
-        _ if mostly_zero(0) => UTF_16BE,
-        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+
+    if mostly_zero_from(1) {
+        UTF_16LE
+    } else if mostly_zero_from(0) {
+        UTF_16BE
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        WINDOWS_1252
     }
 }

@@ -11,7 +11,10 @@ use crate::diagnostic::{did_you_mean, quoted};
 
 /// The most that a workbook may unpack to.
 const LARGEST_UNPACKED: u64 = 256 << 20;
+/// A row is held in full up to its last cell, so the number of columns is limited.
 const WIDEST: u32 = 1024;
+/// A count of days from 1900 that lies just past the year 9999.
+const LAST_SERIAL_DAY: f64 = 3e6;
 /// Stands for a formula whose value was never stored, as in a workbook that a script wrote.
 pub const UNCALCULATED: &str = "#UNCALCULATED!";
 
@@ -40,24 +43,15 @@ fn unreadable(error: impl std::fmt::Display) -> Problem {
 
 /// An archive's stated sizes may lie, so it is unpacked to nowhere and measured.
 fn check_size(bytes: &[u8]) -> Result<(), Problem> {
-    let (mut archive, mut left) = (
-        zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?,
-        LARGEST_UNPACKED,
-    );
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let mut left = LARGEST_UNPACKED;
     for index in 0..archive.len() {
-        left -= std::io::copy(
-            &mut archive.by_index(index).map_err(unreadable)?.take(left),
-            &mut std::io::sink(),
-        )
-        .map_err(unreadable)?;
+        let part = archive.by_index(index).map_err(unreadable)?;
+        left -= std::io::copy(&mut part.take(left), &mut std::io::sink()).map_err(unreadable)?;
         if left == 0 {
-            return Err(Problem::new(
-                format!(
-                    "this workbook unpacks to more than {} MB",
-                    LARGEST_UNPACKED >> 20
-                ),
-                "save the sheet as CSV",
-            ));
+            let megabytes = LARGEST_UNPACKED >> 20;
+            let message = format!("this workbook unpacks to more than {megabytes} MB");
+            return Err(Problem::new(message, "save the sheet as CSV"));
         }
     }
     Ok(())
@@ -84,7 +78,7 @@ fn text(value: &DataRef) -> String {
         DataRef::DateTime(time) if time.is_duration() => {
             clock((time.as_f64() * DAY as f64).round() as i64)
         }
-        DataRef::DateTime(time) if (0.0..3e6).contains(&time.as_f64()) => {
+        DataRef::DateTime(time) if (0.0..LAST_SERIAL_DAY).contains(&time.as_f64()) => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
             let seconds = i64::from(hour) * 3600
                 + i64::from(minute) * 60
@@ -103,44 +97,53 @@ fn text(value: &DataRef) -> String {
     }
 }
 
-/// The sheet of that name, or else the only one with anything in it.
-pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Cells, Problem> {
-    check_size(bytes)?;
-    let mut workbook: Xlsx<_> = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
-    let names = workbook.sheet_names();
-    let mut filled = |name: &&String| {
-        workbook
-            .worksheet_cells_reader(name)
-            .is_ok_and(|mut cells| {
-                std::iter::from_fn(|| cells.next_cell().ok()?)
-                    .any(|cell| *cell.get_value() != DataRef::Empty)
-            })
+type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+fn holds_something(workbook: &mut Workbook, sheet: &str) -> bool {
+    let Ok(mut cells) = workbook.worksheet_cells_reader(sheet) else {
+        return false;
     };
+    while let Ok(Some(cell)) = cells.next_cell() {
+        if *cell.get_value() != DataRef::Empty {
+            return true;
+        }
+    }
+    false
+}
+
+/// Finds the sheet of that name, or else the only one with anything in it.
+fn choose_sheet(workbook: &mut Workbook, wanted: Option<&str>) -> Result<String, Problem> {
+    let names = workbook.sheet_names();
     let chosen: Vec<&String> = names
         .iter()
-        .filter(|name| {
-            sheet.map_or_else(
-                || filled(name),
-                |sheet| name.trim().eq_ignore_ascii_case(sheet.trim()),
-            )
+        .filter(|name| match wanted {
+            Some(wanted) => name.trim().eq_ignore_ascii_case(wanted.trim()),
+            None => holds_something(workbook, name),
         })
         .collect();
-    let [name] = chosen[..] else {
-        let near = sheet.and_then(|sheet| did_you_mean(sheet, names.iter().map(String::as_str)));
-        let message = sheet.map_or(
-            format!("{} of this workbook's sheets hold something", chosen.len()),
-            |sheet| format!("there is no sheet `{sheet}`"),
-        );
-        return Err(Problem::new(
-            message,
-            near.unwrap_or_else(|| format!("choose one with `sheet:`; it has {}", quoted(&names))),
-        ));
+    if let [name] = chosen[..] {
+        return Ok(name.clone());
+    }
+
+    let message = match wanted {
+        Some(wanted) => format!("there is no sheet `{wanted}`"),
+        None => format!("{} of this workbook's sheets hold something", chosen.len()),
     };
-    let (mut reader, mut cells) = (
-        workbook.worksheet_cells_reader(name).map_err(unreadable)?,
-        Cells::default(),
-    );
-    let (mut row, mut line): (Vec<Cell>, u32) = (Vec::new(), 0);
+    let hint = wanted
+        .and_then(|wanted| did_you_mean(wanted, names.iter().map(String::as_str)))
+        .unwrap_or_else(|| format!("choose one with `sheet:`; it has {}", quoted(&names)));
+    Err(Problem::new(message, hint))
+}
+
+pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Cells, Problem> {
+    check_size(bytes)?;
+    let mut workbook: Workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
+    let name = choose_sheet(&mut workbook, sheet)?;
+    let mut reader = workbook.worksheet_cells_reader(&name).map_err(unreadable)?;
+
+    let mut cells = Cells::default();
+    let mut row: Vec<Cell> = Vec::new();
+    let mut line = 0;
     while let Some(cell) = reader
         .next_cell_with_formula_metadata()
         .map_err(unreadable)?
@@ -152,8 +155,10 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Cells, Problem> {
         };
         if own_line != line {
             push(&mut cells, line, &row)?;
-            (row, line) = (Vec::new(), own_line);
+            row.clear();
+            line = own_line;
         }
+
         if !text.is_empty() {
             if column >= WIDEST {
                 return Err(Problem::new(
@@ -169,5 +174,6 @@ pub fn read(bytes: &[u8], sheet: Option<&str>) -> Result<Cells, Problem> {
             };
         }
     }
-    push(&mut cells, line, &row).map(|()| cells)
+    push(&mut cells, line, &row)?;
+    Ok(cells)
 }

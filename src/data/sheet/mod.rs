@@ -1,19 +1,68 @@
 //! A table, from CSV, TSV or a workbook.
 
 mod columns;
+mod rows;
 
 use std::cell::OnceCell;
 
 use super::cells::{Cells, Row};
 use super::dates::DateOrder;
-use super::header::{self, Header, Heading, SAMPLE_ROWS, simplified};
-use super::numbers::{self, Decimal};
+use super::header::{self, Heading, SAMPLE_ROWS, simplified};
+use super::numbers::Decimal;
 use super::{Problem, Report, decode, workbook};
 use crate::diagnostic::{did_you_mean, quoted};
 
-const SUMMARY_WORDS: [&str; 9] = [
-    "total", "totals", "sum", "mean", "average", "max", "min", "count", "end",
+/// The delimiters to try; the later wins a tie. `None` stands for runs of blanks. NUL never occurs
+/// in text, so it reads the file as one column.
+const DELIMITERS: [Option<u8>; 6] = [
+    None,
+    Some(b'|'),
+    Some(b','),
+    Some(b';'),
+    Some(b'\t'),
+    Some(0),
 ];
+
+/// How well a delimiter suits a file. The fields are compared in order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Merit {
+    rows_fit_header: bool,
+    has_values: bool,
+    has_several_columns: bool,
+    is_character: bool,
+    value_columns: usize,
+}
+
+impl Merit {
+    fn of(text: &str, delimiter: Option<u8>, settings: &Settings) -> Option<Merit> {
+        let sample = Cells::split(text, delimiter, SAMPLE_ROWS).ok()?;
+        let header = header::find(&sample, settings.header)?;
+
+        let width = header.headings.len();
+        let rows = header.data..sample.len();
+        let too_wide = rows
+            .clone()
+            .filter(|&index| sample.row(index).width > width)
+            .count();
+        let value_columns = header.holds_values.iter().filter(|holds| **holds).count();
+        Some(Merit {
+            rows_fit_header: 2 * too_wide <= rows.len().saturating_sub(1),
+            has_values: value_columns > 0,
+            // Blanks also split names and sentences, so they count only if every column holds
+            // values.
+            has_several_columns: width > 1 && (delimiter.is_some() || value_columns == width),
+            is_character: delimiter.is_some(),
+            value_columns,
+        })
+    }
+}
+
+/// Whether a heading ends in square brackets that hold neither a known unit nor a form of date.
+fn has_unknown_unit(heading: &Heading) -> bool {
+    let text = heading.whole.to_lowercase();
+    let is_dated = text.contains("yy") || text.ends_with("utc]") || text.ends_with("gmt]");
+    heading.unit.is_none() && text.ends_with(']') && !text.ends_with("[-]") && !is_dated
+}
 
 /// What the user has settled about a file.
 #[derive(Clone, Debug, Default)]
@@ -34,9 +83,11 @@ pub struct Sheet {
     rows: Vec<u32>,
     pub settings: Settings,
     pub report: Report,
+    /// Whether each column is meant to hold numbers.
     numeric: Vec<OnceCell<bool>>,
-    /// The decimal mark that each column shows, and that the file does.
+    /// The decimal mark that each column shows.
     decimals: Vec<OnceCell<Option<Decimal>>>,
+    /// The decimal mark of the whole file, if its columns agree.
     common_decimal: OnceCell<Option<Decimal>>,
 }
 
@@ -55,140 +106,42 @@ impl Sheet {
     }
 
     pub fn from_text(text: &str, settings: &Settings) -> Result<Sheet, Problem> {
-        // The best delimiter gives a header as wide as the rows, with the most columns of values. NUL stands for none.
-        let merit = |delimiter: &Option<u8>| {
-            let sample = Cells::split(text, *delimiter, SAMPLE_ROWS).ok()?;
-            let header = header::find(&sample, settings.header)?;
-            let rows = || (header.data..sample.len()).map(|index| sample.row(index));
-            let fits = 2 * rows()
-                .filter(|row| row.width > header.headings.len())
-                .count()
-                <= rows().count().saturating_sub(1);
-            let values = header.holds_values.iter().filter(|holds| **holds).count();
-            Some((
-                fits,
-                values > 0,
-                header.headings.len() > 1
-                    && (delimiter.is_some() || values == header.headings.len()),
-                delimiter.is_some(),
-                values,
-            ))
-        };
-        let delimiter = [
-            None,
-            Some(b'|'),
-            Some(b','),
-            Some(b';'),
-            Some(b'\t'),
-            Some(0),
-        ]
-        .into_iter()
-        .max_by_key(merit)
-        .flatten();
+        let delimiter = DELIMITERS
+            .into_iter()
+            .max_by_key(|&delimiter| Merit::of(text, delimiter, settings))
+            .flatten();
         Sheet::of(Cells::split(text, delimiter, usize::MAX)?, settings)
     }
 
     fn of(cells: Cells, settings: &Settings) -> Result<Sheet, Problem> {
-        let Header {
-            row,
-            data,
-            headings,
-            holds_values,
-        } = header::find(&cells, settings.header).ok_or_else(|| match cells.len() {
+        let header = header::find(&cells, settings.header).ok_or_else(|| match cells.len() {
             0 => Problem::new("the file is empty", "it needs a header and some rows"),
             _ => Problem::new(
                 "no header row was found above the data",
                 "add a row of column names, or give its line with `header:`",
             ),
         })?;
-        let (names, mut report) = (cells.row(row), Report::default());
-        for heading in headings.iter().filter(|heading| {
-            heading.unit.is_none()
-                && heading.whole.ends_with(']')
-                && !heading.whole.ends_with("[-]")
-        }) {
-            let is_dated = heading.whole.to_lowercase().contains("yy")
-                || ["utc]", "gmt]"]
-                    .iter()
-                    .any(|zone| heading.whole.to_lowercase().ends_with(zone));
-            let problem = Problem::new(
-                format!(
+
+        let line = cells.row(header.row).line;
+        let mut report = Report::default();
+        for heading in &header.headings {
+            if has_unknown_unit(heading) {
+                let message = format!(
                     "the unit of `{}` is not known, so its cells are plain numbers",
                     heading.whole
-                ),
-                "check that the scenario gives them the right one",
-            );
-            report
-                .warnings
-                .extend((!is_dated).then(|| problem.on_line(names.line)));
-        }
-        report
-            .notes
-            .extend((row > 0).then(|| format!("header on line {}", names.line)));
-        let is_remark = |row: Row| {
-            let Some(label) = row.cell(0).strip_prefix('#') else {
-                return false;
-            };
-            let is_error = label.ends_with(['!', '?'])
-                && !label.contains(|letter: char| letter.is_lowercase() || letter == ' ');
-            let is_numbered = label.starts_with(char::is_alphanumeric)
-                && holds_values.first() == Some(&false)
-                && row
-                    .cells()
-                    .zip(&holds_values)
-                    .any(|(cell, holds)| *holds && header::is_value(cell));
-            !(is_error || is_numbered || numbers::is_missing(row.cell(0)))
-                && row.filled() < headings.len().max(2)
-        };
-        let is_footer = |row: Row| {
-            let label = row
-                .cells()
-                .find(|cell| !cell.is_empty())
-                .unwrap_or_default();
-            let is_misplaced = !header::is_value(label)
-                && !numbers::is_missing(label)
-                && holds_values.first() == Some(&true);
-            SUMMARY_WORDS.contains(&simplified(label).as_str())
-                || row.filled() == 1
-                    && headings.len() > 1
-                    && (is_misplaced
-                        || label.contains(':') && label.contains(' ') && !header::is_value(label))
-        };
-        let end = (data..cells.len())
-            .rfind(|&index| !is_footer(cells.row(index)))
-            .map_or(data, |last| last + 1);
-        if end < cells.len() {
-            let message = format!(
-                "the last {} rows look like totals or notes, and were left out",
-                cells.len() - end
-            );
-            report.warnings.push(
-                Problem::new(message, "remove them from the file").on_line(cells.row(end).line),
-            );
-        }
-        let mut rows = Vec::new();
-        for (index, row) in (data..end).map(|index| (index, cells.row(index))) {
-            match () {
-                _ if is_remark(row) => report.drop("comment"),
-                _ if row.cell(0) == names.cell(0) && row.cells().eq(names.cells()) => {
-                    report.drop("repeated header")
-                }
-                _ if row.width > headings.len() => {
-                    let message = format!(
-                        "this row has {} cells, but the header has {}",
-                        row.width,
-                        headings.len()
-                    );
-                    return Err(Problem::new(
-                        message,
-                        "a decimal comma, or a comma in a name, needs quotes around its cell",
-                    )
-                    .on_line(row.line));
-                }
-                _ => rows.push(index as u32),
+                );
+                let hint = "check that the scenario gives them the right one";
+                report
+                    .warnings
+                    .push(Problem::new(message, hint).on_line(line));
             }
         }
-        Sheet::with_rows(cells, headings, rows, settings, report)
+        if header.row > 0 {
+            report.notes.push(format!("header on line {line}"));
+        }
+
+        let rows = rows::data_rows(&cells, &header, &mut report)?;
+        Sheet::with_rows(cells, header.headings, rows, settings, report)
     }
 
     pub fn with_rows(
@@ -196,7 +149,7 @@ impl Sheet {
         headings: Vec<Heading>,
         rows: Vec<u32>,
         settings: &Settings,
-        report: Report,
+        mut report: Report,
     ) -> Result<Sheet, Problem> {
         if rows.is_empty() {
             return Err(Problem::new(
@@ -204,21 +157,16 @@ impl Sheet {
                 "check that the download is complete",
             ));
         }
-        let (decimals, report) = (
-            vec![OnceCell::new(); headings.len()],
-            Report {
-                rows: rows.len() + report.dropped.values().sum::<usize>(),
-                ..report
-            },
-        );
+
+        report.rows = rows.len() + report.dropped.values().sum::<usize>();
         Ok(Sheet {
             cells,
             numeric: vec![OnceCell::new(); headings.len()],
+            decimals: vec![OnceCell::new(); headings.len()],
             headings,
             rows,
             settings: settings.clone(),
             report,
-            decimals,
             common_decimal: OnceCell::new(),
         })
     }
@@ -231,11 +179,16 @@ impl Sheet {
         self.cells.row(self.rows[index] as usize)
     }
 
-    pub fn texts(&self, column: usize) -> impl Iterator<Item = &str> {
-        (0..self.len()).map(move |index| self.row(index).cell(column))
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        (0..self.len()).map(|index| self.row(index))
     }
 
-    /// By its whole header first; then by its name, without regard to case, spaces or unit.
+    pub fn texts(&self, column: usize) -> impl Iterator<Item = &str> {
+        self.rows().map(move |row| row.cell(column))
+    }
+
+    /// Finds a column by its whole heading, or else by its name without regard to case, spaces or
+    /// unit.
     pub fn column(&self, wanted: &str) -> Result<usize, Problem> {
         let simple = simplified(wanted);
         let tests: [&dyn Fn(&Heading) -> bool; 4] = [
@@ -244,37 +197,25 @@ impl Sheet {
             &|heading| simplified(&heading.whole) == simple,
             &|heading| simplified(&heading.name) == simple,
         ];
-        let matches = tests.iter().map(|test| {
-            (0..self.headings.len())
+        for test in tests {
+            let columns: Vec<usize> = (0..self.headings.len())
                 .filter(|&column| test(&self.headings[column]))
-                .collect::<Vec<usize>>()
-        });
-        match matches
-            .into_iter()
-            .find(|columns| !columns.is_empty())
-            .as_deref()
-        {
-            Some([only]) => Ok(*only),
-            Some(_) => Err(Problem::new(
-                format!("several columns are called `{wanted}`"),
-                "give them different names",
-            )),
-            None => {
-                let near = did_you_mean(
-                    wanted,
-                    self.headings.iter().map(|heading| heading.name.as_str()),
-                );
-                let known = || {
-                    format!(
-                        "the columns are {}",
-                        quoted(self.headings.iter().map(|heading| &heading.whole))
-                    )
-                };
-                Err(Problem::new(
-                    format!("there is no column `{wanted}`"),
-                    near.unwrap_or_else(known),
-                ))
+                .collect();
+            match columns[..] {
+                [] => {}
+                [only] => return Ok(only),
+                _ => {
+                    let message = format!("several columns are called `{wanted}`");
+                    return Err(Problem::new(message, "give them different names"));
+                }
             }
         }
+
+        let names = self.headings.iter().map(|heading| heading.name.as_str());
+        let hint = did_you_mean(wanted, names).unwrap_or_else(|| {
+            let known = quoted(self.headings.iter().map(|heading| &heading.whole));
+            format!("the columns are {known}")
+        });
+        Err(Problem::new(format!("there is no column `{wanted}`"), hint))
     }
 }
