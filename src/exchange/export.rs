@@ -12,9 +12,13 @@ use crate::model::{Entry, Model, Value};
 use crate::output::escape_markup;
 use crate::syntax::Role;
 
+#[derive(Default)]
 struct Writer {
+    /// The names given so far, in lower case.
     taken: HashSet<String>,
+    /// The definitions of gates, each after those that it refers to.
     gates: Vec<String>,
+    events: Vec<String>,
 }
 
 fn node_of(model: &Model, entry: &Rc<Entry>) -> Option<NodeId> {
@@ -38,8 +42,12 @@ fn top_gate(model: &Model, wanted: Option<&str>) -> Result<Rc<Entry>, Diagnostic
         .collect();
     let tops: Vec<&Rc<Entry>> = gates
         .iter()
-        .filter(|gate| wanted.map_or(!beneath.contains(&gate.id), |name| *gate.path == *name))
+        .filter(|gate| match wanted {
+            Some(name) => *gate.path == *name,
+            None => !beneath.contains(&gate.id),
+        })
         .collect();
+
     match (&tops[..], wanted) {
         ([only], _) => Ok((*only).clone()),
         (_, Some(name)) => Err(
@@ -74,6 +82,7 @@ pub fn export(model: &Model, gate: Option<&str>, time: f64) -> Result<String, Di
             "write that result in as a number",
         ));
     };
+
     let named: Vec<Rc<Entry>> = model
         .events_beneath(&event)
         .iter()
@@ -83,20 +92,14 @@ pub fn export(model: &Model, gate: Option<&str>, time: f64) -> Result<String, Di
         .iter()
         .filter_map(|entry| Some((node_of(model, entry)?, entry)))
         .collect();
-    let roots: Vec<NodeId> = std::iter::once(event.node)
-        .chain(named.iter().filter_map(|entry| node_of(model, entry)))
-        .collect();
+    let roots =
+        std::iter::once(event.node).chain(named.iter().filter_map(|entry| node_of(model, entry)));
     let reached: HashSet<NodeId> = model.graph.cone(&[event.node]).into_iter().collect();
-    let formula = Formula::of(
-        &model.graph,
-        &roots
-            .into_iter()
-            .filter(|root| reached.contains(root))
-            .collect::<Vec<NodeId>>(),
-    );
-    if model.storms().is_some() && model.graph.varies(event.node).with(Varies::LOAD)
-        || !model.observations().is_empty()
-    {
+    let roots: Vec<NodeId> = roots.filter(|root| reached.contains(root)).collect();
+    let formula = Formula::of(&model.graph, &roots);
+
+    let has_storms = model.storms().is_some() && model.graph.varies(event.node).with(Varies::LOAD);
+    if has_storms || !model.observations().is_empty() {
         return Err(refuse(
             "the format has no storms and no evidence",
             "export a copy without them",
@@ -111,20 +114,9 @@ pub fn export(model: &Model, gate: Option<&str>, time: f64) -> Result<String, Di
             )
         })?;
 
-    let mut writer = Writer {
-        taken: HashSet::new(),
-        gates: Vec::new(),
-    };
-    let label = |entry: Option<&&Rc<Entry>>| {
-        let text = entry
-            .and_then(|entry| entry.declaration.documentation.as_ref())
-            .filter(|text| !text.trim().is_empty());
-        text.map_or(String::new(), |text| {
-            format!("<label>{}</label>", escape_markup(&text.replace('\n', " ")))
-        })
-    };
+    let mut writer = Writer::default();
     let top_name = writer.name(&top.path);
-    let (mut references, mut events): (Vec<String>, Vec<String>) = (Vec::new(), Vec::new());
+    let mut references: Vec<String> = Vec::new();
     for (part, node) in formula.parts.iter().zip(&formula.nodes) {
         let entry = entries.get(node);
         let is_top_gate = *node == event.node && matches!(part, Part::Gate(..));
@@ -133,47 +125,70 @@ pub fn export(model: &Model, gate: Option<&str>, time: f64) -> Result<String, Di
         } else {
             writer.name(entry.map_or("part", |entry| &entry.path))
         };
-        references.push(match part {
-            Part::Leaf(leaf) => {
-                events.push(format!(
-                    "<define-basic-event name=\"{name}\">{}<float value=\"{:e}\"/></define-basic-event>",
-                    label(entry),
-                    probabilities[*leaf]
-                ));
-                format!("<basic-event name=\"{name}\"/>")
-            }
-            Part::Constant(holds) => {
-                events.push(format!(
-                    "<define-house-event name=\"{name}\"><constant value=\"{holds}\"/></define-house-event>"
-                ));
-                format!("<house-event name=\"{name}\"/>")
-            }
+        let label = entry.map_or(String::new(), |entry| label(entry));
+
+        let reference = match part {
+            Part::Leaf(leaf) => writer.basic_event(&name, &label, probabilities[*leaf]),
+            Part::Constant(holds) => writer.house_event(&name, *holds),
             Part::Gate(kind, inputs) => {
-                let body = writer.formula(*kind, inputs.iter().map(|&input| references[input].clone()).collect());
-                writer.gate(&name, &(label(entry) + &body))
+                let inputs = inputs.iter().map(|&input| references[input].clone());
+                let body = writer.formula(*kind, inputs.collect());
+                writer.gate(&name, &(label + &body))
             }
-        });
+        };
+        references.push(reference);
     }
-    if !matches!(formula.parts[formula.roots[0]], Part::Gate(..)) {
-        writer.gate(&top_name, &references[formula.roots[0]]);
+
+    let root = formula.roots[0];
+    if !matches!(formula.parts[root], Part::Gate(..)) {
+        writer.gate(&top_name, &references[root]);
     }
-    let indented = |lines: &mut dyn Iterator<Item = &String>| {
-        lines
-            .map(|line| format!("    {line}\n"))
-            .collect::<String>()
-    };
-    let (gates, events) = (
-        indented(&mut writer.gates.iter().rev()),
-        indented(&mut events.iter()),
-    );
-    let head = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<opsa-mef>";
-    Ok(format!(
-        "{head}\n  <define-fault-tree name=\"{top_name}\">\n{gates}  </define-fault-tree>\n  <model-data>\n{events}  </model-data>\n</opsa-mef>\n"
-    ))
+    Ok(writer.document(&top_name))
+}
+
+/// A declaration's documentation as a `label` element, or nothing if it has none.
+fn label(entry: &Entry) -> String {
+    match &entry.declaration.documentation {
+        Some(text) if !text.trim().is_empty() => {
+            format!("<label>{}</label>", escape_markup(&text.replace('\n', " ")))
+        }
+        _ => String::new(),
+    }
 }
 
 impl Writer {
-    /// Some readers ignore case, and not all take every letter.
+    fn document(&self, name: &str) -> String {
+        let mut text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<opsa-mef>\n".to_owned();
+        text += &format!("  <define-fault-tree name=\"{name}\">\n");
+        for gate in self.gates.iter().rev() {
+            text += &format!("    {gate}\n");
+        }
+        text += "  </define-fault-tree>\n  <model-data>\n";
+        for event in &self.events {
+            text += &format!("    {event}\n");
+        }
+        text + "  </model-data>\n</opsa-mef>\n"
+    }
+
+    /// Defines a basic event, and returns a reference to it.
+    fn basic_event(&mut self, name: &str, label: &str, probability: f64) -> String {
+        let body = format!("{label}<float value=\"{probability:e}\"/>");
+        self.events.push(format!(
+            "<define-basic-event name=\"{name}\">{body}</define-basic-event>"
+        ));
+        format!("<basic-event name=\"{name}\"/>")
+    }
+
+    /// Defines a house event, and returns a reference to it.
+    fn house_event(&mut self, name: &str, holds: bool) -> String {
+        let body = format!("<constant value=\"{holds}\"/>");
+        self.events.push(format!(
+            "<define-house-event name=\"{name}\">{body}</define-house-event>"
+        ));
+        format!("<house-event name=\"{name}\"/>")
+    }
+
+    /// Takes a new name in ASCII. Some readers ignore case, and not all take every letter.
     fn name(&mut self, wanted: &str) -> String {
         let stem: String = wanted
             .chars()
@@ -185,13 +200,17 @@ impl Writer {
                 }
             })
             .collect();
-        let numbered = (self.taken.len()..).map(|number| format!("{stem}_{number}"));
-        std::iter::once(stem.clone())
-            .chain(numbered)
-            .find(|name| self.taken.insert(name.to_lowercase()))
-            .unwrap_or_default()
+
+        let mut name = stem.clone();
+        let mut number = self.taken.len();
+        while !self.taken.insert(name.to_lowercase()) {
+            name = format!("{stem}_{number}");
+            number += 1;
+        }
+        name
     }
 
+    /// Defines a gate, and returns a reference to it.
     fn gate(&mut self, name: &str, body: &str) -> String {
         self.gates
             .push(format!("<define-gate name=\"{name}\">{body}</define-gate>"));
@@ -199,11 +218,13 @@ impl Writer {
     }
 
     fn anonymous(&mut self, kind: Kind, inputs: Vec<String>) -> String {
-        let (name, body) = (self.name("part"), self.formula(kind, inputs));
+        let name = self.name("part");
+        let body = self.formula(kind, inputs);
         self.gate(&name, &body)
     }
 
-    /// A vote in `and` and `or` alone. SCRAM 0.16 miscounts a vote whose arguments repeat, even under other names.
+    /// Writes a vote in `and` and `or` alone. SCRAM 0.16 miscounts a vote whose arguments repeat,
+    /// even under other names.
     fn spelt_out(&mut self, count: usize, inputs: Vec<String>) -> String {
         // The gates for at least 1, 2, … of the inputs so far.
         let mut reached: Vec<String> = Vec::new();
@@ -224,7 +245,8 @@ impl Writer {
         reached.swap_remove(count - 1)
     }
 
-    /// Readers refuse a repeated argument, and a vote that is really an `and` or an `or`.
+    /// Writes the body of a gate. Readers refuse a repeated argument, and a vote that is really an
+    /// `and` or an `or`.
     fn formula(&mut self, kind: Kind, inputs: Vec<String>) -> String {
         if let Kind::AtLeast(count @ 2..) = kind
             && count < inputs.len()
@@ -232,6 +254,7 @@ impl Writer {
         {
             return self.spelt_out(count, inputs);
         }
+
         let mut seen = HashSet::new();
         let distinct = |input: String| {
             if seen.insert(input.clone()) {
@@ -241,6 +264,7 @@ impl Writer {
             }
         };
         let inputs: Vec<String> = inputs.into_iter().map(distinct).collect();
+
         let element = |name: &str| format!("<{name}>{}</{name}>", inputs.concat());
         match kind {
             Kind::Not => element("not"),

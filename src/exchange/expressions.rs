@@ -2,7 +2,8 @@
 
 use roxmltree::Node;
 
-use super::import::{Container, Importer, Space, Written, tag};
+use super::import::{Container, Importer, Space, Written, content, tag};
+use crate::diagnostic::Diagnostic;
 
 /// What a law's argument is, and so what unit it gets.
 #[derive(Clone, Copy)]
@@ -10,6 +11,62 @@ enum Kind {
     Plain,
     Rate,
     Time,
+}
+
+/// A function of `std.components`, with its arguments in the order that the format gives them.
+struct Law {
+    function: &'static str,
+    arguments: &'static [(&'static str, Kind)],
+}
+
+impl Law {
+    fn of(node: Node) -> Option<Law> {
+        use Kind::{Plain, Rate, Time};
+        Some(match tag(node) {
+            "exponential" => Law {
+                function: "failed_by",
+                arguments: &[("rate", Rate), ("time", Time)],
+            },
+            "GLM" => Law {
+                function: "repairable",
+                arguments: &[
+                    ("on_demand", Plain),
+                    ("rate", Rate),
+                    ("repair_rate", Rate),
+                    ("time", Time),
+                ],
+            },
+            "Weibull" => Law {
+                function: "worn_out",
+                arguments: &[
+                    ("scale", Time),
+                    ("shape", Plain),
+                    ("delay", Time),
+                    ("time", Time),
+                ],
+            },
+            "periodic-test" if content(node).len() == 5 => Law {
+                function: "tested_and_repaired",
+                arguments: &[
+                    ("rate", Rate),
+                    ("repair_rate", Rate),
+                    ("interval", Time),
+                    ("first_test", Time),
+                    ("time", Time),
+                ],
+            },
+            "periodic-test" => Law {
+                function: "tested",
+                arguments: &[
+                    ("rate", Rate),
+                    ("interval", Time),
+                    ("first_test", Time),
+                    ("time", Time),
+                ],
+            },
+            _ => return None,
+        })
+    }
 }
 
 impl<'a> Importer<'a> {
@@ -26,93 +83,56 @@ impl<'a> Importer<'a> {
     }
 
     pub fn expression(&mut self, node: Node<'a, 'a>, container: &Container) -> Written {
-        use Kind::{Plain, Rate, Time};
-        let count = super::import::content(node).len();
-        let (function, arguments): (&str, &[(&str, Kind)]) = match tag(node) {
-            "float" | "int" => return self.number(node),
-            "parameter" => return self.resolve(node, Space::Parameters, container),
+        if let Some(law) = Law::of(node) {
+            return self.law(&law, node, container);
+        }
+        match tag(node) {
+            "float" | "int" => self.number(node),
+            "parameter" => self.resolve(node, Space::Parameters, container),
             "system-mission-time" if node.attribute("unit").is_none_or(|unit| unit == "hours") => {
-                return Ok("(mission_time / 1 h)".to_owned());
+                Ok("(mission_time / 1 h)".to_owned())
             }
-            "pi" => return Ok("pi".to_owned()),
-            "exponential" => ("failed_by", &[("rate", Rate), ("time", Time)]),
-            "GLM" => (
-                "repairable",
-                &[
-                    ("on_demand", Plain),
-                    ("rate", Rate),
-                    ("repair_rate", Rate),
-                    ("time", Time),
-                ],
-            ),
-            "Weibull" => (
-                "worn_out",
-                &[
-                    ("scale", Time),
-                    ("shape", Plain),
-                    ("delay", Time),
-                    ("time", Time),
-                ],
-            ),
-            "periodic-test" if count == 5 => (
-                "tested_and_repaired",
-                &[
-                    ("rate", Rate),
-                    ("repair_rate", Rate),
-                    ("interval", Time),
-                    ("first_test", Time),
-                    ("time", Time),
-                ],
-            ),
-            "periodic-test" => (
-                "tested",
-                &[
-                    ("rate", Rate),
-                    ("interval", Time),
-                    ("first_test", Time),
-                    ("time", Time),
-                ],
-            ),
-            "histogram" => return self.histogram(node, container),
-            name if name.ends_with("-deviate") => return self.deviate(node, container),
-            _ => return self.arithmetic(node, container),
-        };
+            "pi" => Ok("pi".to_owned()),
+            "histogram" => self.histogram(node, container),
+            name if name.ends_with("-deviate") => self.deviate(node, container),
+            _ => self.arithmetic(node, container),
+        }
+    }
+
+    fn law(&mut self, law: &Law, node: Node<'a, 'a>, container: &Container) -> Written {
         self.uses_components = true;
+        let count = law.arguments.len();
+        let operands = self.operands(node, count..=count)?;
+
         let mut written = Vec::new();
-        for (operand, (name, kind)) in self
-            .operands(node, arguments.len()..=arguments.len())?
-            .into_iter()
-            .zip(arguments)
-        {
+        for (operand, (name, kind)) in operands.into_iter().zip(law.arguments) {
             let value = self.expression(operand, container)?;
             let is_literal = value.parse::<f64>().is_ok_and(f64::is_finite);
             written.push(match kind {
-                Time if tag(operand) == "system-mission-time" => format!("{name}: mission_time"),
-                Time => format!("{name}: {value} {}", if is_literal { "h" } else { "* 1 h" }),
-                Rate => format!(
-                    "{name}: {value} {}",
-                    if is_literal { "per h" } else { "/ 1 h" }
-                ),
-                Plain => format!("{name}: {value}"),
+                Kind::Time if tag(operand) == "system-mission-time" => {
+                    format!("{name}: mission_time")
+                }
+                Kind::Time if is_literal => format!("{name}: {value} h"),
+                Kind::Time => format!("{name}: {value} * 1 h"),
+                Kind::Rate if is_literal => format!("{name}: {value} per h"),
+                Kind::Rate => format!("{name}: {value} / 1 h"),
+                Kind::Plain => format!("{name}: {value}"),
             });
         }
-        Ok(format!("{function}({})", written.join(", ")))
+        Ok(format!("{}({})", law.function, written.join(", ")))
     }
 
     fn number(&self, node: Node<'a, 'a>) -> Written {
-        let value = self
-            .attribute(node, "value")?
-            .parse::<f64>()
-            .ok()
-            .filter(|value| value.is_finite());
-        let value = value.ok_or_else(|| {
-            self.error(
-                node,
-                "this value is not a number",
-                "write it with a decimal point, as in 0.01 or 1e-6",
-            )
-        })?;
+        let value = match self.attribute(node, "value")?.parse::<f64>() {
+            Ok(value) if value.is_finite() => value,
+            _ => {
+                let hint = "write it with a decimal point, as in 0.01 or 1e-6";
+                return Err(self.error(node, "this value is not a number", hint));
+            }
+        };
+
         let text = if value == 0.0 || (1e-3..1e7).contains(&value.abs()) {
+            // Adding zero turns -0 into 0.
             (value + 0.0).to_string()
         } else {
             format!("{value:e}")
@@ -129,7 +149,7 @@ impl<'a> Importer<'a> {
         node: Node<'a, 'a>,
         counts: std::ops::RangeInclusive<usize>,
         container: &Container,
-    ) -> Result<Vec<String>, crate::diagnostic::Diagnostic> {
+    ) -> Result<Vec<String>, Diagnostic> {
         self.operands(node, counts)?
             .into_iter()
             .map(|operand| self.expression(operand, container))
@@ -138,59 +158,46 @@ impl<'a> Importer<'a> {
 
     fn arithmetic(&mut self, node: Node<'a, 'a>, container: &Container) -> Written {
         let name = tag(node);
-        let infix = [
-            ("add", " + "),
-            ("sub", " - "),
-            ("mul", " * "),
-            ("div", " / "),
-        ]
-        .into_iter()
-        .find(|(own, _)| *own == name);
-        Ok(match name {
-            _ if infix.is_some() => {
-                format!(
-                    "({})",
-                    self.values(node, 1..=usize::MAX, container)?
-                        .join(infix.map_or("", |(_, sign)| sign))
-                )
-            }
-            "pow" => format!("({})", self.values(node, 2..=2, container)?.join("^")),
-            "neg" => format!("(-{})", self.values(node, 1..=1, container)?[0]),
-            "log" => format!("ln({})", self.values(node, 1..=1, container)?[0]),
-            "mean" => format!(
-                "mean([{}])",
-                self.values(node, 1..=usize::MAX, container)?.join(", ")
-            ),
-            "min" | "max" => format!(
-                "{name}({})",
-                self.values(node, 1..=usize::MAX, container)?.join(", ")
-            ),
-            "abs" | "acos" | "asin" | "atan" | "cos" | "cosh" | "exp" | "log10" | "sin"
-            | "sinh" | "sqrt" | "tan" | "tanh" | "ceil" | "floor" => {
-                format!("{name}({})", self.values(node, 1..=1, container)?[0])
-            }
+        let counts = match name {
+            "add" | "sub" | "mul" | "div" | "mean" | "min" | "max" => 1..=usize::MAX,
+            "pow" => 2..=2,
+            "neg" | "log" | "abs" | "acos" | "asin" | "atan" | "cos" | "cosh" | "exp" | "log10"
+            | "sin" | "sinh" | "sqrt" | "tan" | "tanh" | "ceil" | "floor" => 1..=1,
             _ => return Err(self.unsupported(node)),
+        };
+
+        let values = self.values(node, counts, container)?;
+        let infix = |operator: &str| format!("({})", values.join(operator));
+        Ok(match name {
+            "add" => infix(" + "),
+            "sub" => infix(" - "),
+            "mul" => infix(" * "),
+            "div" => infix(" / "),
+            "pow" => infix("^"),
+            "neg" => format!("(-{})", values[0]),
+            "log" => format!("ln({})", values[0]),
+            "mean" => format!("mean([{}])", values.join(", ")),
+            function => format!("{function}({})", values.join(", ")),
         })
     }
 
-    /// A lower bound, and then bins that each have an upper bound and a weight, as SCRAM reads them.
+    /// Writes the mean of a histogram. As SCRAM reads it, it has a lower bound, and then bins that
+    /// each have an upper bound and a weight.
     fn histogram(&mut self, node: Node<'a, 'a>, container: &Container) -> Written {
         let children = self.operands(node, 2..=usize::MAX)?;
-        let (mut low, mut moments, mut weights) = (
-            self.expression(children[0], container)?,
-            Vec::new(),
-            Vec::new(),
-        );
+        let mut low = self.expression(children[0], container)?;
+        let mut moments = Vec::new();
+        let mut weights = Vec::new();
         for &bin in &children[1..] {
-            let values = if tag(bin) == "bin" {
-                self.values(bin, 2..=2, container)?
-            } else {
+            if tag(bin) != "bin" {
                 return Err(self.unsupported(bin));
-            };
+            }
+            let values = self.values(bin, 2..=2, container)?;
             moments.push(format!("({low} + {}) / 2 * {}", values[0], values[1]));
             weights.push(values[1].clone());
             low.clone_from(&values[0]);
         }
+
         self.notes.push(
             "At the mean of a histogram, with the second number of each bin as its weight."
                 .to_owned(),
@@ -202,13 +209,12 @@ impl<'a> Importer<'a> {
         ))
     }
 
+    /// Writes the mean of a distribution, with a note that says so.
     fn deviate(&mut self, node: Node<'a, 'a>, container: &Container) -> Written {
         let name = tag(node);
-        let values = self.values(
-            node,
-            2..=2 + usize::from(name == "lognormal-deviate"),
-            container,
-        )?;
+        let most = if name == "lognormal-deviate" { 3 } else { 2 };
+        let values = self.values(node, 2..=most, container)?;
+
         let mean = match (name, &values[..]) {
             ("normal-deviate", [mean, _]) | ("lognormal-deviate", [mean, _, _]) => mean.clone(),
             ("lognormal-deviate", [log_mean, log_sd]) => {

@@ -7,10 +7,12 @@ use roxmltree::{Document, Node};
 use crate::diagnostic::{Diagnostic, FileId, Span};
 use crate::syntax::{RESERVED, string_literal};
 
+/// The importer recurses over elements, so their depth is limited.
 const DEEPEST: usize = 64;
-/// The most operands written on one line.
+/// The length at which a long formula continues on another line.
 const LONGEST_LINE: usize = 100;
 
+/// Some text of the scenario, or the reason why it cannot be written.
 pub(super) type Written = Result<String, Diagnostic>;
 
 /// Events and parameters have separate names.
@@ -23,15 +25,36 @@ pub(super) enum Space {
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct Key {
     space: Space,
-    /// With the containers' names before it, for a definition's full name.
+    /// A definition's full name has the names of its containers before it.
     name: String,
 }
 
+/// A fault tree or a component, whose definitions may be private to it.
 #[derive(Clone, Default)]
 pub(super) struct Container {
     /// Each name on the way down, followed by a dot.
     path: String,
     is_private: bool,
+}
+
+impl Container {
+    /// Whether an element in this container is private, by its own role or else by the container's.
+    fn keeps_private(&self, node: Node) -> bool {
+        node.attribute("role")
+            .map_or(self.is_private, |role| role == "private")
+    }
+
+    /// The container that an element inside this one opens.
+    fn inner(&self, node: Node) -> Container {
+        let path = match node.attribute("name") {
+            Some(name) => format!("{}{name}.", self.path),
+            None => self.path.clone(),
+        };
+        Container {
+            path,
+            is_private: self.keeps_private(node),
+        }
+    }
 }
 
 struct Definition<'a> {
@@ -43,9 +66,11 @@ struct Definition<'a> {
 pub(super) struct Importer<'a> {
     file: FileId,
     definitions: Vec<Definition<'a>>,
+    /// The scenario's name for each name in the file.
     names: HashMap<Key, String>,
     taken: HashSet<String>,
     referenced: HashSet<String>,
+    /// Whether the scenario needs `std.components`.
     pub uses_components: bool,
     /// Comments for the declaration being written.
     pub notes: Vec<String>,
@@ -75,40 +100,28 @@ fn label(node: Node) -> Option<String> {
 
 pub fn import(text: &str, file: FileId) -> Result<String, Vec<Diagnostic>> {
     let document = parse(text, file).map_err(|error| vec![error])?;
-    let taken = RESERVED
-        .iter()
-        .chain(&["pf", "mission_time", "source"])
-        .map(|&name| name.to_owned())
-        .collect();
-    let mut importer = Importer {
-        file,
-        definitions: Vec::new(),
-        names: HashMap::new(),
-        taken,
-        referenced: HashSet::new(),
-        uses_components: false,
-        notes: Vec::new(),
-    };
     let root = document.root_element();
-    let mut errors = Vec::new();
-    match tag(root) {
-        "opsa-mef" => importer.gather(root, &Container::default(), &mut errors),
-        other => errors.push(importer.error(
-            root,
-            format!("this is a `{other}` document, not `opsa-mef`"),
-            "give an Open-PSA model file",
-        )),
+    let mut importer = Importer::new(file);
+    if tag(root) != "opsa-mef" {
+        let message = format!("this is a `{}` document, not `opsa-mef`", tag(root));
+        let hint = "give an Open-PSA model file";
+        return Err(vec![importer.error(root, message, hint)]);
     }
+
+    let mut errors = Vec::new();
+    importer.gather(root, &Container::default(), &mut errors);
     let definitions = std::mem::take(&mut importer.definitions);
-    let lines: Vec<String> = definitions
-        .iter()
-        .filter_map(|definition| {
-            importer
-                .declaration(definition)
-                .map_err(|error| errors.push(error))
-                .ok()
-        })
-        .collect();
+    let mut declarations = String::new();
+    for definition in &definitions {
+        match importer.declaration(definition) {
+            Ok(text) => declarations += &text,
+            Err(error) => errors.push(error),
+        }
+    }
+    if !errors.is_empty() {
+        return Err(errors);
+    }
+
     let is_top = |definition: &&Definition| {
         tag(definition.node) == "define-gate" && !importer.referenced.contains(&definition.name)
     };
@@ -117,40 +130,11 @@ pub fn import(text: &str, file: FileId) -> Result<String, Vec<Diagnostic>> {
         .filter(is_top)
         .map(|top| top.name.as_str())
         .collect();
-    if tops.is_empty() && errors.is_empty() {
-        errors.push(importer.error(
-            root,
-            "there is no top gate",
-            "a fault tree needs a gate that no other gate refers to",
-        ));
+    if tops.is_empty() {
+        let hint = "a fault tree needs a gate that no other gate refers to";
+        return Err(vec![importer.error(root, "there is no top gate", hint)]);
     }
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    let title = root
-        .descendants()
-        .find(|node| node.has_tag_name("define-fault-tree"))
-        .and_then(|tree| tree.attribute("name"))
-        .unwrap_or("Fault tree");
-    let mut scenario = format!(
-        "scenario {}\n{}\nparam mission_time = 8760 h\n\n{}\n",
-        string_literal(title),
-        if importer.uses_components {
-            "use std.components\n"
-        } else {
-            ""
-        },
-        lines.concat()
-    );
-    for (index, top) in tops.iter().enumerate() {
-        let name = if index == 0 {
-            "pf".to_owned()
-        } else {
-            importer.fresh_name(&format!("pf_{top}"))
-        };
-        scenario += &format!("output {name} = probability({top}, method: \"exact\").pf\n");
-    }
-    Ok(scenario)
+    Ok(importer.scenario(root, &declarations, &tops))
 }
 
 fn parse(text: &str, file: FileId) -> Result<Document<'_>, Diagnostic> {
@@ -160,22 +144,59 @@ fn parse(text: &str, file: FileId) -> Result<Document<'_>, Diagnostic> {
             .take(problem.line.unwrap_or(1) - 1)
             .map(str::len)
             .sum();
+        let length = text[start..].lines().next().map_or(0, str::len);
         Diagnostic::error(problem.message)
-            .at(Span::new(
-                file,
-                start,
-                start + text[start..].lines().next().map_or(0, str::len),
-            ))
+            .at(Span::new(file, start, start + length))
             .hint(problem.hint)
     })
 }
 
 impl<'a> Importer<'a> {
+    fn new(file: FileId) -> Importer<'a> {
+        let taken = RESERVED
+            .iter()
+            .chain(&["pf", "mission_time", "source"])
+            .map(|&name| name.to_owned())
+            .collect();
+        Importer {
+            file,
+            definitions: Vec::new(),
+            names: HashMap::new(),
+            taken,
+            referenced: HashSet::new(),
+            uses_components: false,
+            notes: Vec::new(),
+        }
+    }
+
+    /// Puts a title above the declarations, and an output for each top gate below them.
+    fn scenario(&mut self, root: Node, declarations: &str, tops: &[&str]) -> String {
+        let title = root
+            .descendants()
+            .find(|node| node.has_tag_name("define-fault-tree"))
+            .and_then(|tree| tree.attribute("name"))
+            .unwrap_or("Fault tree");
+        let mut scenario = format!("scenario {}\n", string_literal(title));
+        if self.uses_components {
+            scenario += "use std.components\n";
+        }
+        scenario += &format!("\nparam mission_time = 8760 h\n\n{declarations}\n");
+
+        for (index, top) in tops.iter().enumerate() {
+            let name = if index == 0 {
+                "pf".to_owned()
+            } else {
+                self.fresh_name(&format!("pf_{top}"))
+            };
+            scenario += &format!("output {name} = probability({top}, method: \"exact\").pf\n");
+        }
+        scenario
+    }
+
+    /// An error that points at an element's opening tag.
     pub fn error(&self, node: Node, message: impl Into<String>, hint: &str) -> Diagnostic {
-        let (start, written) = (
-            node.range().start,
-            &node.document().input_text()[node.range()],
-        );
+        let start = node.range().start;
+        let written = &node.document().input_text()[node.range()];
         let length = written
             .find([' ', '\t', '\n', '/', '>'])
             .unwrap_or(written.len());
@@ -218,23 +239,18 @@ impl<'a> Importer<'a> {
         node: Node<'a, 'a>,
         counts: impl std::ops::RangeBounds<usize>,
     ) -> Result<Vec<Node<'a, 'a>>, Diagnostic> {
-        match content(node) {
-            _ if node.ancestors().count() > DEEPEST => Err(self.error(
-                node,
-                format!("this is nested more than {DEEPEST} deep"),
-                "give the inner parts names",
-            )),
-            operands if counts.contains(&operands.len()) => Ok(operands),
-            operands => Err(self.error(
-                node,
-                format!(
-                    "`{}` with {} arguments is not supported",
-                    tag(node),
-                    operands.len()
-                ),
-                "check it against the format's definition",
-            )),
+        if node.ancestors().count() > DEEPEST {
+            let message = format!("this is nested more than {DEEPEST} deep");
+            return Err(self.error(node, message, "give the inner parts names"));
         }
+
+        let operands = content(node);
+        if !counts.contains(&operands.len()) {
+            let count = operands.len();
+            let message = format!("`{}` with {count} arguments is not supported", tag(node));
+            return Err(self.error(node, message, "check it against the format's definition"));
+        }
+        Ok(operands)
     }
 
     /// A name that the language accepts and that nothing else has.
@@ -258,35 +274,48 @@ impl<'a> Importer<'a> {
         name
     }
 
+    /// Records a definition under the names that may refer to it, and returns its name in the
+    /// scenario.
     fn define(&mut self, node: Node<'a, 'a>, space: Space, container: &Container) -> Written {
         let own = self.attribute(node, "name")?;
-        let is_private = node
-            .attribute("role")
-            .map_or(container.is_private, |role| role == "private");
+        let is_private = container.keeps_private(node);
         let full = format!("{}{own}", container.path);
-        let name = self.fresh_name(if is_private {
-            full.split_once('.').map_or(own, |(_, inner)| inner)
-        } else {
-            own
-        });
-        for key in std::iter::once(full.clone())
-            .chain((!is_private && full != own).then(|| own.to_owned()))
-        {
-            if self
-                .names
-                .insert(Key { space, name: key }, name.clone())
-                .is_some()
-            {
-                return Err(self.error(
-                    node,
-                    format!("`{own}` is defined twice"),
-                    "rename one, or make it private",
-                ));
+        let wanted = match full.split_once('.') {
+            Some((_, within_tree)) if is_private => within_tree,
+            _ => own,
+        };
+        let name = self.fresh_name(wanted);
+
+        let mut spellings = vec![full.clone()];
+        if !is_private && full != own {
+            spellings.push(own.to_owned());
+        }
+        for spelling in spellings {
+            let key = Key {
+                space,
+                name: spelling,
+            };
+            if self.names.insert(key, name.clone()).is_some() {
+                let message = format!("`{own}` is defined twice");
+                return Err(self.error(node, message, "rename one, or make it private"));
             }
         }
         Ok(name)
     }
 
+    /// A common-cause group defines its members. The result is the group's own name.
+    fn define_group(&mut self, group: Node<'a, 'a>, container: &Container) -> Written {
+        let members = content(group)
+            .into_iter()
+            .filter(|part| tag(*part) == "members")
+            .flat_map(content);
+        for member in members {
+            self.define(member, Space::Events, container)?;
+        }
+        Ok(self.attribute(group, "name")?.to_owned())
+    }
+
+    /// Collects every definition first, since a formula may refer to one that comes later.
     fn gather(
         &mut self,
         parent: Node<'a, 'a>,
@@ -299,34 +328,11 @@ impl<'a> Importer<'a> {
                     self.define(node, Space::Events, container)
                 }
                 "define-parameter" => self.define(node, Space::Parameters, container),
-                "define-CCF-group" => {
-                    let members = content(node)
-                        .into_iter()
-                        .filter(|part| tag(*part) == "members")
-                        .flat_map(content);
-                    let defined: Result<Vec<String>, Diagnostic> = members
-                        .map(|member| self.define(member, Space::Events, container))
-                        .collect();
-                    defined.and(self.attribute(node, "name").map(str::to_owned))
-                }
+                "define-CCF-group" => self.define_group(node, container),
                 "model-data" | "define-fault-tree" | "define-component"
                     if node.ancestors().count() <= DEEPEST =>
                 {
-                    let path = node
-                        .attribute("name")
-                        .map_or(container.path.clone(), |name| {
-                            format!("{}{name}.", container.path)
-                        });
-                    self.gather(
-                        node,
-                        &Container {
-                            path,
-                            is_private: node
-                                .attribute("role")
-                                .map_or(container.is_private, |role| role == "private"),
-                        },
-                        errors,
-                    );
+                    self.gather(node, &container.inner(node), errors);
                     continue;
                 }
                 _ => Err(self.unsupported(node)),
@@ -350,65 +356,57 @@ impl<'a> Importer<'a> {
             .rmatch_indices('.')
             .map(|(end, _)| &container.path[..=end])
             .chain([""]);
-        let found = outwards
-            .into_iter()
-            .find_map(|prefix| {
-                self.names.get(&Key {
-                    space,
-                    name: format!("{prefix}{written}"),
-                })
-            })
-            .cloned();
-        self.referenced.extend(found.clone());
-        found.ok_or_else(|| {
-            self.error(
-                node,
-                format!("`{written}` is not defined"),
-                "define it in this file",
-            )
-        })
+        for prefix in outwards {
+            let key = Key {
+                space,
+                name: format!("{prefix}{written}"),
+            };
+            if let Some(name) = self.names.get(&key) {
+                self.referenced.insert(name.clone());
+                return Ok(name.clone());
+            }
+        }
+
+        let message = format!("`{written}` is not defined");
+        Err(self.error(node, message, "define it in this file"))
     }
 
-    fn declaration(
-        &mut self,
-        Definition {
+    fn declaration(&mut self, definition: &Definition<'a>) -> Written {
+        let Definition {
             node,
-            container,
-            name,
-        }: &Definition<'a>,
-    ) -> Written {
-        let line = match tag(*node) {
-            "define-gate" => format!(
-                "gate {name} = {}",
-                self.formula(self.only_child(*node)?, container, false)?
-            ),
+            ref container,
+            ref name,
+        } = *definition;
+        let line = match tag(node) {
+            "define-gate" => {
+                let formula = self.formula(self.only_child(node)?, container, false)?;
+                format!("gate {name} = {formula}")
+            }
             "define-basic-event" => {
-                format!(
-                    "event {name} ~ chance({})",
-                    self.expression(self.only_child(*node)?, container)?
-                )
+                let probability = self.expression(self.only_child(node)?, container)?;
+                format!("event {name} ~ chance({probability})")
             }
-            "define-parameter" => format!("param {name} = {}", self.parameter(*node, container)?),
-            "define-house-event" if content(*node).is_empty() => format!("param {name} = false"),
+            "define-parameter" => format!("param {name} = {}", self.parameter(node, container)?),
+            "define-house-event" if content(node).is_empty() => format!("param {name} = false"),
             "define-house-event" => {
-                format!(
-                    "param {name} = {}",
-                    self.formula(self.only_child(*node)?, container, false)?
-                )
+                let formula = self.formula(self.only_child(node)?, container, false)?;
+                format!("param {name} = {formula}")
             }
-            _ => self.common_cause(*node, container)?,
+            _ => self.common_cause(node, container)?,
         };
-        let notes = std::mem::take(&mut self.notes)
-            .into_iter()
-            .map(|note| format!("# {note}\n"));
-        Ok(notes
-            .chain(label(*node).map(|label| format!("## {label}\n")))
-            .collect::<String>()
-            + &line
-            + "\n")
+
+        let mut text = String::new();
+        for note in self.notes.drain(..) {
+            text += &format!("# {note}\n");
+        }
+        if let Some(label) = label(node) {
+            text += &format!("## {label}\n");
+        }
+        Ok(format!("{text}{line}\n"))
     }
 
-    /// An operand is put in parentheses where it has an operator of its own.
+    /// Writes a Boolean formula. An operand is put in parentheses where it has an operator of its
+    /// own.
     fn formula(&mut self, node: Node<'a, 'a>, container: &Container, is_operand: bool) -> Written {
         let counts = match tag(node) {
             "event" | "gate" | "basic-event" | "house-event" => {
@@ -420,24 +418,20 @@ impl<'a> Importer<'a> {
             "and" | "or" | "xor" | "nand" | "nor" | "atleast" | "cardinality" => 1..=usize::MAX,
             _ => return Err(self.unsupported(node)),
         };
+
         let operands: Vec<String> = self
             .operands(node, counts)?
             .into_iter()
             .map(|operand| self.formula(operand, container, true))
             .collect::<Result<_, _>>()?;
-        let bound = |name: &str| {
-            let count = self
-                .attribute(node, name)?
-                .parse::<usize>()
-                .ok()
-                .filter(|count| *count <= operands.len());
-            count.ok_or_else(|| {
-                self.error(
-                    node,
-                    format!("`{name}` must be a whole number, at most the number of arguments"),
-                    "correct it",
-                )
-            })
+
+        let bound = |name: &str| match self.attribute(node, name)?.parse::<usize>() {
+            Ok(count) if count <= operands.len() => Ok(count),
+            _ => {
+                let message =
+                    format!("`{name}` must be a whole number, at most the number of arguments");
+                Err(self.error(node, message, "correct it"))
+            }
         };
         let at_least = |count: usize| {
             if count > operands.len() {
@@ -447,6 +441,7 @@ impl<'a> Importer<'a> {
             }
         };
         let joined = |word: &str| wrapped(&operands, word);
+
         let text = match tag(node) {
             "atleast" => return bound("min").map(at_least),
             "not" => format!("not {}", operands[0]),
@@ -477,15 +472,15 @@ impl<'a> Importer<'a> {
     }
 }
 
+/// Joins operands with an operator, on as many lines as they need.
 pub(super) fn wrapped(operands: &[String], word: &str) -> String {
     let mut lines: Vec<String> = vec![operands[0].clone()];
     for operand in &operands[1..] {
-        match lines
-            .last_mut()
-            .filter(|line| line.len() + operand.len() < LONGEST_LINE)
-        {
-            Some(line) => *line += &format!(" {word} {operand}"),
-            None => lines.push(format!("  {word} {operand}")),
+        match lines.last_mut() {
+            Some(line) if line.len() + operand.len() < LONGEST_LINE => {
+                *line += &format!(" {word} {operand}")
+            }
+            _ => lines.push(format!("  {word} {operand}")),
         }
     }
     lines.join("\n")
