@@ -6,9 +6,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
-use url::Url;
+use lsp_types::{DiagnosticSeverity, Position, Url};
 
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::disk::FileSystem;
@@ -16,58 +14,45 @@ use crate::model::{Files, Loader, Model};
 use crate::scenario::check_with_cases;
 use crate::syntax::is_name_character;
 
-/// As the protocol counts: from 0, in UTF-16 units.
-#[derive(Clone, Copy, Default, Deserialize, Serialize)]
-pub struct Place {
-    line: usize,
-    character: usize,
+/// More than this would slow the editor down, and nobody would read them.
+const MOST_DIAGNOSTICS: usize = 200;
+
+/// Converts a byte offset to a position. The protocol counts from 0, in UTF-16 units.
+fn position_of(text: &str, offset: usize) -> Position {
+    let before = &text[..text.floor_char_boundary(offset)];
+    let line_so_far = before.rsplit('\n').next().unwrap_or_default();
+    Position {
+        line: before.matches('\n').count() as u32,
+        character: line_so_far.encode_utf16().count() as u32,
+    }
 }
 
-impl Place {
-    fn of(text: &str, offset: usize) -> Place {
-        let before = &text[..text.floor_char_boundary(offset)];
-        Place {
-            line: before.matches('\n').count(),
-            character: before
-                .rsplit('\n')
-                .next()
-                .unwrap_or_default()
-                .encode_utf16()
-                .count(),
+/// Converts a position to a byte offset. A position past the end of its line means that end.
+pub fn offset_of(text: &str, position: Position) -> usize {
+    let lines_before = text.split_inclusive('\n').take(position.line as usize);
+    let mut offset: usize = lines_before.map(str::len).sum();
+    let mut units = 0;
+    for character in text[offset..].chars() {
+        units += character.len_utf16();
+        if units > position.character as usize || character == '\n' {
+            break;
         }
+        offset += character.len_utf8();
     }
-
-    pub fn offset(self, text: &str) -> usize {
-        let start: usize = text
-            .split_inclusive('\n')
-            .take(self.line)
-            .map(str::len)
-            .sum();
-        let mut units = 0;
-        let is_before = |character: &char| {
-            units += character.len_utf16();
-            units <= self.character && *character != '\n'
-        };
-        start
-            + text[start..]
-                .chars()
-                .take_while(is_before)
-                .map(char::len_utf8)
-                .sum::<usize>()
-    }
+    offset
 }
 
-pub fn range(text: &str, bytes: Range<usize>) -> Value {
-    json!({"start": Place::of(text, bytes.start), "end": Place::of(text, bytes.end)})
+pub fn range(text: &str, bytes: Range<usize>) -> lsp_types::Range {
+    lsp_types::Range::new(position_of(text, bytes.start), position_of(text, bytes.end))
 }
 
-/// All of a text as the editor holds it, where a lone carriage return ends a line too.
-pub fn whole(text: &str) -> Value {
+/// The range of a whole text as the editor holds it, where a lone carriage return ends a line too.
+pub fn whole(text: &str) -> lsp_types::Range {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     range(&text, 0..text.len())
 }
 
-/// Open files in place of those on disk.
+/// Reads the editor's open files in place of those on disk.
 struct Overlay {
     open: HashMap<PathBuf, String>,
     disk: FileSystem,
@@ -75,10 +60,10 @@ struct Overlay {
 
 impl Loader for Overlay {
     fn read(&self, path: &Path, limit: usize) -> std::io::Result<Vec<u8>> {
-        self.open.get(&self.identity(path)).map_or_else(
-            || self.disk.read(path, limit),
-            |text| Ok(text.clone().into()),
-        )
+        match self.open.get(&self.identity(path)) {
+            Some(text) => Ok(text.clone().into()),
+            None => self.disk.read(path, limit),
+        }
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
@@ -86,53 +71,55 @@ impl Loader for Overlay {
     }
 }
 
-fn path_of(uri: &str) -> PathBuf {
-    Url::parse(uri)
-        .ok()
-        .and_then(|url| url.to_file_path().ok())
-        .unwrap_or_else(|| uri.replace('/', "_").into())
+fn path_of(uri: &Url) -> PathBuf {
+    // A buffer that was never saved has no path, so it is given a plain file name.
+    uri.to_file_path()
+        .unwrap_or_else(|()| uri.as_str().replace('/', "_").into())
 }
 
 pub struct Document {
-    pub uri: String,
-    /// With its line ends as the parser sees them.
+    pub uri: Url,
+    /// The text, with its line ends as the parser sees them.
     pub text: Arc<str>,
     pub files: Rc<Files>,
-    /// `None` where the file could not be read at all.
+    /// This is `None` where the file could not be read at all.
     pub model: Option<Model>,
     found: Vec<Diagnostic>,
 }
 
 impl Document {
-    pub fn check(uri: &str, texts: &HashMap<String, String>, disk: &FileSystem) -> Document {
+    pub fn check(uri: &Url, texts: &HashMap<Url, String>, disk: &FileSystem) -> Document {
         let open = texts
             .iter()
             .map(|(uri, text)| (disk.identity(&path_of(uri)), text.clone()))
             .collect();
-        let files = Rc::new(Files::load(
-            &path_of(uri),
-            Rc::new(Overlay {
-                open,
-                disk: disk.clone(),
-            }),
-        ));
-        let (model, found) = (!files.modules.is_empty())
-            .then(|| check_with_cases(&files))
-            .unzip();
-        let found = found.unwrap_or_else(|| files.diagnostics.clone());
-        let text = files.modules.first().map_or_else(
-            || texts[uri].as_str().into(),
-            |main| files.sources.borrow().file(main.file).text.clone(),
-        );
+        let overlay = Overlay {
+            open,
+            disk: disk.clone(),
+        };
+        let files = Rc::new(Files::load(&path_of(uri), Rc::new(overlay)));
+        let Some(main) = files.modules.first() else {
+            return Document {
+                uri: uri.clone(),
+                text: texts[uri].as_str().into(),
+                found: files.diagnostics.clone(),
+                files,
+                model: None,
+            };
+        };
+
+        let (model, found) = check_with_cases(&files);
+        let text = files.sources.borrow().file(main.file).text.clone();
         Document {
-            uri: uri.to_owned(),
+            uri: uri.clone(),
             text,
             files,
-            model,
+            model: Some(model),
             found,
         }
     }
 
+    /// Whether a span lies in this file, and not in one that it imports.
     pub fn is_own(&self, span: Span) -> bool {
         self.files
             .modules
@@ -140,37 +127,51 @@ impl Document {
             .is_none_or(|main| main.file == span.file)
     }
 
-    pub fn diagnostics(&self) -> Vec<Value> {
-        let convert = |diagnostic: &Diagnostic| {
-            let own = diagnostic
-                .labels
-                .iter()
-                .map(|label| label.span)
-                .find(|&span| self.is_own(span));
-            let elsewhere = diagnostic
-                .span()
-                .filter(|_| own.is_none())
-                .map(|span| format!("{}: ", self.files.sources.borrow().place(span)));
-            let hint = diagnostic
-                .hint
-                .as_ref()
-                .map(|hint| format!("\nhelp: {hint}"));
-            json!({
-                "range": range(&self.text, own.map_or(0..0, Span::range)),
-                "severity": if diagnostic.severity == Severity::Warning { 2 } else { 1 },
-                "source": "freeboard",
-                "message": elsewhere.unwrap_or_default() + &diagnostic.message + &hint.unwrap_or_default(),
-            })
+    pub fn diagnostics(&self) -> Vec<lsp_types::Diagnostic> {
+        self.found
+            .iter()
+            .take(MOST_DIAGNOSTICS)
+            .map(|diagnostic| self.for_editor(diagnostic))
+            .collect()
+    }
+
+    /// A fault in another file is shown at the top of this one, with its place in the message.
+    fn for_editor(&self, diagnostic: &Diagnostic) -> lsp_types::Diagnostic {
+        let own = diagnostic
+            .labels
+            .iter()
+            .map(|label| label.span)
+            .find(|&span| self.is_own(span));
+
+        let mut message = diagnostic.message.clone();
+        if own.is_none()
+            && let Some(span) = diagnostic.span()
+        {
+            message = format!("{}: {message}", self.files.sources.borrow().place(span));
+        }
+        if let Some(hint) = &diagnostic.hint {
+            message += &format!("\nhelp: {hint}");
+        }
+
+        let severity = match diagnostic.severity {
+            Severity::Warning => DiagnosticSeverity::WARNING,
+            Severity::Untrustworthy | Severity::Error => DiagnosticSeverity::ERROR,
         };
-        self.found.iter().take(200).map(convert).collect()
+        lsp_types::Diagnostic {
+            range: range(&self.text, own.map_or(0..0, Span::range)),
+            severity: Some(severity),
+            source: Some("freeboard".to_owned()),
+            message,
+            ..Default::default()
+        }
     }
 
     /// The name that an offset lies in or touches. It may be empty.
     pub fn word_at(&self, offset: usize) -> Range<usize> {
-        let after = &self.text[offset..];
-        self.text[..offset]
-            .trim_end_matches(is_name_character)
-            .len()..offset + after.len() - after.trim_start_matches(is_name_character).len()
+        let (before, after) = self.text.split_at(offset);
+        let start = before.trim_end_matches(is_name_character).len();
+        let end = self.text.len() - after.trim_start_matches(is_name_character).len();
+        start..end
     }
 
     pub fn span(&self, bytes: Range<usize>) -> Span {

@@ -3,8 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use serde_json::{Value as Json, json};
-use url::Url;
+use lsp_types::{Hover, HoverContents, Location, MarkupContent, MarkupKind, Url};
 
 use super::document::{Document, range};
 use crate::diagnostic::Span;
@@ -15,9 +14,8 @@ use crate::syntax::{DeclarationKind, ExpressionKind, Statement};
 /// The innermost declaration of the file that holds an offset.
 pub fn enclosing(document: &Document, model: &Model, offset: usize) -> Option<Rc<Entry>> {
     let holds = |entry: &Rc<Entry>| {
-        document.is_own(entry.span())
-            && (entry.declaration.span.start as usize..=entry.declaration.span.end as usize)
-                .contains(&offset)
+        let span = entry.declaration.span;
+        document.is_own(entry.span()) && (span.start as usize..=span.end as usize).contains(&offset)
     };
     model
         .entries()
@@ -31,24 +29,20 @@ pub fn locals(entry: &Entry) -> Vec<Span> {
     let DeclarationKind::Function(function) = &entry.declaration.kind else {
         return Vec::new();
     };
-    let statements = if let ExpressionKind::Block(statements, _) = &function.body.kind {
-        &statements[..]
-    } else {
-        &[]
-    };
-    let lets = statements.iter().filter_map(|statement| {
-        if let Statement::Local { name, .. } = statement {
-            Some(name.span)
-        } else {
-            None
-        }
-    });
-    function
+
+    let mut names: Vec<Span> = function
         .parameters
         .iter()
         .map(|parameter| parameter.name.span)
-        .chain(lets)
-        .collect()
+        .collect();
+    if let ExpressionKind::Block(statements, _) = &function.body.kind {
+        for statement in statements {
+            if let Statement::Local { name, .. } = statement {
+                names.push(name.span);
+            }
+        }
+    }
+    names
 }
 
 /// A value's kind, with its unit and what it varies with.
@@ -57,32 +51,33 @@ pub fn nature(model: &Model, entry: &Rc<Entry>) -> Option<String> {
     let Value::Number(number) = &value else {
         return Some(value.describe());
     };
-    let (unit, varies) = (number.unit(), model.graph.varies(number.node));
-    let more = match model.graph.term(number.node).value() {
-        Some(fixed) => format!(" = {}", unit.show(fixed)),
-        None if varies.is_fixed() => String::new(),
-        None => format!(", varying with {}", varies.describe()),
-    };
-    Some(format!(
-        "{}{}{more}",
-        value.describe(),
-        if unit.symbol.is_empty() || varies.is_fixed() {
-            String::new()
-        } else {
-            format!(" in `{}`", unit.symbol)
-        }
-    ))
+    let unit = number.unit();
+    let varies = model.graph.varies(number.node);
+
+    let mut text = value.describe();
+    if !unit.symbol.is_empty() && !varies.is_fixed() {
+        text += &format!(" in `{}`", unit.symbol);
+    }
+    if let Some(fixed) = model.graph.term(number.node).value() {
+        text += &format!(" = {}", unit.show(fixed));
+    } else if !varies.is_fixed() {
+        text += &format!(", varying with {}", varies.describe());
+    }
+    Some(text)
 }
 
-pub fn hover(document: &Document, offset: usize, topics: &[Topic]) -> Option<Json> {
-    let (model, word) = (document.model.as_ref()?, document.word_at(offset));
+pub fn hover(document: &Document, offset: usize, topics: &[Topic]) -> Option<Hover> {
+    let model = document.model.as_ref()?;
+    let word = document.word_at(offset);
     let text = match model.referred_to(document.span(word.clone())) {
         Some(entry) => {
             let topic =
                 Topic::of_declaration(&entry.declaration, &document.files.sources.borrow(), "")?;
-            topic.to_markdown()
-                + &nature(model, &entry)
-                    .map_or(String::new(), |nature| format!("\nIt is {nature}."))
+            let mut text = topic.to_markdown();
+            if let Some(nature) = nature(model, &entry) {
+                text += &format!("\nIt is {nature}.");
+            }
+            text
         }
         None if document.text[word.end..].starts_with('(') => topics
             .iter()
@@ -90,14 +85,21 @@ pub fn hover(document: &Document, offset: usize, topics: &[Topic]) -> Option<Jso
             .to_markdown(),
         None => return None,
     };
-    Some(
-        json!({"contents": {"kind": "markdown", "value": text}, "range": range(&document.text, word)}),
-    )
+
+    Some(Hover {
+        contents: HoverContents::Markup(MarkupContent {
+            kind: MarkupKind::Markdown,
+            value: text,
+        }),
+        range: Some(range(&document.text, word)),
+    })
 }
 
-/// `library` is a folder to copy a library file into.
-pub fn definition(document: &Document, offset: usize, library: Option<&Path>) -> Option<Json> {
-    let (model, word) = (document.model.as_ref()?, document.word_at(offset));
+/// Finds where a name is declared. A library file is first copied into the folder `library`, so
+/// that the editor can open it.
+pub fn definition(document: &Document, offset: usize, library: Option<&Path>) -> Option<Location> {
+    let model = document.model.as_ref()?;
+    let word = document.word_at(offset);
     let local = || {
         locals(&*enclosing(document, model, offset)?)
             .into_iter()
@@ -107,21 +109,18 @@ pub fn definition(document: &Document, offset: usize, library: Option<&Path>) ->
         .referred_to(document.span(word.clone()))
         .map(|entry| entry.span())
         .or_else(local)?;
+
     let file = document.files.sources.borrow().file(span.file).clone();
-    let uri = match &document
-        .files
-        .modules
-        .iter()
-        .find(|module| module.file == span.file)?
-        .path
-    {
-        _ if document.is_own(span) => document.uri.clone(),
-        _ if span.file.is_library() => {
-            let copy = library?.join(format!("{}.fb", file.base_name().trim_end_matches(".fb")));
-            std::fs::write(&copy, &*file.text).ok()?;
-            Url::from_file_path(copy).ok()?.into()
-        }
-        path => Url::from_file_path(path.canonicalize().ok()?).ok()?.into(),
+    let modules = &document.files.modules;
+    let module = modules.iter().find(|module| module.file == span.file)?;
+    let uri = if document.is_own(span) {
+        document.uri.clone()
+    } else if span.file.is_library() {
+        let copy = library?.join(format!("{}.fb", file.base_name().trim_end_matches(".fb")));
+        std::fs::write(&copy, &*file.text).ok()?;
+        Url::from_file_path(copy).ok()?
+    } else {
+        Url::from_file_path(module.path.canonicalize().ok()?).ok()?
     };
-    Some(json!({"uri": uri, "range": range(&file.text, span.range())}))
+    Some(Location::new(uri, range(&file.text, span.range())))
 }

@@ -8,31 +8,43 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use lsp_types::notification::{
+    DidChangeTextDocument, DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit,
+    Notification as _, PublishDiagnostics,
+};
+use lsp_types::request::{
+    Completion, Formatting, GotoDefinition, HoverRequest, Request as _, Shutdown,
+};
+use lsp_types::{
+    CompletionOptions, OneOf, Position, PublishDiagnosticsParams, ServerCapabilities,
+    TextDocumentContentChangeEvent, TextDocumentSyncKind, TextDocumentSyncOptions, TextEdit, Url,
+};
+use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::disk::FileSystem;
 use crate::reference::{self, Topic};
-use document::{Document, Place};
+use document::Document;
 
+/// How long to wait for another keystroke before the open files are checked again.
 const PAUSE: Duration = Duration::from_millis(5);
 
-/// The fields that we read, of all the messages that we answer.
+/// The fields that we read, of all the messages that we answer. The protocol's own types would
+/// refuse a message that lacks a field which we never use.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Parameters {
     text_document: Item,
     #[serde(default)]
-    position: Place,
+    position: Position,
     #[serde(default)]
-    content_changes: Vec<Item>,
+    content_changes: Vec<TextDocumentContentChangeEvent>,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
+#[derive(Deserialize)]
 struct Item {
-    uri: String,
+    uri: Url,
+    #[serde(default)]
     text: String,
 }
 
@@ -40,8 +52,8 @@ struct Server {
     connection: Connection,
     disk: FileSystem,
     /// The open files, by URI.
-    texts: HashMap<String, String>,
-    documents: HashMap<String, Document>,
+    texts: HashMap<Url, String>,
+    documents: HashMap<Url, Document>,
     topics: Vec<Topic>,
     /// Holds copies of the library's files, for an editor to open.
     library: Option<tempfile::TempDir>,
@@ -53,10 +65,11 @@ impl Server {
         let _ = self.connection.sender.send(message.into());
     }
 
-    fn publish(&self, uri: &str, diagnostics: Vec<Value>) {
+    fn publish(&self, uri: &Url, diagnostics: Vec<lsp_types::Diagnostic>) {
+        let parameters = PublishDiagnosticsParams::new(uri.clone(), diagnostics, None);
         self.send(Notification::new(
-            "textDocument/publishDiagnostics".to_owned(),
-            json!({"uri": uri, "diagnostics": diagnostics}),
+            PublishDiagnostics::METHOD.to_owned(),
+            parameters,
         ));
     }
 
@@ -67,96 +80,106 @@ impl Server {
             .keys()
             .map(|uri| (uri.clone(), Document::check(uri, &self.texts, &self.disk)))
             .collect();
-        self.documents
-            .iter()
-            .for_each(|(uri, document)| self.publish(uri, document.diagnostics()));
+        for (uri, document) in &self.documents {
+            self.publish(uri, document.diagnostics());
+        }
     }
 
-    /// Whether the documents must be checked again.
+    /// Takes in a notification, and returns whether the documents must be checked again.
     fn notice(&mut self, notification: Notification) -> bool {
-        let Ok(Parameters {
-            text_document: Item { uri, text },
-            mut content_changes,
-            ..
-        }) = serde_json::from_value(notification.params)
-        else {
+        let Ok(mut parameters) = serde_json::from_value::<Parameters>(notification.params) else {
             return false;
         };
+        let Item { uri, text } = parameters.text_document;
+
         match notification.method.as_str() {
-            "textDocument/didOpen" => drop(self.texts.insert(uri, text)),
-            "textDocument/didChange" => self
-                .texts
-                .extend(content_changes.pop().map(|change| (uri, change.text))),
-            "textDocument/didClose" => {
+            DidOpenTextDocument::METHOD => {
+                self.texts.insert(uri, text);
+            }
+            DidChangeTextDocument::METHOD => {
+                // Each change holds the whole text, so only the last matters.
+                if let Some(change) = parameters.content_changes.pop() {
+                    self.texts.insert(uri, change.text);
+                }
+            }
+            DidCloseTextDocument::METHOD => {
                 self.texts.remove(&uri);
                 self.publish(&uri, Vec::new());
             }
-            method => return method == "textDocument/didSave",
+            DidSaveTextDocument::METHOD => {}
+            _ => return false,
         }
         true
     }
 
     fn answer(&self, request: Request) -> Response {
-        let answer: fn(&Server, &Document, usize) -> Option<Value> = match request.method.as_str() {
-            "textDocument/hover" => {
-                |server, document, offset| hover::hover(document, offset, &server.topics)
+        match request.method.as_str() {
+            HoverRequest::METHOD => self.answer_with(request, |document, offset| {
+                hover::hover(document, offset, &self.topics)
+            }),
+            GotoDefinition::METHOD => self.answer_with(request, |document, offset| {
+                let library = self.library.as_ref().map(tempfile::TempDir::path);
+                hover::definition(document, offset, library)
+            }),
+            Completion::METHOD => self.answer_with(request, |document, offset| {
+                completion::complete(document, offset, &self.topics)
+            }),
+            Formatting::METHOD => self.answer_with(request, |document, _| self.format(document)),
+            method => {
+                let message = format!("{method} is not supported");
+                Response::new_err(request.id, ErrorCode::MethodNotFound as i32, message)
             }
-            "textDocument/definition" => |server, document, offset| {
-                hover::definition(
-                    document,
-                    offset,
-                    server.library.as_ref().map(tempfile::TempDir::path),
-                )
-            },
-            "textDocument/completion" => {
-                |server, document, offset| completion::complete(document, offset, &server.topics)
-            }
-            "textDocument/formatting" => |server, document, _| {
-                let tidy =
-                    crate::syntax::format("", &document.text, &mut Sources::default()).ok()?;
-                Some(
-                    json!([{"range": document::whole(&server.texts[&document.uri]), "newText": tidy}]),
-                )
-            },
-            _ => {
-                return Response::new_err(
-                    request.id,
-                    ErrorCode::MethodNotFound as i32,
-                    format!("{} is not supported", request.method),
-                );
-            }
-        };
-        match serde_json::from_value::<Parameters>(request.params) {
-            Ok(parameters) => {
-                let document = self.documents.get(&parameters.text_document.uri);
-                Response::new_ok(
-                    request.id,
-                    document.and_then(|document| {
-                        answer(self, document, parameters.position.offset(&document.text))
-                    }),
-                )
-            }
-            Err(error) => Response::new_err(
-                request.id,
-                ErrorCode::InvalidParams as i32,
-                error.to_string(),
-            ),
         }
     }
 
+    /// Answers from the document and the byte offset that a request names.
+    fn answer_with<T: Serialize>(
+        &self,
+        request: Request,
+        answer: impl FnOnce(&Document, usize) -> Option<T>,
+    ) -> Response {
+        let parameters: Parameters = match serde_json::from_value(request.params) {
+            Ok(parameters) => parameters,
+            Err(error) => {
+                let code = ErrorCode::InvalidParams as i32;
+                return Response::new_err(request.id, code, error.to_string());
+            }
+        };
+
+        let document = self.documents.get(&parameters.text_document.uri);
+        let result = document.and_then(|document| {
+            let offset = document::offset_of(&document.text, parameters.position);
+            answer(document, offset)
+        });
+        Response::new_ok(request.id, result)
+    }
+
+    fn format(&self, document: &Document) -> Option<Vec<TextEdit>> {
+        let tidy = crate::syntax::format("", &document.text, &mut Sources::default()).ok()?;
+        let whole = document::whole(&self.texts[&document.uri]);
+        Some(vec![TextEdit::new(whole, tidy)])
+    }
+
+    /// Serves until the editor leaves, and returns whether it asked for a shutdown first.
     fn listen(&mut self) -> bool {
-        let (mut is_stale, mut is_shut) = (false, false);
+        let mut is_stale = false;
+        let mut is_shut = false;
         loop {
             // Keystrokes that arrive during a check are taken together.
-            let waiting = is_stale
-                .then(|| self.connection.receiver.recv_timeout(PAUSE).ok())
-                .flatten();
-            if !matches!(waiting, Some(Message::Notification(_))) && std::mem::take(&mut is_stale) {
-                self.refresh();
+            let mut waiting = None;
+            if is_stale {
+                waiting = self.connection.receiver.recv_timeout(PAUSE).ok();
+                if !matches!(waiting, Some(Message::Notification(_))) {
+                    self.refresh();
+                    is_stale = false;
+                }
             }
+
             match waiting.or_else(|| self.connection.receiver.recv().ok()) {
                 None => return is_shut,
-                Some(Message::Notification(notification)) if notification.method == "exit" => {
+                Some(Message::Notification(notification))
+                    if notification.method == Exit::METHOD =>
+                {
                     return is_shut;
                 }
                 Some(Message::Notification(notification)) => is_stale |= self.notice(notification),
@@ -165,7 +188,7 @@ impl Server {
                     ErrorCode::InvalidRequest as i32,
                     "the server has been shut down".to_owned(),
                 )),
-                Some(Message::Request(request)) if request.method == "shutdown" => {
+                Some(Message::Request(request)) if request.method == Shutdown::METHOD => {
                     is_shut = true;
                     self.send(Response::new_ok(request.id, ()));
                 }
@@ -176,39 +199,56 @@ impl Server {
     }
 }
 
-/// Whether the editor asked for a shutdown before it left.
+fn capabilities() -> ServerCapabilities {
+    let synchronisation = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::FULL),
+        save: Some(true.into()),
+        ..Default::default()
+    };
+    let completion = CompletionOptions {
+        trigger_characters: Some(vec![".".to_owned()]),
+        ..Default::default()
+    };
+    ServerCapabilities {
+        text_document_sync: Some(synchronisation.into()),
+        hover_provider: Some(true.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        document_formatting_provider: Some(OneOf::Left(true)),
+        completion_provider: Some(completion),
+        ..Default::default()
+    }
+}
+
+/// Serves an editor, and returns whether it asked for a shutdown before it left.
 pub fn serve(disk: FileSystem) -> Result<bool, Diagnostic> {
     let refuse = |error: &dyn std::error::Error| {
         Diagnostic::error(format!("the editor broke the protocol: {error}"))
             .hint("`freeboard lsp` is for an editor to start")
     };
+
     let (connection, threads) = Connection::stdio();
-    let capabilities = json!({
-        "textDocumentSync": {"openClose": true, "change": 1, "save": true},
-        "hoverProvider": true,
-        "definitionProvider": true,
-        "documentFormattingProvider": true,
-        "completionProvider": {"triggerCharacters": ["."]},
-    });
+    let capabilities = serde_json::to_value(capabilities()).map_err(|error| refuse(&error))?;
     connection
         .initialize(capabilities)
         .map_err(|error| refuse(&error))?;
+
     let library = tempfile::Builder::new()
         .prefix("freeboard-library")
         .tempdir()
         .ok();
-    let (texts, documents) = (HashMap::new(), HashMap::new());
-    let was_shut = Server {
+    let mut server = Server {
         connection,
         disk,
-        texts,
-        documents,
+        texts: HashMap::new(),
+        documents: HashMap::new(),
         topics: reference::topics(),
         library,
-    }
-    .listen();
-    threads
-        .join()
-        .map(|()| was_shut)
-        .map_err(|error| refuse(&error))
+    };
+    let was_shut = server.listen();
+
+    // The thread that writes to the editor ends only when the connection is dropped.
+    drop(server);
+    threads.join().map_err(|error| refuse(&error))?;
+    Ok(was_shut)
 }
