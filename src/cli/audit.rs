@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::arguments::{Destination, Shared, Variant, inputs};
-use super::{Status, terminal};
+use super::flags::{Destination, Shared, Variant, inputs};
+use super::status::Status;
+use super::terminal;
 use crate::diagnostic::Diagnostic;
 use crate::review::register::Register;
 use crate::review::{audit, influence};

@@ -6,8 +6,9 @@ use std::process::{Command, Stdio};
 
 use clap::{Args, ValueEnum};
 
-use super::arguments::{Destination, Shared, Variant, inputs};
-use super::{Status, terminal};
+use super::flags::{Destination, Shared, Variant, inputs};
+use super::status::Status;
+use super::terminal;
 use crate::diagnostic::Diagnostic;
 use crate::disk::FileSystem;
 use crate::model::Loader;

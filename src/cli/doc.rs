@@ -2,7 +2,8 @@
 
 use clap::Args;
 
-use super::{Status, terminal};
+use super::status::Status;
+use super::terminal;
 use crate::diagnostic::Diagnostic;
 use crate::reference::{self, Topic};
 use crate::scenario::Error;

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::arguments::{Destination, Shared, Variant, inputs};
-use super::{Status, files};
+use super::files;
+use super::flags::{Destination, Shared, Variant, inputs};
+use super::status::Status;
 use crate::diagnostic::{Diagnostic, Sources};
 use crate::exchange;
 use crate::scenario::Error;

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::arguments::Shared;
-use super::writing;
-use super::{Status, files, terminal};
+use super::flags::Shared;
+use super::status::Status;
+use super::{files, terminal, writing};
 use crate::data::decode;
 use crate::diagnostic::Sources;
 use crate::model::{LARGEST_SCENARIO, read_limited};

@@ -6,11 +6,13 @@ mod diff;
 mod doc;
 mod exchange;
 mod files;
+mod flags;
 mod format;
 mod interrupts;
 mod new;
 mod report;
 mod run;
+mod status;
 mod terminal;
 mod test;
 mod writing;
@@ -20,29 +22,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command};
-
-use crate::scenario::{Error, ErrorKind};
-
-/// Ordered so that the worst of several is the greatest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Done,
-    CheckFailed,
-    Untrustworthy,
-    WrongInput,
-}
-
-impl Status {
-    /// Shows an error, and gives the status for it.
-    fn after(error: &Error) -> Status {
-        terminal::show(&error.diagnostics, &error.sources);
-        if error.kind() == ErrorKind::Input {
-            Status::WrongInput
-        } else {
-            Status::Untrustworthy
-        }
-    }
-}
+use status::Status;
 
 /// Runs the `freeboard` command.
 pub fn main() -> ExitCode {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::writing;
-use super::{Status, terminal};
+use super::status::Status;
+use super::{terminal, writing};
 use crate::scenario::Error;
 
 const STARTER: &str = include_str!("../../scenarios/starter.fb");

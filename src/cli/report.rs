@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::Status;
-use super::arguments::{Destination, Shared, Variant, inputs};
+use super::flags::{Destination, Shared, Variant, inputs};
+use super::status::Status;
 use super::writing;
 use crate::diagnostic::Diagnostic;
 use crate::report;

@@ -4,8 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::arguments::{Destination, Shared, Variant, inputs};
-use super::{Status, files, terminal};
+use super::flags::{Destination, Shared, Variant, inputs};
+use super::status::Status;
+use super::{files, terminal};
 use crate::output::{csv, dot, json, text};
 use crate::scenario::Error;
 

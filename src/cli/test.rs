@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::arguments::{Destination, Shared, Variant};
-use super::writing;
-use super::{Status, files, terminal};
+use super::flags::{Destination, Shared, Variant};
+use super::status::Status;
+use super::{files, terminal, writing};
 use crate::diagnostic::Sources;
 use crate::review::baseline::Baseline;
 use crate::review::checks::{self, Check, Outcome};
@@ -78,7 +78,7 @@ fn check(
     let stored = files::baseline_of(path);
     inputs.extend([path.to_owned(), stored.clone()]);
     let (scenario, baseline) = (shared.load(path)?, read_baseline(&stored, shared)?);
-    inputs.extend(super::arguments::inputs(&scenario, &command.variant));
+    inputs.extend(super::flags::inputs(&scenario, &command.variant));
     let has_cases = baseline.as_ref().is_some_and(Baseline::has_cases);
     let runs = if has_cases {
         command.variant.with_all_cases()
