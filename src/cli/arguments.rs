@@ -5,7 +5,8 @@ use clap::{Parser, Subcommand};
 use super::flags::Shared;
 use super::{audit, diff, doc, exchange, format, new, report, run, test};
 
-const STATUSES: &str = "Exit status: 0 done; 1 an expectation, baseline, format or source check failed; \
+const STATUSES: &str = "Exit status: 0 done; 1 an expectation, baseline, format or source check \
+    failed; \
     2 the input or the call is wrong; 3 an analysis could not give a trustworthy answer.";
 
 /// The reliability of flood and coastal defences, from a plain-text scenario.

@@ -1,4 +1,4 @@
-//! `audit`.
+//! The `audit` command.
 
 use std::path::PathBuf;
 
@@ -22,7 +22,8 @@ pub struct Audit {
     /// Exit with 1 if an input has no source
     #[arg(long)]
     strict: bool,
-    /// Rank the inputs by their effect on a result, running it twice for each [default: the first output]
+    /// Rank the inputs by their effect on a result, running it twice for each [default: the first
+    /// output]
     #[arg(long, value_name = "RESULT", require_equals = true)]
     influence: Option<Option<String>>,
     #[command(flatten)]
@@ -51,6 +52,7 @@ pub fn audit(command: &Audit, shared: &Shared) -> Result<Status, Error> {
         .transpose()?;
     let sources = checked.model.files.sources.borrow().clone();
     terminal::show(&checked.warnings, &sources);
+
     let audit = audit::Audit {
         register: &register,
         sources: &sources,
@@ -65,12 +67,19 @@ pub fn audit(command: &Audit, shared: &Shared) -> Result<Status, Error> {
     command
         .destination
         .write(&document, &inputs(&scenario, &command.variant))?;
-    let unsourced = register.unsourced().filter(|_| command.strict).map(|row| {
-        Diagnostic::error(format!("`{}` has no source", row.name))
-            .at(row.span)
-            .hint("end its declaration with `source \"…\"`, or `source \"assumed: …\"`")
-    });
-    let unsourced: Vec<Diagnostic> = unsourced.collect();
+    if !command.strict {
+        return Ok(Status::Done);
+    }
+
+    let hint = "end its declaration with `source \"…\"`, or `source \"assumed: …\"`";
+    let unsourced: Vec<Diagnostic> = register
+        .unsourced()
+        .map(|row| {
+            Diagnostic::error(format!("`{}` has no source", row.name))
+                .at(row.span)
+                .hint(hint)
+        })
+        .collect();
     terminal::show(&unsourced, &sources);
     Ok(if unsourced.is_empty() {
         Status::Done

@@ -1,4 +1,4 @@
-//! `diff`.
+//! The `diff` command.
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -14,6 +14,9 @@ use crate::disk::FileSystem;
 use crate::model::Loader;
 use crate::review::diff::{self, Version};
 use crate::scenario::{Error, Options, Scenario};
+
+/// Room for the name of a commit, in any hash that Git uses.
+const LONGEST_COMMIT_NAME: usize = 200;
 
 #[derive(Args)]
 pub struct Diff {
@@ -42,12 +45,13 @@ enum Format {
 
 /// Files as they were at one commit.
 struct Revision {
-    /// The scenario's own, as it was given, and where Git runs.
+    /// The scenario's folder as it was given, which is where Git runs.
     folder: PathBuf,
     commit: String,
     allowed: FileSystem,
 }
 
+/// Runs Git and returns its output, cut off just past `limit` bytes, or `None` if it fails.
 fn git(folder: &Path, arguments: &[&str], limit: usize) -> io::Result<Option<Vec<u8>>> {
     let mut command = Command::new("git");
     command
@@ -57,33 +61,33 @@ fn git(folder: &Path, arguments: &[&str], limit: usize) -> io::Result<Option<Vec
         .stdin(Stdio::null())
         .stdout(Stdio::piped())
         .stderr(Stdio::null());
-    let (mut child, mut bytes) = (command.spawn()?, Vec::new());
-    child
-        .stdout
-        .take()
-        .map(|output| output.take(limit as u64 + 1).read_to_end(&mut bytes))
-        .transpose()?;
-    Ok((child.wait()?.success() || bytes.len() > limit).then_some(bytes))
+    let mut child = command.spawn()?;
+
+    let mut bytes = Vec::new();
+    if let Some(output) = child.stdout.take() {
+        output.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    }
+    // Git fails when its output is cut off, but the caller must then report the size.
+    let is_usable = child.wait()?.success() || bytes.len() > limit;
+    Ok(is_usable.then_some(bytes))
 }
 
 impl Revision {
     fn find(revision: &str, scenario: &Path, allowed: FileSystem) -> Result<Revision, Error> {
         let folder = scenario.parent().unwrap_or(Path::new("")).to_owned();
-        let found = git(
-            &folder,
-            &[
-                "rev-parse",
-                "--verify",
-                "--quiet",
-                "--end-of-options",
-                &format!("{revision}^{{commit}}"),
-            ],
-            200,
-        );
-        let found = found.map_err(|error| {
+        let name = format!("{revision}^{{commit}}");
+        let arguments = [
+            "rev-parse",
+            "--verify",
+            "--quiet",
+            "--end-of-options",
+            &name,
+        ];
+        let found = git(&folder, &arguments, LONGEST_COMMIT_NAME).map_err(|error| {
             Diagnostic::error(format!("cannot run git: {}", error.kind()))
                 .hint("install it, or compare two files")
         })?;
+
         let commit = found.ok_or_else(|| {
             Diagnostic::error(format!(
                 "there is no revision `{revision}` where `{}` lies",
@@ -103,21 +107,13 @@ impl Loader for Revision {
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         self.allowed.permit(path)?;
         let absent = || io::Error::other(format!("it is not in revision {:.10}", self.commit));
-        let relative = path
-            .strip_prefix(&self.folder)
-            .ok()
-            .filter(|relative| relative.is_relative())
-            .ok_or_else(absent)?;
-        git(
-            &self.folder,
-            &[
-                "cat-file",
-                "blob",
-                &format!("{}:./{}", self.commit, relative.display()),
-            ],
-            limit,
-        )?
-        .ok_or_else(absent)
+        let relative = match path.strip_prefix(&self.folder) {
+            Ok(relative) if relative.is_relative() => relative,
+            _ => return Err(absent()),
+        };
+
+        let object = format!("{}:./{}", self.commit, relative.display());
+        git(&self.folder, &["cat-file", "blob", &object], limit)?.ok_or_else(absent)
     }
 
     fn identity(&self, path: &Path) -> PathBuf {
@@ -139,15 +135,15 @@ pub fn diff(command: &Diff, shared: &Shared) -> Result<Status, Error> {
         &old.variant(&Options::default())?.model,
         &new.variant(&Options::default())?.model,
     );
+
     let version = |scenario: &Scenario| -> Result<Version, Error> {
         let mut all = command.variant.options(scenario)?;
         if command.variant.case.is_none() {
-            all = all
-                .iter()
-                .cloned()
-                .chain(changed.iter().map(|case| all[0].clone().case(case)))
-                .collect();
+            for case in &changed {
+                all.push(all[0].clone().case(case));
+            }
         }
+
         let bar = terminal::Bar::new();
         let run = |options: &Options| {
             scenario.run(&Options {
@@ -160,21 +156,18 @@ pub fn diff(command: &Diff, shared: &Shared) -> Result<Status, Error> {
             runs: all.iter().map(run).collect::<Result<_, _>>()?,
         })
     };
-    let (before, after) = (version(&old)?, version(&new)?);
-    after
-        .runs
-        .iter()
-        .enumerate()
-        .for_each(|(place, run)| terminal::show_new_warnings(run, &after.runs[..place]));
+
+    let before = version(&old)?;
+    let after = version(&new)?;
+    for (place, run) in after.runs.iter().enumerate() {
+        terminal::show_new_warnings(run, &after.runs[..place]);
+    }
+
     let document = match command.format {
         Format::Text => diff::to_text(&before, &after),
         Format::Markdown => diff::to_markdown(&path.display().to_string(), &before, &after),
     };
-    command
-        .destination
-        .write(
-            &document,
-            &[old.paths(), inputs(&new, &command.variant)].concat(),
-        )
-        .map(|()| Status::Done)
+    let read = [old.paths(), inputs(&new, &command.variant)].concat();
+    command.destination.write(&document, &read)?;
+    Ok(Status::Done)
 }

@@ -1,4 +1,4 @@
-//! `doc`.
+//! The `doc` command.
 
 use clap::Args;
 
@@ -8,9 +8,13 @@ use crate::diagnostic::Diagnostic;
 use crate::reference::{self, Topic};
 use crate::scenario::Error;
 
+/// With its indent, a line of names fills 100 columns.
+const LIST_WIDTH: usize = 96;
+
 #[derive(Args)]
 pub struct Doc {
-    /// A function, a library value or a module, such as `lifetime`, `eurotop_slope` or `std.piping` [default: list them all]
+    /// A function, a library value or a module, such as `lifetime`, `eurotop_slope` or `std.piping`
+    /// [default: list them all]
     name: Option<String>,
     /// Print the whole reference as Markdown
     #[arg(long, conflicts_with = "name")]
@@ -18,44 +22,46 @@ pub struct Doc {
 }
 
 pub fn doc(command: &Doc) -> Result<Status, Error> {
-    let topics = reference::topics();
     let text = match &command.name {
+        Some(name) => entries(name)?,
         None if command.markdown => reference::page(),
-        None => {
-            let list = |section: &[Topic]| {
-                let names: Vec<&str> = section.iter().map(|topic| topic.name.as_str()).collect();
-                format!(
-                    "{}\n{}\n",
-                    section[0].section,
-                    textwrap::indent(&textwrap::fill(&names.join(" "), 96), "    ")
-                )
-            };
-            topics
-                .chunk_by(|a, b| a.section == b.section)
-                .map(list)
-                .collect()
-        }
-        Some(name) => {
-            let is_named = |topic: &&Topic| {
-                [
-                    &topic.name,
-                    &topic.section,
-                    &format!("{}.{}", topic.section, topic.name),
-                ]
-                .contains(&name)
-            };
-            let entries: Vec<String> = topics.iter().filter(is_named).map(Topic::to_text).collect();
-            if entries.is_empty() {
-                let known = topics
-                    .iter()
-                    .flat_map(|topic| [topic.name.as_str(), &topic.section]);
-                return Err(Diagnostic::error(format!("there is no entry `{name}`"))
-                    .suggest(name, known, "`freeboard doc` lists them all")
-                    .into());
-            }
-            reference::introduction(name).map_or(String::new(), |text| text + "\n\n")
-                + &entries.join("\n")
-        }
+        None => list(),
     };
-    terminal::print(&text).map(|()| Status::Done)
+    terminal::print(&text)?;
+    Ok(Status::Done)
+}
+
+/// Lists the name of every entry, section by section.
+fn list() -> String {
+    let mut text = String::new();
+    for section in reference::topics().chunk_by(|a, b| a.section == b.section) {
+        let names: Vec<&str> = section.iter().map(|topic| topic.name.as_str()).collect();
+        let names = textwrap::indent(&textwrap::fill(&names.join(" "), LIST_WIDTH), "    ");
+        text += &format!("{}\n{names}\n", section[0].section);
+    }
+    text
+}
+
+/// Writes the entry of that name, or all those in the section of that name.
+fn entries(name: &str) -> Result<String, Diagnostic> {
+    let topics = reference::topics();
+    let is_named = |topic: &&Topic| {
+        topic.name == name
+            || topic.section == name
+            || format!("{}.{}", topic.section, topic.name) == name
+    };
+    let entries: Vec<String> = topics.iter().filter(is_named).map(Topic::to_text).collect();
+    if entries.is_empty() {
+        let known = topics
+            .iter()
+            .flat_map(|topic| [topic.name.as_str(), &topic.section]);
+        let error = Diagnostic::error(format!("there is no entry `{name}`"));
+        return Err(error.suggest(name, known, "`freeboard doc` lists them all"));
+    }
+
+    let entries = entries.join("\n");
+    Ok(match reference::introduction(name) {
+        Some(introduction) => format!("{introduction}\n\n{entries}"),
+        None => entries,
+    })
 }

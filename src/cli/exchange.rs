@@ -1,4 +1,4 @@
-//! `import` and `export`.
+//! The `import` and `export` commands.
 
 use std::path::PathBuf;
 
@@ -12,6 +12,7 @@ use crate::exchange;
 use crate::scenario::Error;
 use crate::units::YEAR;
 
+/// This bounds the memory that an imported file takes.
 const LARGEST_XML: usize = 64 << 20;
 
 #[derive(Args)]
@@ -23,10 +24,8 @@ pub struct Import {
 }
 
 pub fn import(command: &Import, shared: &Shared) -> Result<Status, Error> {
-    let (text, mut sources) = (
-        files::read_text(&shared.file_system()?, &command.file, LARGEST_XML)?,
-        Sources::default(),
-    );
+    let text = files::read_text(&shared.file_system()?, &command.file, LARGEST_XML)?;
+    let mut sources = Sources::default();
     let file = sources.add(&command.file.display().to_string(), &text);
     let scenario = exchange::import(&text, file).map_err(|diagnostics| Error {
         diagnostics,
@@ -34,8 +33,8 @@ pub fn import(command: &Import, shared: &Shared) -> Result<Status, Error> {
     })?;
     command
         .destination
-        .write(&scenario, std::slice::from_ref(&command.file))
-        .map(|()| Status::Done)
+        .write(&scenario, std::slice::from_ref(&command.file))?;
+    Ok(Status::Done)
 }
 
 #[derive(Args)]
@@ -60,12 +59,13 @@ pub fn export(command: &Export, shared: &Shared) -> Result<Status, Error> {
             .hint("give a number of years")
             .into());
     }
+
     let scenario = shared.load(&command.file)?;
     let model = scenario.variant(&command.variant.single(&scenario)?)?.model;
     let document = exchange::export(&model, command.gate.as_deref(), command.at * YEAR)
         .map_err(|error| Error::new(vec![error], &model.files))?;
     command
         .destination
-        .write(&document, &inputs(&scenario, &command.variant))
-        .map(|()| Status::Done)
+        .write(&document, &inputs(&scenario, &command.variant))?;
+    Ok(Status::Done)
 }

@@ -11,12 +11,12 @@ use crate::scenario::Error;
 
 pub fn read_text(disk: &FileSystem, path: &Path, limit: usize) -> Result<String, Error> {
     let bytes = read_limited(disk, path, limit)?;
-    Ok(decode(&bytes)
-        .map_err(|problem| problem.in_file(path))?
-        .into_owned())
+    let text = decode(&bytes).map_err(|problem| problem.in_file(path))?;
+    Ok(text.into_owned())
 }
 
-/// The files named, and the scenarios beneath the folders named, in order. Hidden folders and links to folders are passed over.
+/// The files named, and the scenarios beneath the folders named, in order. Hidden folders and links
+/// to folders are passed over.
 pub fn scenarios(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
     let mut found = Vec::new();
     for path in paths {
@@ -29,13 +29,11 @@ pub fn scenarios(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
         } else {
             found.push(path.clone());
         }
+
         if found.len() == before {
-            return Err(Diagnostic::error(format!(
-                "there are no scenarios in `{}`",
-                path.display()
-            ))
-            .hint("a scenario's name ends in `.fb`")
-            .into());
+            let message = format!("there are no scenarios in `{}`", path.display());
+            let hint = "a scenario's name ends in `.fb`";
+            return Err(Diagnostic::error(message).hint(hint).into());
         }
     }
     Ok(found)
@@ -45,9 +43,9 @@ pub fn scenarios(paths: &[PathBuf]) -> Result<Vec<PathBuf>, Error> {
 pub fn abandoned_baselines(paths: &[PathBuf], scenarios: &[PathBuf]) -> Vec<PathBuf> {
     let mut found = Vec::new();
     // `scenarios` has reported any folder that cannot be listed.
-    paths
-        .iter()
-        .for_each(|path| drop(collect(path, ".baseline.toml", &mut found)));
+    for path in paths {
+        let _ = collect(path, ".baseline.toml", &mut found);
+    }
     found.retain(|stored| {
         !scenarios
             .iter()
@@ -63,19 +61,18 @@ pub fn baseline_of(scenario: &Path) -> PathBuf {
 fn collect(folder: &Path, ending: &str, found: &mut Vec<PathBuf>) -> io::Result<()> {
     let mut entries: Vec<fs::DirEntry> = fs::read_dir(folder)?.collect::<io::Result<_>>()?;
     entries.sort_by_key(fs::DirEntry::file_name);
-    for entry in entries
-        .iter()
-        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
-    {
+
+    for entry in entries {
+        let name = entry.file_name().to_ascii_lowercase();
+        let name = name.as_encoded_bytes();
+        if name.starts_with(b".") {
+            continue;
+        }
+
         let path = entry.path();
         if entry.file_type()?.is_dir() {
             collect(&path, ending, found)?;
-        } else if entry
-            .file_name()
-            .to_ascii_lowercase()
-            .as_encoded_bytes()
-            .ends_with(ending.as_bytes())
-        {
+        } else if name.ends_with(ending.as_bytes()) {
             found.push(path.strip_prefix(".").unwrap_or(&path).to_owned());
         }
     }

@@ -10,10 +10,16 @@ use crate::disk::FileSystem;
 use crate::output::Results;
 use crate::scenario::{DEFAULT_SEED, Error, Options, Scenario, Setting};
 
+/// More threads than any machine has cores would only use memory.
+const MOST_THREADS: i64 = 1024;
+/// A file of parameters is written by hand, so it is small.
+const LARGEST_PARAMETER_FILE: usize = 1 << 20;
+
 #[derive(Args)]
 pub struct Shared {
     /// Threads to sample on; the results do not depend on it [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS))]
     threads: Option<u16>,
     /// Read scenarios, imports and data only from beneath this folder, links included
     #[arg(long, global = true, value_name = "DIR")]
@@ -64,7 +70,8 @@ pub struct Variant {
     /// Replace definitions from a TOML file; it wins over --case
     #[arg(long, value_name = "FILE.toml")]
     params: Option<PathBuf>,
-    /// Apply a case; `all` takes the scenario as written and then each case, where the command can show several
+    /// Apply a case; `all` takes the scenario as written and then each case, where the command can
+    /// show several
     #[arg(long, value_name = "NAME|all")]
     pub case: Option<String>,
     /// The seed of the random numbers
@@ -73,7 +80,7 @@ pub struct Variant {
 }
 
 impl Variant {
-    /// The same, but with every case unless one is named.
+    /// Returns the same flags, but with every case unless one is named.
     pub fn with_all_cases(&self) -> Variant {
         Variant {
             case: self.case.clone().or(Some("all".to_owned())),
@@ -87,26 +94,27 @@ impl Variant {
         if let Some(path) = &self.params {
             options = options.with(Setting::Toml {
                 name: path.display().to_string(),
-                text: files::read_text(&FileSystem::default(), path, 1 << 20)?,
+                text: files::read_text(&FileSystem::default(), path, LARGEST_PARAMETER_FILE)?,
             });
         }
-        let options = self.set.iter().fold(options, |options, line| {
-            options.with(Setting::Line(line.clone()))
-        });
+        for line in &self.set {
+            options = options.with(Setting::Line(line.clone()));
+        }
+
         Ok(match self.case.as_deref() {
             None => vec![options],
-            Some("all") => std::iter::once(options.clone())
-                .chain(
-                    scenario
-                        .cases()
-                        .map(|case| options.clone().case(&case.name.text)),
-                )
-                .collect(),
+            Some("all") => {
+                let mut all = vec![options.clone()];
+                for case in scenario.cases() {
+                    all.push(options.clone().case(&case.name.text));
+                }
+                all
+            }
             Some(case) => vec![options.case(case)],
         })
     }
 
-    /// For a command that shows one version at a time.
+    /// The options for a command that shows one version at a time.
     pub fn single(&self, scenario: &Scenario) -> Result<Options, Error> {
         match <[Options; 1]>::try_from(self.options(scenario)?) {
             Ok([options]) => Ok(options),
@@ -147,17 +155,16 @@ impl Destination {
         let Some(path) = &self.out else {
             return terminal::print(text);
         };
-        if path.canonicalize().is_ok_and(|target| {
+
+        let is_input = |target: PathBuf| {
             inputs
                 .iter()
                 .any(|input| input.canonicalize().is_ok_and(|input| input == target))
-        }) {
-            return Err(Diagnostic::error(format!(
-                "`{}` is an input, and would be lost",
-                path.display()
-            ))
-            .hint("choose another name for --out")
-            .into());
+        };
+        if path.canonicalize().is_ok_and(is_input) {
+            let message = format!("`{}` is an input, and would be lost", path.display());
+            let hint = "choose another name for --out";
+            return Err(Diagnostic::error(message).hint(hint).into());
         }
         writing::replace(path, text)
     }

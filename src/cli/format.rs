@@ -1,4 +1,4 @@
-//! `fmt`.
+//! The `fmt` command.
 
 use std::path::{Path, PathBuf};
 
@@ -23,41 +23,33 @@ pub struct Format {
 }
 
 pub fn format(command: &Format, shared: &Shared) -> Result<Status, Error> {
-    let format = |path: &Path| -> Result<Status, Error> {
-        let (bytes, mut sources) = (
-            read_limited(&shared.file_system()?, path, LARGEST_SCENARIO)?,
-            Sources::default(),
-        );
-        let text = decode(&bytes).map_err(|problem| problem.in_file(path))?;
-        let tidy = crate::syntax::format(&path.display().to_string(), &text, &mut sources)
-            .map_err(|diagnostics| Error {
-                diagnostics,
-                sources,
-            })?;
-        // A checkout on Windows has CRLF throughout, which is no fault of the file's.
-        if [tidy.clone(), tidy.replace('\n', "\r\n")]
-            .iter()
-            .any(|form| form.as_bytes() == bytes)
-        {
-            return Ok(Status::Done);
-        }
-        terminal::say(&format!(
-            "{} {}",
-            if command.check {
-                "would reformat"
-            } else {
-                "reformatted"
-            },
-            path.display()
-        ));
-        if command.check {
-            Ok(Status::CheckFailed)
-        } else {
-            writing::replace(path, &tidy).map(|()| Status::Done)
-        }
-    };
-    let statuses = files::scenarios(&command.paths)?
-        .into_iter()
-        .map(|path| format(&path).unwrap_or_else(|error| Status::after(&error)));
-    Ok(statuses.max().unwrap_or(Status::Done))
+    let mut worst = Status::Done;
+    for path in files::scenarios(&command.paths)? {
+        let outcome = format_file(&path, command, shared);
+        worst = worst.max(outcome.unwrap_or_else(|error| Status::after(&error)));
+    }
+    Ok(worst)
+}
+
+fn format_file(path: &Path, command: &Format, shared: &Shared) -> Result<Status, Error> {
+    let bytes = read_limited(&shared.file_system()?, path, LARGEST_SCENARIO)?;
+    let text = decode(&bytes).map_err(|problem| problem.in_file(path))?;
+    let name = path.display().to_string();
+    let mut sources = Sources::default();
+    let tidy = crate::syntax::format(&name, &text, &mut sources).map_err(|diagnostics| Error {
+        diagnostics,
+        sources,
+    })?;
+
+    // A checkout on Windows has CRLF throughout, which is no fault of the file's.
+    if bytes == tidy.as_bytes() || bytes == tidy.replace('\n', "\r\n").as_bytes() {
+        return Ok(Status::Done);
+    }
+    if command.check {
+        terminal::say(&format!("would reformat {name}"));
+        return Ok(Status::CheckFailed);
+    }
+    terminal::say(&format!("reformatted {name}"));
+    writing::replace(path, &tidy)?;
+    Ok(Status::Done)
 }

@@ -18,7 +18,8 @@ static FLAGS: LazyLock<Flags> = LazyLock::new(|| {
         received: Arc::default(),
     };
     for signal in [SIGINT, SIGTERM] {
-        // Without the handlers the destination is still safe, and only the temporary file could remain.
+        // Without the handlers the destination is still safe, and only the temporary file could
+        // remain.
         let _ = flag::register_conditional_default(signal, flags.is_idle.clone())
             .and_then(|_| flag::register_usize(signal, flags.received.clone(), signal as usize));
     }

@@ -1,4 +1,4 @@
-//! `new`.
+//! The `new` command.
 
 use std::path::PathBuf;
 
@@ -26,6 +26,7 @@ pub fn new(command: &New) -> Result<Status, Error> {
     if path.extension().is_none_or(|extension| extension != "fb") {
         path.as_mut_os_string().push(".fb");
     }
+
     writing::create(&path, STARTER)?;
     terminal::say(&format!(
         "Wrote {0}. Run it with: freeboard run {0}",

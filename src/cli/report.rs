@@ -1,4 +1,4 @@
-//! `report`.
+//! The `report` command.
 
 use std::path::PathBuf;
 
@@ -25,10 +25,8 @@ pub struct Report {
 }
 
 pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
-    let (scenario, variant) = (
-        shared.load(&command.file)?,
-        command.variant.with_all_cases(),
-    );
+    let scenario = shared.load(&command.file)?;
+    let variant = command.variant.with_all_cases();
     let runs = variant.run(&scenario, None)?;
     let page = report::Page::of(
         &runs,
@@ -37,6 +35,7 @@ pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
     command
         .destination
         .write(&page.html, &inputs(&scenario, &variant))?;
+
     if let Some(folder) = &command.plots {
         let refuse = |error: std::io::Error| {
             Diagnostic::error(format!(
@@ -47,9 +46,9 @@ pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
             .hint("name a folder that can be written to")
         };
         std::fs::create_dir_all(folder).map_err(refuse)?;
-        page.plots
-            .iter()
-            .try_for_each(|(name, svg)| writing::replace(&folder.join(name), svg))?;
+        for (name, svg) in &page.plots {
+            writing::replace(&folder.join(name), svg)?;
+        }
     }
     Ok(Status::Done)
 }

@@ -1,4 +1,4 @@
-//! `run`, `check` and `graph`.
+//! The `run`, `check` and `graph` commands.
 
 use std::path::PathBuf;
 
@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 use super::flags::{Destination, Shared, Variant, inputs};
 use super::status::Status;
 use super::{files, terminal};
-use crate::output::{csv, dot, json, text};
+use crate::output::{Standing, csv, dot, json, text};
 use crate::scenario::Error;
 
 #[derive(Args)]
@@ -48,15 +48,18 @@ pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
     command
         .destination
         .write(&document, &inputs(&scenario, &command.variant))?;
+
     let failed = runs
         .iter()
         .flat_map(|run| &run.expectations)
-        .filter(|expectation| expectation.standing() != crate::output::Standing::Holds)
+        .filter(|expectation| expectation.standing() != Standing::Holds)
         .count();
     if failed > 0 {
-        terminal::say(&format!(
-            "note: {failed} of the `expect` lines failed or are undecided; `freeboard test` gives the details and exits with 1"
-        ));
+        let note = format!(
+            "note: {failed} of the `expect` lines failed or are undecided; \
+             `freeboard test` gives the details and exits with 1"
+        );
+        terminal::say(&note);
     }
     Ok(Status::Done)
 }
@@ -80,6 +83,7 @@ pub fn check(command: &Check, shared: &Shared) -> Result<Status, Error> {
         terminal::say(&format!("{}: no errors", path.display()));
         Ok(Status::Done)
     };
+
     let statuses = files::scenarios(&command.paths)?
         .into_iter()
         .map(|path| check(&path).unwrap_or_else(|error| Status::after(&error)));
@@ -109,6 +113,6 @@ pub fn graph(command: &Graph, shared: &Shared) -> Result<Status, Error> {
     };
     command
         .destination
-        .write(&document, &inputs(&scenario, &command.variant))
-        .map(|()| Status::Done)
+        .write(&document, &inputs(&scenario, &command.variant))?;
+    Ok(Status::Done)
 }

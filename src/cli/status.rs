@@ -1,9 +1,11 @@
 //! How a command ends.
 
+use std::process::ExitCode;
+
 use super::terminal;
 use crate::scenario::{Error, ErrorKind};
 
-/// Ordered so that the worst of several is the greatest.
+/// The outcomes are ordered so that the worst of several is the greatest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Done,
@@ -21,5 +23,16 @@ impl Status {
         } else {
             Status::Untrustworthy
         }
+    }
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> ExitCode {
+        ExitCode::from(match status {
+            Status::Done => 0,
+            Status::CheckFailed => 1,
+            Status::WrongInput => 2,
+            Status::Untrustworthy => 3,
+        })
     }
 }

@@ -14,19 +14,18 @@ use crate::scenario::Error;
 /// A run shorter than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
 
-/// A reader that has gone away, as `head` does, is no fault.
+/// Writes to standard output. A reader that has gone away, as `head` does, is no fault.
 pub fn print(text: &str) -> Result<(), Error> {
     let mut output = io::stdout().lock();
-    match output
+    let written = output
         .write_all(text.as_bytes())
-        .and_then(|()| output.flush())
-    {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Diagnostic::error(format!(
-            "cannot write the results: {}",
-            error.kind()
-        ))
-        .hint("check where standard output leads")
-        .into()),
+        .and_then(|()| output.flush());
+    match written {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            let message = format!("cannot write the results: {}", error.kind());
+            let hint = "check where standard output leads";
+            Err(Diagnostic::error(message).hint(hint).into())
+        }
         _ => Ok(()),
     }
 }
@@ -39,46 +38,34 @@ pub fn say(line: &str) {
 pub fn show(diagnostics: &[Diagnostic], sources: &Sources) {
     let is_coloured = io::stderr().is_terminal()
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let _ = io::stderr().write_all(
-        render_all(
-            diagnostics,
-            sources,
-            if is_coloured { Colour::On } else { Colour::Off },
-        )
-        .as_bytes(),
-    );
+    let colour = if is_coloured { Colour::On } else { Colour::Off };
+    let text = render_all(diagnostics, sources, colour);
+    let _ = io::stderr().write_all(text.as_bytes());
 }
 
-/// Those that no earlier run gave.
+/// Shows the warnings that no earlier run gave.
 pub fn show_new_warnings(results: &Results, earlier: &[Results]) {
     let is_new = |warning: &&Diagnostic| earlier.iter().all(|run| !run.warnings.contains(warning));
-    show(
-        &results
-            .warnings
-            .iter()
-            .filter(is_new)
-            .cloned()
-            .collect::<Vec<Diagnostic>>(),
-        &results.sources,
-    );
+    let new: Vec<Diagnostic> = results.warnings.iter().filter(is_new).cloned().collect();
+    show(&new, &results.sources);
 }
 
-/// Shown on a terminal only, and cleared when dropped.
+/// A progress bar. It is shown on a terminal only, and cleared when dropped.
 pub struct Bar(Option<ProgressBar>);
 
 impl Bar {
     pub fn new() -> Bar {
-        let style = ProgressStyle::with_template(
-            "sampling {wide_bar} {human_pos} of {human_len}, {elapsed}",
-        );
-        Bar(style
-            .ok()
-            .filter(|_| io::stderr().is_terminal())
-            .map(|style| ProgressBar::no_length().with_style(style)))
+        if !io::stderr().is_terminal() {
+            return Bar(None);
+        }
+        let template = "sampling {wide_bar} {human_pos} of {human_len}, {elapsed}";
+        let style = ProgressStyle::with_template(template).ok();
+        Bar(style.map(|style| ProgressBar::no_length().with_style(style)))
     }
 
     pub fn reporter(&self) -> Option<Reporter> {
-        let (bar, start) = (self.0.clone()?, Instant::now());
+        let bar = self.0.clone()?;
+        let start = Instant::now();
         Some(Arc::new(move |Progress { done, planned }| {
             if start.elapsed() > PATIENCE {
                 bar.set_length(planned);
@@ -90,6 +77,8 @@ impl Bar {
 
 impl Drop for Bar {
     fn drop(&mut self) {
-        self.0.iter().for_each(ProgressBar::finish_and_clear);
+        if let Some(bar) = &self.0 {
+            bar.finish_and_clear();
+        }
     }
 }

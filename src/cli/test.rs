@@ -1,4 +1,4 @@
-//! `test`.
+//! The `test` command.
 
 use std::path::{Path, PathBuf};
 
@@ -12,6 +12,7 @@ use crate::review::baseline::Baseline;
 use crate::review::checks::{self, Check, Outcome};
 use crate::scenario::Error;
 
+/// This bounds the memory that a stored baseline takes.
 const LARGEST_BASELINE: usize = 256 << 20;
 
 #[derive(Args)]
@@ -22,7 +23,8 @@ pub struct Test {
     /// The form of the outcome
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
-    /// Store the results in NAME.baseline.toml beside each scenario, for later runs to be checked against
+    /// Store the results in NAME.baseline.toml beside each scenario, for later runs to be checked
+    /// against
     #[arg(long, conflicts_with_all = ["set", "params"])]
     update: bool,
     /// Let a result move from its baseline by this share, such as 2%; with --update it is stored
@@ -43,23 +45,23 @@ enum Format {
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
-    let number = text.strip_suffix('%').map_or(text.parse(), |percent| {
-        percent.trim().parse().map(|percent: f64| percent / 100.0)
-    });
-    number
-        .ok()
-        .filter(|share| (0.0..=1.0).contains(share))
-        .ok_or("write a share from 0% to 100%, such as 2%")
+    let number = match text.strip_suffix('%') {
+        Some(percent) => percent.trim().parse().map(|percent: f64| percent / 100.0),
+        None => text.parse(),
+    };
+    match number {
+        Ok(share) if (0.0..=1.0).contains(&share) => Ok(share),
+        _ => Err("write a share \
+    from 0% to 100%, such as 2%"),
+    }
 }
 
 fn read_baseline(path: &Path, shared: &Shared) -> Result<Option<Baseline>, Error> {
     if path.symlink_metadata().is_err() {
         return Ok(None);
     }
-    let (text, mut sources) = (
-        files::read_text(&shared.file_system()?, path, LARGEST_BASELINE)?,
-        Sources::default(),
-    );
+    let text = files::read_text(&shared.file_system()?, path, LARGEST_BASELINE)?;
+    let mut sources = Sources::default();
     Baseline::read(&path.display().to_string(), &text, &mut sources)
         .map(Some)
         .map_err(|error| Error {
@@ -68,7 +70,8 @@ fn read_baseline(path: &Path, shared: &Shared) -> Result<Option<Baseline>, Error
         })
 }
 
-/// Adds the files that it reads to `inputs`.
+/// Runs one scenario and checks it, or stores its baseline. The files that it reads are added to
+/// `inputs`.
 fn check(
     path: &Path,
     command: &Test,
@@ -77,15 +80,17 @@ fn check(
 ) -> Result<Vec<Check>, Error> {
     let stored = files::baseline_of(path);
     inputs.extend([path.to_owned(), stored.clone()]);
-    let (scenario, baseline) = (shared.load(path)?, read_baseline(&stored, shared)?);
+    let scenario = shared.load(path)?;
+    let baseline = read_baseline(&stored, shared)?;
     inputs.extend(super::flags::inputs(&scenario, &command.variant));
+
     let has_cases = baseline.as_ref().is_some_and(Baseline::has_cases);
-    let runs = if has_cases {
+    let variant = if has_cases {
         command.variant.with_all_cases()
     } else {
         command.variant.clone()
-    }
-    .run(&scenario, None)?;
+    };
+    let runs = variant.run(&scenario, None)?;
     let mut checks: Vec<Check> = runs
         .iter()
         .flat_map(|run| {
@@ -94,39 +99,38 @@ fn check(
                 .map(move |each| Check::of_expectation(each, run))
         })
         .collect();
+
     let has_results = runs
         .iter()
         .any(|run| !run.outputs.is_empty() || !run.analyses.is_empty());
-    let Some(mut baseline) =
-        baseline.or_else(|| (command.update && has_results).then(Baseline::default))
-    else {
-        return Ok(checks);
+    let mut baseline = match baseline {
+        Some(baseline) => baseline,
+        None if command.update && has_results => Baseline::default(),
+        None => return Ok(checks),
     };
     baseline.tolerance = command.tolerance.unwrap_or(baseline.tolerance);
-    let gone = baseline.remove_other_cases(
-        &scenario
-            .cases()
-            .map(|case| &*case.name.text)
-            .collect::<Vec<&str>>(),
-    );
+    let cases: Vec<&str> = scenario.cases().map(|case| &*case.name.text).collect();
+    let gone = baseline.remove_other_cases(&cases);
+
     if command.update {
-        runs.iter().for_each(|run| baseline.store(run));
+        for run in &runs {
+            baseline.store(run);
+        }
         writing::replace(&stored, &baseline.to_text())?;
         terminal::say(&format!("wrote {}", stored.display()));
     } else {
-        checks.extend(
-            gone.iter()
-                .map(|case| Check::of_lost_case(&path.display().to_string(), case)),
-        );
-        checks.extend(runs.iter().flat_map(|run| {
-            Check::of_baseline(&path.display().to_string(), run, baseline.breaches(run))
-        }));
+        let name = path.display().to_string();
+        for case in &gone {
+            checks.push(Check::of_lost_case(&name, case));
+        }
+        for run in &runs {
+            checks.extend(Check::of_baseline(&name, run, baseline.breaches(run)));
+        }
     }
     Ok(checks)
 }
 
 pub fn test(command: &Test, shared: &Shared) -> Result<Status, Error> {
-    let (mut worst, mut all, mut inputs) = (Status::Done, Vec::new(), Vec::new());
     let scenarios = files::scenarios(&command.paths)?;
     for stored in files::abandoned_baselines(&command.paths, &scenarios) {
         terminal::say(&format!(
@@ -134,19 +138,25 @@ pub fn test(command: &Test, shared: &Shared) -> Result<Status, Error> {
             stored.display()
         ));
     }
+
+    let mut worst = Status::Done;
+    let mut all = Vec::new();
+    let mut inputs = Vec::new();
     for path in &scenarios {
-        all.extend(
-            check(path, command, shared, &mut inputs).unwrap_or_else(|error| {
+        match check(path, command, shared, &mut inputs) {
+            Ok(checks) => all.extend(checks),
+            Err(error) => {
                 worst = worst.max(Status::after(&error));
-                vec![Check::of_error(&path.display().to_string(), &error)]
-            }),
-        );
+                all.push(Check::of_error(&path.display().to_string(), &error));
+            }
+        }
     }
     if all.is_empty() && !command.update {
         terminal::say(
             "note: nothing was checked; add `expect` lines, or store a baseline with --update",
         );
     }
+
     let document = match command.format {
         Format::Text => checks::to_text(&all),
         Format::Junit => checks::to_junit(&all),
@@ -154,11 +164,8 @@ pub fn test(command: &Test, shared: &Shared) -> Result<Status, Error> {
         Format::Github => checks::to_github(&all),
     };
     command.destination.write(&document, &inputs)?;
-    Ok(
-        if all.iter().all(|check| check.outcome == Outcome::Passed) {
-            worst
-        } else {
-            worst.max(Status::CheckFailed)
-        },
-    )
+    if all.iter().any(|check| check.outcome != Outcome::Passed) {
+        worst = worst.max(Status::CheckFailed);
+    }
+    Ok(worst)
 }

@@ -10,7 +10,7 @@ use super::interrupts::Deferral;
 use crate::diagnostic::Diagnostic;
 use crate::scenario::Error;
 
-/// Links may form a circle.
+/// Links may form a circle, so only this many are followed, as on Linux.
 const MOST_LINKS: usize = 40;
 
 fn cannot_write(path: &Path, error: &io::Error) -> Error {
@@ -22,10 +22,10 @@ fn cannot_write(path: &Path, error: &io::Error) -> Error {
 
 /// A complete copy of the text beside its destination, so that a rename puts it in place whole.
 fn staged(path: &Path, text: &str) -> io::Result<NamedTempFile> {
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
+    let folder = match path.parent() {
+        Some(folder) if !folder.as_os_str().is_empty() => folder,
+        _ => Path::new("."),
+    };
     let mut file = tempfile::Builder::new()
         .prefix(".freeboard")
         .make_in(folder, |path| File::create_new(path))?;
@@ -42,43 +42,56 @@ fn is_stream(path: &Path) -> bool {
 
 /// Writes a file whole or not at all, through any link, keeping its permissions.
 pub fn replace(path: &Path, text: &str) -> Result<(), Error> {
-    let write = || match fs::metadata(path) {
+    write_whole(path, text).map_err(|error| cannot_write(path, &error))
+}
+
+fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    match fs::metadata(path) {
         // A stream may lead to a file that the shell opened, which is not ours to replace.
-        Ok(existing) if !existing.is_file() || is_stream(path) => File::options()
-            .append(true)
-            .open(path)?
-            .write_all(text.as_bytes()),
+        Ok(existing) if !existing.is_file() || is_stream(path) => {
+            let mut stream = File::options().append(true).open(path)?;
+            stream.write_all(text.as_bytes())?;
+        }
         Ok(existing) => {
             let _deferred = Deferral::begin();
-            let (target, permissions) = (path.canonicalize()?, existing.permissions());
+            let target = path.canonicalize()?;
             let file = staged(&target, text)?;
-            file.as_file().set_permissions(permissions)?;
-            Ok(file.persist(target).map(drop)?)
+            file.as_file().set_permissions(existing.permissions())?;
+            file.persist(target)?;
         }
         Err(_) => {
             let _deferred = Deferral::begin();
-            let linked =
-                |link: &PathBuf| Some(link.with_file_name("").join(fs::read_link(link).ok()?));
-            let target = std::iter::successors(Some(path.to_owned()), linked)
-                .take(MOST_LINKS)
-                .last()
-                .unwrap_or_default();
-            Ok(staged(&target, text)?.persist(&target).map(drop)?)
+            let target = end_of_links(path);
+            staged(&target, text)?.persist(&target)?;
         }
-    };
-    write().map_err(|error| cannot_write(path, &error))
+    }
+    Ok(())
 }
 
+/// Follows links to a file that does not exist yet.
+fn end_of_links(path: &Path) -> PathBuf {
+    let mut path = path.to_owned();
+    for _ in 1..MOST_LINKS {
+        let Ok(target) = fs::read_link(&path) else {
+            break;
+        };
+        path = path.with_file_name("").join(target);
+    }
+    path
+}
+
+/// Writes a new file whole or not at all, and refuses to replace one.
 pub fn create(path: &Path, text: &str) -> Result<(), Error> {
     let _deferred = Deferral::begin();
-    staged(path, text)
-        .and_then(|file| Ok(file.persist_noclobber(path).map(drop)?))
-        .map_err(|error| match error.kind() {
-            io::ErrorKind::AlreadyExists => {
-                Diagnostic::error(format!("`{}` already exists", path.display()))
-                    .hint("choose another name")
-                    .into()
-            }
-            _ => cannot_write(path, &error),
-        })
+    let created = staged(path, text).and_then(|file| Ok(file.persist_noclobber(path)?));
+    match created {
+        Ok(_) => Ok(()),
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+            let message = format!("`{}` already exists", path.display());
+            Err(Diagnostic::error(message)
+                .hint("choose another name")
+                .into())
+        }
+        Err(error) => Err(cannot_write(path, &error)),
+    }
 }
