@@ -6,7 +6,8 @@ use maud::{PreEscaped, html};
 
 use crate::support::*;
 
-const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run \
+    --disable-background-networking \
     --disable-component-update --disable-sync --hide-scrollbars --user-data-dir=profile --dump-dom";
 
 fn faults(report: &str) -> String {
@@ -64,7 +65,8 @@ fn every_report_fits_a_phone_and_a_desk_with_its_labels_clear() {
 #[test]
 #[ignore = "needs Chromium"]
 fn a_hostile_title_runs_nothing_and_a_fault_is_seen() {
-    let text = "scenario \"<script>parent.close()</script><img src=x>\"\noutput o = series([1, 2], [3, 4])";
+    let text = "scenario \"<script>parent.close()</script><img src=x>\"\n\
+        output o = series([1, 2], [3, 4])";
     let report = Folder::with("a.fb", text)
         .run("report a.fb")
         .with_status(0)

@@ -1,8 +1,10 @@
 use crate::support::*;
 
-const DYKE: &str = "param crest = 5 m\nload water ~ gumbel(3.5 m, 0.3 m)\nvar sag ~ lognormal(0.2 m, cov: 50%)
+const DYKE: &str = "param crest = 5 m\nload water ~ gumbel(3.5 m, 0.3 m)\n\
+    var sag ~ lognormal(0.2 m, cov: 50%)
 limit z = crest - sag - water\ncase low { crest = 4.5 m }\noutput level = crest in cm
-analysis life = lifetime(z, until: 5 yr, samples: 1e5)\nanalysis rare = probability(z, given: {crest: 8 m}, cov: 5%)
+analysis life = lifetime(z, until: 5 yr, samples: 1e5)\n\
+    analysis rare = probability(z, given: {crest: 8 m}, cov: 5%)
 analysis spread = statistics(sag * water, samples: 1e5)\n";
 
 #[test]
@@ -68,8 +70,11 @@ fn settings_win_in_the_stated_order() {
     folder
         .run("run a.fb --set crest=7,8m")
         .with_status(2)
-        .says("7.8");
-    folder.run("run a.fb --set crest=7s").with_status(2);
+        .says("a decimal comma is written as a point, `7.8m`");
+    folder
+        .run("run a.fb --set crest=7s")
+        .with_status(2)
+        .says("`crest` must be a length (m), but it is a time (s)");
 }
 
 #[test]
@@ -145,8 +150,10 @@ fn a_new_scenario_runs_and_is_never_overwritten() {
 
 #[test]
 fn a_section_does_not_depend_on_the_other_rows() {
-    let text = "load water ~ normal(4 m, 0.4 m)\nsite reach for row in table(\"r.csv\") {\nvar crest ~ normal(row.crest, 0.3 m)
-correlate crest ~ along(row.at, length: 50 m)\nlimit breach = crest - water\n}\nanalysis p = portfolio(reach.breach, until: 3 yr, samples: 1e4)";
+    let text = "load water ~ normal(4 m, 0.4 m)\nsite reach for row in table(\"r.csv\") {\n\
+        var crest ~ normal(row.crest, 0.3 m)
+correlate crest ~ along(row.at, length: 50 m)\nlimit breach = crest - water\n}\n\
+        analysis p = portfolio(reach.breach, until: 3 yr, samples: 1e4)";
     let folder = Folder::with("a.fb", text);
     let row = |table: &str| {
         let csv = folder

@@ -47,12 +47,18 @@ fn a_workbook_reads_as_its_text_does() {
 
 #[test]
 fn agency_layouts_drop_their_null_codes() {
-    let ndbc = "#YY  MM DD hh mm WVHT\n#yr  mo dy hr mn    m\n2020 01 01 00 00 3.00\n2020 01 01 01 00 99.00\n2020 01 01 02 00 5.00\n";
-    let noaa = "Date Time, Water Level, Sigma, I, L\n2020-01-01 00:00,3,0.01,0,1\n2020-01-01 01:00,,,1,1\n2020-01-01 02:00,5,0.01,0,0\n";
-    let gesla = "# NULL VALUE -99.9999\n2020/01/01 00:00:00 3.0 1 1\n2020/01/01 01:00:00 -99.9999 5 0\n2020/01/01 02:00:00 7.0 3 0\n2020/01/01 03:00:00 5.0 1 1\n";
+    let ndbc = "#YY  MM DD hh mm WVHT\n#yr  mo dy hr mn    m\n2020 01 01 00 00 3.00\n\
+        2020 01 01 01 00 99.00\n2020 01 01 02 00 5.00\n";
+    let noaa = "Date Time, Water Level, Sigma, I, L\n2020-01-01 00:00,3,0.01,0,1\n\
+        2020-01-01 01:00,,,1,1\n2020-01-01 02:00,5,0.01,0,0\n";
+    let gesla = "# NULL VALUE -99.9999\n2020/01/01 00:00:00 3.0 1 1\n\
+        2020/01/01 01:00:00 -99.9999 5 0\n2020/01/01 02:00:00 7.0 3 0\n\
+        2020/01/01 03:00:00 5.0 1 1\n";
     let bodc = "Port: P000\n Cycle Date Time ASLVBG02 Residual\n Number yyyy mm dd hh mi ssf f f
-1) 2020/01/01 00:00:00 3.000 0.1\n2) 2020/01/01 00:15:00 -99.000N -99.000N\n3) 2020/01/01 00:30:00 9.000M 0.1M\n4) 2020/01/01 00:45:00 5.000 0.1\n";
-    let dutch = "WAARNEMINGDATUM;WAARNEMINGTIJD;EENHEID_CODE;NUMERIEKEWAARDE\n01-02-2020;00:00:00;cm;300\n01-02-2020;00:10:00;cm;999999999\n01-02-2020;00:20:00;cm;500\n";
+1) 2020/01/01 00:00:00 3.000 0.1\n2) 2020/01/01 00:15:00 -99.000N -99.000N\n\
+        3) 2020/01/01 00:30:00 9.000M 0.1M\n4) 2020/01/01 00:45:00 5.000 0.1\n";
+    let dutch = "WAARNEMINGDATUM;WAARNEMINGTIJD;EENHEID_CODE;NUMERIEKEWAARDE\n\
+        01-02-2020;00:00:00;cm;300\n01-02-2020;00:10:00;cm;999999999\n01-02-2020;00:20:00;cm;500\n";
     for (content, arguments) in [
         (ndbc, ", column: \"WVHT\""),
         (noaa, ", unit: 1 m"),
@@ -122,7 +128,8 @@ fn marks_and_labels_mean_what_they_say() {
     );
 }
 
-/// The record is synthetic: each year from 2000 to 2029 is calm but for one storm that lasts two days in June.
+/// The record is synthetic: each year from 2000 to 2029 is calm but for one storm that lasts two
+/// days in June.
 #[test]
 fn readings_are_cut_into_years_and_storms() {
     let mut record = "date,level [m]\n".to_owned();

@@ -22,10 +22,8 @@ impl Client {
             .stdout(Stdio::piped())
             .spawn()
             .unwrap();
-        let (input, output) = (
-            server.stdin.take().unwrap(),
-            BufReader::new(server.stdout.take().unwrap()),
-        );
+        let input = server.stdin.take().unwrap();
+        let output = BufReader::new(server.stdout.take().unwrap());
         let mut client = Client {
             server,
             input,
@@ -75,7 +73,10 @@ impl Client {
     fn at(&mut self, method: &str, line: u32, character: u32) -> Value {
         self.ask(
             &format!("textDocument/{method}"),
-            json!({"textDocument": {"uri": self.uri}, "position": {"line": line, "character": character}}),
+            json!({
+                "textDocument": {"uri": self.uri},
+                "position": {"line": line, "character": character},
+            }),
         )
     }
 
@@ -91,7 +92,8 @@ impl Client {
 #[test]
 fn a_client_gets_diagnostics_hover_definitions_completions_and_formatting() {
     let mut client = Client::start();
-    let text = "use std.piping\r\nsite dyke {\r\n## The top.\r\nlet crest=5 cm\r\n}\r\noutput 𝛾 = bligh(dyke.crest, 9)\r\n";
+    let text = "use std.piping\r\nsite dyke {\r\n## The top.\r\nlet crest=5 cm\r\n}\r\n\
+        output 𝛾 = bligh(dyke.crest, 9)\r\n";
     assert_eq!(client.open(URI, text), json!([]));
     let hover = client.at("hover", 5, 24)["contents"]["value"].to_string();
     assert!(
@@ -106,7 +108,10 @@ fn a_client_gets_diagnostics_hover_definitions_completions_and_formatting() {
     );
     assert_eq!(
         client.at("definition", 5, 24),
-        json!({"uri": URI, "range": {"start": {"line": 3, "character": 4}, "end": {"line": 3, "character": 9}}})
+        json!({
+            "uri": URI,
+            "range": {"start": {"line": 3, "character": 4}, "end": {"line": 3, "character": 9}},
+        })
     );
     assert!(
         client.at("definition", 5, 13)["uri"]
@@ -155,8 +160,12 @@ fn a_client_gets_diagnostics_hover_definitions_completions_and_formatting() {
 #[test]
 fn every_study_opens_clean_and_answers_on_each_definition() {
     for path in files("scenarios", "fb") {
-        let (mut client, text) = (Client::start(), read(&path));
-        let diagnostics = client.open(url::Url::from_file_path(&path).unwrap().as_str(), &text);
+        let mut client = Client::start();
+        let text = read(&path);
+        let diagnostics = client.open(
+            lsp_types::Url::from_file_path(&path).unwrap().as_str(),
+            &text,
+        );
         assert!(
             diagnostics
                 .as_array()

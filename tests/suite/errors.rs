@@ -2,8 +2,10 @@ use crate::support::*;
 
 #[test]
 fn doubtful_input_is_warned_of() {
-    let planned = "process g ~ markov([0.8])\nload w ~ normal(0, 1)\nlimit b = [3, 1][g] - w - t / 50 yr
-output c = policy(g, fragility: fragility(b, over: {g: 1 .. 2}).pf, consequence: 9, until: 3 yr).cost";
+    let planned = "process g ~ markov([0.8])\nload w ~ normal(0, 1)\n\
+        limit b = [3, 1][g] - w - t / 50 yr
+output c = policy(g, fragility: fragility(b, over: {g: 1 .. 2}).pf, consequence: 9, until: 3 \
+        yr).cost";
     let cases = [
         (planned, "this fragility is for one time"),
         (

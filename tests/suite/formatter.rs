@@ -28,10 +28,8 @@ fn expression(random: &mut ChaCha8Rng, depth: u32) -> String {
         ][random.random_range(0..8)]
         .to_owned();
     }
-    let ([a, b, c], [x, y]) = (
-        [0; 3].map(|_| expression(random, depth - 1)),
-        [0; 2].map(|_| gap(random)),
-    );
+    let [a, b, c] = [0; 3].map(|_| expression(random, depth - 1));
+    let [x, y] = [0; 2].map(|_| gap(random));
     match random.random_range(0..8) {
         0 => format!("{a}{x}+{y}{b} − {c}"),
         1 => format!("({x}{a}{y}) × ({b})"),
@@ -58,11 +56,15 @@ fn the_layout_is_stable_and_keeps_meaning_and_comments() {
             })
             .collect();
         let text = format!(
-            "let a_rather_long_name=3 #first\n\n\n{outputs}site s{{let x=1}}\ncase c{{a_rather_long_name=4,s.x=2}}\n# last"
+            "let a_rather_long_name=3 #first\n\n\n{outputs}site s{{let x=1}}\n\
+             case c{{a_rather_long_name=4,s.x=2}}\n# last"
         );
         let folder = Folder::with("a.fb", &text);
         let before = folder.run("run a.fb --format json --case all").json();
-        folder.run("fmt --check a.fb").with_status(1);
+        folder
+            .run("fmt --check a.fb")
+            .with_status(1)
+            .says("would reformat a.fb");
         assert_eq!(folder.read("a.fb"), text);
         folder.run("fmt a.fb").with_status(0);
         folder.run("fmt --check a.fb").with_status(0);
@@ -80,6 +82,9 @@ fn the_layout_is_stable_and_keeps_meaning_and_comments() {
 #[test]
 fn a_broken_file_is_left_alone() {
     let folder = Folder::with("a.fb", "let  x = (1 +\n");
-    folder.run("fmt a.fb").with_status(2);
+    folder
+        .run("fmt a.fb")
+        .with_status(2)
+        .says("expected a value, found the end of the text");
     assert_eq!(folder.read("a.fb"), "let  x = (1 +\n");
 }

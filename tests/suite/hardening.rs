@@ -4,10 +4,13 @@ use crate::support::*;
 
 #[test]
 fn scenarios_as_people_type_them_read_alike() {
-    let clean = "let side = 3 m\noutput x = -2 * side^2 * sin(30 deg) / 4 m^2 * 1000 um / 1 mm  source \"a\"\n";
+    let clean = "let side = 3 m\noutput x = -2 * side^2 * sin(30 deg) / 4 m^2 * 1000 um / 1 mm  \
+        source \"a\"\n";
     let pasted =
         "let side = 3\u{a0}m\noutput x = −2 × side² × sin(30°) / 4 m² × 1000 µm / 1 mm  source “a”";
-    let legacy = b"let side = 3\xa0m\noutput x = -2 \xd7 side\xb2 \xd7 sin(30\xb0) / 4 m\xb2 \xd7 1000 \xb5m / 1 mm  source \x93a\x94".to_vec();
+    let legacy = b"let side = 3\xa0m\noutput x = -2 \xd7 side\xb2 \xd7 sin(30\xb0) / 4 \
+        m\xb2 \xd7 1000 \xb5m / 1 mm  source \x93a\x94"
+        .to_vec();
     let forms = [
         pasted.to_owned(),
         format!("\u{feff}{clean}"),
@@ -30,7 +33,8 @@ fn long_chains_and_sums_work() {
         .map(|link| format!("let x{link} = x{} + 1\n", link - 1))
         .collect();
     let results = run(&format!(
-        "var x0 ~ discrete([0], [1])\n{chain}output end = statistics(x20000, samples: 10).mean\noutput all = {}1",
+        "var x0 ~ discrete([0], [1])\n{chain}output end = statistics(x20000, samples: 10).mean\n\
+         output all = {}1",
         "1 + ".repeat(19_999)
     ));
     assert_eq!(
@@ -47,20 +51,41 @@ fn what_is_past_a_limit_is_refused() {
     let doubling: String = (1..40)
         .map(|level| format!("fn f{level}(x) = f{0}(x + 1) * f{0}(x * 2)\n", level - 1))
         .collect();
-    let texts = [
-        format!("let x = {}1{}", "(".repeat(5000), ")".repeat(5000)),
-        "output x = sum(1 .. 1e12)".to_owned(),
-        "var x ~ normal(0, 1)\noutput p = probability(x > 0, samples: 1e30).pf".to_owned(),
-        "use \"a.fb\"".to_owned(),
-        format!("fn f0(x) = x\n{doubling}output y = f39(t / 1 yr)"),
-        format!("let a = 1 .. 1000000\noutput b = [{}]", "a, ".repeat(300)),
-        "#".repeat(9 << 20),
+    let cases = [
+        (
+            format!("let x = {}1{}", "(".repeat(5000), ")".repeat(5000)),
+            "this is nested more than 200 levels deep",
+        ),
+        (
+            "output x = sum(1 .. 1e12)".to_owned(),
+            "this range has 1e12 points; the limit is 1000000",
+        ),
+        (
+            "var x ~ normal(0, 1)\noutput p = probability(x > 0, samples: 1e30).pf".to_owned(),
+            "`samples` must be a whole number from 1 to 1e12",
+        ),
+        (
+            "use \"a.fb\"".to_owned(),
+            "these files import each other: a.fb → a.fb",
+        ),
+        (
+            format!("fn f0(x) = x\n{doubling}output y = f39(t / 1 yr)"),
+            "the scenario is too large once its functions and sites are written out",
+        ),
+        (
+            format!("let a = 1 .. 1000000\noutput b = [{}]", "a, ".repeat(300)),
+            "a list or record may hold 4000000 values",
+        ),
+        (
+            "#".repeat(9 << 20),
+            "`a.fb` is larger than the limit of 8 MB",
+        ),
     ];
-    for text in texts {
+    for (text, message) in cases {
         Folder::with("a.fb", text)
             .run("check a.fb")
             .with_status(2)
-            .says("help:");
+            .says(message);
     }
 }
 
@@ -73,14 +98,17 @@ fn too_many_imports_and_grid_points_are_refused() {
             format!("use \"m{}.fb\"", place + 1),
         );
     }
-    folder.run("check m0.fb").with_status(2).says("256");
+    folder
+        .run("check m0.fb")
+        .with_status(2)
+        .says("a scenario may import at most 256 files");
     let grid =
         "param a = 1\nvar x ~ normal(0, 1)\nanalysis f = fragility(x > a, over: {a: 1 .. 300000})";
     folder
         .write("a.fb", grid)
         .run("check a.fb")
         .with_status(2)
-        .says("250000");
+        .says("this axis brings the grid to 300000 points; the limit is 250000");
 }
 
 #[test]
@@ -101,7 +129,8 @@ fn what_the_fuzzer_found_is_refused() {
     folder
         .write("d", "||\n#9,1\n")
         .run("check a.fb")
-        .with_status(2);
+        .with_status(2)
+        .says("d: there are no rows of data");
 }
 
 #[cfg(unix)]
@@ -177,13 +206,15 @@ fn writing_through_a_stream_or_a_link_loses_nothing() {
 }
 
 #[cfg(target_os = "linux")]
-const LONG_JOB: &str = "var x ~ normal(0, 1)\noutput p = probability(x > 1, method: \"monte_carlo\", samples: 1e11).pf";
+const LONG_JOB: &str = "var x ~ normal(0, 1)\noutput p = probability(x > 1, \
+    method: \"monte_carlo\", samples: 1e11).pf";
 
 #[cfg(target_os = "linux")]
 #[test]
 fn an_interrupt_leaves_the_old_file_whole_and_no_other() {
     let folder = Folder::with("old.txt", "kept");
-    let line = "timeout --preserve-status --signal=INT --kill-after=60 0.5 freeboard run a.fb --out old.txt";
+    let line = "timeout --preserve-status --signal=INT --kill-after=60 0.5 freeboard run a.fb \
+        --out old.txt";
     let ended = folder.write("a.fb", LONG_JOB).shell(line);
     assert_eq!(ended.with_status(128 + 2).err, "");
     assert_eq!(
@@ -198,10 +229,8 @@ fn an_interrupt_leaves_the_old_file_whole_and_no_other() {
 #[cfg(target_os = "linux")]
 #[test]
 fn progress_shows_in_a_terminal_only() {
-    let (folder, line) = (
-        Folder::with("a.fb", LONG_JOB),
-        "timeout --foreground 3 freeboard run a.fb",
-    );
+    let folder = Folder::with("a.fb", LONG_JOB);
+    let line = "timeout --foreground 3 freeboard run a.fb";
     folder
         .shell(&format!("TERM=xterm script -qc '{line}' /dev/null"))
         .says(" of 100,000,000,000");

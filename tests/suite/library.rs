@@ -41,8 +41,10 @@ fn every_class_is_weaker_in_a_worse_grade() {
     let mut text = "use std.defences\nparam condition_grade = 1\n".to_owned();
     for class in (1..=61).filter(|class| ![20, 21].contains(class)) {
         text += &format!(
-            "site s{class} extends classes[{class}] {{\nlet water = 3.5 m\nlet grade = condition_grade\nlet waves = 1.5 m\nlet period = 6 s
-let curve = fragility(breach, over: {{condition_grade: [1, 5]}}, samples: 2e4).pf\nexpect curve(1) < curve(5)\n}}\n"
+            "site s{class} extends classes[{class}] {{\nlet water = 3.5 m\n\
+             let grade = condition_grade\nlet waves = 1.5 m\nlet period = 6 s
+let curve = fragility(breach, over: {{condition_grade: [1, 5]}}, samples: 2e4).pf\n\
+             expect curve(1) < curve(5)\n}}\n"
         );
     }
     Folder::with("a.fb", text)
@@ -69,10 +71,12 @@ fn overtopping_is_continuous_through_zero_freeboard_and_vanishes_without_waves()
         ("owen", "0.01"),
     ] {
         text += &format!(
-            "expect {name}(1e-9 m, 1 m, 5 s, {last}) == {name}(-1e-9 m, 1 m, 5 s, {last}) within 0.001%\n"
+            "expect {name}(1e-9 m, 1 m, 5 s, {last}) == {name}(-1e-9 m, 1 m, 5 s, {last}) within \
+             0.001%\n"
         );
         text += &format!(
-            "expect {name}(0 m, 0 m, 5 s, {last}) == 0\nexpect {name}(-1 m, 0 m, 5 s, {last}) == overflow(-1 m)\n"
+            "expect {name}(0 m, 0 m, 5 s, {last}) == 0\n\
+             expect {name}(-1 m, 0 m, 5 s, {last}) == overflow(-1 m)\n"
         );
     }
     assert!(run(&text).expectations_hold());

@@ -1,4 +1,5 @@
-//! Plans, as the JSON gives them, followed through lives that are simulated here in continuous time.
+//! Plans, as the JSON gives them, followed through lives that are simulated here in continuous
+//! time.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -43,7 +44,10 @@ analysis plan = policy(grade, {COSTS:?}, renew, look, discount: 5%, until: {YEAR
 
     let mut random = ChaCha8Rng::seed_from_u64(1);
     let life = |_| {
-        let (mut grade, mut change, mut step, mut cost) = (0, leaves(0, 0.0, &mut random), 0, 0.0);
+        let mut grade = 0;
+        let mut change = leaves(0, 0.0, &mut random);
+        let mut step = 0;
+        let mut cost = 0.0;
         for year in 0..YEARS {
             let (renews, looks, next) = &steps[step];
             cost += (COSTS[grade] + 400.0 * f64::from(*renews) + 25.0 * f64::from(*looks))
@@ -72,7 +76,8 @@ analysis plan = policy(grade, {COSTS:?}, renew, look, discount: 5%, until: {YEAR
         .sum::<f64>()
         .sqrt()
         / LIVES as f64;
-    let (lower, upper) = (figure(&plan["lower"]), figure(&plan["upper"]));
+    let lower = figure(&plan["lower"]);
+    let upper = figure(&plan["upper"]);
     assert!(
         lower - 3.0 * error < mean && mean < upper + 3.0 * error,
         "{lower} {upper}: {mean} ± {error}"

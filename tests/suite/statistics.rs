@@ -7,15 +7,14 @@ use crate::support::*;
 /// The full version, with 100 seeds, is benches/intervals.py.
 #[test]
 fn rare_event_intervals_cover_their_references() {
-    let (mut covered, mut runs) = (0, 0);
+    let mut covered = 0;
+    let mut runs = 0;
     for path in files("benches/rare", "fb") {
         let scenario = Scenario::from_text("rare.fb", &read(&path)).unwrap();
         for seed in 1..=5 {
             let results = scenario.run(&Options::default().seed(seed)).unwrap();
-            let (pf, reference) = (
-                results.output("pf").unwrap(),
-                results.output("reference").unwrap().value,
-            );
+            let pf = results.output("pf").unwrap();
+            let reference = results.output("reference").unwrap().value;
             assert!(
                 (pf.value / reference - 1.0).abs() < 0.25,
                 "{path:?}: {pf:?}"
@@ -50,17 +49,16 @@ fn subset_intervals_cover_a_region_that_lies_in_every_direction() {
     );
 }
 
-/// Inspects 1000 simulated assets at irregular ages, and checks outputs against the true values, to four standard errors.
+/// Inspects 1000 simulated assets at irregular ages, and checks outputs against the true values, to
+/// four standard errors.
 fn recovers(
     column: &str,
     model: &str,
     history: impl Fn(&mut ChaCha8Rng, &[u32]) -> Vec<f64>,
     claims: &str,
 ) {
-    let (mut random, mut table) = (
-        ChaCha8Rng::seed_from_u64(1),
-        format!("asset,age [yr],{column}\n"),
-    );
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut table = format!("asset,age [yr],{column}\n");
     for asset in 0..1000 {
         let ages = [
             random.random_range(1..6),

@@ -79,7 +79,9 @@ fn an_imported_tree_has_its_closed_form_and_drops_nothing() {
     let folder = Folder::with("a.xml", &xml);
     folder.run("import a.xml --out a.fb").with_status(0);
     assert!((folder.output("a.fb", "pf") - (1.0 - 0.92 * libm::exp(-0.0876))).abs() < 1e-12);
-    let bins = r#"<histogram><float value="0"/><bin><float value="0.1"/><float value="3"/></bin><bin><float value="0.4"/><float value="1"/></bin></histogram>"#;
+    let bins = r#"<histogram><float value="0"/>
+        <bin><float value="0.1"/><float value="3"/></bin>
+        <bin><float value="0.4"/><float value="1"/></bin></histogram>"#;
     folder
         .write("a.xml", xml.replace(r#"<float value="0.1"/>"#, bins))
         .run("import a.xml --out b.fb")
@@ -125,7 +127,8 @@ fn both(definitions: &str) -> f64 {
     let folder = Folder::with(
         "a.xml",
         format!(
-            r#"<opsa-mef><define-fault-tree name="t">{top}{definitions}</define-fault-tree></opsa-mef>"#
+            r#"<opsa-mef><define-fault-tree name="t">{top}{definitions}</define-fault-tree>
+            </opsa-mef>"#
         ),
     );
     folder.run("import a.xml --out a.fb").with_status(0);
@@ -147,11 +150,13 @@ fn common_cause_groups_have_their_closed_forms() {
         ),
     ];
     for (model, factors, common) in models {
-        let members = r#"<members><basic-event name="a"/><basic-event name="b"/></members><distribution><float value="0.1"/></distribution>"#;
+        let members = r#"<members><basic-event name="a"/><basic-event name="b"/></members>
+            <distribution><float value="0.1"/></distribution>"#;
         let found = both(&format!(
             r#"<define-CCF-group name="g" model="{model}">{members}{factors}</define-CCF-group>"#
         ));
-        let (shared, own) = (0.1 * common, 0.1 * (1.0 - common));
+        let shared = 0.1 * common;
+        let own = 0.1 * (1.0 - common);
         assert!(
             (found - (shared + (1.0 - shared) * own * own)).abs() < 1e-12,
             "{model}"
@@ -186,7 +191,8 @@ fn laws_deviates_parameters_and_house_events_have_their_closed_forms() {
     ];
     for (law, expected) in laws {
         let found = both(&format!(
-            r#"<define-parameter name="p">{law}</define-parameter><define-basic-event name="a"><parameter name="p"/></define-basic-event>
+            r#"<define-parameter name="p">{law}</define-parameter>
+            <define-basic-event name="a"><parameter name="p"/></define-basic-event>
             <define-house-event name="b"><constant value="true"/></define-house-event>"#
         ));
         assert!((found - expected).abs() < 1e-12, "{law}");

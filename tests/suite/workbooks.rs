@@ -5,7 +5,8 @@ use crate::support::*;
 const MAIN: &str = "xmlns='http://schemas.openxmlformats.org/spreadsheetml/2006/main'";
 const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
 
-/// A synthetic workbook. A cell is a number, a formula after `=`, a date after `@`, a duration after `+`, or text.
+/// A synthetic workbook. A cell is a number, a formula after `=`, a date after `@`, a duration
+/// after `+`, or text.
 fn workbook(rows: &[&[&str]]) -> Vec<u8> {
     let cell = |cell: &&str| match cell.split_at(1) {
         ("=", formula) => format!("<c><f>{formula}</f><v></v></c>"),
@@ -20,7 +21,8 @@ fn workbook(rows: &[&[&str]]) -> Vec<u8> {
         .collect();
     let link = |kind: &str, target: &str| {
         format!(
-            "<Relationships><Relationship Id='a' Type='{KINDS}/{kind}' Target='{target}'/></Relationships>"
+            "<Relationships><Relationship Id='a' Type='{KINDS}/{kind}' \
+             Target='{target}'/></Relationships>"
         )
     };
     let formats = "<xf numFmtId='0'/><xf numFmtId='14'/><xf numFmtId='46'/>";
@@ -34,7 +36,8 @@ fn workbook(rows: &[&[&str]]) -> Vec<u8> {
         (
             "xl/workbook.xml",
             format!(
-                "<workbook {MAIN} xmlns:r='{KINDS}'><sheets><sheet name='S' r:id='a'/></sheets></workbook>"
+                "<workbook {MAIN} xmlns:r='{KINDS}'><sheets><sheet name='S' \
+                 r:id='a'/></sheets></workbook>"
             ),
         ),
         (
