@@ -1,4 +1,5 @@
-//! Freeboard is a small language, and its interpreter, for the reliability of flood and coastal defences.
+//! Freeboard is a small language, and its interpreter, for the reliability of flood and coastal
+//! defences.
 //!
 //! Load a [`Scenario`], run it with some [`Options`], and read its [`Results`]:
 //!
@@ -20,31 +21,44 @@
 //! assert!((pf.value - 0.02859).abs() < 2.0 * (pf.high - pf.low));
 //! # Ok::<(), freeboard::Error>(())
 //! ```
+//!
+//! The default features are `cli`, the `freeboard` command, and `lsp`, its editor server. With
+//! `default-features = false` the library is built without them and their dependencies.
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
+// The shared modules hold some items that only the command or the editor server calls. The default
+// build has both, and so it still finds any code that nothing calls.
+#![cfg_attr(not(feature = "lsp"), allow(dead_code, unused_imports))]
 
 mod analysis;
+#[cfg(feature = "cli")]
 mod cli;
 mod data;
 mod diagnostic;
 mod disk;
 mod engine;
+#[cfg(feature = "cli")]
 mod exchange;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 mod graph;
 mod kernel;
+#[cfg(feature = "lsp")]
 mod lsp;
 mod model;
 mod output;
+#[cfg(feature = "cli")]
 mod reference;
+#[cfg(feature = "cli")]
 mod report;
+#[cfg(feature = "cli")]
 mod review;
 mod scenario;
 mod stats;
 mod syntax;
 mod units;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use disk::FileSystem;

@@ -46,6 +46,7 @@ pub enum Command {
     /// Print a gate as an Open-PSA XML fault tree
     Export(exchange::Export),
     /// Serve an editor over standard input and output
+    #[cfg(feature = "lsp")]
     Lsp {
         /// Some editors pass this; it changes nothing
         #[arg(long, hide = true)]

@@ -51,6 +51,7 @@ fn dispatch(arguments: &Arguments) -> Result<Status, Error> {
         Command::Doc(command) => doc::doc(command),
         Command::New(command) => new::new(command),
         Command::Completions { shell } => completions(*shell),
+        #[cfg(feature = "lsp")]
         Command::Lsp { .. } => {
             let was_shut_down = crate::lsp::serve(shared.file_system()?)?;
             Ok(if was_shut_down {

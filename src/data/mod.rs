@@ -10,6 +10,7 @@ mod sheet;
 mod text;
 mod times;
 mod workbook;
+#[cfg(feature = "cli")]
 mod xml;
 
 use std::path::Path;
@@ -19,6 +20,7 @@ pub use numbers::Decimal;
 pub use readings::read as read_readings;
 pub use sheet::{Settings, Sheet};
 pub use text::decode;
+#[cfg(feature = "cli")]
 pub use xml::parse_xml;
 
 use crate::diagnostic::Diagnostic;
