@@ -1,10 +1,12 @@
-//! The beta distribution, as a function of the logit `y = ln(x / (1 - x))`, which keeps both ends accurate.
+//! The beta distribution, as a function of the logit `y = ln(x / (1 - x))`.
+//!
+//! That scale keeps both ends accurate. The density follows Loader (2000), and the tails use the
+//! continued fraction of Abramowitz and Stegun (1964, 26.5.8).
 
 use libm::{exp, expm1, log, log1p};
 
-use super::gamma::{
-    FractionTerm, LARGEST_SHAPE, continued_fraction, exp_remainder, stirling_error,
-};
+use super::continued_fraction::{FractionTerm, continued_fraction};
+use super::gamma::{exp_remainder, is_valid_shape, stirling_error};
 use super::normal::{LogTails, ROOT_TAU};
 
 /// The logarithm of the density of `y`.
@@ -23,6 +25,7 @@ pub fn ln_density(alpha: f64, beta: f64, y: f64) -> f64 {
     log((alpha * beta / total).sqrt() / ROOT_TAU) + constant - deviance
 }
 
+/// The logarithms of the two tails at `y`, and of the density there.
 pub fn tails(alpha: f64, beta: f64, y: f64) -> LogTails {
     let density = ln_density(alpha, beta, y);
     let lower = |alpha: f64, beta: f64, y: f64| {
@@ -41,6 +44,8 @@ pub fn tails(alpha: f64, beta: f64, y: f64) -> LogTails {
         });
         LogTails::from_lower(density - log(alpha * fraction), density)
     };
+
+    // The fraction converges quickly only on the nearer side of the mean.
     if y < log((alpha + 1.0) / (beta + 1.0)) {
         lower(alpha, beta, y)
     } else {
@@ -48,30 +53,24 @@ pub fn tails(alpha: f64, beta: f64, y: f64) -> LogTails {
     }
 }
 
-fn is_valid(alpha: f64, beta: f64) -> bool {
-    [alpha, beta]
-        .iter()
-        .all(|&shape| shape > 0.0 && shape <= LARGEST_SHAPE)
-}
-
+/// The normal score that has the same tails as `y`.
 pub fn score(alpha: f64, beta: f64, y: f64) -> f64 {
-    match y {
-        _ if !is_valid(alpha, beta) => f64::NAN,
-        _ if y.is_finite() => tails(alpha, beta, y).score(),
-        _ => y,
+    if !is_valid_shape(alpha) || !is_valid_shape(beta) {
+        return f64::NAN;
+    }
+    if y.is_finite() {
+        tails(alpha, beta, y).score()
+    } else {
+        y
     }
 }
 
-/// `y` at a normal score.
+/// The value of `y` at a normal score.
 pub fn quantile(alpha: f64, beta: f64, score: f64) -> f64 {
-    if !is_valid(alpha, beta) {
+    if !is_valid_shape(alpha) || !is_valid_shape(beta) {
         return f64::NAN;
     }
     let width = (1.0 / alpha + 1.0 / beta).sqrt();
-    LogTails::invert(
-        |y| tails(alpha, beta, y),
-        score,
-        log(alpha / beta) + width * score,
-        width,
-    )
+    let start = log(alpha / beta) + width * score;
+    LogTails::invert(|y| tails(alpha, beta, y), score, start, width)
 }

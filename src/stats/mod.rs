@@ -2,6 +2,7 @@
 
 pub mod archimedean;
 pub mod beta;
+mod continued_fraction;
 mod estimate;
 pub mod extremes;
 pub mod gamma;
@@ -11,13 +12,14 @@ pub mod minimise;
 pub mod normal;
 pub mod pair;
 pub mod peaks;
+mod ranks;
 pub mod root;
 pub mod semi_markov;
 
 pub use estimate::{Estimate, Mass, Moments, Proportion};
 pub use histogram::{Bins, Histogram};
 
-/// Summed in a fixed order, the same on every processor.
+/// The dot product, summed in an order that is the same on every processor.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     nalgebra::DVectorView::from(a).dot(&nalgebra::DVectorView::from(b))
 }

@@ -1,4 +1,6 @@
-//! Copulas of two quantities, on plain numbers: fitting them, and the probability that both are exceeded.
+//! Copulas of two quantities: fitting them, and the probability that both are exceeded.
+//!
+//! The fit is by maximum pseudo-likelihood (Genest, Ghoudi and Rivest 1995).
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -6,11 +8,23 @@ use libm::{exp, expm1, lgamma, log, log1p};
 use rayon::prelude::*;
 
 use super::minimise::minimise_within;
+pub use super::ranks::{kendall, pseudo_observations};
 use super::{beta, normal};
 
+/// A greater theta cannot be told from perfect dependence.
 pub const LARGEST_THETA: f64 = 500.0;
+/// Above this range of degrees of freedom, a Student copula cannot be told from a Gaussian one.
 const DOF_RANGE: [f64; 2] = [1.0, 200.0];
+/// The search for the strength scans its range in this many steps, and ends within the tolerance.
+const STRENGTH_SCANS: u32 = 14;
+const STRENGTH_TOLERANCE: f64 = 1e-8;
+/// The search for the degrees of freedom is coarser, since each of its steps is a whole fit.
+const DOF_SCANS: u32 = 5;
+const DOF_TOLERANCE: f64 = 1e-3;
+/// A fit this close to an end of its range is at the limit of its family.
+const AT_LIMIT: f64 = 1e-4;
 
+/// A family of copulas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Gaussian,
@@ -20,15 +34,17 @@ pub enum Kind {
     Frank,
 }
 
+/// A copula of two quantities.
 #[derive(Clone, Copy, Debug)]
 pub struct Pair {
     pub kind: Kind,
-    /// Rho or theta.
+    /// The family's parameter of dependence: rho or theta.
     pub strength: f64,
-    /// For a Student copula only.
+    /// The degrees of freedom, which only a Student copula has.
     pub dof: f64,
 }
 
+/// The copula of one family that fits some data best.
 #[derive(Clone, Copy, Debug)]
 pub struct Fitted {
     pub pair: Pair,
@@ -38,73 +54,23 @@ pub struct Fitted {
 }
 
 impl Fitted {
+    /// Akaike's information criterion, by which the lowest is best.
     pub fn aic(&self) -> f64 {
         2.0 * (1.0 + f64::from(self.pair.kind == Kind::Student) - self.log_likelihood)
     }
 }
 
-/// Average ranks over n + 1.
-pub fn pseudo_observations(values: &[f64]) -> Vec<f64> {
-    let mut order: Vec<usize> = (0..values.len()).collect();
-    order.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-    let (mut shares, mut below) = (vec![0.0; values.len()], 0);
-    for ties in order.chunk_by(|&a, &b| values[a] == values[b]) {
-        ties.iter().for_each(|&index| {
-            shares[index] =
-                (below as f64 + (ties.len() as f64 + 1.0) / 2.0) / (values.len() as f64 + 1.0)
-        });
-        below += ties.len();
-    }
-    shares
-}
-
-/// Kendall's tau-b of pseudo-observations, in n log n time (Knight 1966).
-pub fn kendall(xs: &[f64], ys: &[f64]) -> f64 {
-    let mut pairs: Vec<[f64; 2]> = xs.iter().zip(ys).map(|(&x, &y)| [x, y]).collect();
-    let tied = |pairs: &[[f64; 2]], same: fn(&[f64; 2], &[f64; 2]) -> bool| {
-        pairs
-            .chunk_by(same)
-            .map(|ties| (ties.len() * (ties.len() - 1) / 2) as f64)
-            .sum::<f64>()
-    };
-    pairs.sort_by(|a, b| a[1].total_cmp(&b[1]));
-    let in_y = tied(&pairs, |a, b| a[1] == b[1]);
-    pairs.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    let (all, in_x, in_both) = (
-        tied(&pairs, |_, _| true),
-        tied(&pairs, |a, b| a[0] == b[0]),
-        tied(&pairs, |a, b| a == b),
-    );
-    // A Fenwick tree over doubled ranks counts the earlier pairs with a greater y.
-    let (mut seen, mut discordant) = (vec![0_u32; 2 * pairs.len() + 2], 0.0);
-    for (before, [_, y]) in pairs.iter().enumerate() {
-        let (rank, size) = (
-            (y * 2.0 * (pairs.len() + 1) as f64).round() as usize,
-            seen.len(),
-        );
-        let at_most: u32 = std::iter::successors(Some(rank), |place| {
-            Some(place & (place - 1)).filter(|place| *place > 0)
-        })
-        .map(|place| seen[place])
-        .sum();
-        discordant += before as f64 - f64::from(at_most);
-        std::iter::successors(Some(rank), |place| {
-            Some(place + (place & place.wrapping_neg())).filter(|place| *place < size)
-        })
-        .for_each(|place| seen[place] += 1);
-    }
-    (all - in_x - in_y + in_both - 2.0 * discordant) / ((all - in_x) * (all - in_y)).sqrt()
-}
-
+/// The Student variate that has the same quantile as a normal score.
 fn student_quantile(dof: f64, score: f64) -> f64 {
     dof.sqrt() * libm::sinh(beta::quantile(dof / 2.0, dof / 2.0, score) / 2.0)
 }
 
-/// `ln(x^θ + y^θ)` and `ln(exp(θx) + exp(θy) - 1)`, which would overflow if taken directly.
+/// Computes `ln(x^θ + y^θ)`, which would overflow if taken directly.
 fn gumbel_sum(theta: f64, ln_x: f64, ln_y: f64) -> f64 {
     theta * ln_x.max(ln_y) + log1p(exp(-theta * (ln_x - ln_y).abs()))
 }
 
+/// Computes `ln(exp(θx) + exp(θy) - 1)`, which would overflow if taken directly.
 fn clayton_sum(theta: f64, x: f64, y: f64) -> f64 {
     theta * x.max(y) + log1p(-exp(-theta * (x - y).abs()) * expm1(-theta * x.min(y)))
 }
@@ -118,19 +84,20 @@ fn frank_depth(theta: f64, u: f64, v: f64) -> f64 {
 }
 
 impl Pair {
-    /// At two pseudo-observations, on the scale that [`fit`] prepares for each family, without terms free of the strength.
+    /// The log density at a point on the scale of [`Kind::transformed`], less the terms that
+    /// [`Kind::marginal_term`] gives.
     fn ln_density(self, [x, y]: [f64; 2]) -> f64 {
         let theta = self.strength;
         match self.kind {
             Kind::Gaussian | Kind::Student => {
                 let distance = (x - y) * (x - y) / (2.0 * (1.0 - theta))
                     + (x + y) * (x + y) / (2.0 * (1.0 + theta));
-                -0.5 * log((1.0 - theta) * (1.0 + theta))
-                    - if self.kind == Kind::Gaussian {
-                        distance / 2.0
-                    } else {
-                        (self.dof + 2.0) / 2.0 * log1p(distance / self.dof)
-                    }
+                let fall = if self.kind == Kind::Gaussian {
+                    distance / 2.0
+                } else {
+                    (self.dof + 2.0) / 2.0 * log1p(distance / self.dof)
+                };
+                -0.5 * log((1.0 - theta) * (1.0 + theta)) - fall
             }
             Kind::Gumbel => {
                 let sum = gumbel_sum(theta, x, y);
@@ -144,7 +111,8 @@ impl Pair {
                     - (2.0 + 1.0 / theta) * clayton_sum(theta, x, y)
             }
             Kind::Frank => {
-                let (theta, y) = (theta.abs(), if theta < 0.0 { 1.0 - y } else { y });
+                let y = if theta < 0.0 { 1.0 - y } else { y };
+                let theta = theta.abs();
                 log(-theta * expm1(-theta)) - theta * (x + y) - 2.0 * frank_depth(theta, x, y)
             }
         }
@@ -152,18 +120,17 @@ impl Pair {
 
     /// The probability that both exceed these normal scores.
     pub fn both_exceed(self, scores: [f64; 2]) -> f64 {
-        let ([u, v], [x, y], theta) = (
-            scores.map(|score| normal::cdf(-score)),
-            scores.map(|score| -normal::ln_cdf(score)),
-            self.strength,
-        );
+        let [u, v] = scores.map(|score| normal::cdf(-score));
+        let [x, y] = scores.map(|score| -normal::ln_cdf(score));
+        let theta = self.strength;
         if u.min(v) == 0.0 || u.max(v) == 1.0 {
             return u.min(v);
         }
+
         let both = match self.kind {
             Kind::Gumbel => u + v + expm1(-exp(gumbel_sum(theta, log(x), log(y)) / theta)),
             Kind::Clayton => {
-                // The excess over independence, written so that it does not cancel in the far tail.
+                // The excess over independence, in a form that does not cancel in the far tail.
                 let excess = expm1(-log1p(-expm1(-theta * x) * expm1(-theta * y)) / theta);
                 if theta * x.min(y) > 20.0 {
                     u + v + expm1(-clayton_sum(theta, x, y) / theta)
@@ -175,60 +142,64 @@ impl Pair {
                 (log(-expm1(-theta)) - frank_depth(theta, u, v)) / theta
             }
             Kind::Frank => -log1p(expm1(-theta * u) / expm1(-theta) * expm1(-theta * v)) / theta,
-            // Plackett's (1954) integral over the correlation, from -1, by the tanh-sinh rule.
             Kind::Gaussian | Kind::Student => {
-                let [a, b] = scores.map(|score| {
-                    if self.kind == Kind::Student {
-                        student_quantile(self.dof, score)
-                    } else {
-                        score
-                    }
-                });
-                let width = libm::asin(theta) + FRAC_PI_2;
-                let term = |position: f64| {
-                    let share = 1.0 / (1.0 + exp(-PI * libm::sinh(position)));
-                    let (sine, cosine) = libm::sincos(width * share / 2.0);
-                    let distance = (a - b) * (a - b) / (4.0 * cosine * cosine)
-                        + (a + b) * (a + b) / (4.0 * sine * sine);
-                    let height = exp(if self.kind == Kind::Student {
-                        -self.dof / 2.0 * log1p(distance / self.dof)
-                    } else {
-                        -distance / 2.0
-                    });
-                    if height.is_nan() {
-                        0.0
-                    } else {
-                        height * PI * libm::cosh(position) * share * (1.0 - share)
-                    }
-                };
-                (u + v - 1.0).max(0.0)
-                    + width / TAU
-                        * (-100..=100)
-                            .map(|index| term(f64::from(index) / 32.0))
-                            .sum::<f64>()
-                        / 32.0
+                (u + v - 1.0).max(0.0) + self.plackett_integral(scores)
             }
         };
         both.clamp(0.0, u.min(v))
     }
+
+    /// How much the probability that both exceed rises as the correlation goes from -1 to rho.
+    ///
+    /// This is Plackett's (1954) integral, by the tanh-sinh rule (Takahasi and Mori 1974).
+    fn plackett_integral(self, scores: [f64; 2]) -> f64 {
+        // The terms beyond this reach are lost in rounding.
+        const REACH: i32 = 100;
+        const POINTS_PER_UNIT: f64 = 32.0;
+
+        let is_student = self.kind == Kind::Student;
+        let [a, b] = if is_student {
+            scores.map(|score| student_quantile(self.dof, score))
+        } else {
+            scores
+        };
+        let width = libm::asin(self.strength) + FRAC_PI_2;
+        let term = |index: i32| {
+            let position = f64::from(index) / POINTS_PER_UNIT;
+            let share = 1.0 / (1.0 + exp(-PI * libm::sinh(position)));
+            let (sine, cosine) = libm::sincos(width * share / 2.0);
+            let distance = (a - b) * (a - b) / (4.0 * cosine * cosine)
+                + (a + b) * (a + b) / (4.0 * sine * sine);
+            let height = if is_student {
+                exp(-self.dof / 2.0 * log1p(distance / self.dof))
+            } else {
+                exp(-distance / 2.0)
+            };
+            if height.is_nan() {
+                0.0
+            } else {
+                height * PI * libm::cosh(position) * share * (1.0 - share)
+            }
+        };
+        width / TAU * (-REACH..=REACH).map(term).sum::<f64>() / POINTS_PER_UNIT
+    }
 }
 
-/// By pseudo-likelihood.
-pub fn fit(kind: Kind, us: &[f64], vs: &[f64]) -> Fitted {
-    let at_dof = |dof: f64| {
-        let scale = |u: f64| match kind {
+impl Kind {
+    /// A pseudo-observation on the scale where the family's density is simplest.
+    fn transformed(self, dof: f64, u: f64) -> f64 {
+        match self {
             Kind::Gaussian => normal::quantile(u),
             Kind::Student => student_quantile(dof, normal::quantile(u)),
             Kind::Gumbel => log(-log(u)),
             Kind::Clayton => -log(u),
             Kind::Frank => u,
-        };
-        let points: Vec<[f64; 2]> = us
-            .par_iter()
-            .zip(vs)
-            .map(|(&u, &v)| [scale(u), scale(v)])
-            .collect();
-        let margin = |x: f64| match kind {
+        }
+    }
+
+    /// The part of the log density that one coordinate adds, whatever the strength.
+    fn marginal_term(self, dof: f64, x: f64) -> f64 {
+        match self {
             Kind::Gaussian => x * x / 2.0,
             Kind::Student => {
                 (dof + 1.0) / 2.0 * log1p(x * x / dof)
@@ -237,43 +208,69 @@ pub fn fit(kind: Kind, us: &[f64], vs: &[f64]) -> Fitted {
             }
             Kind::Gumbel => exp(x),
             Kind::Clayton | Kind::Frank => 0.0,
-        };
-        let (range, strength): ([f64; 2], fn(f64) -> f64) = match kind {
-            Kind::Gaussian | Kind::Student => ([-7.0, 7.0], libm::tanh),
-            Kind::Gumbel => ([0.0, log(LARGEST_THETA)], |free| {
-                exp(free).clamp(1.0, LARGEST_THETA)
-            }),
-            Kind::Clayton => ([-12.0, log(LARGEST_THETA)], |free| {
-                exp(free).min(LARGEST_THETA)
-            }),
-            Kind::Frank => ([-6.9, 6.9], |free| libm::sinh(free) + 1e-12),
-        };
-        let pair = |free: f64| Pair {
-            kind,
-            strength: strength(free),
-            dof,
-        };
-        let log_likelihood = |free: f64| {
-            points
-                .iter()
-                .map(|&point| pair(free).ln_density(point))
-                .sum::<f64>()
-        };
-        let best = minimise_within(|free| -log_likelihood(free), range, 14, 1e-8);
-        let margins: f64 = points.iter().flatten().map(|&x| margin(x)).sum();
-        Fitted {
-            pair: pair(best),
-            log_likelihood: log_likelihood(best) + margins,
-            is_at_limit: range.iter().any(|end| (best - end).abs() < 1e-4),
         }
-    };
-    if kind != Kind::Student {
-        return at_dof(f64::NAN);
     }
-    at_dof(exp(minimise_within(
-        |free| -at_dof(exp(free)).log_likelihood,
-        DOF_RANGE.map(log),
-        5,
-        1e-3,
-    )))
+
+    /// The range of the free variable that the search moves in place of the strength.
+    fn search_range(self) -> [f64; 2] {
+        match self {
+            Kind::Gaussian | Kind::Student => [-7.0, 7.0],
+            Kind::Gumbel => [0.0, log(LARGEST_THETA)],
+            Kind::Clayton => [-12.0, log(LARGEST_THETA)],
+            Kind::Frank => [-6.9, 6.9],
+        }
+    }
+
+    fn strength_at(self, free: f64) -> f64 {
+        match self {
+            Kind::Gaussian | Kind::Student => libm::tanh(free),
+            Kind::Gumbel => exp(free).clamp(1.0, LARGEST_THETA),
+            Kind::Clayton => exp(free).min(LARGEST_THETA),
+            // The Frank density has no value at a theta of exactly zero.
+            Kind::Frank => libm::sinh(free) + 1e-12,
+        }
+    }
+}
+
+/// Fits a family of copulas to pairs of pseudo-observations.
+pub fn fit(kind: Kind, us: &[f64], vs: &[f64]) -> Fitted {
+    if kind != Kind::Student {
+        return fit_strength(kind, f64::NAN, us, vs);
+    }
+    let at = |ln_dof: f64| fit_strength(kind, exp(ln_dof), us, vs);
+    let misfit = |ln_dof: f64| -at(ln_dof).log_likelihood;
+    let best = minimise_within(misfit, DOF_RANGE.map(log), DOF_SCANS, DOF_TOLERANCE);
+    at(best)
+}
+
+fn fit_strength(kind: Kind, dof: f64, us: &[f64], vs: &[f64]) -> Fitted {
+    let points: Vec<[f64; 2]> = us
+        .par_iter()
+        .zip(vs)
+        .map(|(&u, &v)| [kind.transformed(dof, u), kind.transformed(dof, v)])
+        .collect();
+    let pair = |free: f64| Pair {
+        kind,
+        strength: kind.strength_at(free),
+        dof,
+    };
+    let log_likelihood = |free: f64| -> f64 {
+        let pair = pair(free);
+        points.iter().map(|&point| pair.ln_density(point)).sum()
+    };
+
+    let range = kind.search_range();
+    let misfit = |free: f64| -log_likelihood(free);
+    let best = minimise_within(misfit, range, STRENGTH_SCANS, STRENGTH_TOLERANCE);
+
+    let margins: f64 = points
+        .iter()
+        .flatten()
+        .map(|&x| kind.marginal_term(dof, x))
+        .sum();
+    Fitted {
+        pair: pair(best),
+        log_likelihood: log_likelihood(best) + margins,
+        is_at_limit: range.iter().any(|end| (best - end).abs() < AT_LIMIT),
+    }
 }
