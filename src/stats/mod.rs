@@ -15,6 +15,8 @@ pub mod peaks;
 mod ranks;
 pub mod root;
 pub mod semi_markov;
+#[cfg(test)]
+mod tests;
 
 pub use estimate::{Estimate, Mass, Moments, Proportion};
 pub use histogram::{Bins, Histogram};
