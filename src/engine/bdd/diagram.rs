@@ -1,6 +1,24 @@
-//! Reduced ordered binary decision diagrams with complemented edges (Brace, Rudell and Bryant 1990).
+//! Reduced ordered BDDs with complemented edges (Brace, Rudell and Bryant 1990).
 
 use super::TooLarge;
+
+/// This many nodes take about 1 GB with their tables.
+pub const MOST_NODES: usize = 32_000_000;
+/// The hash table and the cache start at this size, which is enough for a small tree.
+const SMALLEST_TABLE: usize = 1 << 10;
+/// The cache stops growing at this many entries, which take 48 MB.
+const LARGEST_CACHE: usize = 1 << 22;
+/// A slot keeps a node's index in this many bits, which hold twice [`MOST_NODES`].
+const INDEX_BITS: u32 = 26;
+const INDEX_MASK: u32 = (1 << INDEX_BITS) - 1;
+
+/// A binary decision diagram of one or more events.
+pub struct Bdd {
+    pub(super) table: NodeTable,
+    /// The leaf at each level.
+    pub order: Vec<usize>,
+    pub roots: Vec<Edge>,
+}
 
 /// A node's index, doubled, plus 1 where its function is negated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,39 +45,43 @@ impl std::ops::Not for Edge {
     }
 }
 
+/// A test of the leaf at one level. `high` is followed if the leaf occurs, and `low` if not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Node {
-    /// The terminal's is `u32::MAX`.
+    /// The terminal node's level is `u32::MAX`.
     pub level: u32,
     pub low: Edge,
     pub high: Edge,
 }
 
-/// Nodes without duplicates. A node's children come before it.
-pub struct Store {
+/// The nodes of a BDD or a ZBDD, without duplicates. A node's children come before it.
+pub struct NodeTable {
     pub nodes: Vec<Node>,
-    /// Open addressing. An entry is a node's index with some bits of its hash above it, or 0.
+    /// A hash table with open addressing. A slot holds 0, or a node's index beneath its [`tag`].
     slots: Vec<u32>,
     limit: usize,
-    /// Results worked out so far, and how many may be.
-    pub steps: u64,
+    /// The number of results worked out so far.
+    steps: u64,
+    /// An operation fails once more steps than this have been taken.
     pub most_steps: u64,
-    /// Direct-mapped results of one binary operation.
+    /// A direct-mapped cache of the two operands and the result of one binary operation.
     cache: Vec<[Edge; 3]>,
 }
 
-const LARGEST_CACHE: usize = 1 << 22;
-const INDEX_BITS: u32 = 26;
-const INDEX_MASK: u32 = (1 << INDEX_BITS) - 1;
+/// Some bits of a hash that rule out most wrong nodes without a look at them.
+fn tag(hash: u64) -> u32 {
+    (hash >> 6) as u32 & !INDEX_MASK
+}
 
 fn hash(a: u32, b: u32, c: u32) -> u64 {
     let mixed = (u64::from(a) << 32 | u64::from(b)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     (mixed ^ mixed >> 32 ^ u64::from(c)).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 26
 }
 
-impl Store {
-    pub fn new(limit: usize) -> Store {
-        let mut store = Store {
+impl NodeTable {
+    /// An empty table that may grow to `limit` nodes.
+    pub fn new(limit: usize) -> NodeTable {
+        let mut table = NodeTable {
             nodes: vec![Node {
                 level: u32::MAX,
                 low: Edge::TRUE,
@@ -69,16 +91,18 @@ impl Store {
             limit,
             steps: 0,
             most_steps: u64::MAX,
-            cache: vec![[Edge::TRUE; 3]; 1 << 10],
+            cache: vec![[Edge::TRUE; 3]; SMALLEST_TABLE],
         };
-        store.index_nodes();
-        store
+        table.index_nodes();
+        table
     }
 
+    /// Builds the hash table anew, with room to grow.
     fn index_nodes(&mut self) {
         let size = (4 * self.nodes.len())
             .next_power_of_two()
-            .clamp(1 << 10, 1 << INDEX_BITS);
+            .clamp(SMALLEST_TABLE, 1 << INDEX_BITS);
+        // The old table is freed first, so that the two are never in memory together.
         self.slots = Vec::new();
         self.slots = vec![0; size];
         for (node, index) in self.nodes.iter().zip(0..).skip(1) {
@@ -87,22 +111,23 @@ impl Store {
             while self.slots[slot] != 0 {
                 slot = (slot + 1) & (size - 1);
             }
-            self.slots[slot] = (hash >> 6) as u32 & !INDEX_MASK | index;
+            self.slots[slot] = tag(hash) | index;
         }
     }
 
+    /// The edge to a node, which is added if it is new.
     pub fn intern(&mut self, node: Node) -> Result<Edge, TooLarge> {
-        let (hash, mask) = (
-            hash(node.low.0, node.high.0, node.level),
-            self.slots.len() - 1,
-        );
-        let (mut slot, tag) = (hash as usize & mask, (hash >> 6) as u32 & !INDEX_MASK);
+        let hash = hash(node.low.0, node.high.0, node.level);
+        let tag = tag(hash);
+        let mask = self.slots.len() - 1;
+        let mut slot = hash as usize & mask;
         while let entry @ 1.. = self.slots[slot] {
             if entry & !INDEX_MASK == tag && self.nodes[(entry & INDEX_MASK) as usize] == node {
                 return Ok(Edge((entry & INDEX_MASK) << 1));
             }
             slot = (slot + 1) & mask;
         }
+
         let index = self.nodes.len();
         if index >= self.limit {
             return Err(TooLarge);
@@ -115,6 +140,8 @@ impl Store {
         Ok(Edge((index as u32) << 1))
     }
 
+    /// The cached result for two operands.
+    ///
     /// The first operand must not be [`Edge::TRUE`], which marks an empty entry.
     pub fn recall(&self, a: Edge, b: Edge) -> Option<Edge> {
         let [first, second, result] =
@@ -122,7 +149,9 @@ impl Store {
         (first == a && second == b).then_some(result)
     }
 
-    /// Counts a step. The cache grows with the steps, since a small one makes an operation exponential.
+    /// Caches a result, and counts a step.
+    ///
+    /// The cache grows with the steps, since a small one makes an operation exponential.
     pub fn remember(&mut self, a: Edge, b: Edge, result: Edge) -> Result<Edge, TooLarge> {
         self.steps += 1;
         if self.steps > 2 * self.cache.len() as u64 && self.cache.len() < LARGEST_CACHE {
@@ -143,26 +172,23 @@ impl Store {
     }
 
     /// Drops the nodes that the edges cannot reach, and points the edges at the new places.
-    pub fn collect(&mut self, edges: &mut [Option<Edge>]) {
-        let mut places: Vec<u32> = vec![0; self.nodes.len()];
-        edges
-            .iter()
-            .flatten()
-            .for_each(|edge| places[edge.index()] = 1);
-        for index in (1..self.nodes.len()).rev() {
-            if places[index] == 1 {
-                (
-                    places[self.nodes[index].low.index()],
-                    places[self.nodes[index].high.index()],
-                ) = (1, 1);
+    pub fn collect_garbage(&mut self, edges: &mut [Option<Edge>]) {
+        let mut is_reached = vec![false; self.nodes.len()];
+        for edge in edges.iter().flatten() {
+            is_reached[edge.index()] = true;
+        }
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            if is_reached[index] {
+                is_reached[node.low.index()] = true;
+                is_reached[node.high.index()] = true;
             }
         }
-        let (mut kept, moved) = (1, |places: &[u32], edge: Edge| {
-            Edge(places[edge.index()] << 1).negated_like(edge)
-        });
-        places[0] = 0;
+
+        let moved = |places: &[u32], edge: Edge| Edge(places[edge.index()] << 1).negated_like(edge);
+        let mut places = vec![0; self.nodes.len()];
+        let mut kept = 1;
         for index in 1..self.nodes.len() {
-            if places[index] == 1 {
+            if is_reached[index] {
                 let Node { level, low, high } = self.nodes[index];
                 self.nodes[kept] = Node {
                     level,
@@ -173,12 +199,12 @@ impl Store {
                 kept += 1;
             }
         }
+        for edge in edges.iter_mut().flatten() {
+            *edge = moved(&places, *edge);
+        }
+
         self.nodes.truncate(kept);
         self.cache.fill([Edge::TRUE; 3]);
-        edges
-            .iter_mut()
-            .flatten()
-            .for_each(|edge| *edge = moved(&places, *edge));
         self.index_nodes();
     }
 
@@ -192,22 +218,25 @@ impl Store {
         }
     }
 
+    /// The function that is `high` if the leaf at `level` occurs, and `low` if not.
     pub fn decide(&mut self, level: u32, low: Edge, high: Edge) -> Result<Edge, TooLarge> {
         if low == high {
             return Ok(low);
         }
         // A high edge is never negated, which keeps the form canonical.
-        Ok(self
-            .intern(Node {
-                level,
-                low: low.negated_like(high),
-                high: high.negated_like(high),
-            })?
-            .negated_like(high))
+        let node = Node {
+            level,
+            low: low.negated_like(high),
+            high: high.negated_like(high),
+        };
+        Ok(self.intern(node)?.negated_like(high))
     }
 
-    pub fn and(&mut self, a: Edge, b: Edge) -> Result<Edge, TooLarge> {
-        let (a, b) = (a.min(b), a.max(b));
+    pub fn and(&mut self, mut a: Edge, mut b: Edge) -> Result<Edge, TooLarge> {
+        // With the operands in order, the cache serves both `a and b` and `b and a`.
+        if b < a {
+            std::mem::swap(&mut a, &mut b);
+        }
         if a == Edge::TRUE || a == b {
             return Ok(b);
         }
@@ -217,14 +246,18 @@ impl Store {
         if let Some(known) = self.recall(a, b) {
             return Ok(known);
         }
+
         let level = self.level(a).min(self.level(b));
-        let ([a_low, a_high], [b_low, b_high]) =
-            (self.cofactors(a, level), self.cofactors(b, level));
-        let (low, high) = (self.and(a_low, b_low)?, self.and(a_high, b_high)?);
-        let result = match [low, high] {
-            same if same == [a_low, a_high] => a,
-            same if same == [b_low, b_high] => b,
-            _ => self.decide(level, low, high)?,
+        let [a_low, a_high] = self.cofactors(a, level);
+        let [b_low, b_high] = self.cofactors(b, level);
+        let low = self.and(a_low, b_low)?;
+        let high = self.and(a_high, b_high)?;
+        let result = if [low, high] == [a_low, a_high] {
+            a
+        } else if [low, high] == [b_low, b_high] {
+            b
+        } else {
+            self.decide(level, low, high)?
         };
         self.remember(a, b, result)
     }
@@ -233,13 +266,15 @@ impl Store {
         Ok(!self.and(!a, !b)?)
     }
 
+    /// The function that is `then` where `condition` holds, and `otherwise` elsewhere.
     pub fn choose(
         &mut self,
         condition: Edge,
         then: Edge,
         otherwise: Edge,
     ) -> Result<Edge, TooLarge> {
-        let (taken, not_taken) = (self.and(condition, then)?, self.and(!condition, otherwise)?);
+        let taken = self.and(condition, then)?;
+        let not_taken = self.and(!condition, otherwise)?;
         self.or(taken, not_taken)
     }
 }

@@ -1,23 +1,30 @@
-//! Fault trees as Boolean functions of independent leaves, solved on binary decision diagrams.
+//! Fault trees, solved on binary decision diagrams, or BDDs (Bryant 1986; Rauzy 1993).
+//!
+//! A [`Formula`] is the tree as a Boolean function of independent leaves, its basic events. A
+//! [`Bdd`] of it gives exact probabilities, and [`CutSets`] holds its minimal cut sets in a
+//! zero-suppressed BDD, or ZBDD.
 
+mod bounds;
 mod build;
 mod cut_sets;
 mod diagram;
 mod formula;
 mod ordering;
 mod quantify;
+#[cfg(test)]
+mod tests;
 mod twins;
 
-pub use build::{Bdd, MOST_NODES};
 pub use cut_sets::CutSets;
+pub use diagram::{Bdd, MOST_NODES};
 pub use formula::{Formula, Kind, Part};
 pub use quantify::{Conditional, Values};
 
-/// The diagram outgrew its limit.
+/// A BDD outgrew its limit of nodes or of steps.
 #[derive(Clone, Copy, Debug)]
 pub struct TooLarge;
 
-/// Runs something that recurses once for each level of a diagram.
+/// Runs something that recurses once for each level of a BDD, on a stack that is deep enough.
 fn with_stack<T>(levels: usize, run: impl FnOnce() -> T) -> T {
     let bytes = (1 << 18) + 1024 * levels;
     stacker::maybe_grow(bytes, bytes, run)

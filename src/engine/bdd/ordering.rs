@@ -1,9 +1,15 @@
-//! Orders for a diagram's leaves. None is good for every tree.
+//! Variable orders for a BDD. None is good for every tree.
+//!
+//! Each is a depth-first walk of the tree, with a rule for where to place the leaves that it meets.
 
 use super::formula::{Formula, Part};
 
 /// Beyond this many leaves times parts, the leaves beneath each part are not kept as sets.
 const MOST_SET_BITS: usize = 1 << 28;
+/// [`Walk::FewestNew`] takes time in the square of a gate's inputs, so it leaves wider gates alone.
+const MOST_COMPARED_INPUTS: usize = 256;
+/// The number of rounds of [`Placement::Relaxed`]. Each costs one pass over the tree and a sort.
+const RELAXATION_ROUNDS: usize = 40;
 
 /// Which of a gate's inputs a depth-first walk takes next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,90 +23,134 @@ pub enum Walk {
     FewestNew,
 }
 
+/// Where a walk puts a leaf that it meets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
+    /// After all the leaves that are placed already.
     InTurn,
     /// Next to the leaf met just before, wherever that was placed (Fujii, Ootomo and Hori 1993).
     Interleaved,
-    /// In turn, and then drawn towards the gates that each is part of (Aloul, Markov and Sakallah 2003).
+    /// In turn, and then drawn towards its gates, by the FORCE heuristic (Aloul, Markov and
+    /// Sakallah 2003).
     Relaxed,
 }
 
+/// One way to order the leaves.
 #[derive(Clone, Copy, Debug)]
 pub struct Ordering(pub Walk, pub Placement);
 
+/// A set of leaves, as bits.
+#[derive(Clone)]
+struct LeafSet(Vec<u64>);
+
+impl LeafSet {
+    fn empty(formula: &Formula) -> LeafSet {
+        LeafSet(vec![0; formula.leaves.len().div_ceil(64)])
+    }
+
+    fn insert(&mut self, leaf: usize) {
+        self.0[leaf / 64] |= 1 << (leaf % 64);
+    }
+
+    fn contains(&self, leaf: usize) -> bool {
+        self.0[leaf / 64] >> (leaf % 64) & 1 == 1
+    }
+
+    fn insert_all(&mut self, other: &LeafSet) {
+        for (word, added) in self.0.iter_mut().zip(&other.0) {
+            *word |= added;
+        }
+    }
+
+    fn count_outside(&self, other: &LeafSet) -> u32 {
+        self.0
+            .iter()
+            .zip(&other.0)
+            .map(|(own, other)| (own & !other).count_ones())
+            .sum()
+    }
+}
+
 struct Walker<'a> {
     formula: &'a Formula,
-    ordering: Ordering,
-    /// Lowest first.
+    walk: Walk,
+    placement: Placement,
+    /// Of a gate's inputs, the one with the lowest rank is visited first.
     ranks: Vec<f64>,
-    /// The leaves beneath each part, and those placed, as bit sets. Empty where the tree is too large.
-    beneath: Vec<Vec<u64>>,
-    placed: Vec<u64>,
+    /// The leaves beneath each part. It is empty where it is not needed or the tree is too large.
+    beneath: Vec<LeafSet>,
+    placed: LeafSet,
     seen: Vec<bool>,
     order: Vec<usize>,
+    /// The place in `order` for the next leaf.
     next: usize,
 }
 
 impl Ordering {
+    /// The leaves of a formula, from the top level of its BDD down.
     pub fn of(self, formula: &Formula) -> Vec<usize> {
-        let (parts, words) = (formula.parts.len(), formula.leaves.len().div_ceil(64));
-        let mut beneath: Vec<Vec<u64>> = Vec::new();
-        let needs_sets = self.0 == Walk::FewestNew || self.1 == Placement::Interleaved;
-        for (index, part) in formula
-            .parts
-            .iter()
-            .enumerate()
-            .filter(|_| needs_sets && parts * words * 64 <= MOST_SET_BITS)
-        {
-            let mut own = vec![0; words];
-            if let Part::Leaf(leaf) = part {
-                own[leaf / 64] = 1 << (leaf % 64);
-            }
-            formula.inputs(index).iter().for_each(|&input| {
-                own.iter_mut()
-                    .zip(&beneath[input])
-                    .for_each(|(word, added)| *word |= added)
-            });
-            beneath.push(own);
-        }
+        let Ordering(walk, placement) = self;
+        let needs_sets = walk == Walk::FewestNew || placement == Placement::Interleaved;
+        let set_bits = formula.parts.len() * formula.leaves.len().next_multiple_of(64);
+        let beneath = if needs_sets && set_bits <= MOST_SET_BITS {
+            leaves_beneath(formula)
+        } else {
+            Vec::new()
+        };
+
         let mut walker = Walker {
             formula,
-            ordering: self,
-            ranks: ranks(formula, self.0),
+            walk,
+            placement,
+            ranks: ranks(formula, walk),
             beneath,
-            placed: vec![0; words],
-            seen: vec![false; parts],
+            placed: LeafSet::empty(formula),
+            seen: vec![false; formula.parts.len()],
             order: Vec::new(),
             next: 0,
         };
-        formula.roots.iter().for_each(|&root| walker.visit(root));
-        if self.1 == Placement::Relaxed {
-            relaxed(formula, walker.order)
-        } else {
-            walker.order
+        for &root in &formula.roots {
+            walker.visit(root);
+        }
+        match placement {
+            Placement::Relaxed => relaxed(formula, walker.order),
+            Placement::InTurn | Placement::Interleaved => walker.order,
         }
     }
 }
 
+fn leaves_beneath(formula: &Formula) -> Vec<LeafSet> {
+    let mut beneath: Vec<LeafSet> = Vec::new();
+    for (index, part) in formula.parts.iter().enumerate() {
+        let mut own = LeafSet::empty(formula);
+        if let Part::Leaf(leaf) = *part {
+            own.insert(leaf);
+        }
+        for &input in formula.inputs(index) {
+            own.insert_all(&beneath[input]);
+        }
+        beneath.push(own);
+    }
+    beneath
+}
+
+/// The rank of each part, which is minus its weight, so that the heaviest comes first.
 fn ranks(formula: &Formula, walk: Walk) -> Vec<f64> {
     let mut ranks = vec![0.0; formula.parts.len()];
     match walk {
-        Walk::Heaviest => (0..ranks.len()).for_each(|part| {
-            ranks[part] = formula
-                .inputs(part)
-                .iter()
-                .map(|&input| ranks[input])
-                .sum::<f64>()
-                .min(-1.0)
-        }),
+        Walk::Heaviest => {
+            for part in 0..ranks.len() {
+                let sum: f64 = formula.inputs(part).iter().map(|&input| ranks[input]).sum();
+                ranks[part] = sum.min(-1.0);
+            }
+        }
         Walk::MostShared => {
             ranks[formula.roots[0]] = -1.0;
             for part in (0..ranks.len()).rev() {
                 let inputs = formula.inputs(part);
-                inputs
-                    .iter()
-                    .for_each(|&input| ranks[input] += ranks[part] / inputs.len() as f64);
+                for &input in inputs {
+                    ranks[input] += ranks[part] / inputs.len() as f64;
+                }
             }
         }
         Walk::AsWritten | Walk::FewestNew => {}
@@ -110,81 +160,96 @@ fn ranks(formula: &Formula, walk: Walk) -> Vec<f64> {
 
 impl Walker<'_> {
     fn visit(&mut self, part: usize) {
-        if std::mem::replace(&mut self.seen[part], true) {
-            if let Some(beneath) = self
-                .beneath
-                .get(part)
-                .filter(|_| self.ordering.1 == Placement::Interleaved)
-            {
-                self.next = self
-                    .order
-                    .iter()
-                    .rposition(|leaf| beneath[leaf / 64] >> (leaf % 64) & 1 == 1)
-                    .map_or(self.next, |last| last + 1);
+        if self.seen[part] {
+            if self.placement == Placement::Interleaved {
+                self.continue_after(part);
             }
             return;
         }
+        self.seen[part] = true;
         if let Part::Leaf(leaf) = self.formula.parts[part] {
             self.order.insert(self.next, leaf);
             self.next += 1;
-            self.placed[leaf / 64] |= 1 << (leaf % 64);
+            self.placed.insert(leaf);
         }
+
         let mut inputs = self.formula.inputs(part).to_vec();
         inputs.sort_by(|&a, &b| self.ranks[a].total_cmp(&self.ranks[b]));
+        let takes_fewest_new = self.walk == Walk::FewestNew
+            && !self.beneath.is_empty()
+            && inputs.len() <= MOST_COMPARED_INPUTS;
         for done in 0..inputs.len() {
-            if self.ordering.0 == Walk::FewestNew && !self.beneath.is_empty() && inputs.len() <= 256
-            {
-                let new = |place: &usize| {
-                    self.beneath[inputs[*place]]
-                        .iter()
-                        .zip(&self.placed)
-                        .map(|(word, placed)| (word & !placed).count_ones())
-                        .sum::<u32>()
-                };
+            if takes_fewest_new {
+                let new = |&place: &usize| self.beneath[inputs[place]].count_outside(&self.placed);
                 let best = (done..inputs.len()).min_by_key(new).unwrap_or(done);
                 inputs[done..=best].rotate_right(1);
             }
             stacker::maybe_grow(1 << 16, 1 << 20, || self.visit(inputs[done]));
         }
     }
+
+    /// Makes the next leaf follow the last of those beneath a part that has been visited.
+    fn continue_after(&mut self, part: usize) {
+        if let Some(beneath) = self.beneath.get(part)
+            && let Some(last) = self.order.iter().rposition(|&leaf| beneath.contains(leaf))
+        {
+            self.next = last + 1;
+        }
+    }
 }
 
+/// Improves an order by moving every part, again and again, to the centre of the gates it touches.
 fn relaxed(formula: &Formula, mut order: Vec<usize>) -> Vec<usize> {
-    let (mut ranks, mut leaf_parts) = (vec![0.0; order.len()], vec![0; order.len()]);
-    order
-        .iter()
-        .enumerate()
-        .for_each(|(rank, &leaf)| ranks[leaf] = rank as f64);
-    let mut places: Vec<f64> = Vec::new();
+    let mut levels = vec![0.0; order.len()];
+    for (level, &leaf) in order.iter().enumerate() {
+        levels[leaf] = level as f64;
+    }
+
+    // A leaf starts at its level, and a gate at the mean of its inputs.
+    let mut places = vec![0.0; formula.parts.len()];
+    let mut part_of_leaf = vec![0; order.len()];
     for (index, part) in formula.parts.iter().enumerate() {
-        let inputs = formula.inputs(index);
-        places.push(
-            inputs
-                .iter()
-                .map(|&input| places[input] / inputs.len() as f64)
-                .sum(),
-        );
         if let Part::Leaf(leaf) = *part {
-            (places[index], leaf_parts[leaf]) = (ranks[leaf], index);
+            places[index] = levels[leaf];
+            part_of_leaf[leaf] = index;
+        } else {
+            let inputs = formula.inputs(index);
+            let share = |&input: &usize| places[input] / inputs.len() as f64;
+            places[index] = inputs.iter().map(share).sum();
         }
     }
+
     let mut sorted: Vec<usize> = (0..places.len()).collect();
-    for _ in 0..40 {
-        let (mut pulls, mut counts) = (vec![0.0; places.len()], vec![0.0; places.len()]);
-        for gate in (0..places.len()).filter(|&part| !formula.inputs(part).is_empty()) {
-            let members = || formula.inputs(gate).iter().copied().chain([gate]);
-            let centre =
-                members().map(|member| places[member]).sum::<f64>() / members().count() as f64;
-            members().for_each(|member| {
-                (pulls[member], counts[member]) = (pulls[member] + centre, counts[member] + 1.0)
-            });
+    for _ in 0..RELAXATION_ROUNDS {
+        let targets = mean_centres(formula, &places);
+        sorted.sort_by(|&a, &b| targets[a].total_cmp(&targets[b]));
+        for (place, &part) in sorted.iter().enumerate() {
+            places[part] = place as f64;
         }
-        sorted.sort_by(|&a, &b| (pulls[a] / counts[a]).total_cmp(&(pulls[b] / counts[b])));
-        sorted
-            .iter()
-            .enumerate()
-            .for_each(|(rank, &part)| places[part] = rank as f64);
     }
-    order.sort_by(|&a, &b| places[leaf_parts[a]].total_cmp(&places[leaf_parts[b]]));
+    order.sort_by(|&a, &b| places[part_of_leaf[a]].total_cmp(&places[part_of_leaf[b]]));
     order
+}
+
+/// For each part, the mean of the centres of the gates that it is, or is an input of.
+fn mean_centres(formula: &Formula, places: &[f64]) -> Vec<f64> {
+    let mut sums = vec![0.0; places.len()];
+    let mut counts = vec![0.0; places.len()];
+    for gate in 0..places.len() {
+        let inputs = formula.inputs(gate);
+        if inputs.is_empty() {
+            continue;
+        }
+        let members = || inputs.iter().copied().chain([gate]);
+        let centre =
+            members().map(|member| places[member]).sum::<f64>() / (inputs.len() + 1) as f64;
+        for member in members() {
+            sums[member] += centre;
+            counts[member] += 1.0;
+        }
+    }
+    sums.iter()
+        .zip(counts)
+        .map(|(sum, count)| sum / count)
+        .collect()
 }
