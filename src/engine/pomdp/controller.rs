@@ -1,26 +1,39 @@
-//! A plan as numbered steps: each says what to do this year, and which step follows each finding.
+//! A plan as a finite-state controller (Hansen 1998), which gives the POMDP's upper bound.
+//!
+//! Each numbered step says what to do this year, and which step follows each finding. The steps are
+//! improved by point-based value iteration (Pineau, Gordon and Thrun 2003).
 
 use indexmap::IndexSet;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
-use super::lower::Point;
-use super::{Action, Problem};
+use super::lower::BeliefPoint;
+use super::{Action, Pomdp};
 use crate::stats::dot;
 
+/// The share of an endless plan's cost that may go uncounted where the cost serves as a bound.
+const EXACT: f64 = 1e-14;
+/// The share that may go uncounted where the cost only guides the search.
+const ROUGH: f64 = 1e-6;
+/// An endless plan leads back into itself, so each improvement takes several passes.
+const ENDLESS_PASSES: usize = 6;
+
+/// One node of a controller.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Step {
     pub year: usize,
     pub action: Action,
-    /// For each finding. It is empty in the last year.
+    /// The step that follows each finding. It is empty in the last year.
     pub next: Vec<usize>,
 }
 
+/// A plan. One that the solver returns starts at step 0.
 #[derive(Clone, Default)]
 pub struct Controller {
     pub steps: Vec<Step>,
-    /// The cost of following the plan from each step, in each state.
+    /// Each step's alpha vector: the cost of following the plan from that step, in each state.
     costs: Vec<Vec<f64>>,
-    /// The steps of each year that differ.
+    /// The steps of each year whose costs differ.
     by_year: Vec<Vec<usize>>,
 }
 
@@ -30,6 +43,7 @@ struct Cheapest {
 }
 
 impl Controller {
+    /// The step of a year from which the plan costs least, under a belief.
     fn cheapest(&self, year: usize, belief: &[f64]) -> Cheapest {
         let options = self.by_year[year].iter().map(|&step| Cheapest {
             step,
@@ -47,206 +61,201 @@ impl Controller {
         self.cheapest(year, belief).cost
     }
 
-    fn evaluated(&self, problem: &Problem, step: &Step) -> Vec<f64> {
-        let mut later = vec![0.0; problem.start.len()];
-        for (finding, &next) in problem.inspections[step.action.inspection]
-            .findings
-            .iter()
-            .zip(&step.next)
-        {
-            later
-                .iter_mut()
-                .zip(finding)
-                .zip(&self.costs[next])
-                .for_each(|((sum, chance), cost)| *sum += chance * cost);
+    /// The cost from a step in each state, given the costs of the steps that follow it.
+    fn evaluated(&self, pomdp: &Pomdp, step: &Step) -> Vec<f64> {
+        let findings = &pomdp.inspections[step.action.inspection].findings;
+        let mut later = vec![0.0; pomdp.start.len()];
+        for (finding, &next) in findings.iter().zip(&step.next) {
+            for ((sum, chance), cost) in later.iter_mut().zip(finding).zip(&self.costs[next]) {
+                *sum += chance * cost;
+            }
         }
-        problem.cost_before(step.year, step.action, &later)
+        pomdp.cost_before(step.year, step.action, &later)
     }
 
-    fn evaluate(&mut self, problem: &Problem, share: f64) {
+    /// Works out every step's costs, leaving at most the share `uncounted` of an endless plan's.
+    fn evaluate(&mut self, pomdp: &Pomdp, uncounted: f64) {
         let order: Vec<usize> = self.by_year.iter().flatten().rev().copied().collect();
-        for &step in (0..problem.sweeps(share)).flat_map(|_| &order) {
-            self.costs[step] = self.evaluated(problem, &self.steps[step]);
+        for _ in 0..pomdp.sweeps(uncounted) {
+            for &step in &order {
+                self.costs[step] = self.evaluated(pomdp, &self.steps[step]);
+            }
         }
     }
 
-    fn best_step(&self, problem: &Problem, point: &Point) -> Step {
-        let (mut best, mut least) = (Step::default(), f64::INFINITY);
-        for action in problem.actions() {
-            let outcomes = problem.outcomes(point.year, &point.belief, action);
-            let next = problem.after(point.year).into_iter();
-            let next: Vec<Cheapest> = next
-                .flat_map(|year| {
-                    outcomes
-                        .iter()
-                        .map(move |outcome| self.cheapest(year, outcome))
-                })
-                .collect();
-            let cost = problem.price(action)
-                + problem.discount * next.iter().map(|next| next.cost).sum::<f64>();
+    /// The point-based backup: the best action at a point, with the best step after each finding.
+    fn best_step(&self, pomdp: &Pomdp, point: &BeliefPoint) -> Step {
+        let mut best = Step::default();
+        let mut least = f64::INFINITY;
+        for action in pomdp.actions() {
+            let mut next = Vec::new();
+            if let Some(year) = pomdp.after(point.year) {
+                for outcome in pomdp.outcomes(point.year, &point.belief, action) {
+                    next.push(self.cheapest(year, &outcome));
+                }
+            }
+
+            let later: f64 = next.iter().map(|next| next.cost).sum();
+            let cost = pomdp.price(action) + pomdp.discount * later;
             if cost < least {
-                (best, least) = (
-                    Step {
-                        year: point.year,
-                        action,
-                        next: next.iter().map(|next| next.step).collect(),
-                    },
-                    cost,
-                );
+                least = cost;
+                best = Step {
+                    year: point.year,
+                    action,
+                    next: next.iter().map(|next| next.step).collect(),
+                };
             }
         }
         best
     }
 
     /// Gives each of a year's points the best step that leads into the plan as it stands.
-    fn relink(&mut self, problem: &Problem, points: &[Point], year: usize, work: &mut u64) {
-        let members: Vec<usize> = (0..points.len())
-            .filter(|&point| points[point].year == year)
-            .collect();
-        let findings: usize = problem
+    fn relink(&mut self, pomdp: &Pomdp, points: &[BeliefPoint], year: usize, work: &mut u64) {
+        let members = points_in_year(points, year);
+        let findings: usize = pomdp
             .actions()
-            .map(|action| problem.inspections[action.inspection].findings.len())
+            .map(|action| pomdp.inspections[action.inspection].findings.len())
             .sum();
-        let options = problem
-            .after(year)
-            .map_or(0, |next| self.by_year[next].len());
-        *work += (members.len() * (options + 10) * findings * problem.start.len()) as u64;
+        let options = pomdp.after(year).map_or(0, |next| self.by_year[next].len());
+        *work += (members.len() * (options + 10) * findings * pomdp.start.len()) as u64;
+
         let steps: Vec<Step> = members
             .par_iter()
-            .map(|&point| self.best_step(problem, &points[point]))
+            .map(|&point| self.best_step(pomdp, &points[point]))
             .collect();
-        members
-            .iter()
-            .zip(steps)
-            .for_each(|(&point, step)| self.steps[point] = step);
+        for (&point, step) in members.iter().zip(steps) {
+            self.steps[point] = step;
+        }
     }
 
-    /// Takes each new cost that is lower at its point than any known, so that no point ever gets worse.
+    /// Takes each new cost that is the lowest known at its point, so that no point ever gets worse.
     fn adopt(
         &mut self,
-        points: &[Point],
+        points: &[BeliefPoint],
         year: usize,
-        costs: impl Fn(&Controller, usize) -> Vec<f64>,
+        new_costs: impl Fn(&Controller, usize) -> Vec<f64>,
     ) {
-        let members: Vec<usize> = (0..points.len())
-            .filter(|&point| points[point].year == year)
-            .collect();
+        let members = points_in_year(points, year);
         let better = |&point: &usize| {
-            let (new, known) = (
-                costs(self, point),
-                self.cheapest(year, &points[point].belief),
-            );
-            if dot(&new, &points[point].belief) <= known.cost {
+            let belief = &points[point].belief;
+            let new = new_costs(self, point);
+            let known = self.cheapest(year, belief);
+            if dot(&new, belief) <= known.cost {
                 new
             } else {
                 self.costs[known.step].clone()
             }
         };
-        let better: Vec<Vec<f64>> = members.iter().map(better).collect();
-        members
-            .iter()
-            .zip(better)
-            .for_each(|(&point, costs)| self.costs[point] = costs);
-        let mut seen = rustc_hash::FxHashSet::default();
-        let is_new = |point: &usize| {
-            seen.insert(
-                self.costs[*point]
-                    .iter()
-                    .map(|cost| cost.to_bits())
-                    .collect::<Vec<u64>>(),
-            )
-        };
-        self.by_year[year] = members.into_iter().filter(is_new).collect();
+        let adopted: Vec<Vec<f64>> = members.iter().map(better).collect();
+
+        let mut seen = FxHashSet::default();
+        self.by_year[year].clear();
+        for (point, costs) in members.into_iter().zip(adopted) {
+            let bits: Vec<u64> = costs.iter().map(|cost| cost.to_bits()).collect();
+            if seen.insert(bits) {
+                self.by_year[year].push(point);
+            }
+            self.costs[point] = costs;
+        }
     }
 
     /// Lowers the costs at the points, and returns a plan made from them.
     ///
-    /// The costs kept here are each those of some plan, but not of these steps, which change beneath them. Only the
-    /// returned plan, evaluated as it stands, counts for the bound.
+    /// The costs kept here are each those of some plan, but not of these steps, which change
+    /// beneath them. Only the returned plan, evaluated as it stands, counts for the bound.
     pub(super) fn improve(
         &mut self,
-        problem: &Problem,
-        points: &[Point],
+        pomdp: &Pomdp,
+        points: &[BeliefPoint],
         work: &mut u64,
     ) -> Controller {
         let is_first = self.steps.is_empty();
-        self.by_year.resize(problem.years.len(), Vec::new());
+        self.by_year.resize(pomdp.years.len(), Vec::new());
         self.costs
-            .resize(points.len(), vec![0.0; problem.start.len()]);
+            .resize(points.len(), vec![0.0; pomdp.start.len()]);
         self.steps.resize(points.len(), Step::default());
-        if is_first && problem.is_endless {
-            (self.steps[0].next, self.by_year[0]) = (vec![0], vec![0]);
-            self.evaluate(problem, 1e-14);
-        }
-        if !problem.is_endless {
+
+        if !pomdp.is_endless {
             self.by_year.fill(Vec::new());
+            self.back_up(pomdp, points, work);
+            return self.minimised(pomdp);
         }
-        for year in
-            (0..if problem.is_endless { 6 } else { 1 }).flat_map(|_| (0..problem.years.len()).rev())
-        {
-            self.relink(problem, points, year, work);
-            self.adopt(points, year, |known, point| {
-                known.evaluated(problem, &known.steps[point])
-            });
+
+        if is_first {
+            // The first plan is to do nothing for ever.
+            self.steps[0].next = vec![0];
+            self.by_year[0] = vec![0];
+            self.evaluate(pomdp, EXACT);
         }
-        if problem.is_endless {
-            self.relink(problem, points, 0, work);
-            let mut closed = Controller {
-                by_year: vec![(0..points.len()).collect()],
-                ..self.clone()
-            };
-            closed.evaluate(problem, 1e-6);
-            self.adopt(points, 0, |_, point| closed.costs[point].clone());
-            return closed.for_start(problem);
+        for _ in 0..ENDLESS_PASSES {
+            self.back_up(pomdp, points, work);
         }
-        self.for_start(problem)
+
+        self.relink(pomdp, points, 0, work);
+        let mut closed = Controller {
+            by_year: vec![(0..points.len()).collect()],
+            ..self.clone()
+        };
+        closed.evaluate(pomdp, ROUGH);
+        self.adopt(points, 0, |_, point| closed.costs[point].clone());
+        closed.minimised(pomdp)
     }
 
-    /// Only the steps that can be reached from the start, with those that act alike merged. The start is step 0.
-    fn for_start(&self, problem: &Problem) -> Controller {
+    /// Makes one pass over every point, from the last year back.
+    fn back_up(&mut self, pomdp: &Pomdp, points: &[BeliefPoint], work: &mut u64) {
+        for year in (0..pomdp.years.len()).rev() {
+            self.relink(pomdp, points, year, work);
+            self.adopt(points, year, |known, point| {
+                known.evaluated(pomdp, &known.steps[point])
+            });
+        }
+    }
+
+    /// Keeps the steps that can be reached from the start, and merges those that act alike.
+    ///
+    /// The start becomes step 0.
+    fn minimised(&self, pomdp: &Pomdp) -> Controller {
+        // Classes of steps are split until the steps in each act alike (Moore 1956).
         let mut classes = vec![0; self.steps.len()];
-        let relabelled = |step: &Step, classes: &[usize]| Step {
-            next: step.next.iter().map(|&next| classes[next]).collect(),
-            ..*step
-        };
-        let kinds = loop {
-            let mut kinds: IndexSet<Step> = IndexSet::new();
-            let finer: Vec<usize> = self
-                .steps
-                .iter()
-                .map(|step| kinds.insert_full(relabelled(step, &classes)).0)
-                .collect();
+        let merged = loop {
+            let mut merged: IndexSet<Step> = IndexSet::new();
+            let mut finer = Vec::new();
+            for step in &self.steps {
+                let next = step.next.iter().map(|&next| classes[next]).collect();
+                finer.push(merged.insert_full(Step { next, ..*step }).0);
+            }
             if finer == classes {
-                break kinds;
+                break merged;
             }
             classes = finer;
         };
-        let mut reached = IndexSet::from([classes[self.cheapest(0, &problem.start).step]]);
+
+        let mut reached = IndexSet::from([classes[self.cheapest(0, &pomdp.start).step]]);
         let mut plan = Controller {
-            by_year: vec![Vec::new(); problem.years.len()],
+            by_year: vec![Vec::new(); pomdp.years.len()],
             ..Controller::default()
         };
-        while let Some(step) = reached
-            .get_index(plan.steps.len())
-            .map(|&class| &kinds[class])
-        {
+        while let Some(&class) = reached.get_index(plan.steps.len()) {
+            let step = &merged[class];
+            let renumbered = |&next: &usize| reached.insert_full(next).0;
+            let next = step.next.iter().map(renumbered).collect();
             plan.by_year[step.year].push(plan.steps.len());
-            plan.steps.push(Step {
-                next: step
-                    .next
-                    .iter()
-                    .map(|&next| reached.insert_full(next).0)
-                    .collect(),
-                ..*step
-            });
+            plan.steps.push(Step { next, ..*step });
         }
-        plan.costs = vec![vec![0.0; problem.start.len()]; plan.steps.len()];
-        plan.evaluate(problem, 1e-14);
+
+        plan.costs = vec![vec![0.0; pomdp.start.len()]; plan.steps.len()];
+        plan.evaluate(pomdp, EXACT);
         plan
     }
 
-    /// From the start.
-    pub(super) fn cost(&self, problem: &Problem) -> f64 {
-        dot(&self.costs[0], &problem.start)
+    /// The expected cost of the plan from the start.
+    pub(super) fn cost(&self, pomdp: &Pomdp) -> f64 {
+        dot(&self.costs[0], &pomdp.start)
     }
+}
+
+fn points_in_year(points: &[BeliefPoint], year: usize) -> Vec<usize> {
+    (0..points.len())
+        .filter(|&point| points[point].year == year)
+        .collect()
 }

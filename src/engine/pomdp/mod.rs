@@ -1,7 +1,10 @@
-//! Inspection and repair under uncertainty: a partially observable Markov decision process, solved with bounds.
+//! Inspection and repair as a partially observable Markov decision process, or POMDP (Smallwood and
+//! Sondik 1973).
 //!
-//! Any plan that can be written down gives an upper bound. The least cost is concave in the belief, so any mixture of
-//! beliefs with known lower bounds gives a lower one; so does any problem in which more is known.
+//! A belief is the probability of each hidden state. The solver closes two bounds on the least
+//! expected cost. Any plan that can be written down gives an upper bound. The least cost is concave
+//! in the belief, so any mixture of beliefs with known lower bounds gives a lower one; so does any
+//! problem in which more is known.
 
 mod controller;
 mod lookahead;
@@ -16,13 +19,19 @@ pub use controller::{Controller, Step};
 use crate::stats::dot;
 use crate::stats::markov::Matrix;
 
+/// With more states than this, beliefs are too unlike to be mixed well.
+const FEW_STATES: usize = 12;
+/// An endless cost is summed until no more than this share of it is left, which is rounding.
+const ROUNDING: f64 = 1e-15;
+
+/// One transition out of a state.
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
     pub to: usize,
     pub probability: f64,
 }
 
-/// For each state, where it can go.
+/// A sparse transition matrix: for each state, where it can go.
 #[derive(Clone, Debug)]
 pub struct Moves(pub Vec<Vec<Move>>);
 
@@ -41,21 +50,19 @@ impl Moves {
     /// Carries probabilities forwards.
     pub fn push(&self, shares: &[f64]) -> Vec<f64> {
         let mut after = vec![0.0; shares.len()];
-        for (moves, share) in self
-            .0
-            .iter()
-            .zip(shares)
-            .filter(|(_, share)| **share != 0.0)
-        {
-            moves
-                .iter()
-                .for_each(|step| after[step.to] += share * step.probability);
+        for (moves, &share) in self.0.iter().zip(shares) {
+            if share == 0.0 {
+                continue;
+            }
+            for step in moves {
+                after[step.to] += share * step.probability;
+            }
         }
         after
     }
 
-    /// Carries values backwards.
-    fn pull(&self, values: &[f64]) -> Vec<f64> {
+    /// For each state, the expected value of the state that it goes to.
+    fn expectation(&self, values: &[f64]) -> Vec<f64> {
         self.0
             .iter()
             .map(|moves| {
@@ -68,12 +75,14 @@ impl Moves {
     }
 }
 
+/// An action that changes the state.
 #[derive(Clone, Debug)]
 pub struct Repair {
     pub cost: f64,
     pub effect: Moves,
 }
 
+/// An action that gives evidence about the state.
 #[derive(Clone, Debug)]
 pub struct Inspection {
     pub cost: f64,
@@ -82,6 +91,7 @@ pub struct Inspection {
 }
 
 impl Inspection {
+    /// The belief after each finding, scaled by that finding's probability.
     fn outcomes(&self, belief: &[f64]) -> Vec<Vec<f64>> {
         let found = |finding: &Vec<f64>| {
             belief
@@ -94,46 +104,66 @@ impl Inspection {
     }
 }
 
+/// What happens in one year, whatever is done.
 #[derive(Clone, Debug)]
 pub struct Year {
-    /// In each state.
+    /// The year's cost in each state.
     pub costs: Vec<f64>,
     pub ageing: Moves,
 }
 
+/// A choice of one repair and one inspection in each year, for the least expected discounted cost.
 #[derive(Clone, Debug)]
-pub struct Problem {
+pub struct Pomdp {
+    /// The belief at the start.
     pub start: Vec<f64>,
     pub years: Vec<Year>,
     /// Whether the only year repeats for ever.
     pub is_endless: bool,
-    /// The first of each is to do nothing.
+    /// The first repair is to do nothing.
     pub repairs: Vec<Repair>,
+    /// The first inspection is not to look.
     pub inspections: Vec<Inspection>,
-    /// The factor for one year.
+    /// The discount factor for one year.
     pub discount: f64,
 }
 
+/// The name under which the analyses know a [`Pomdp`].
+pub type Problem = Pomdp;
+
+/// What is done in one year, as places among the repairs and the inspections.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Action {
     pub repair: usize,
     pub inspection: usize,
 }
 
+impl Action {
+    /// A repair with no inspection.
+    fn repair_only(repair: usize) -> Action {
+        Action {
+            repair,
+            inspection: 0,
+        }
+    }
+}
+
+/// A plan, with bounds on the least cost that any plan can have.
 pub struct Solution {
     pub plan: Controller,
     /// The plan's own cost.
     pub upper: f64,
+    /// No plan costs less than this.
     pub lower: f64,
 }
 
-impl Problem {
+impl Pomdp {
+    /// The year that follows, if there is one.
     fn after(&self, year: usize) -> Option<usize> {
         if self.is_endless {
-            Some(0)
-        } else {
-            Some(year + 1).filter(|next| *next < self.years.len())
+            return Some(0);
         }
+        (year + 1 < self.years.len()).then_some(year + 1)
     }
 
     fn actions(&self) -> impl Iterator<Item = Action> {
@@ -146,9 +176,8 @@ impl Problem {
         self.repairs[action.repair].cost + self.inspections[action.inspection].cost
     }
 
-    /// With more, beliefs are too unlike to be mixed well.
     fn has_few_states(&self) -> bool {
-        self.start.len() <= 12
+        self.start.len() <= FEW_STATES
     }
 
     fn certain(&self, state: usize) -> Vec<f64> {
@@ -157,6 +186,7 @@ impl Problem {
             .into()
     }
 
+    /// The belief after a repair and a year's ageing.
     fn aged(&self, year: usize, belief: &[f64], repair: usize) -> Vec<f64> {
         let ageing = &self.years[year].ageing;
         if repair == 0 {
@@ -173,16 +203,17 @@ impl Problem {
 
     /// The cost from each state of an action, given the cost from each state a year later.
     fn cost_before(&self, year: usize, action: Action, later: &[f64]) -> Vec<f64> {
+        let before_ageing = self.years[year].ageing.expectation(later);
         let later = self.repairs[action.repair]
             .effect
-            .pull(&self.years[year].ageing.pull(later));
+            .expectation(&before_ageing);
         let costs = self.years[year].costs.iter().zip(later);
         costs
             .map(|(cost, later)| cost + self.price(action) + self.discount * later)
             .collect()
     }
 
-    /// Sweeps that leave at most this share of the cost uncounted.
+    /// The number of sweeps over the years that leave at most this share of the cost uncounted.
     fn sweeps(&self, share: f64) -> usize {
         if self.is_endless {
             (libm::log(share) / libm::log(self.discount)).ceil() as usize
@@ -191,41 +222,38 @@ impl Problem {
         }
     }
 
-    /// The least cost from each state in each year, were the state visible for nothing.
+    /// The least cost from each state in each year, if the state could be seen for nothing.
     fn informed(&self) -> Vec<Vec<f64>> {
         let nothing = vec![0.0; self.start.len()];
         let mut values = vec![nothing.clone(); self.years.len()];
-        for year in (0..self.sweeps(1e-15)).flat_map(|_| (0..self.years.len()).rev()) {
-            let later = self.after(year).map_or(&nothing, |next| &values[next]);
-            let options = (0..self.repairs.len()).map(|repair| {
-                self.cost_before(
-                    year,
-                    Action {
-                        repair,
-                        inspection: 0,
-                    },
-                    later,
-                )
-            });
-            values[year] = options
-                .reduce(|best, other| best.iter().zip(other).map(|(a, b)| a.min(b)).collect())
-                .unwrap_or_default();
+        for _ in 0..self.sweeps(ROUNDING) {
+            for year in (0..self.years.len()).rev() {
+                let later = self.after(year).map_or(&nothing, |next| &values[next]);
+                values[year] = (0..self.repairs.len())
+                    .map(|repair| self.cost_before(year, Action::repair_only(repair), later))
+                    .reduce(|best, other| best.iter().zip(other).map(|(a, b)| a.min(b)).collect())
+                    .unwrap_or_default();
+            }
         }
         values
     }
 
+    /// The least expected cost if the state could always be seen for nothing.
     pub fn perfect_information(&self) -> f64 {
         dot(&self.start, &self.informed()[0])
     }
 
-    pub fn without_inspections(&self) -> Problem {
-        Problem {
+    /// The same problem with no means to inspect.
+    pub fn without_inspections(&self) -> Pomdp {
+        Pomdp {
             inspections: self.inspections[..1].to_vec(),
             ..self.clone()
         }
     }
 
-    /// Stops when the bounds are within the share `gap` of each other, or at the limit of work.
+    /// Finds a plan.
+    ///
+    /// It stops when the bounds are within the share `gap` of each other, or at the limit of work.
     pub fn solve(&self, gap: f64) -> Solution {
         solver::solve(self, gap)
     }

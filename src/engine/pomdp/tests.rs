@@ -4,13 +4,13 @@ use super::lookahead::{Lookahead, Search};
 use super::*;
 use crate::stats::markov::stepwise;
 
-fn problem(years: Option<usize>) -> Problem {
+fn pomdp(years: Option<usize>) -> Pomdp {
     let year = Year {
         costs: vec![0.0, 50.0, 600.0],
         ageing: Moves::of(&stepwise(&[0.8, 0.75])),
     };
     let renew = Matrix::from_fn(3, 3, |_, to| f64::from(to == 0));
-    Problem {
+    Pomdp {
         start: vec![0.7, 0.3, 0.0],
         years: vec![year; years.unwrap_or(1)],
         is_endless: years.is_none(),
@@ -38,30 +38,31 @@ fn problem(years: Option<usize>) -> Problem {
     }
 }
 
-/// Every action after every finding.
-fn exhaustive(problem: &Problem, year: usize, belief: &[f64]) -> f64 {
+/// The least cost, found by trying every action after every finding.
+fn exhaustive(pomdp: &Pomdp, year: usize, belief: &[f64]) -> f64 {
     let cost = |action| {
         let later = |outcome: &Vec<f64>| {
-            problem
+            pomdp
                 .after(year)
-                .map_or(0.0, |next| exhaustive(problem, next, outcome))
+                .map_or(0.0, |next| exhaustive(pomdp, next, outcome))
         };
-        dot(belief, &problem.years[year].costs)
-            + problem.price(action) * belief.iter().sum::<f64>()
-            + problem.discount
-                * problem
+        dot(belief, &pomdp.years[year].costs)
+            + pomdp.price(action) * belief.iter().sum::<f64>()
+            + pomdp.discount
+                * pomdp
                     .outcomes(year, belief, action)
                     .iter()
                     .map(later)
                     .sum::<f64>()
     };
-    problem.actions().map(cost).fold(f64::INFINITY, f64::min)
+    pomdp.actions().map(cost).fold(f64::INFINITY, f64::min)
 }
 
 #[test]
 fn the_bounds_enclose_an_exhaustive_search() {
-    let problem = problem(Some(7));
-    let (solution, best) = (problem.solve(1e-6), exhaustive(&problem, 0, &problem.start));
+    let pomdp = pomdp(Some(7));
+    let solution = pomdp.solve(1e-6);
+    let best = exhaustive(&pomdp, 0, &pomdp.start);
     assert!(
         solution.lower <= best + 1e-9 && best <= solution.upper + 1e-9,
         "{} {best} {}",
@@ -73,16 +74,16 @@ fn the_bounds_enclose_an_exhaustive_search() {
 
 #[test]
 fn looking_ahead_rises_to_an_exhaustive_search_and_never_passes_it() {
-    let problem = problem(Some(7));
-    let best = exhaustive(&problem, 0, &problem.start);
+    let pomdp = pomdp(Some(7));
+    let best = exhaustive(&pomdp, 0, &pomdp.start);
     let bound = |work: u64, real: usize| {
-        let bounds = Lookahead::new(&problem, work);
+        let bounds = Lookahead::new(&pomdp, work);
         Search {
             bounds: &bounds,
             negligible: 0.0,
             work_left: work,
         }
-        .least(0, &problem.start, real, f64::INFINITY)
+        .least(0, &pomdp.start, real, f64::INFINITY)
         .cost
     };
     let bounds: Vec<f64> = (0..7).map(|real| bound(u64::MAX, real)).collect();
@@ -93,7 +94,7 @@ fn looking_ahead_rises_to_an_exhaustive_search_and_never_passes_it() {
     assert!((bounds[6] - best).abs() < 1e-6, "{bounds:?} {best}");
     for work in [0, 1000, 10_000, 30_000] {
         assert!(
-            (problem.perfect_information() - 1e-6..best + 1e-6).contains(&bound(work, 6)),
+            (pomdp.perfect_information() - 1e-6..best + 1e-6).contains(&bound(work, 6)),
             "{work}"
         );
     }
@@ -101,34 +102,36 @@ fn looking_ahead_rises_to_an_exhaustive_search_and_never_passes_it() {
 
 #[test]
 fn a_simulated_plan_costs_what_the_bounds_say() {
-    let problem = problem(None);
-    let solution = problem.solve(1e-3);
+    let pomdp = pomdp(None);
+    let solution = pomdp.solve(1e-3);
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     let mut pick = |shares: Vec<f64>| {
         let mut left: f64 = random.random();
-        shares
-            .iter()
-            .position(|share| (left -= share, left < 0.0).1)
-            .unwrap_or(shares.len() - 1)
+        for (index, share) in shares.iter().enumerate() {
+            left -= share;
+            if left < 0.0 {
+                return index;
+            }
+        }
+        shares.len() - 1
     };
+
     let life = |_| {
-        let (mut state, mut step, mut cost, mut factor) =
-            (pick(problem.start.clone()), 0, 0.0, 1.0);
+        let mut state = pick(pomdp.start.clone());
+        let mut step = 0;
+        let mut cost = 0.0;
+        let mut factor = 1.0;
         while factor > 1e-5 {
             let Step { action, next, .. } = &solution.plan.steps[step];
-            cost += factor * (problem.years[0].costs[state] + problem.price(*action));
-            state = pick(problem.aged(0, &problem.certain(state), action.repair));
-            step = next[pick(
-                problem.inspections[action.inspection]
-                    .findings
-                    .iter()
-                    .map(|finding| finding[state])
-                    .collect(),
-            )];
-            factor *= problem.discount;
+            cost += factor * (pomdp.years[0].costs[state] + pomdp.price(*action));
+            state = pick(pomdp.aged(0, &pomdp.certain(state), action.repair));
+            let findings = &pomdp.inspections[action.inspection].findings;
+            step = next[pick(findings.iter().map(|finding| finding[state]).collect())];
+            factor *= pomdp.discount;
         }
         cost
     };
+
     let costs: Vec<f64> = (0..20_000).map(life).collect();
     let mean = costs.iter().sum::<f64>() / 20_000.0;
     let error = costs
@@ -142,6 +145,6 @@ fn a_simulated_plan_costs_what_the_bounds_say() {
         "{mean} ± {error}"
     );
     assert!(solution.upper - solution.lower <= 1e-3 * solution.upper);
-    assert!(problem.perfect_information() < solution.lower);
-    assert!(solution.upper < problem.without_inspections().solve(1e-6).lower);
+    assert!(pomdp.perfect_information() < solution.lower);
+    assert!(solution.upper < pomdp.without_inspections().solve(1e-6).lower);
 }
