@@ -7,6 +7,7 @@ use indexmap::IndexSet;
 
 use crate::analysis;
 use crate::diagnostic::Sources;
+use crate::model::shape::{ANY_NAME, Declared, FieldRole};
 use crate::model::{Builtin, Catalogue, LIBRARY, LibraryModule};
 use crate::syntax::{Declaration, DeclarationKind, ExpressionKind, Statement, parse_file};
 
@@ -19,9 +20,73 @@ pub struct Topic {
     pub description: String,
     /// Of a template, with those that it inherits.
     pub members: Vec<String>,
+    /// Of an analysis's result, a line for each.
+    pub fields: Vec<String>,
+    pub search_terms: &'static [&'static str],
     pub ranges: Vec<String>,
     pub examples: Vec<String>,
     pub source: Option<String>,
+}
+
+/// A line for each declared field, and for each field inside one.
+fn field_lines(prefix: &str, fields: &[Declared]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for field in fields {
+        if field.name == ANY_NAME {
+            lines.extend(field_lines(&format!("{prefix}NAME."), field.fields));
+            continue;
+        }
+        let path = format!("{prefix}{}", field.name);
+        let is_by_name = matches!(field.fields, [only] if only.name == ANY_NAME);
+        let ending = if is_by_name { ".NAME" } else { "" };
+        let role = match field.role {
+            FieldRole::Headline if prefix.is_empty() => " (headline)",
+            FieldRole::Headline | FieldRole::Figure => "",
+            FieldRole::Provenance => " (provenance)",
+            FieldRole::Detail => " (detail)",
+        };
+        let line = format!(
+            "`{path}{ending}`{role}: {}. {}",
+            field.label, field.documentation
+        );
+        lines.push(line.trim_end().to_owned());
+        lines.extend(field_lines(&format!("{path}."), field.fields));
+    }
+    lines
+}
+
+/// Letter case, spaces and hyphens make no difference to a search.
+fn search_key(words: &str) -> String {
+    let letters = words.chars().filter(|letter| letter.is_alphanumeric());
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+/// The entries of this name or section, or else those that the words lead to.
+pub fn search<'a>(topics: &'a [Topic], words: &str) -> Vec<&'a Topic> {
+    let is_named = |topic: &&Topic| {
+        topic.name == words
+            || topic.section == words
+            || format!("{}.{}", topic.section, topic.name) == words
+    };
+    let key = search_key(words);
+    let has_term = |topic: &&Topic| {
+        topic
+            .search_terms
+            .iter()
+            .any(|term| search_key(term) == key)
+    };
+
+    let mut found: Vec<&Topic> = topics.iter().filter(is_named).collect();
+    if found.is_empty() {
+        found.extend(topics.iter().filter(|topic| search_key(&topic.name) == key));
+    }
+    let related: Vec<&Topic> = topics
+        .iter()
+        .filter(has_term)
+        .filter(|topic| found.iter().all(|own| own.name != topic.name))
+        .collect();
+    found.extend(related);
+    found
 }
 
 impl Topic {
@@ -36,7 +101,10 @@ impl Topic {
             };
             format!("{}{mark}", parameter.name)
         });
+        let shape = analysis::shape_of(builtin.name);
         Topic {
+            fields: shape.map_or(Vec::new(), |shape| field_lines("", shape.fields)),
+            search_terms: shape.map_or(&[], |shape| shape.search_terms),
             name: builtin.name.to_owned(),
             section: format!("{:?}", builtin.group),
             signature: format!(
@@ -113,6 +181,8 @@ impl Topic {
                 .collect::<Vec<&str>>()
                 .join(" "),
             members: Vec::new(),
+            fields: Vec::new(),
+            search_terms: &[],
             ranges,
             examples: labelled("example: "),
             source: declaration
@@ -153,13 +223,27 @@ impl Topic {
                     .subsequent_indent("    "),
             )
         };
-        paragraphs.fold(wrap(&self.signature, "") + "\n", |text, paragraph| {
+        let mut text = paragraphs.fold(wrap(&self.signature, "") + "\n", |text, paragraph| {
             format!("{text}\n{}\n", wrap(&paragraph, "    "))
-        })
+        });
+        if !self.fields.is_empty() {
+            text += "\n    The result:\n";
+        }
+        for field in &self.fields {
+            text += &wrap(field, "    - ");
+            text.push('\n');
+        }
+        text
     }
 
     pub fn to_markdown(&self) -> String {
-        let notes: String = self.notes().map(|note| format!("- {note}\n")).collect();
+        let notes: String = self
+            .fields
+            .iter()
+            .cloned()
+            .chain(self.notes())
+            .map(|note| format!("- {note}\n"))
+            .collect();
         format!(
             "```\n{}\n```\n{}\n{}{notes}",
             textwrap::fill(

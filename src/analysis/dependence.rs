@@ -1,8 +1,9 @@
 //! Fits a copula to paired data.
 
 use super::row;
+use crate::analysis::declare::*;
 use crate::model::copulas::Copula;
-use crate::model::{Axis, Builtin, Call, Column, Outcome, Parameter, Record, Series, Value};
+use crate::model::{Axis, Call, Column, Outcome, Parameter, Record, Series, Value};
 use crate::stats::pair::{Fitted, Kind, fit, kendall, pseudo_observations};
 use crate::units::Unit;
 
@@ -16,7 +17,7 @@ const KINDS: [(&str, Kind); 5] = [
     ("frank", Kind::Frank),
 ];
 
-pub const DEPENDENCE: Builtin = row(
+pub const DEPENDENCE: Analysis = row(
     "dependence",
     &[
         Parameter::required("x"),
@@ -27,7 +28,32 @@ pub const DEPENDENCE: Builtin = row(
      or \"frank\". With no `model` it fits all five, takes the one of least AIC, and adds the `comparison`. Fields: `model`, `tau`, \
      `theta` or `rho` (and `dof`), `log_likelihood`, `aic`, `count`, `missing`, and `copula`, for `correlate`.",
     dependence,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("model", "the family of copula"),
+        headline("tau", "Kendall's tau"),
+        figure("theta", "strength of an Archimedean copula"),
+        figure("rho", "correlation"),
+        figure("dof", "degrees of freedom"),
+        LOG_LIKELIHOOD,
+        AIC,
+        figure("count", "pairs fitted"),
+        figure("missing", "pairs missing"),
+        figure("comparison", "each family that was fitted").holding(&[each(&[
+            figure("parameter", "its strength"),
+            LOG_LIKELIHOOD,
+            AIC,
+        ])]),
+        detail("x", "the first of each pair"),
+        detail("y", "the second of each pair"),
+        detail("copula", "the fitted copula"),
+    ],
+    plots: &[curves("The pairs", "y", &[scatter("pairs", "x", "y")]).across("x")],
+    search_terms: &["Kendall", "copula fitting"],
+};
 
 struct Paired {
     pairs: Vec<[f64; 2]>,
@@ -187,10 +213,10 @@ fn dependence(call: &Call) -> Outcome<Value> {
         )
     };
     let record = record
-        .with_detail("x", points(0, &x.unit))
-        .with_detail("y", points(1, &y.unit));
+        .with("x", points(0, &x.unit))
+        .with("y", points(1, &y.unit));
     Ok(record
-        .with_detail(
+        .with(
             "copula",
             Value::object(Copula::of_pair(call.graph(), best.pair)),
         )

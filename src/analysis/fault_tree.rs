@@ -5,18 +5,19 @@ use std::rc::Rc;
 use super::study::{Study, read_time};
 use super::{row, sampled};
 use crate::analysis::answer::{Answer, read_method};
+use crate::analysis::declare::*;
 use crate::engine::bdd::{Bdd, CutSets, Formula};
 use crate::engine::events::{Demand, Leaves, Method, too_large_message};
 use crate::graph::{NodeId, Term};
 use crate::kernel::Layout;
-use crate::model::{Builtin, Call, Event, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Event, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
 
 const LISTED: u64 = 10;
 /// Each dependent leaf's measures need three more sampled probabilities.
 const MOST_SAMPLED_LEAVES: usize = 20;
 
-pub const FAULT_TREE: Builtin = row(
+pub const FAULT_TREE: Analysis = row(
     "fault_tree",
     sampled![
         Parameter::required("gate").deferred(),
@@ -30,7 +31,92 @@ pub const FAULT_TREE: Builtin = row(
      leaf `probability.NAME`, `share.NAME` (of the failures that it is part of), `birnbaum.NAME`, `fussell_vesely.NAME`, `raw.NAME` \
      and `rrw.NAME`.",
     fault_tree,
+    &RESULT,
 );
+
+const MEASURES: &[Declared] = &[
+    figure("probability", "probability of the leaf"),
+    figure("share", "share of the failures that it is part of"),
+    figure("birnbaum", "Birnbaum importance"),
+    figure("fussell_vesely", "Fussell–Vesely importance"),
+    figure("raw", "risk achievement worth"),
+    figure("rrw", "risk reduction worth"),
+];
+
+const OUTLINE: TreeFields = TreeFields {
+    nodes: "outline",
+    name: "name",
+    kind: "kind",
+    depth: "depth",
+    leaf_kind: "leaf",
+    root_figure: "pf",
+    figures: "probability",
+};
+
+const RESULT: Shape = Shape {
+    fields: &[
+        PF,
+        BETA,
+        figure("independent", "probability by the textbook gate arithmetic"),
+        figure("lower_bound", "least probability under any dependence"),
+        figure("upper_bound", "greatest probability under any dependence"),
+        AT,
+        METHOD,
+        PER,
+        EVALUATIONS,
+        EFFECTIVE_SAMPLES,
+        NOTE,
+        figure("cut_set_count", "number of minimal cut sets"),
+        figure("cut_sets", "the leading minimal cut sets")
+            .not_compared()
+            .holding(&[
+                figure("events", "its events"),
+                figure("probability", "their product"),
+            ]),
+        detail("outline", "the nodes of the tree").holding(&[
+            figure("name", "name"),
+            figure("kind", "kind of gate, or leaf"),
+            figure("depth", "depth beneath the top"),
+        ]),
+        figure("leaves", "each basic event").holding(&[each(MEASURES)]),
+        detail("probability", "probability of the leaf").holding(BY_NAME),
+        detail("share", "share of the failures that it is part of").holding(BY_NAME),
+        detail("birnbaum", "Birnbaum importance").holding(BY_NAME),
+        detail("fussell_vesely", "Fussell–Vesely importance").holding(BY_NAME),
+        detail("raw", "risk achievement worth").holding(BY_NAME),
+        detail("rrw", "risk reduction worth").holding(BY_NAME),
+    ],
+    plots: &[
+        plot("The fault tree", "probability", Drawing::Tree(OUTLINE)),
+        bars(
+            "Probability",
+            "probability",
+            &[
+                trace("the event", "pf"),
+                trace("if independent", "independent"),
+                trace("lower bound", "lower_bound"),
+                trace("upper bound", "upper_bound"),
+            ],
+        )
+        .log(),
+        bars(
+            "Importance of each basic event",
+            "Fussell–Vesely importance",
+            &[trace("", "fussell_vesely.*").ranked()],
+        ),
+        by_case("pf", "probability").log(),
+    ],
+    search_terms: &[
+        "BDD",
+        "binary decision diagram",
+        "FTA",
+        "cut set",
+        "minimal cut sets",
+        "Birnbaum",
+        "Fussell-Vesely",
+        "importance measures",
+    ],
+};
 
 /// The probabilities from which a leaf's measures follow.
 #[derive(Clone, Copy)]
@@ -103,7 +189,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
             Demand { method, leading: 1 },
             Some("times"),
         )?;
-        return Ok(super::probability::headline(call, answer.probability(0)).into());
+        return Ok(super::probability::pf_and_beta(call, answer.probability(0)).into());
     }
 
     let structure = call.engine(&top.node, &[top.node], || {
@@ -167,7 +253,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
             )
         }))
     };
-    let mut record = super::probability::headline(call, pf)
+    let mut record = super::probability::pf_and_beta(call, pf)
         .with(
             "independent",
             from_leaves(&|leaves| formula.independent(leaves)),
@@ -195,7 +281,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         let name = |node: NodeId| {
             Some(names[formula.leaves.iter().position(|&leaf| leaf == node)?].clone())
         };
-        record = record.with_detail("outline", super::outline::outline(call, &top, name));
+        record = record.with("outline", super::outline::outline(call, &top, name));
     }
     Ok(record
         .and(measures(call, &names, pf, leaves.as_deref(), has_measures))
@@ -455,6 +541,6 @@ fn measures(
     };
     chosen.iter().fold(
         Record::new().with("leaves", table),
-        |record, (name, measure)| record.with_detail(name, column(*measure)),
+        |record, (name, measure)| record.with(name, column(*measure)),
     )
 }

@@ -1,14 +1,13 @@
 //! The probability of an event over a grid of given values.
 
 use crate::analysis::answer::Answer;
+use crate::analysis::declare::*;
 
 use super::study::{Per, Study, read_time};
 use super::{row, sampled};
 use crate::graph::{NodeId, Operation};
 use crate::kernel::{GridAxis, Layout, Loads};
-use crate::model::{
-    Axis, Builtin, Call, Located, Outcome, Parameter, Record, Series, SeriesKind, Value,
-};
+use crate::model::{Axis, Call, Located, Outcome, Parameter, Record, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::{Unit, significant};
 
@@ -16,7 +15,7 @@ const MOST_POINTS: usize = 250_000;
 /// Each bound doubles the work.
 const MOST_BOUNDS: usize = 6;
 
-pub const FRAGILITY: Builtin = row(
+pub const FRAGILITY: Analysis = row(
     "fragility",
     sampled![
         Parameter::required("event").deferred(),
@@ -30,7 +29,51 @@ pub const FRAGILITY: Builtin = row(
      be an axis too. Series: `pf`, and `parts.NAME.pf` for each event beneath. With `bounds: {name: a .. b, …}`, `lower` and \
      `upper` are the least and greatest `pf` over the ends of those ranges.",
     fragility,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        headline("pf", "probability at each point of the grid"),
+        figure("lower", "least probability within the bounds"),
+        figure("upper", "greatest probability within the bounds"),
+        METHOD,
+        PER,
+        EVALUATIONS,
+        EFFECTIVE_SAMPLES,
+        NOTE,
+        figure("parts", "each event beneath").holding(&[each(&[PF])]),
+    ],
+    plots: &[
+        plot(
+            "Fragility",
+            "probability",
+            Drawing::Family(trace("probability", "pf")),
+        ),
+        plot(
+            "Fragility with its lower and upper bands",
+            "probability",
+            Drawing::Family(trace("probability", "pf").band("lower", "upper")),
+        ),
+        curves(
+            "Fragility of each part",
+            "probability",
+            &[trace("", "parts.*.pf")],
+        ),
+        plot("Fragility surface", "probability", Drawing::Map("pf")),
+        plot(
+            "Fragility surface of",
+            "probability",
+            Drawing::Map("parts.*.pf"),
+        ),
+        by_case("pf", "pf"),
+    ],
+    search_terms: &[
+        "fragility curve",
+        "fragility surface",
+        "conditional probability",
+    ],
+};
 
 /// The axes as written, and as the kernel takes them: with time innermost.
 struct Grid<'a> {

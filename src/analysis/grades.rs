@@ -1,6 +1,7 @@
 //! The probabilities of a process's grades over time, with no sampling.
 
 use crate::analysis::answer::Answer;
+use crate::analysis::declare::*;
 use crate::engine::Question;
 use crate::engine::events::{Demand, Method};
 
@@ -10,8 +11,7 @@ use crate::graph::{Evaluator, NodeId, Operation, Point, Varies};
 use crate::kernel::Layout;
 use crate::model::processes::{Markov, Process, SemiMarkov};
 use crate::model::{
-    Axis, Builtin, Call, Halt, LONGEST_LIFE, Located, Outcome, Parameter, Record, Series,
-    SeriesKind, Value,
+    Axis, Call, Halt, LONGEST_LIFE, Located, Outcome, Parameter, Record, Series, SeriesKind, Value,
 };
 use crate::stats::markov::{
     Matrix, Passage, Vector, expected_grade, monotone_transition, steps_to_reach,
@@ -23,7 +23,7 @@ use crate::units::{Unit, YEAR, significant};
 const CONVOLUTION_POINTS: usize = 4096;
 const CONVOLUTION_TOLERANCE: f64 = 1e-4;
 
-pub const GRADES: Builtin = row(
+pub const GRADES: Analysis = row(
     "grades",
     sampled![
         Parameter::required("process").deferred(),
@@ -33,7 +33,32 @@ pub const GRADES: Builtin = row(
      that starts at `t`, and `time_to(grade)`, the mean time until that grade or a worse one is first reached. It samples only \
      where evidence or a `var` bears on the process and cannot be handled exactly, and then gives the first two series alone.",
     grades,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("probability", "probability of each grade"),
+        headline("mean", "mean grade"),
+        figure("time_to", "mean time to reach each grade"),
+        detail("transition", "probability of each move in a year"),
+        METHOD,
+        PER,
+        EVALUATIONS,
+        EFFECTIVE_SAMPLES,
+        NOTE,
+    ],
+    plots: &[
+        plot(
+            "Share in each grade",
+            "probability",
+            Drawing::Stack("probability"),
+        ),
+        curves("Mean grade", "grade", &[trace("grade", "mean")]),
+        by_case("mean", "mean"),
+    ],
+    search_terms: &["condition grade", "Markov chain", "deterioration"],
+};
 
 /// A process's law, by year.
 pub struct Law {
@@ -117,7 +142,7 @@ fn grades(call: &Call) -> Outcome<Value> {
             "time_to",
             Series::exact(vec![grade], Unit::year(), law.time_to),
         )
-        .with_detail(
+        .with(
             "transition",
             Series::exact(
                 vec![starts, grade_axis("from", count), grade_axis("to", count)],

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::row;
 use super::study::{Study, read_time};
+use crate::analysis::declare::*;
 use crate::graph::{AxisId, Evaluator, NodeId, Operation, Point, Varies};
 use crate::model::SeriesKind;
 use crate::model::distributions::Level;
 use crate::model::{
-    Axis, Builtin, Call, Formula, Halt, Located, Outcome, Parameter, RandomInput, Record, Series,
-    Value,
+    Axis, Call, Formula, Halt, Located, Outcome, Parameter, RandomInput, Record, Series, Value,
 };
 use crate::stats::Estimate;
 use crate::stats::minimise::minimise_within;
@@ -24,7 +24,7 @@ const POINTS: usize = 41;
 const LOWEST_SCORE: f64 = -2.5;
 const WIDEST_SCORE: f64 = 30.0;
 
-pub const JOINT_EXCEEDANCE: Builtin = row(
+pub const JOINT_EXCEEDANCE: Analysis = row(
     "joint_exceedance",
     &[
         Parameter::required("a").deferred(),
@@ -38,7 +38,32 @@ pub const JOINT_EXCEEDANCE: Builtin = row(
      with one. Series: `period(a, b)`, and the contours `a(period, point)` and `b(period, point)`. For a `response`, with all else at \
      its median: the highest on each contour, `response(period)`, at `worst_a(period)` and `worst_b(period)`; for a limit, its lowest margin.",
     joint_exceedance,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("first", "the first load"),
+        figure("second", "the second load"),
+        AT,
+        figure("period", "joint return period"),
+        detail("a", "the first load along each contour"),
+        detail("b", "the second load along each contour"),
+        figure("worst_a", "the first load at the worst response"),
+        figure("worst_b", "the second load at the worst response"),
+        figure("response", "the worst response on each contour"),
+    ],
+    plots: &[plot(
+        "Joint exceedance, by return period",
+        "",
+        Drawing::Contours {
+            lines: trace("", "b").against("a"),
+            marks: scatter("the worst response", "worst_a", "worst_b"),
+            names: ["first", "second"],
+        },
+    )],
+    search_terms: &["joint probability", "JPA", "joint return period"],
+};
 
 /// Some nodes as functions of the two loads' normal scores.
 #[derive(Clone)]
@@ -371,8 +396,8 @@ fn contours(
     };
     Record::new()
         .with("period", period)
-        .with_detail("a", a)
-        .with_detail("b", b)
+        .with("a", a)
+        .with("b", b)
 }
 
 /// Where `sign` times the response is least.

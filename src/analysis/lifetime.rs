@@ -1,16 +1,17 @@
 //! The probability of an event year by year over a life.
 
 use crate::analysis::answer::Answer;
+use crate::analysis::declare::*;
 
 use super::study::{Per, Study, read_years};
 use super::{row, sampled};
 use crate::graph::{Graph, NodeId, Varies};
 use crate::kernel::Layout;
-use crate::model::{Axis, Builtin, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::model::{Axis, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::{Unit, YEAR};
 
-pub const LIFETIME: Builtin = row(
+pub const LIFETIME: Analysis = row(
     "lifetime",
     sampled![
         Parameter::required("event").deferred(),
@@ -22,7 +23,47 @@ pub const LIFETIME: Builtin = row(
      that year), `cumulative` (in any year so far) and `hazard` (for the first time, given none before); also `parts.NAME.annual` \
      and so on for each event beneath.",
     lifetime,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        ANNUAL,
+        CUMULATIVE,
+        figure("hazard", "probability of a first failure in each year")
+            .about("It is given no failure before."),
+        METHOD,
+        PER,
+        EVALUATIONS,
+        EFFECTIVE_SAMPLES,
+        NOTE,
+        figure("parts", "each event beneath").holding(&[each(&[
+            ANNUAL,
+            CUMULATIVE,
+            detail("hazard", "probability of a first failure in each year"),
+        ])]),
+    ],
+    plots: &[
+        curves(
+            "Probability over time",
+            "probability",
+            &[
+                trace("annual", "annual"),
+                trace("cumulative", "cumulative"),
+                trace("hazard", "hazard"),
+            ],
+        )
+        .log(),
+        curves(
+            "Annual probability of each part",
+            "probability",
+            &[trace("", "parts.*.annual")],
+        )
+        .log(),
+        by_case("annual", "annual").log(),
+    ],
+    search_terms: &["hazard rate", "time-dependent reliability", "survival"],
+};
 
 fn lifetime(call: &Call) -> Outcome<Value> {
     let (years, study) = (read_years(call.get("until")?), Study::open(call, &[]));
@@ -46,12 +87,7 @@ fn lifetime(call: &Call) -> Outcome<Value> {
                 series(SeriesKind::Annual, answer.occurrences(event)),
             )
             .with("cumulative", series(SeriesKind::Cumulative, cumulative));
-        let hazard = series(SeriesKind::Hazard, hazard);
-        if event == 0 {
-            record.with("hazard", hazard)
-        } else {
-            record.with_detail("hazard", hazard)
-        }
+        record.with("hazard", series(SeriesKind::Hazard, hazard))
     };
     Ok(tree
         .with_parts(answer.provenance.clone().and(curves(0)), curves)

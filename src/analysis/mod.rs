@@ -1,7 +1,9 @@
-//! The analyses. Each reads its call, asks an engine a question, and returns a record.
+//! The analyses. Each reads its call, asks an engine a question, and returns a record
+//! whose fields and plots it declares.
 
 mod answer;
 mod calibrate;
+mod common;
 mod decisions;
 mod dependence;
 mod design_point;
@@ -25,9 +27,18 @@ mod statistics;
 mod study;
 mod undefined;
 
+use crate::model::shape::Shape;
 use crate::model::{Builtin, Call, Group, Outcome, Parameter, Value};
 
-pub const TABLE: &[Builtin] = &[
+/// The words in which an analysis declares its result.
+mod declare {
+    pub(super) use super::Analysis;
+    pub(super) use super::common::*;
+    pub(super) use crate::model::plot::*;
+    pub(super) use crate::model::shape::*;
+}
+
+const ANALYSES: &[Analysis] = &[
     probability::PROBABILITY,
     lifetime::LIFETIME,
     fragility::FRAGILITY,
@@ -50,19 +61,67 @@ pub const TABLE: &[Builtin] = &[
     portfolio::PORTFOLIO,
 ];
 
+/// The analyses as built-in functions.
+pub const TABLE: &[Builtin] = &{
+    let mut table = [const { ANALYSES[0].builtin() }; ANALYSES.len()];
+    let mut index = 0;
+    while index < table.len() {
+        table[index] = ANALYSES[index].builtin();
+        index += 1;
+    }
+    table
+};
+
+pub struct Analysis {
+    name: &'static str,
+    parameters: &'static [Parameter],
+    documentation: &'static str,
+    function: fn(&Call) -> Outcome<Value>,
+    result: &'static Shape,
+}
+
 const fn row(
     name: &'static str,
     parameters: &'static [Parameter],
     documentation: &'static str,
     function: fn(&Call) -> Outcome<Value>,
-) -> Builtin {
-    Builtin {
+    result: &'static Shape,
+) -> Analysis {
+    Analysis {
         name,
-        group: Group::Analyses,
         parameters,
         documentation,
         function,
+        result,
     }
+}
+
+impl Analysis {
+    const fn builtin(&self) -> Builtin {
+        Builtin {
+            name: self.name,
+            group: Group::Analyses,
+            parameters: self.parameters,
+            documentation: self.documentation,
+            function: run,
+        }
+    }
+}
+
+fn find(name: &str) -> Option<&'static Analysis> {
+    ANALYSES.iter().find(|analysis| analysis.name == name)
+}
+
+/// What the analysis of this name declares about its result.
+pub fn shape_of(name: &str) -> Option<&'static Shape> {
+    find(name).map(|analysis| analysis.result)
+}
+
+fn run(call: &Call) -> Outcome<Value> {
+    let Some(analysis) = find(call.builtin.name) else {
+        unreachable!("`TABLE` is made from `ANALYSES`");
+    };
+    (analysis.function)(call).map(|result| analysis.result.apply(result))
 }
 
 /// An analysis's own parameters, followed by those that every sampled analysis takes.

@@ -2,11 +2,10 @@
 
 use super::row;
 use super::study::read_years;
+use crate::analysis::declare::*;
 use crate::diagnostic::Severity;
 use crate::graph::{Blame, Evaluator, Operation, Point, Varies};
-use crate::model::{
-    Axis, Builtin, Call, Halt, Outcome, Parameter, Record, Series, SeriesKind, Value,
-};
+use crate::model::{Axis, Call, Halt, Outcome, Parameter, Record, Series, SeriesKind, Value};
 use crate::stats::normal;
 use crate::units::{Dimension, Unit};
 
@@ -14,7 +13,7 @@ use crate::units::{Dimension, Unit};
 const PANELS: u32 = 16;
 const HALVINGS: u32 = 30;
 
-pub const OUTCROSSING: Builtin = row(
+pub const OUTCROSSING: Analysis = row(
     "outcrossing",
     &[
         Parameter::required("mean"),
@@ -27,7 +26,18 @@ pub const OUTCROSSING: Builtin = row(
      may vary with `t`. Series: `rate`, of crossings from below; `annual`, the probability of being above; and `cumulative`, of \
      having been above, if crossings are rare enough to be independent.",
     outcrossing,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("rate", "rate of crossings from below"),
+        figure("annual", "probability of being above"),
+        headline("cumulative", "probability of having been above"),
+    ],
+    plots: &[OVER_TIME, by_case("annual", "annual").log()],
+    search_terms: &["Rice", "upcrossing", "first passage"],
+};
 
 #[derive(Clone, Copy)]
 struct Instant {

@@ -4,14 +4,15 @@ use super::design_point::design;
 use super::study::{Study, read_time};
 use super::{row, sampled};
 use crate::analysis::answer::{Answer, read_method};
+use crate::analysis::declare::*;
 use crate::engine::events::Method;
 use crate::engine::rare::{Order, Sampler};
 use crate::kernel::Layout;
-use crate::model::{Builtin, Call, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
 use crate::units::Unit;
 
-pub const PROBABILITY: Builtin = row(
+pub const PROBABILITY: Analysis = row(
     "probability",
     sampled![
         Parameter::required("event").deferred(),
@@ -22,9 +23,64 @@ pub const PROBABILITY: Builtin = row(
     "The probability of an event in the year that ends `at` a time (default 0 yr), or in one storm with `per: \"storm\"`. \
      Fields: `pf`, `beta`, `cov`, `low`, `high`, `evaluations`, `method`, `per`, and `parts.NAME.pf` for each event beneath. `method` is \"auto\" (the default), \"monte_carlo\", \"form\", \"sorm\", \"importance\", \"subset\", \"directional\" or \"exact\"; \"form\", \"sorm\" and \"importance\" add `design_point.NAME` and `alpha.NAME`, which is positive for a resistance.",
     probability,
+    &RESULT,
 );
 
-pub fn headline(call: &Call, pf: Option<Estimate>) -> Record {
+const RESULT: Shape = Shape {
+    fields: &[
+        PF,
+        BETA,
+        detail("low", "lower end of the 95% interval"),
+        detail("high", "upper end of the 95% interval"),
+        provenance("cov", "coefficient of variation of the estimate"),
+        AT,
+        METHOD,
+        PER,
+        EVALUATIONS,
+        EFFECTIVE_SAMPLES,
+        NOTE,
+        figure("design_point", "the most likely values at failure").holding(BY_NAME),
+        figure("alpha", "influence of each input")
+            .about("It is positive for a resistance.")
+            .holding(BY_NAME),
+        figure(
+            "design_points",
+            "each design point, where there are several",
+        )
+        .holding(&[figure("beta", "reliability index"), each(&[])]),
+        figure("parts", "each event beneath").holding(&[each(&[PF, BETA])]),
+    ],
+    plots: &[
+        bars(
+            "Probability",
+            "probability",
+            &[trace("the event", "pf"), trace("", "parts.*.pf").ranked()],
+        )
+        .log(),
+        bars(
+            "Influence at the design point",
+            "alpha, positive for a resistance",
+            &[trace("", "alpha.*").ranked()],
+        ),
+        by_case("pf", "probability").log(),
+    ],
+    search_terms: &[
+        "FORM",
+        "SORM",
+        "Monte Carlo",
+        "subset simulation",
+        "importance sampling",
+        "directional sampling",
+        "design point",
+        "reliability index",
+        "AEP",
+        "annual exceedance probability",
+        "probability of failure",
+        "rare event",
+    ],
+};
+
+pub fn pf_and_beta(call: &Call, pf: Option<Estimate>) -> Record {
     Record::new()
         .with("pf", call.figure(pf))
         .with("beta", call.figure(pf.map(Estimate::reliability_index)))
@@ -36,9 +92,9 @@ fn probability(call: &Call) -> Outcome<Value> {
     let tree = study.tree("event")?;
     let answer = Answer::find(&study, tree.nodes(), Layout::at_times(vec![time]), "times")?;
     let pf = answer.probability(0);
-    let mut top = headline(call, pf)
-        .with_detail("low", call.figure(pf.map(|pf| pf.low)))
-        .with_detail("high", call.figure(pf.map(|pf| pf.high)))
+    let mut top = pf_and_beta(call, pf)
+        .with("low", call.figure(pf.map(|pf| pf.low)))
+        .with("high", call.figure(pf.map(|pf| pf.high)))
         .with(
             "cov",
             call.figure_in(pf.map(Estimate::cov), &Unit::percent()),
@@ -64,6 +120,6 @@ fn probability(call: &Call) -> Outcome<Value> {
         _ => {}
     }
     Ok(tree
-        .with_parts(top, |event| headline(call, answer.probability(event)))
+        .with_parts(top, |event| pf_and_beta(call, answer.probability(event)))
         .into())
 }

@@ -4,16 +4,17 @@ use indexmap::IndexMap;
 
 use super::study::{Per, Study, read_time};
 use super::{row, sampled};
+use crate::analysis::declare::*;
 use crate::engine::monte_carlo::{Batch, Job, sample, summarise};
 use crate::engine::rare::{Field, Problem, Sum};
 use crate::graph::{NodeId, Stream, Varies};
 use crate::kernel::{Cell, Layout, Machine, Seed, Seeded, Undefined};
-use crate::model::{Builtin, Call, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
 
 const MOST_GROUPS: usize = 500;
 
-pub const SENSITIVITY: Builtin = row(
+pub const SENSITIVITY: Analysis = row(
     "sensitivity",
     sampled![
         Parameter::required("expr").deferred(),
@@ -22,7 +23,28 @@ pub const SENSITIVITY: Builtin = row(
     "The Sobol indices of an event or a quantity `at` a time: `first.NAME` is the share of its variance due to that quantity \
      alone, and `total.NAME` includes its interactions. Correlated quantities are taken together.",
     sensitivity,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("inputs", "each input, the most influential first").holding(&[each(&[
+            figure("first", "share of the variance due to it alone"),
+            figure("total", "its share with interactions"),
+        ])]),
+        detail("first", "first-order Sobol index").holding(BY_NAME),
+        detail("total", "total Sobol index").holding(BY_NAME),
+        METHOD,
+        PER,
+        EVALUATIONS,
+    ],
+    plots: &[bars(
+        "Influence of each input",
+        "total Sobol index",
+        &[trace("", "total.*").ranked()],
+    )],
+    search_terms: &["Sobol", "Sobol indices", "variance decomposition"],
+};
 
 /// A ratio's numerator, with what its error needs.
 #[derive(Clone, Copy, Default)]
@@ -295,6 +317,6 @@ pub fn indices(study: &mut Study, node: NodeId, time: f64) -> Outcome<Record> {
     Ok(study
         .provenance(Some("monte_carlo"), evaluations)
         .with("inputs", order.iter().map(row).collect::<Record>())
-        .with_detail("first", column(|indices| &indices.first))
-        .with_detail("total", column(|indices| &indices.total)))
+        .with("first", column(|indices| &indices.first))
+        .with("total", column(|indices| &indices.total)))
 }

@@ -3,14 +3,15 @@
 //! Every trial uses the same random numbers, so a sampled side moves with the parameter and not with noise.
 
 use super::row;
-use crate::model::{Builtin, Call, Halt, Located, Outcome, Parameter, Record, Value};
+use crate::analysis::declare::*;
+use crate::model::{Call, Halt, Located, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
 use crate::syntax::{Expression, ExpressionKind, Operator};
 use crate::units::Unit;
 
 const MOST_TRIALS: usize = 100;
 
-pub const SOLVE: Builtin = row(
+pub const SOLVE: Analysis = row(
     "solve",
     &[
         Parameter::required("param").deferred(),
@@ -20,7 +21,17 @@ pub const SOLVE: Builtin = row(
     "Finds the `value` of a `param`, `between` two ends, `so_that` two sides joined by `==` are equal; they may hold analyses. \
      With `t` as the param it finds a time, as in `solve(t, between: 0 yr .. 50 yr, so_that: life.annual(t) == 1%)`.",
     solve,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        headline("value", "the value that makes the two sides equal"),
+        provenance("trials", "values tried"),
+    ],
+    plots: &[],
+    search_terms: &["root finding", "goal seek"],
+};
 
 #[derive(Clone)]
 struct Trial {

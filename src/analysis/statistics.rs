@@ -2,14 +2,15 @@
 
 use super::study::{Per, Study, read_time, read_years};
 use super::{row, sampled};
+use crate::analysis::declare::*;
 use crate::engine::monte_carlo::{Summary, summarise};
 use crate::graph::Varies;
 use crate::kernel::Layout;
-use crate::model::{Axis, Builtin, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::model::{Axis, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::Unit;
 
-pub const STATISTICS: Builtin = row(
+pub const STATISTICS: Analysis = row(
     "statistics",
     sampled![
         Parameter::required("expr").deferred(),
@@ -19,7 +20,34 @@ pub const STATISTICS: Builtin = row(
     "Summarises a quantity `at` a time (default 0 yr). Fields: `mean`, `sd`, `median`, `p05`, `p95`, and the series \
      `quantile(p)`. With `until:` they are series over `t`, and the last is `quantile(t, p)`.",
     statistics,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        headline("mean", "mean"),
+        figure("sd", "standard deviation"),
+        figure("p05", "5% point"),
+        figure("median", "median"),
+        figure("p95", "95% point"),
+        detail("quantile", "the value at each probability"),
+        AT,
+        METHOD,
+        PER,
+        EVALUATIONS,
+        EFFECTIVE_SAMPLES,
+        NOTE,
+    ],
+    plots: &[
+        curves("Mean", "mean", &[trace("mean", "mean")]),
+        curves("Standard deviation", "sd", &[trace("sd", "sd")]),
+        curves("p05", "p05", &[trace("p05", "p05")]),
+        curves("median", "median", &[trace("median", "median")]),
+        curves("p95", "p95", &[trace("p95", "p95")]),
+        by_case("mean", "mean"),
+    ],
+    search_terms: &["percentile", "standard deviation"],
+};
 
 /// Every half per cent, and 1 to 9 in each decade of the tails, as far as a few samples lie beyond.
 fn levels(samples: f64) -> Vec<f64> {
@@ -146,7 +174,7 @@ fn statistics(call: &Call) -> Outcome<Value> {
         .with("p05", field(quantiles(&[0.05])))
         .with("median", field(quantiles(&[0.5])))
         .with("p95", field(quantiles(&[0.95])))
-        .with_detail(
+        .with(
             "quantile",
             series(
                 quantiles(&levels),

@@ -15,17 +15,19 @@ const LIST_WIDTH: usize = 96;
 pub struct Doc {
     /// A function, a library value or a module, such as `lifetime`, `eurotop_slope` or `std.piping`
     /// [default: list them all]
-    name: Option<String>,
+    name: Vec<String>,
     /// Print the whole reference as Markdown
     #[arg(long, conflicts_with = "name")]
     markdown: bool,
 }
 
 pub fn doc(command: &Doc) -> Result<Status, Error> {
-    let text = match &command.name {
-        Some(name) => entries(name)?,
-        None if command.markdown => reference::page(),
-        None => list(),
+    let text = if !command.name.is_empty() {
+        entries(&command.name.join(" "))?
+    } else if command.markdown {
+        reference::page()
+    } else {
+        list()
     };
     terminal::print(&text)?;
     Ok(Status::Done)
@@ -45,12 +47,8 @@ fn list() -> String {
 /// Writes the entry of that name, or all those in the section of that name.
 fn entries(name: &str) -> Result<String, Diagnostic> {
     let topics = reference::topics();
-    let is_named = |topic: &&Topic| {
-        topic.name == name
-            || topic.section == name
-            || format!("{}.{}", topic.section, topic.name) == name
-    };
-    let entries: Vec<String> = topics.iter().filter(is_named).map(Topic::to_text).collect();
+    let found = reference::search(&topics, name);
+    let entries: Vec<String> = found.into_iter().map(Topic::to_text).collect();
     if entries.is_empty() {
         let known = topics
             .iter()

@@ -11,13 +11,13 @@ mod resolve;
 mod value;
 
 pub use evaluate::{
-    Builtin, Call, Catalogue, Frame, Group, Halt, LONGEST_LIFE, Located, Mode, Model, Outcome,
-    Parameter, RandomInput, Row, Shift, Sides, Verdict,
+    Builtin, Call, Catalogue, Chance, Frame, Group, Halt, LONGEST_LIFE, Located, Mode, Model,
+    Outcome, Parameter, RandomInput, Row, Shift, Sides, Verdict,
 };
 pub use evaluate::{copulas, processes};
 pub use load::{DataFile, Files, LARGEST_SCENARIO, LIBRARY, LibraryModule, Loader, read_limited};
 pub use resolve::{Entry, EntryId};
 pub use value::{
     Axis, Column, Event, Formula, NamedEvent, Object, Quantity, Record, Series, SeriesKind, Value,
-    distributions,
+    distributions, plot, shape,
 };

@@ -72,7 +72,9 @@ pub fn document(runs: &[Results]) -> String {
                         rows.push([head, cells(*estimate, unit)].concat())
                     }
                     Finding::Flag(holds) => rows.push([head, vec![holds.to_string()]].concat()),
-                    Finding::Text(text) => rows.push([head, vec![inert(text)]].concat()),
+                    Finding::Text(text) | Finding::Described(text, _) => {
+                        rows.push([head, vec![inert(text)]].concat())
+                    }
                     Finding::Series(series) => {
                         rows.extend(series.values.iter().flatten().enumerate().map(
                             |(index, estimate)| {
@@ -92,7 +94,7 @@ pub fn document(runs: &[Results]) -> String {
                             },
                         ))
                     }
-                    Finding::List(_) | Finding::Record(_) => {}
+                    Finding::List(_) | Finding::Record(..) => {}
                 }
             });
         }
@@ -125,15 +127,11 @@ pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
                 .cloned()
         };
         let entries: Vec<Field> = match run.analyses.iter().chain(&run.outputs).find_map(named) {
-            Some(Finding::Record(fields)) => fields,
+            Some(Finding::Record(fields, _)) => fields,
             Some(Finding::List(items)) => items
                 .into_iter()
                 .zip(1..)
-                .map(|(finding, place): (_, usize)| Field {
-                    name: place.to_string(),
-                    finding,
-                    is_detail: false,
-                })
+                .map(|(finding, place): (_, usize)| Field::plain(place.to_string(), finding))
                 .collect(),
             _ => Vec::new(),
         };

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use crate::graph::Graph;
+use crate::model::plot::Plot;
+use crate::model::shape::{ANY_NAME, Declared, FieldRole};
 use crate::model::{Column, Series, Value};
 use crate::stats::Estimate;
 use crate::units::{Dimension, Unit};
@@ -14,7 +16,10 @@ pub enum Finding {
     Flag(bool),
     Text(String),
     List(Vec<Finding>),
-    Record(Vec<Field>),
+    /// With the plots that its analysis declares.
+    Record(Vec<Field>, &'static [Plot]),
+    /// What is shown only in words, such as "a distribution", with the figures to compare it by.
+    Described(String, Vec<Field>),
     Series(Arc<Series>),
 }
 
@@ -23,6 +28,24 @@ pub struct Field {
     pub name: String,
     pub finding: Finding,
     pub is_detail: bool,
+    /// `None` in a user's own record.
+    pub declared: Option<&'static Declared>,
+}
+
+impl Field {
+    pub fn plain(name: String, finding: Finding) -> Field {
+        Field {
+            name,
+            finding,
+            is_detail: false,
+            declared: None,
+        }
+    }
+
+    /// Whether baselines and `diff` compare it.
+    pub fn is_compared(&self) -> bool {
+        !self.is_detail && self.declared.is_none_or(|declared| declared.is_compared)
+    }
 }
 
 impl Finding {
@@ -46,9 +69,10 @@ impl Finding {
                         name: name.to_string(),
                         finding: Finding::of(&field.item.value, graph)?,
                         is_detail: field.is_detail,
+                        declared: Declared::find(record.declared, name),
                     })
                 });
-                Finding::Record(fields.collect::<Option<_>>()?)
+                Finding::Record(fields.collect::<Option<_>>()?, record.plots)
             }
             Value::Series(series) => series
                 .values
@@ -58,11 +82,12 @@ impl Finding {
                 let step = range.step.map_or(String::new(), |step| {
                     format!(" step {}", range.unit.show(step))
                 });
-                Finding::Text(format!(
+                let text = format!(
                     "{} .. {}{step}",
                     range.unit.show(range.start),
                     range.unit.show(range.end)
-                ))
+                );
+                Finding::Described(text, super::contents::of(value, graph))
             }
             Value::Pending => return None,
             other if let Some(column) = other.downcast::<Column>() => {
@@ -75,12 +100,12 @@ impl Finding {
                 };
                 Finding::List(column.values.iter().map(item).collect())
             }
-            other => Finding::Text(other.describe()),
+            other => Finding::Described(other.describe(), super::contents::of(other, graph)),
         })
     }
 
     pub fn fields(&self) -> &[Field] {
-        if let Finding::Record(fields) = self {
+        if let Finding::Record(fields, _) = self {
             fields
         } else {
             &[]
@@ -94,12 +119,46 @@ impl Finding {
             .map(|field| &field.finding)
     }
 
+    /// The field that its analysis declares to stand for it.
+    pub fn headline(&self) -> Option<&Field> {
+        self.fields().iter().find(|field| {
+            field
+                .declared
+                .is_some_and(|own| own.role == FieldRole::Headline)
+        })
+    }
+
+    /// All that lies at a plot's path, each with the name or the number that `*` stood for.
+    pub fn matches(&self, path: &str) -> Vec<(String, &Finding)> {
+        let mut found = vec![(String::new(), self)];
+        for step in path.split('.') {
+            let mut next = Vec::new();
+            for (name, finding) in found {
+                if step != ANY_NAME {
+                    next.extend(finding.field(step).map(|inner| (name, inner)));
+                } else if let Finding::List(items) = finding {
+                    next.extend((1..).map(|place: usize| place.to_string()).zip(items));
+                } else {
+                    let fields = finding.fields().iter();
+                    next.extend(fields.map(|field| (field.name.clone(), &field.finding)));
+                }
+            }
+            found = next;
+        }
+        found
+    }
+
+    /// The first thing at a plot's path.
+    pub fn at(&self, path: &str) -> Option<&Finding> {
+        self.matches(path).first().map(|(_, found)| *found)
+    }
+
     /// The same in SI, as programs read it. A series' time axis stays in years.
     pub fn in_si(&self) -> Finding {
         match self {
             Finding::Number(estimate, unit) => Finding::Number(*estimate, Unit::si(unit.dimension)),
             Finding::List(items) => Finding::List(items.iter().map(Finding::in_si).collect()),
-            Finding::Record(fields) => Finding::Record(
+            Finding::Record(fields, plots) => Finding::Record(
                 fields
                     .iter()
                     .map(|field| Field {
@@ -108,6 +167,7 @@ impl Finding {
                         ..*field
                     })
                     .collect(),
+                plots,
             ),
             Finding::Series(series) => {
                 let mut series = Series {
@@ -141,7 +201,7 @@ impl Finding {
                 .iter()
                 .enumerate()
                 .for_each(|(index, item)| item.each_leaf(&format!("{path}[{}]", index + 1), visit)),
-            Finding::Record(fields) => fields
+            Finding::Record(fields, _) => fields
                 .iter()
                 .for_each(|field| field.finding.each_leaf(&inner(&field.name), visit)),
             leaf => visit(path, leaf),

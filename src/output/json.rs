@@ -192,11 +192,11 @@ pub fn finding(found: &Finding) -> Value {
     match found {
         Finding::Number(estimate, unit) => figure(*estimate, unit),
         Finding::Flag(holds) => json!(holds),
-        Finding::Text(text) => json!(text),
+        Finding::Text(text) | Finding::Described(text, _) => json!(text),
         Finding::List(items) => {
             plain_list(found).unwrap_or_else(|| items.iter().map(finding).collect())
         }
-        Finding::Record(fields) => fields
+        Finding::Record(fields, _) => fields
             .iter()
             .map(|field| (field.name.clone(), finding(&field.finding)))
             .collect(),

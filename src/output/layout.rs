@@ -78,9 +78,9 @@ pub fn inline(finding: &Finding) -> String {
         }
         Finding::Number(estimate, unit) => unit.after(&digits(*estimate, unit)),
         Finding::Flag(holds) => holds.to_string(),
-        Finding::Text(text) => text.clone(),
+        Finding::Text(text) | Finding::Described(text, _) => text.clone(),
         Finding::List(items) => format!("[{}]", joined(&mut items.iter().map(inline))),
-        Finding::Record(fields) => format!(
+        Finding::Record(fields, _) => format!(
             "{{{}}}",
             joined(&mut fields.iter().map(|field| format!(
                 "{}: {}",
@@ -95,9 +95,9 @@ pub fn inline(finding: &Finding) -> String {
 /// Whether a finding needs tables of its own.
 pub fn is_tabular(finding: &Finding) -> bool {
     match finding {
-        Finding::Record(_) | Finding::Series(_) => true,
+        Finding::Record(..) | Finding::Series(_) => true,
         Finding::List(items) => {
-            !items.is_empty() && items.iter().all(|item| matches!(item, Finding::Record(_)))
+            !items.is_empty() && items.iter().all(|item| matches!(item, Finding::Record(..)))
         }
         _ => false,
     }
@@ -295,7 +295,7 @@ pub fn tables(name: &str, finding: &Finding, room: Room) -> Vec<Table> {
             && !fields.is_empty()
             && fields
                 .iter()
-                .all(|field| matches!(field.finding, Finding::Record(_))) =>
+                .all(|field| matches!(field.finding, Finding::Record(..))) =>
         {
             let labels = fields.iter().map(|field| field.name.as_str()).collect();
             let figures = records(

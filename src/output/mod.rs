@@ -1,6 +1,7 @@
 //! A run's results as plain data, and their forms as text, JSON, CSV and DOT.
 
 mod chart;
+mod contents;
 pub mod csv;
 pub mod dot;
 mod finding;

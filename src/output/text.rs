@@ -98,7 +98,7 @@ fn detailed(reported: &Reported) -> String {
         .iter()
         .flat_map(|text| text.lines())
         .map(|line| format!("  {line}\n"));
-    let name = if let Finding::Record(_) = reported.finding {
+    let name = if let Finding::Record(..) = reported.finding {
         ""
     } else {
         &reported.name

@@ -6,15 +6,14 @@ mod curves;
 mod map;
 mod pictures;
 mod scale;
-mod special;
 mod tree;
 
 use indexmap::IndexMap;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::diagnostic::{Diagnostic, printable};
-use crate::model::Model;
-use crate::output::{Reported, Results, Room, Table, tables, text};
+use crate::model::{Model, SeriesKind};
+use crate::output::{Finding, Reported, Results, Room, Table, inline, tables, text};
 use crate::review::audit::Audit;
 use crate::review::register::Register;
 use canvas::Picture;
@@ -43,58 +42,44 @@ fn table(table: &Table) -> Markup {
     }
 }
 
-/// The single figures of an analysis, which stand for it at the head of the page.
-fn leading(reported: &Reported) -> Vec<String> {
-    let fields = [
-        "pf",
-        "cumulative",
-        "total",
-        "cost",
-        "interval",
-        "value",
-        "risk",
-        "level",
-        "mean",
-    ];
-    let figure = |name: &&str| match reported.finding.field(name)? {
-        crate::output::Finding::Series(series)
-            if series.axes.len() == 1 && series.kind != crate::model::SeriesKind::Fragility =>
+/// The name and the value of the figure that stands for an analysis at the head of the page.
+fn leading(reported: &Reported) -> Option<Vec<String>> {
+    let field = reported.finding.headline()?;
+    let name = format!("{}.{}", reported.name, field.name);
+    match &field.finding {
+        Finding::Series(series)
+            if series.axes.len() == 1 && series.kind != SeriesKind::Fragility =>
         {
-            let (axis, last) = (&series.axes[0], *series.values.as_ref()?.last()?);
-            let shown =
-                crate::output::inline(&crate::output::Finding::Number(last, series.unit.clone()));
-            Some(vec![
-                format!(
-                    "{}.{name}({})",
-                    reported.name,
-                    axis.unit.show(*axis.points.last()?)
-                ),
-                shown,
-            ])
+            let axis = &series.axes[0];
+            let end = axis.unit.show(*axis.points.last()?);
+            let last = Finding::Number(*series.values.as_ref()?.last()?, series.unit.clone());
+            Some(vec![format!("{name}({end})"), inline(&last)])
         }
-        number @ crate::output::Finding::Number(..) => Some(vec![
-            format!("{}.{name}", reported.name),
-            crate::output::inline(number),
-        ]),
+        number @ Finding::Number(..) => Some(vec![name, inline(number)]),
         _ => None,
-    };
-    fields
-        .iter()
-        .filter(|name| **name != "cost" || reported.finding.field("interval").is_none())
-        .find_map(figure)
-        .unwrap_or_default()
+    }
+}
+
+/// Says in plain words what each field in a result's tables is.
+fn legend(result: &Finding) -> String {
+    let shown = result.fields().iter().filter(|field| !field.is_detail);
+    let labels: Vec<String> = shown
+        .filter_map(|field| Some((&field.name, field.declared?.label)))
+        .filter(|(name, label)| !label.is_empty() && name != label)
+        .map(|(name, label)| format!("{name}: {label}"))
+        .collect();
+    labels.join("; ")
 }
 
 fn answer(runs: &[Results]) -> Markup {
     let mut cards = text::outputs(&runs[..1])
         .map(|outputs| outputs.rows)
         .unwrap_or_default();
-    let is_new =
-        |card: &Vec<String>| !card.is_empty() && cards.iter().all(|shown| shown[1] != card[1]);
+    let is_new = |card: &Vec<String>| cards.iter().all(|shown| shown[1] != card[1]);
     let more: Vec<Vec<String>> = runs[0]
         .analyses
         .iter()
-        .map(leading)
+        .filter_map(leading)
         .filter(is_new)
         .take(4_usize.saturating_sub(cards.len()))
         .collect();
@@ -166,6 +151,13 @@ impl Page {
 
     fn section(&mut self, reported: &Reported) -> Markup {
         let pictures = pictures::of(&reported.finding);
+        let mut declared = reported
+            .finding
+            .fields()
+            .iter()
+            .filter_map(|field| field.declared);
+        let is_open = pictures.is_empty() || declared.any(|field| field.is_prominent);
+        let legend = legend(&reported.finding);
         let details = html! { @for each in tables("", &reported.finding, ROOM) { (table(&each)) } };
         html! {
             section {
@@ -173,7 +165,11 @@ impl Page {
                 p { code { (reported.expression) } }
                 @if let Some(documentation) = &reported.documentation { p { (documentation) } }
                 div.pictures { @for picture in &pictures { (self.figure(&reported.name, picture)) } }
-                details open[pictures.is_empty() || ["now", "sections", "front"].iter().any(|name| reported.finding.field(name).is_some())] { summary { "Results" } (details) }
+                details open[is_open] {
+                    summary { "Results" }
+                    (details)
+                    @if !legend.is_empty() { p.note { (legend) "." } }
+                }
             }
         }
     }

@@ -1,21 +1,28 @@
-//! Chooses the pictures for a result from the fields that it has.
+//! Draws the plots that a result declares.
 
 use super::bars::{self, Bar};
 use super::canvas::{COLOURS, Picture};
-use super::curves::{Curve, Plot, Style};
-use super::{map, special, tree};
+use super::curves::{Curve, Dot, Plot, Style};
+use super::{map, tree};
+use crate::model::plot::{self, Drawing, Trace};
 use crate::model::{Series, SeriesKind};
-use crate::output::{Field, Finding, Results, heading, text};
+use crate::output::{Finding, Results, heading, inline, text};
+use crate::units::Unit;
 
-pub fn series<'a>(finding: &'a Finding, name: &str) -> Option<&'a Series> {
-    if let Finding::Series(series) = finding.field(name)? {
-        Some(series)
-    } else {
-        None
+/// More of these would crowd a plot or the page.
+const MOST_SLICES: usize = 6;
+const MOST_CONTOURS: usize = 6;
+const MOST_MAPS: usize = 4;
+const CURVES_OF_A_LONG_AXIS: usize = 5;
+
+fn series<'a>(result: &'a Finding, path: &str) -> Option<&'a Series> {
+    match result.at(path)? {
+        Finding::Series(series) => Some(series),
+        _ => None,
     }
 }
 
-pub fn bar(name: &str, finding: &Finding) -> Option<Bar> {
+fn bar(name: &str, finding: &Finding) -> Option<Bar> {
     let Finding::Number(figure, unit) = finding else {
         return None;
     };
@@ -25,322 +32,285 @@ pub fn bar(name: &str, finding: &Finding) -> Option<Bar> {
     })
 }
 
-/// One field of each record in a record.
-pub fn column(table: &Finding, name: &str) -> Vec<Bar> {
-    table
-        .fields()
-        .iter()
-        .filter_map(|row| bar(&row.name, row.finding.field(name)?))
-        .collect()
+fn name_of(trace: &Trace, matched: &str) -> String {
+    format!("{} {matched}", trace.label).trim().to_owned()
 }
 
-pub fn greatest_first(mut bars: Vec<Bar>) -> Vec<Bar> {
-    bars.sort_by(|a, b| b.figure.value.abs().total_cmp(&a.figure.value.abs()));
+fn bars_of(result: &Finding, trace: &Trace) -> Vec<Bar> {
+    let mut bars: Vec<Bar> = result
+        .matches(trace.path)
+        .iter()
+        .filter_map(|(name, found)| bar(&name_of(trace, name), found))
+        .collect();
+    if trace.is_ranked {
+        bars.sort_by(|a, b| b.figure.value.abs().total_cmp(&a.figure.value.abs()));
+    }
     bars
 }
 
-fn parts(finding: &Finding) -> &[Field] {
-    finding.field("parts").map_or(&[], Finding::fields)
+fn set_band(curve: &mut Curve, low: &Curve, high: &Curve) {
+    for ((dot, low), high) in curve.dots.iter_mut().zip(&low.dots).zip(&high.dots) {
+        dot.y.low = low.y.value;
+        dot.y.high = high.y.value;
+    }
 }
 
-fn over_time(finding: &Finding) -> Option<Vec<Option<Picture>>> {
-    let annual = series(finding, "annual").filter(|_| series(finding, "cumulative").is_some())?;
-    let named = |name: &str| Some(Curve::of(name, series(finding, name)?));
-    let beneath = parts(finding)
-        .iter()
-        .filter_map(|part| Some(Curve::of(&part.name, series(&part.finding, "annual")?)));
-    let plot = |title: &str, curves: Vec<Curve>| {
-        Plot::over(title, annual, "probability", curves)
-            .logs([false, true])
-            .draw()
+/// Single numbers against others, as one set of dots.
+fn scatter_of(result: &Finding, trace: &Trace) -> Option<Curve> {
+    let across = bars_of(result, &plot::trace("", trace.against?));
+    let dot = |(x, y): (&Bar, Bar)| Dot {
+        x: x.figure.value,
+        y: y.figure,
     };
-    Some(vec![
-        plot(
-            "Probability over time",
-            ["annual", "cumulative", "hazard"]
-                .into_iter()
-                .filter_map(named)
-                .collect(),
-        ),
-        plot("Annual probability of each part", beneath.collect()),
-    ])
+    Some(Curve {
+        name: trace.label.to_owned(),
+        dots: across.iter().zip(bars_of(result, trace)).map(dot).collect(),
+        style: Style::Dots,
+    })
+}
+
+fn curves_of(result: &Finding, trace: &Trace) -> Vec<Curve> {
+    let other = |path: &str| Some(Curve::of("", series(result, path)?));
+    let mut curves = Vec::new();
+    for (name, found) in result.matches(trace.path) {
+        let series = match found {
+            Finding::Series(series) if series.axes.len() == 1 => series,
+            Finding::Number(..) => return scatter_of(result, trace).into_iter().collect(),
+            _ => continue,
+        };
+        let mut curve = Curve::of(&name_of(trace, &name), series);
+        if let Some([Some(low), Some(high)]) = trace.band.map(|band| band.map(other)) {
+            set_band(&mut curve, &low, &high);
+        }
+        if let Some(across) = trace.against.and_then(other) {
+            curve = curve.against(&across);
+        }
+        if trace.is_scatter {
+            curve = curve.styled(Style::Dots);
+        }
+        if trace.skips_start && !curve.dots.is_empty() {
+            curve.dots.remove(0);
+        }
+        curves.push(curve);
+    }
+    curves
+}
+
+fn unit_at<'a>(result: &'a Finding, path: &str) -> Option<&'a Unit> {
+    match result.at(path)? {
+        Finding::Number(_, unit) => Some(unit),
+        Finding::Series(series) => Some(&series.unit),
+        _ => None,
+    }
+}
+
+/// The first trace gives the axes their units.
+fn curves(result: &Finding, plot: &plot::Plot, traces: &[Trace]) -> Option<Picture> {
+    let first = traces.first()?;
+    let across = if let Some(path) = first.against {
+        heading(plot.across, unit_at(result, path)?)
+    } else {
+        let axis = &series(result, first.path)?.axes[0];
+        if plot.across.is_empty() {
+            heading(&axis.name, &axis.unit)
+        } else {
+            heading(plot.across, &axis.unit)
+        }
+    };
+    let up = heading(plot.quantity, unit_at(result, first.path)?);
+    let curves = traces.iter().flat_map(|trace| curves_of(result, trace));
+    Plot::new(plot.title, across, up, curves.collect())
+        .logs([plot.is_log_across, plot.is_log])
+        .draw()
+}
+
+fn slice_count(series: &Series) -> usize {
+    let further = series.axes.iter().skip(2);
+    further.map(|axis| axis.points.len()).product()
 }
 
 /// A curve for each of some points on a series' second axis, at one point of any further axes.
-fn family(series: &Series, slice: usize) -> Vec<Curve> {
+fn family(name: &str, series: &Series, slice: usize) -> Vec<Curve> {
     let Some(axis) = series.axes.get(1) else {
-        return vec![Curve::of("probability", series)];
+        return vec![Curve::of(name, series)];
     };
-    let (stride, count) = (
-        series.axes[2..]
-            .iter()
-            .map(|axis| axis.points.len())
-            .product::<usize>(),
-        axis.points.len(),
-    );
-    let shown = if count <= COLOURS.len() { count } else { 5 };
+    let count = axis.points.len();
+    let shown = if count <= COLOURS.len() {
+        count
+    } else {
+        CURVES_OF_A_LONG_AXIS
+    };
     let curve = |point: usize| {
-        Curve::along(
-            &format!("{} = {}", axis.name, axis.unit.show(axis.points[point])),
-            series,
-            0,
-            point * stride + slice,
-        )
+        let name = format!("{} = {}", axis.name, axis.unit.show(axis.points[point]));
+        Curve::along(&name, series, 0, point * slice_count(series) + slice)
     };
     (0..shown)
         .map(|place| curve(place * (count - 1) / (shown - 1).max(1)))
         .collect()
 }
 
-fn fragility(finding: &Finding) -> Option<Vec<Option<Picture>>> {
-    let pf = series(finding, "pf")?;
-    let (slices, mut pictures) = (
-        pf.axes
-            .iter()
-            .skip(2)
-            .map(|axis| axis.points.len())
-            .product::<usize>(),
-        Vec::new(),
-    );
-    let banded = |slice: usize| {
-        let mut curves = family(pf, slice);
-        let Some((lower, upper)) = series(finding, "lower").zip(series(finding, "upper")) else {
-            return curves;
-        };
-        for ((curve, lower), upper) in curves
-            .iter_mut()
-            .zip(family(lower, slice))
-            .zip(family(upper, slice))
+fn families(result: &Finding, plot: &plot::Plot, trace: &Trace) -> Vec<Picture> {
+    let Some(all) = series(result, trace.path) else {
+        return Vec::new();
+    };
+    let draw = |slice: usize| {
+        let mut curves = family(trace.label, all, slice);
+        if let Some([low, high]) = trace.band {
+            let lows = family("", series(result, low)?, slice);
+            let highs = family("", series(result, high)?, slice);
+            for ((curve, low), high) in curves.iter_mut().zip(&lows).zip(&highs) {
+                set_band(curve, low, high);
+            }
+        }
+
+        let mut title = plot.title.to_owned();
+        for (axis, at) in all.axes.iter().zip(all.coordinates(slice)).skip(2) {
+            title += &format!(", {} = {}", axis.name, axis.unit.show(at));
+        }
+        Plot::over(&title, all, plot.quantity, curves)
+            .logs([plot.is_log_across, plot.is_log])
+            .draw()
+    };
+    let slices = slice_count(all);
+    (0..slices)
+        .step_by(slices.div_ceil(MOST_SLICES))
+        .filter_map(draw)
+        .collect()
+}
+
+fn stack(result: &Finding, plot: &plot::Plot, path: &str) -> Option<Picture> {
+    let shares = series(result, path)?;
+    let layers = shares.axes.get(1)?;
+    let area = |(layer, &point): (usize, &f64)| {
+        let name = format!("{} {}", layers.name, layers.unit.show(point));
+        Curve::along(&name, shares, 0, layer).styled(Style::Area)
+    };
+    let areas = layers.points.iter().enumerate().map(area).collect();
+    Plot::over(plot.title, shares, plot.quantity, areas).draw()
+}
+
+/// Only where both axes are too long for a family of curves to show every point.
+fn maps(result: &Finding, plot: &plot::Plot, path: &str) -> Vec<Picture> {
+    let mut pictures = Vec::new();
+    for (name, found) in result.matches(path).into_iter().take(MOST_MAPS) {
+        if let Finding::Series(series) = found
+            && let [first, second] = &series.axes[..]
+            && first.points.len().min(second.points.len()) > COLOURS.len()
         {
-            curve
-                .dots
-                .iter_mut()
-                .zip(lower.dots)
-                .zip(upper.dots)
-                .for_each(|((dot, lower), upper)| {
-                    (dot.y.low, dot.y.high) = (lower.y.value, upper.y.value)
-                });
-        }
-        curves
-    };
-    for slice in (0..slices).step_by(slices.div_ceil(6)) {
-        let fixed: String = pf
-            .axes
-            .iter()
-            .zip(pf.coordinates(slice))
-            .skip(2)
-            .map(|(axis, at)| format!(", {} = {}", axis.name, axis.unit.show(at)))
-            .collect();
-        pictures.push(
-            Plot::over(
-                &format!("Fragility{fixed}"),
-                pf,
-                "probability",
-                family(pf, slice),
-            )
-            .draw(),
-        );
-        if finding.field("lower").is_some() {
-            pictures.push(
-                Plot::over(
-                    &format!("Fragility with its lower and upper bands{fixed}"),
-                    pf,
-                    "probability",
-                    banded(slice),
-                )
-                .draw(),
-            );
+            let title = format!("{} {name}", plot.title);
+            pictures.extend(map::draw(title.trim_end(), series));
         }
     }
-    match &pf.axes[..] {
-        [_] => {
-            let beneath = parts(finding)
-                .iter()
-                .filter_map(|part| Some(Curve::of(&part.name, series(&part.finding, "pf")?)));
-            pictures.push(
-                Plot::over(
-                    "Fragility of each part",
-                    pf,
-                    "probability",
-                    beneath.collect(),
-                )
-                .draw(),
-            );
-        }
-        [first, second] if first.points.len().min(second.points.len()) > COLOURS.len() => {
-            pictures.push(map::draw("Fragility surface", pf));
-            pictures.extend(parts(finding).iter().take(4).map(|part| {
-                map::draw(
-                    &format!("Fragility surface of {}", part.name),
-                    series(&part.finding, "pf")?,
-                )
-            }));
-        }
-        _ => {}
+    pictures
+}
+
+fn contours(
+    result: &Finding,
+    title: &str,
+    [lines, marks]: [&Trace; 2],
+    names: [&str; 2],
+) -> Option<Picture> {
+    let across = series(result, lines.against?)?;
+    let up = series(result, lines.path)?;
+    let levels = &across.axes[0];
+    let points = across.axes.get(1)?.points.len();
+    let contour = |(place, &level): (usize, &f64)| {
+        let first = place * points;
+        Curve::along(&levels.unit.show(level), up, 1, first)
+            .against(&Curve::along("", across, 1, first))
+    };
+    let shown = levels.points.iter().enumerate().take(MOST_CONTOURS);
+    let curves = shown.map(contour).chain(curves_of(result, marks)).collect();
+
+    let across = heading(&inline(result.at(names[0])?), &across.unit);
+    let up = heading(&inline(result.at(names[1])?), &up.unit);
+    Plot::new(title, across, up, curves).draw()
+}
+
+fn draw(result: &Finding, plot: &plot::Plot) -> Vec<Picture> {
+    if plot.unless.is_some_and(|path| result.at(path).is_some()) {
+        return Vec::new();
     }
-    Some(pictures)
-}
-
-fn grades(finding: &Finding) -> Option<Vec<Option<Picture>>> {
-    let shares = series(finding, "probability")?;
-    let area = |grade: usize| {
-        Curve::along(&format!("grade {}", grade + 1), shares, 0, grade).styled(Style::Area)
-    };
-    let areas = Plot::over(
-        "Share in each grade",
-        shares,
-        "probability",
-        (0..shares.axes.get(1)?.points.len()).map(area).collect(),
-    );
-    Some(vec![areas.draw(), plain("grade", series(finding, "mean")?)])
-}
-
-fn plain(name: &str, series: &Series) -> Option<Picture> {
-    let (title, is_from_year_1) = match name {
-        "annual" if series.kind == SeriesKind::Plain => {
-            ("Discounted expected damage in each year", true)
+    let picture = match &plot.drawing {
+        Drawing::Family(trace) => return families(result, plot, trace),
+        Drawing::Map(path) => return maps(result, plot, path),
+        Drawing::Curves(traces) => curves(result, plot, traces),
+        Drawing::Stack(path) => stack(result, plot, path),
+        Drawing::Contours {
+            lines,
+            marks,
+            names,
+        } => contours(result, plot.title, [lines, marks], *names),
+        Drawing::Bars(traces) => {
+            let all: Vec<Bar> = traces.iter().flat_map(|own| bars_of(result, own)).collect();
+            bars::draw(plot.title, plot.quantity, &all, plot.is_log)
         }
-        "remaining" => ("Risk beyond what is acceptable", true),
-        "grade" => ("Mean grade", false),
-        "mean" => ("Mean", false),
-        "sd" => ("Standard deviation", false),
-        "quantile" => ("Quantiles", false),
-        other => (other, false),
+        Drawing::Tree(fields) => tree::draw(plot.title, result, fields),
+        Drawing::ByCase(_) => None,
     };
-    let mut curves = family(series, 0);
-    curves.iter_mut().for_each(|curve| {
-        drop(
-            curve
-                .dots
-                .drain(..curve.dots.len().min(usize::from(is_from_year_1))),
-        )
-    });
-    Plot::over(title, series, name, curves)
+    picture.into_iter().collect()
+}
+
+fn plain(name: &str, finding: &Finding) -> Option<Picture> {
+    let Finding::Series(series) = finding else {
+        return None;
+    };
+    Plot::over(name, series, name, family(name, series, 0))
         .logs([false, series.kind == SeriesKind::Annual])
         .draw()
 }
 
-fn ranked(finding: &Finding) -> impl Iterator<Item = Option<Picture>> {
-    let measures = [
-        (
-            "total",
-            "Influence of each input",
-            "total Sobol index",
-            false,
-        ),
-        (
-            "alpha",
-            "Influence at the design point",
-            "alpha, positive for a resistance",
-            false,
-        ),
-        (
-            "fussell_vesely",
-            "Importance of each basic event",
-            "Fussell–Vesely importance",
-            false,
-        ),
-        (
-            "budget",
-            "What each basic event may reach",
-            "probability",
-            true,
-        ),
-    ];
-    measures.into_iter().map(|(name, title, quantity, is_log)| {
-        let bars = finding
-            .field(name)?
-            .fields()
-            .iter()
-            .filter_map(|field| bar(&field.name, &field.finding));
-        bars::draw(title, quantity, &greatest_first(bars.collect()), is_log)
-    })
-}
-
-pub fn of(finding: &Finding) -> Vec<Picture> {
-    let every_series = || match finding {
-        Finding::Series(series) => vec![plain("value", series)],
-        _ => finding
-            .fields()
+/// A result that declares no plots gets one for each of its series.
+pub fn of(result: &Finding) -> Vec<Picture> {
+    match result {
+        Finding::Record(fields, []) => fields
             .iter()
             .filter(|field| !field.is_detail)
-            .map(|field| plain(&field.name, series(finding, &field.name)?))
+            .filter_map(|field| plain(&field.name, &field.finding))
             .collect(),
-    };
-    let choosers = [
-        over_time,
-        fragility,
-        grades,
-        special::extremes,
-        special::contours,
-        special::renewal,
-    ];
-    let curves = choosers
-        .iter()
-        .find_map(|chooser| chooser(finding))
-        .unwrap_or_else(every_series);
-    let others = [
-        tree::draw,
-        special::probabilities,
-        special::ranking,
-        special::front,
-        special::plan,
-        special::pairs,
-        special::calibration,
-        special::kinds,
-    ];
-    curves
-        .into_iter()
-        .chain(others.iter().map(|draw| draw(finding)))
-        .chain(ranked(finding))
-        .flatten()
-        .collect()
+        Finding::Record(_, plots) => plots.iter().flat_map(|plot| draw(result, plot)).collect(),
+        other => plain("value", other).into_iter().collect(),
+    }
 }
 
-/// For each analysis, its leading curve or probability under every case, where the cases differ in it.
-pub fn of_cases(runs: &[Results]) -> Vec<Picture> {
-    let compare = |name: &str| {
-        let cases = || {
-            runs.iter().filter_map(|run| {
-                Some((
-                    text::case_name(run),
-                    &run.analyses.iter().find(|own| own.name == name)?.finding,
-                ))
-            })
-        };
-        let first = cases().next()?.1;
-        let Some(field) = ["annual", "pf", "cost", "mean", "level"]
-            .into_iter()
-            .find(|field| series(first, field).is_some_and(|series| series.axes.len() == 1))
-        else {
-            let bars: Vec<Bar> = cases()
-                .filter_map(|(case, finding)| bar(&case, finding.field("pf")?))
-                .collect();
-            return bars::draw(&format!("{name}, by case"), "probability", &bars, true);
-        };
-        let lead = series(first, field)?;
-        cases().find(|(_, finding)| {
-            series(finding, field).is_some_and(|other| other.values != lead.values)
-        })?;
-        let curves = cases()
-            .filter_map(|(case, finding)| Some(Curve::of(&case, series(finding, field)?)))
-            .collect();
-        let across = heading(&lead.axes[0].name, &lead.axes[0].unit);
-        Plot::new(
-            &format!("{name}.{field}, by case"),
-            across,
-            heading(field, &lead.unit),
-            curves,
-        )
-        .logs([
-            field == "level",
-            lead.kind == SeriesKind::Annual || field == "cost",
-        ])
-        .draw()
+/// A number as bars, or a curve where the cases differ in it.
+fn compare(runs: &[Results], name: &str, plot: &plot::Plot) -> Option<Picture> {
+    let Drawing::ByCase(path) = plot.drawing else {
+        return None;
     };
-    runs[0]
-        .analyses
-        .iter()
-        .filter_map(|analysis| compare(&analysis.name))
-        .collect()
+    let cases = || {
+        runs.iter().filter_map(|run| {
+            let own = run.analyses.iter().find(|own| own.name == name)?;
+            Some((text::case_name(run), &own.finding))
+        })
+    };
+    let Some(lead) = series(cases().next()?.1, path) else {
+        let all: Vec<Bar> = cases()
+            .filter_map(|(case, result)| bar(&case, result.at(path)?))
+            .collect();
+        let title = format!("{name}, by case");
+        return bars::draw(&title, plot.quantity, &all, plot.is_log);
+    };
+
+    let all = || cases().filter_map(|(case, result)| Some((case, series(result, path)?)));
+    if lead.axes.len() > 1 || all().all(|(_, other)| other.values == lead.values) {
+        return None;
+    }
+    let curves = all().map(|(case, own)| Curve::of(&case, own)).collect();
+    let title = format!("{name}.{path}, by case");
+    Plot::over(&title, lead, plot.quantity, curves)
+        .logs([plot.is_log_across, plot.is_log])
+        .draw()
+}
+
+/// The plots that set the cases side by side.
+pub fn of_cases(runs: &[Results]) -> Vec<Picture> {
+    let mut pictures = Vec::new();
+    for analysis in &runs[0].analyses {
+        if let Finding::Record(_, plots) = &analysis.finding {
+            let draw = |plot| compare(runs, &analysis.name, plot);
+            pictures.extend(plots.iter().filter_map(draw));
+        }
+    }
+    pictures
 }

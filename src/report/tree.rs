@@ -3,6 +3,7 @@
 use maud::html;
 
 use super::canvas::{COLOURS, INK, Picture, UP, WIDTH, shortened};
+use crate::model::plot::TreeFields;
 use crate::output::{Finding, Table, inline};
 
 const COLUMN: f64 = 190.0;
@@ -19,32 +20,33 @@ struct Node {
     middle: f64,
 }
 
-/// From a fault tree's `outline`, which lists each node before those beneath it.
-pub fn draw(result: &Finding) -> Option<Picture> {
-    let Finding::List(outline) = result.field("outline")? else {
+pub fn draw(title: &str, result: &Finding, fields: &TreeFields) -> Option<Picture> {
+    let Finding::List(outline) = result.at(fields.nodes)? else {
         return None;
     };
     let mut nodes: Vec<Node> = Vec::new();
     for entry in outline {
-        let (name, kind) = (inline(entry.field("name")?), inline(entry.field("kind")?));
-        let Finding::Number(depth, _) = entry.field("depth")? else {
+        let name = inline(entry.at(fields.name)?);
+        let kind = inline(entry.at(fields.kind)?);
+        let is_gate = kind != fields.leaf_kind;
+        let Finding::Number(depth, _) = entry.at(fields.depth)? else {
             return None;
         };
         let own = result
-            .field("probability")
+            .at(fields.figures)
             .and_then(|all| all.field(&name))
-            .or(result.field("pf").filter(|_| nodes.is_empty()))
+            .or(result.at(fields.root_figure).filter(|_| nodes.is_empty()))
             .map(inline);
-        let detail = match (kind.as_str(), own) {
-            ("leaf", own) => own.unwrap_or_default(),
-            (_, Some(own)) => format!("{}: {own}", kind.to_uppercase()),
-            _ => kind.to_uppercase(),
+        let detail = match own {
+            own if !is_gate => own.unwrap_or_default(),
+            Some(own) => format!("{}: {own}", kind.to_uppercase()),
+            None => kind.to_uppercase(),
         };
         let depth = depth.value as usize;
         nodes.push(Node {
             name,
             detail,
-            is_gate: kind != "leaf",
+            is_gate,
             depth,
             parent: nodes.iter().rposition(|node| node.depth + 1 == depth),
             middle: 0.0,
@@ -90,7 +92,7 @@ pub fn draw(result: &Finding) -> Option<Picture> {
         .collect();
     let width = nodes.iter().map(left).fold(0.0, f64::max) + BOX + 4.0;
     Some(Picture::new(
-        "The fault tree",
+        title,
         [width.max(WIDTH), UP[1] + PITCH * ends.len() as f64 + 4.0],
         body,
         &[],

@@ -1,11 +1,11 @@
 //! Stored results, against which later runs are checked.
 
-use std::cell::LazyCell;
+use std::collections::HashSet;
 
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::figures::{self, Figures, Movement};
+use super::figures::{self, Figures, Movement, Origin};
 use crate::diagnostic::{Diagnostic, Sources, Span};
 use crate::output::Results;
 use crate::stats::Estimate;
@@ -17,12 +17,36 @@ const AS_WRITTEN: &str = "as written";
 const HEAD: &str = "# Written by `freeboard test --update`. Numbers are in SI; `low` and `high` bound the sampling error.\n\
     # A result may also move by `tolerance`, a share of its value, which you may edit.\n";
 
+/// A case that is not listed as `complete` may lack a user's own fields of these names.
+const ONCE_LEFT_OUT: [&str; 10] = [
+    "method",
+    "note",
+    "evaluations",
+    "cov",
+    "trials",
+    "rank",
+    "effective",
+    "effective_samples",
+    "beta",
+    "cut_sets",
+];
+
+/// How a run stands against its baseline.
+pub struct Comparison {
+    pub breaches: Vec<Movement>,
+    /// The figures that the release which wrote the baseline did not store.
+    pub unguarded: Vec<String>,
+}
+
 #[derive(Default, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Baseline {
     format: u32,
     #[serde(default)]
     pub tolerance: f64,
+    /// The cases that hold the whole of every output. Early releases wrote no such list.
+    #[serde(default)]
+    complete: Vec<String>,
     /// By case, and then by name.
     #[serde(default)]
     results: IndexMap<String, IndexMap<String, Stored>>,
@@ -172,6 +196,7 @@ impl Baseline {
     /// Takes out the stored cases that are not among these, and names them.
     pub fn remove_other_cases(&mut self, cases: &[&str]) -> Vec<String> {
         let is_gone = |case: &String| case != AS_WRITTEN && !cases.contains(&case.as_str());
+        self.complete.retain(|case| !is_gone(case));
         self.results
             .extract_if(.., |case, _| is_gone(case))
             .map(|(case, _)| case)
@@ -181,6 +206,9 @@ impl Baseline {
     /// Replaces one case, and keeps the others.
     pub fn store(&mut self, results: &Results) {
         self.format = FORMAT;
+        if !self.is_complete(results) {
+            self.complete.push(case_of(results).to_owned());
+        }
         self.results.insert(
             case_of(results).to_owned(),
             figures::of(results)
@@ -194,24 +222,56 @@ impl Baseline {
         HEAD.to_owned() + &toml::to_string(self).unwrap_or_default()
     }
 
+    fn is_complete(&self, results: &Results) -> bool {
+        self.complete.iter().any(|case| case == case_of(results))
+    }
+
     /// `None` where this case was never stored.
-    pub fn breaches(&self, results: &Results) -> Option<Vec<Movement>> {
-        let (now, details) = (
-            figures::of(results),
-            LazyCell::new(|| figures::with_details(results)),
-        );
-        let stored = self
-            .results
-            .get(case_of(results))?
+    pub fn breaches(&self, results: &Results) -> Option<Comparison> {
+        let stored = self.results.get(case_of(results))?;
+        let known: HashSet<&str> = stored.keys().flat_map(|name| paths_to(name)).collect();
+        let is_newly_stored = |origin: &Origin| {
+            let is_new_field = |[record, field]: &[String; 2]| {
+                known.contains(record.as_str()) && !known.contains(field.as_str())
+            };
+            let was_left_out = origin.is_unseen
+                || origin
+                    .own_names
+                    .iter()
+                    .any(|name| ONCE_LEFT_OUT.contains(&name.as_str()));
+            origin.declared.iter().any(is_new_field) || was_left_out && !self.is_complete(results)
+        };
+
+        let mut now = IndexMap::new();
+        let mut passed_over = HashSet::new();
+        let mut unguarded = Vec::new();
+        for (name, (figures, origin)) in figures::all(results) {
+            if origin.is_passed_over {
+                passed_over.insert(name);
+            } else if !stored.contains_key(&name) && is_newly_stored(&origin) {
+                unguarded.push(name);
+            } else {
+                now.insert(name, figures);
+            }
+        }
+
+        let before = stored
             .iter()
-            .filter(|(name, _)| now.contains_key(*name) || !details.contains_key(*name))
+            .filter(|(name, _)| !passed_over.contains(*name))
             .map(|(name, stored)| (name.clone(), stored.figures(now.get(name))))
             .collect();
-        Some(
-            figures::movements(&stored, &now, self.tolerance)
-                .into_iter()
-                .filter(|movement| movement.is_clear)
-                .collect(),
-        )
+        let mut breaches = figures::movements(&before, &now, self.tolerance);
+        breaches.retain(|movement| movement.is_clear);
+        Some(Comparison {
+            breaches,
+            unguarded,
+        })
     }
+}
+
+/// A figure's path, and the path of each record and list that holds it.
+fn paths_to(name: &str) -> impl Iterator<Item = &str> {
+    name.match_indices(['.', '['])
+        .map(|(end, _)| &name[..end])
+        .chain([name])
 }

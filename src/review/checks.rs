@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use serde_json::json;
 
+use super::baseline::Comparison;
 use super::figures::Movement;
 use crate::diagnostic::printable;
 use crate::output::{Expectation, Results, Standing, escape_markup, text};
@@ -31,6 +32,20 @@ pub struct Check {
     pub name: String,
     pub outcome: Outcome,
     pub detail: String,
+    /// Whether its detail must be shown though it passed.
+    pub is_note: bool,
+}
+
+fn describe_unguarded(names: &[String]) -> String {
+    const MOST_NAMED: usize = 5;
+    if names.is_empty() {
+        return String::new();
+    }
+    let mut listed = names[..names.len().min(MOST_NAMED)].join(", ");
+    if names.len() > MOST_NAMED {
+        listed += &format!(" and {} more", names.len() - MOST_NAMED);
+    }
+    format!("unguarded until `test --update` stores them: {listed}")
 }
 
 fn in_case(results: &Results, name: &str) -> String {
@@ -48,6 +63,7 @@ impl Check {
             Standing::Undecided => Outcome::Undecided,
         };
         Check {
+            is_note: false,
             file: results.sources.file(expectation.span.file).name.clone(),
             line: results.sources.position(expectation.span).line,
             name: in_case(results, &expectation.claim),
@@ -60,9 +76,10 @@ impl Check {
     pub fn of_baseline(
         file: &str,
         results: &Results,
-        breaches: Option<Vec<Movement>>,
+        comparison: Option<Comparison>,
     ) -> Vec<Check> {
         let check = |name: &str, outcome: Outcome, detail: String| Check {
+            is_note: false,
             file: file.to_owned(),
             line: 1,
             name: in_case(results, name),
@@ -79,21 +96,32 @@ impl Check {
                 ),
             )
         };
-        match breaches {
-            None => vec![check(
-                "the baseline",
-                Outcome::Failed,
-                "it does not have this case; `test --update` adds it".to_owned(),
-            )],
-            Some(breaches) if breaches.is_empty() => {
-                vec![check("the baseline", Outcome::Passed, String::new())]
-            }
-            Some(breaches) => breaches.iter().map(moved).collect(),
+        let Some(Comparison {
+            breaches,
+            unguarded,
+        }) = comparison
+        else {
+            let detail = "it does not have this case; `test --update` adds it";
+            return vec![check("the baseline", Outcome::Failed, detail.to_owned())];
+        };
+
+        let mut checks: Vec<Check> = breaches.iter().map(moved).collect();
+        if checks.is_empty() || !unguarded.is_empty() {
+            let name = if checks.is_empty() {
+                "the baseline"
+            } else {
+                "the rest of the baseline"
+            };
+            let mut passed = check(name, Outcome::Passed, describe_unguarded(&unguarded));
+            passed.is_note = !unguarded.is_empty();
+            checks.push(passed);
         }
+        checks
     }
 
     pub fn of_lost_case(file: &str, case: &str) -> Check {
         Check {
+            is_note: false,
             file: file.to_owned(),
             line: 1,
             name: format!("case {case}: the baseline"),
@@ -111,6 +139,7 @@ impl Check {
             .and_then(|first| first.span())
             .filter(|span| !span.file.is_library());
         Check {
+            is_note: false,
             file: span
                 .map_or(file, |span| &error.sources.file(span.file).name)
                 .to_owned(),
@@ -150,6 +179,10 @@ fn faults(checks: &[Check]) -> impl Iterator<Item = &Check> {
         .filter(|check| check.outcome != Outcome::Passed)
 }
 
+fn notes(checks: &[Check]) -> impl Iterator<Item = &Check> {
+    checks.iter().filter(|check| check.is_note)
+}
+
 pub fn to_text(checks: &[Check]) -> String {
     let entry = |check: &Check| {
         format!(
@@ -161,7 +194,17 @@ pub fn to_text(checks: &[Check]) -> String {
             check.detail
         )
     };
-    printable(&(faults(checks).map(entry).collect::<String>() + &summary(checks)))
+    let note = |check: &Check| {
+        format!(
+            "NOTE {}: {}\n    {}\n",
+            check.file, check.name, check.detail
+        )
+    };
+    let lines: String = faults(checks)
+        .map(entry)
+        .chain(notes(checks).map(note))
+        .collect();
+    printable(&(lines + &summary(checks)))
 }
 
 /// Workflow commands, which GitHub Actions shows on the lines of a pull request.
@@ -182,7 +225,15 @@ pub fn to_github(checks: &[Check]) -> String {
             message(&format!("{}\n{}", check.name, check.detail))
         )
     };
-    faults(checks).map(entry).collect::<String>() + &summary(checks)
+    let note = |check: &Check| {
+        let text = message(&format!("{}\n{}", check.name, check.detail));
+        format!("::warning file={}::{text}\n", property(&check.file))
+    };
+    let lines: String = faults(checks)
+        .map(entry)
+        .chain(notes(checks).map(note))
+        .collect();
+    lines + &summary(checks)
 }
 
 pub fn to_json(checks: &[Check]) -> String {

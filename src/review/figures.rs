@@ -2,23 +2,12 @@
 
 use indexmap::IndexMap;
 
-use crate::output::{Finding, Results, digits};
+use crate::model::Series;
+use crate::model::shape::ANY_NAME;
+use crate::output::{Field, Finding, Reported, Results, digits, inline};
 use crate::stats::Estimate;
 use crate::units::Unit;
 
-/// They say how a result was found, or repeat it, and change with the seed though the result does not.
-const INCIDENTAL: [&str; 10] = [
-    "method",
-    "note",
-    "evaluations",
-    "cov",
-    "trials",
-    "rank",
-    "effective",
-    "effective_samples",
-    "beta",
-    "cut_sets",
-];
 const MOST_WIDENING: f64 = 4.0;
 const ROUNDING: f64 = 1e-9;
 
@@ -33,72 +22,140 @@ pub enum Figures {
     Text(String),
 }
 
+/// Where a figure lies within its result.
+#[derive(Clone, Default)]
+pub struct Origin {
+    /// The path of each declared field that leads to it, after the path of that field's record.
+    pub declared: Vec<[String; 2]>,
+    /// The names that the scenario gave to the fields that lead to it.
+    pub own_names: Vec<String>,
+    /// Whether it only tells apart what is shown alike, as a distribution's quantiles do.
+    pub is_unseen: bool,
+    /// Whether baselines and `diff` pass over it.
+    pub is_passed_over: bool,
+}
+
+/// The figures that baselines and `diff` compare.
 pub fn of(results: &Results) -> IndexMap<String, Figures> {
-    gathered(results, without_details)
+    all(results)
+        .into_iter()
+        .filter(|(_, (_, origin))| !origin.is_passed_over)
+        .map(|(name, (figures, _))| (name, figures))
+        .collect()
 }
 
-/// With the fields that say only how a result was found.
-pub fn with_details(results: &Results) -> IndexMap<String, Figures> {
-    gathered(results, Finding::clone)
-}
-
-fn gathered(results: &Results, kept: fn(&Finding) -> Finding) -> IndexMap<String, Figures> {
-    let mut all = IndexMap::new();
+/// Every figure by its path, whether or not it is compared.
+pub fn all(results: &Results) -> IndexMap<String, (Figures, Origin)> {
+    let mut found = IndexMap::new();
     for reported in results.outputs.iter().chain(&results.analyses) {
-        kept(&reported.finding).each_leaf(&reported.name, &mut |path, leaf| {
-            let figures = match leaf {
-                Finding::Number(estimate, unit) => Figures::Numbers {
-                    values: vec![*estimate],
-                    unit: unit.clone(),
-                    places: Vec::new(),
-                },
-                Finding::Series(series) => {
-                    let place = |index: usize| {
-                        let at = series
-                            .axes
-                            .iter()
-                            .zip(series.coordinates(index))
-                            .map(|(axis, at)| axis.unit.show(at));
-                        format!("({})", at.collect::<Vec<String>>().join(", "))
-                    };
-                    let values = series.values.clone().unwrap_or_default();
-                    Figures::Numbers {
-                        places: (0..values.len()).map(place).collect(),
-                        values,
-                        unit: series.unit.clone(),
+        let mut walk = Walk {
+            results,
+            reported,
+            found: &mut found,
+        };
+        walk.visit(&reported.name, &reported.finding, &Origin::default());
+    }
+    found
+}
+
+struct Walk<'a> {
+    results: &'a Results,
+    reported: &'a Reported,
+    found: &'a mut IndexMap<String, (Figures, Origin)>,
+}
+
+impl Walk<'_> {
+    fn add(&mut self, path: &str, figures: Figures, origin: &Origin) {
+        self.found
+            .insert(path.to_owned(), (figures, origin.clone()));
+    }
+
+    fn visit(&mut self, path: &str, finding: &Finding, origin: &Origin) {
+        let unseen = || Origin {
+            is_unseen: true,
+            ..origin.clone()
+        };
+        match finding {
+            Finding::Number(estimate, unit) => {
+                self.add(path, numbers(vec![*estimate], unit), origin)
+            }
+            Finding::Flag(_) | Finding::Text(_) => {
+                self.add(path, Figures::Text(inline(finding)), origin)
+            }
+            Finding::List(items) => {
+                for (index, item) in items.iter().enumerate() {
+                    self.visit(&format!("{path}[{}]", index + 1), item, origin);
+                }
+            }
+            Finding::Record(fields, _) => self.visit_fields(path, fields, origin),
+            Finding::Series(series) => {
+                self.add(path, of_series(series), origin);
+                // A point of the user's own series can move and keep its value.
+                if origin.declared.is_empty() {
+                    for axis in &series.axes {
+                        let points = axis.points.iter().map(|&point| point.into()).collect();
+                        let path = format!("{path}, its axis {}", axis.name);
+                        self.add(&path, numbers(points, &axis.unit), &unseen());
                     }
                 }
-                other => Figures::Text(crate::output::inline(other)),
-            };
-            all.insert(path.to_owned(), figures);
-        });
+            }
+            Finding::Described(text, contents) => {
+                self.add(path, Figures::Text(text.clone()), origin);
+                self.visit_fields(path, contents, &unseen());
+                if contents.is_empty() {
+                    self.add(&format!("{path}, its source"), self.source(), &unseen());
+                }
+            }
+        }
     }
-    all
+
+    fn visit_fields(&mut self, path: &str, fields: &[Field], origin: &Origin) {
+        for field in fields {
+            let inner = format!("{path}.{}", field.name);
+            let mut origin = origin.clone();
+            origin.is_passed_over |= !field.is_compared();
+            if field.declared.is_some_and(|own| own.name != ANY_NAME) {
+                origin.declared.push([path.to_owned(), inner.clone()]);
+            } else {
+                origin.own_names.push(field.name.clone());
+            }
+            self.visit(&inner, &field.finding, &origin);
+        }
+    }
+
+    /// Stands for what has no figures of its own, such as a table.
+    fn source(&self) -> Figures {
+        let mut text = self.reported.expression.clone();
+        for file in &self.results.data {
+            text += &format!(", SHA-256 {:.12}", file.sha256);
+        }
+        Figures::Text(text)
+    }
 }
 
-fn without_details(finding: &Finding) -> Finding {
-    let fields = match finding {
-        Finding::Record(fields) => fields,
-        Finding::List(items) => return Finding::List(items.iter().map(without_details).collect()),
-        other => return other.clone(),
+fn numbers(values: Vec<Estimate>, unit: &Unit) -> Figures {
+    Figures::Numbers {
+        values,
+        unit: unit.clone(),
+        places: Vec::new(),
+    }
+}
+
+fn of_series(series: &Series) -> Figures {
+    let place = |index: usize| {
+        let at = series
+            .axes
+            .iter()
+            .zip(series.coordinates(index))
+            .map(|(axis, at)| axis.unit.show(at));
+        format!("({})", at.collect::<Vec<String>>().join(", "))
     };
-    // Among a result's own fields these words are incidental, but an event or a section may be named so too.
-    let is_result = finding
-        .field("pf")
-        .or(finding.field("method"))
-        .or(finding.field("cumulative"))
-        .or(finding.field("trials"))
-        .is_some();
-    let kept = fields.iter().filter(|field| {
-        !(field.is_detail || is_result && INCIDENTAL.contains(&field.name.as_str()))
-    });
-    Finding::Record(
-        kept.map(|field| crate::output::Field {
-            finding: without_details(&field.finding),
-            ..field.clone()
-        })
-        .collect(),
-    )
+    let values = series.values.clone().unwrap_or_default();
+    Figures::Numbers {
+        places: (0..values.len()).map(place).collect(),
+        values,
+        unit: series.unit.clone(),
+    }
 }
 
 /// How one result moved.

@@ -4,24 +4,10 @@ use super::figures;
 use super::register::{Assumption, Drawn, Kind, Register};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Model, Shift, Value};
-use crate::output::Results;
+use crate::output::{Field, Finding, Results};
 use crate::scenario::{Error, Options, Scenario};
 use crate::syntax::Role;
 use crate::units::Unit;
-
-/// The fields of an analysis that stand for it, the best first.
-const HEADLINES: [&str; 10] = [
-    "pf",
-    "cumulative",
-    "total",
-    "cost",
-    "value",
-    "minimum",
-    "mean",
-    "level",
-    "factor",
-    "annual",
-];
 
 /// The figure that the inputs are ranked by.
 pub struct Yardstick {
@@ -30,11 +16,27 @@ pub struct Yardstick {
     pub unit: Unit,
 }
 
+/// An analysis's headline, or the first figure of a user's own record.
+fn standing_for(result: &Finding) -> Option<&Field> {
+    let is_own_figure = |field: &&Field| {
+        field.declared.is_none()
+            && matches!(field.finding, Finding::Number(..) | Finding::Series(_))
+    };
+    result
+        .headline()
+        .or_else(|| result.fields().iter().find(is_own_figure))
+}
+
 fn read(results: &Results, result: &str) -> Option<Yardstick> {
     let mut all = figures::of(results);
-    let name = std::iter::once(result.to_owned())
-        .chain(HEADLINES.map(|field| format!("{result}.{field}")))
-        .find(|name| all.contains_key(name))?;
+    let mut reported = results.outputs.iter().chain(&results.analyses);
+    let finding = reported
+        .find(|own| own.name == result)
+        .map(|own| &own.finding);
+    let name = match finding.and_then(standing_for) {
+        Some(field) => format!("{result}.{}", field.name),
+        None => result.to_owned(),
+    };
     let figures::Figures::Numbers { values, unit, .. } = all.swap_remove(&name)? else {
         return None;
     };

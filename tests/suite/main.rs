@@ -3,6 +3,7 @@
 mod browser;
 mod commands;
 mod data;
+mod declared;
 mod documents;
 mod editor;
 mod errors;

@@ -8,9 +8,10 @@ mod surveys;
 use std::rc::Rc;
 
 use super::row;
+use crate::analysis::declare::*;
 use crate::model::distributions::Distribution;
 use crate::model::processes::{Markov, Process, SemiMarkov};
-use crate::model::{Builtin, Call, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Outcome, Parameter, Record, Value};
 use crate::stats::gamma::chi_square_exceedance;
 use crate::stats::markov::{Vector, certain, expected_grade, stepwise};
 use crate::stats::semi_markov;
@@ -19,7 +20,7 @@ use crate::units::{Unit, YEAR, significant};
 /// Each grade adds parameters to a search whose cost grows with their square.
 const MOST_GRADES: usize = 10;
 
-pub const CALIBRATE: Builtin = row(
+pub const CALIBRATE: Analysis = row(
     "calibrate",
     &[
         Parameter::optional("ages"),
@@ -36,7 +37,45 @@ pub const CALIBRATE: Builtin = row(
      \"weibull\", over `grades` (default 5); with `loss` in place of `grade`: \"gamma\", with a known `power`. Fields: `process` \
      (from grade `start`), its parameters (`stay`; `shape`, `scale`), `residual`, `chi_square`, `freedom`, `p_value`, and from records `se`.",
     calibrate,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("stay", "probability of staying in each grade for a year"),
+        figure("shape", "shape"),
+        figure("scale", "scale"),
+        headline("mean", "mean loss at the age `at`"),
+        figure("sd", "standard deviation of that loss"),
+        figure("at", "the age that they are for"),
+        figure("count", "records used"),
+        LOG_LIKELIHOOD,
+        figure("residual", "misfit"),
+        figure("chi_square", "chi-square statistic"),
+        figure("freedom", "its degrees of freedom"),
+        figure("p_value", "its p-value"),
+        figure("se", "standard errors").holding(&[
+            figure("stay", "of `stay`"),
+            figure("shape", "of `shape`"),
+            figure("scale", "of `scale`"),
+            figure("mean", "of `mean`"),
+        ]),
+        detail("process", "the fitted process"),
+    ],
+    plots: &[
+        bars(
+            "The fitted process",
+            "probability of staying for a year",
+            &[trace("grade", "stay.*")],
+        ),
+        bars(
+            "The fitted process",
+            "Weibull scale [yr]",
+            &[trace("grade", "scale.*")],
+        ),
+    ],
+    search_terms: &["calibration", "deterioration curve"],
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -160,7 +199,7 @@ impl Graded {
         };
         Ok(self
             .parameters(call)
-            .with_detail("process", Value::object(process)))
+            .with("process", Value::object(process)))
     }
 }
 

@@ -125,7 +125,7 @@ pub fn fit(call: &Call) -> Outcome<Record> {
         .with("count", call.figure(Some(count as f64)))
         .with("log_likelihood", call.figure(Some(-best.value)))
         .with_detail("residual", call.figure_in(Some(residual), &squared))
-        .with_detail("process", Value::object(Process::Gamma(process)))
+        .with("process", Value::object(Process::Gamma(process)))
         .and(check.record(call))
         .with("se", errors))
 }

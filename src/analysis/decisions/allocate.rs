@@ -1,6 +1,7 @@
 //! The inverse fault tree: what each basic event may reach for the gate to meet a target.
 
 use crate::analysis::answer::Answer;
+use crate::analysis::declare::*;
 use crate::analysis::fault_tree::leaf_names;
 use crate::analysis::study::{Study, read_time};
 use crate::analysis::{row, sampled};
@@ -8,11 +9,11 @@ use crate::engine::bdd::{Bdd, Formula};
 use crate::engine::events::{Demand, Leaves, Method, compound_storms, too_large_message};
 use crate::graph::Varies;
 use crate::kernel::Layout;
-use crate::model::{Builtin, Call, Halt, Located, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Halt, Located, Outcome, Parameter, Record, Value};
 use crate::stats::root::bracketed;
 use crate::units::{Dimension, significant};
 
-pub const ALLOCATE: Builtin = row(
+pub const ALLOCATE: Analysis = row(
     "allocate",
     sampled![
         Parameter::required("gate").deferred(),
@@ -25,7 +26,22 @@ pub const ALLOCATE: Builtin = row(
      independent. Their present probabilities are all scaled by one `factor`; with `weights: {NAME: w, …}` the budgets stand in \
      those proportions. Under `storms`, the budget of an event that involves a load is per storm.",
     allocate,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        headline("factor", "the factor on the present probabilities"),
+        figure("budget", "probability that each basic event may reach").holding(BY_NAME),
+    ],
+    plots: &[bars(
+        "What each basic event may reach",
+        "probability",
+        &[trace("", "budget.*").ranked()],
+    )
+    .log()],
+    search_terms: &["failure budget", "reliability allocation"],
+};
 
 fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
     let fields = weights.fields()?;

@@ -3,16 +3,17 @@
 use super::Discount;
 use super::ageing::Ageing;
 use super::options::{self, GradeCosts, Named};
+use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::engine::pomdp::{Inspection, Problem, Repair, Solution, Step, Year};
-use crate::model::{Builtin, Call, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Outcome, Parameter, Record, Value};
 use crate::stats::markov::Matrix;
 use crate::units::{Dimension, Unit, YEAR, significant};
 
 const DEFAULT_GAP: f64 = 1e-3;
 const MOST_OPTIONS: usize = 20;
 
-pub const POLICY: Builtin = row(
+pub const POLICY: Analysis = row(
     "policy",
     &[
         Parameter::required("process").deferred(),
@@ -32,7 +33,56 @@ pub const POLICY: Builtin = row(
      `gap` (default 0.1%). Also `perfect_information`, `never_inspect`, `inspection_value`, what to do `now`, what to do after each \
      of the next inspection's `findings`, and all the plan's `steps`.",
     policy,
+    &RESULT,
 );
+
+const REPAIR: Declared = figure("repair", "the repair to make");
+const INSPECTION: Declared = figure("inspection", "the next inspection");
+const INSPECT_IN: Declared = figure("inspect_in", "time until that inspection");
+const BEFORE_THAT: Declared = figure("before_that", "any repair before it");
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("starts", "when the plan starts"),
+        headline("cost", "discounted cost of the plan"),
+        detail("upper", "the same as `cost`"),
+        figure("lower", "a cost that no plan beats"),
+        figure("gap", "how far apart those two are"),
+        figure("perfect_information", "cost were the grade always known"),
+        figure("never_inspect", "cost without inspections"),
+        figure("inspection_value", "saving over never inspecting"),
+        figure("now", "what to do now").prominent().holding(&[
+            REPAIR,
+            INSPECTION,
+            INSPECT_IN,
+            BEFORE_THAT,
+        ]),
+        figure("findings", "what to do after each finding").holding(&[
+            figure("finding", "the finding"),
+            figure("probability", "its probability"),
+            REPAIR,
+            INSPECTION,
+            INSPECT_IN,
+            BEFORE_THAT,
+        ]),
+        detail("steps", "the whole plan").holding(&[
+            REPAIR,
+            INSPECTION,
+            figure("next", "the next step, for each finding"),
+        ]),
+    ],
+    plots: &[bars(
+        "What inspection is worth",
+        "discounted cost",
+        &[
+            trace("never inspecting", "never_inspect"),
+            trace("this plan", "cost"),
+            trace("no plan beats", "lower"),
+            trace("perfect knowledge", "perfect_information"),
+        ],
+    )],
+    search_terms: &["POMDP", "MDP", "value of information", "maintenance plan"],
+};
 
 struct Solved {
     best: Solution,
@@ -256,7 +306,7 @@ fn policy(call: &Call) -> Outcome<Value> {
     Ok(Record::new()
         .with("starts", call.figure_in(Some(ageing.now), &Unit::year()))
         .with("cost", figure(&|solved| solved.best.upper))
-        .with_detail("upper", figure(&|solved| solved.best.upper))
+        .with("upper", figure(&|solved| solved.best.upper))
         .with("lower", figure(&|solved| solved.best.lower))
         .with(
             "gap",
@@ -280,7 +330,7 @@ fn policy(call: &Call) -> Outcome<Value> {
             "findings",
             plan.as_ref().map_or(Value::Pending, Plan::findings),
         )
-        .with_detail(
+        .with(
             "steps",
             plan.as_ref().map_or(Value::Pending, Plan::all_steps),
         )

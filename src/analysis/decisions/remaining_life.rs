@@ -1,11 +1,12 @@
 //! The time until a probability reaches its target.
 
 use super::Yearly;
+use crate::analysis::declare::*;
 use crate::analysis::row;
-use crate::model::{Builtin, Call, Located, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Located, Outcome, Parameter, Record, Value};
 use crate::units::{Dimension, Unit, YEAR};
 
-pub const REMAINING_LIFE: Builtin = row(
+pub const REMAINING_LIFE: Analysis = row(
     "remaining_life",
     &[
         Parameter::required("series"),
@@ -16,7 +17,17 @@ pub const REMAINING_LIFE: Builtin = row(
     "The time, `value`, from `from` (default 0 yr) until an annual or cumulative `series` first reaches a `target` probability, or \
      falls to the reliability index `beta`; `end` is when that is. A cumulative series is taken given no failure before `from`.",
     remaining_life,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        headline("value", "time until the target is reached"),
+        figure("end", "when that is"),
+    ],
+    plots: &[],
+    search_terms: &["RUL", "residual life", "service life"],
+};
 
 fn remaining_life(call: &Call) -> Outcome<Value> {
     let (yearly, form) = (

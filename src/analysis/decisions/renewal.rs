@@ -1,15 +1,14 @@
 //! The age at which to renew a defence that has not failed (Mehrabani 2018, equations 6.9 and 6.11).
 
 use super::{Discount, Yearly, money};
+use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::graph::Term;
-use crate::model::{
-    Axis, Builtin, Call, Event, Outcome, Parameter, Record, Series, SeriesKind, Value,
-};
+use crate::model::{Axis, Call, Event, Outcome, Parameter, Record, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::Unit;
 
-pub const RENEWAL: Builtin = row(
+pub const RENEWAL: Analysis = row(
     "renewal",
     &[
         Parameter::required("series"),
@@ -21,7 +20,31 @@ pub const RENEWAL: Builtin = row(
      `cost` and its `minimum` are a year's cost without `discount`, and the total for all time with it. `bracketed` is false \
      where the minimum lies at the end of the `series`, which should be a cumulative one.",
     renewal,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        headline("interval", "the best interval"),
+        figure("minimum", "its cost"),
+        figure("bracketed", "whether the minimum lies within the series"),
+        figure("cost", "cost at each interval"),
+    ],
+    plots: &[
+        curves(
+            "Cost of renewing at each interval",
+            "cost",
+            &[
+                trace("cost", "cost"),
+                scatter("the least", "interval", "minimum"),
+            ],
+        )
+        .across("interval")
+        .log(),
+        by_case("cost", "cost").log(),
+    ],
+    search_terms: &["age replacement", "life-cycle cost"],
+};
 
 struct Prices {
     preventive: f64,

@@ -1,12 +1,13 @@
 //! Discounted expected damage.
 
 use super::{Discount, Yearly, money, money_at};
+use crate::analysis::declare::*;
 use crate::analysis::row;
-use crate::model::{Axis, Builtin, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::model::{Axis, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::{Unit, significant};
 
-pub const RISK: Builtin = row(
+pub const RISK: Analysis = row(
     "risk",
     &[
         Parameter::required("series"),
@@ -20,7 +21,43 @@ pub const RISK: Builtin = row(
      depend on `t`, and may be a record such as `{people: 7000, property: 4500}`, which gives `kinds.NAME`. `remaining` is each \
      year's risk less the `acceptable` risk a year, both discounted, and `remaining_total` sums the years in which that is above 0.",
     risk,
+    &RESULT,
 );
+
+const TOTAL: Declared = headline("total", "discounted risk");
+const DAMAGE: Declared = figure("annual", "discounted expected damage in each year");
+
+const RESULT: Shape = Shape {
+    fields: &[
+        TOTAL,
+        DAMAGE,
+        figure("remaining", "each year's risk less what is acceptable"),
+        figure(
+            "remaining_total",
+            "its sum over the years in which it is above 0",
+        ),
+        figure("kinds", "each kind of consequence").holding(&[each(&[TOTAL, DAMAGE])]),
+    ],
+    plots: &[
+        curves(
+            "Discounted expected damage in each year",
+            "annual",
+            &[trace("annual", "annual").skipping_start()],
+        ),
+        curves(
+            "Risk beyond what is acceptable",
+            "remaining",
+            &[trace("remaining", "remaining").skipping_start()],
+        ),
+        bars(
+            "Risk by kind",
+            "discounted risk",
+            &[trace("", "kinds.*.total").ranked()],
+        ),
+        by_case("annual", "annual"),
+    ],
+    search_terms: &["EAD", "expected annual damage", "present value"],
+};
 
 fn warn_of_uncounted_start(call: &Call, yearly: &Yearly) {
     let start = yearly.values.as_ref().map_or(0.0, |values| values[0].value);

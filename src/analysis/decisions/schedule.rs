@@ -5,15 +5,16 @@ use rayon::prelude::*;
 use super::ageing::Ageing;
 use super::options::{self, GradeCosts, Named};
 use super::{Discount, money};
+use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::engine::pomdp::{Inspection, Repair};
-use crate::model::{Builtin, Call, Located, Outcome, Parameter, Record, Value};
+use crate::model::{Call, Located, Outcome, Parameter, Record, Value};
 use crate::stats::dot;
 use crate::units::{Dimension, Unit, YEAR, significant};
 
 const MOST_COMBINATIONS: f64 = 1e6;
 
-pub const SCHEDULE: Builtin = row(
+pub const SCHEDULE: Analysis = row(
     "schedule",
     &[
         Parameter::required("process").deferred(),
@@ -34,7 +35,37 @@ pub const SCHEDULE: Builtin = row(
      worse brings the `repair`, `{cost, effect, from_grade}`. Grades cost what they do in `policy`, and `cap` limits the yearly \
      probability from `fragility`. `front` lists the schedules that none beats in both spend and risk.",
     schedule,
+    &RESULT,
 );
+
+const INTERVALS: Declared = figure("intervals", "interval of each inspection");
+const SPEND: Declared = figure("spend", "cost of inspections and repairs");
+const DAMAGE: Declared = figure("risk", "cost of the grades");
+const TOTAL: Declared = headline("total", "spend and risk together");
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("inspections", "the kinds of inspection"),
+        detail("starts", "when the schedule starts"),
+        INTERVALS,
+        SPEND,
+        DAMAGE,
+        TOTAL,
+        figure("front", "the schedules that none beats in both")
+            .prominent()
+            .holding(&[INTERVALS, SPEND, DAMAGE, TOTAL]),
+    ],
+    plots: &[curves(
+        "Spending against risk",
+        "risk",
+        &[
+            scatter("unbeaten schedules", "front.*.spend", "front.*.risk"),
+            scatter("chosen", "spend", "risk"),
+        ],
+    )
+    .across("spend")],
+    search_terms: &["Pareto front", "inspection interval"],
+};
 
 #[derive(Debug)]
 struct Problem {
@@ -259,7 +290,7 @@ fn schedule(call: &Call) -> Outcome<Value> {
                     .map(|named| Value::text(&named.name)),
             ),
         )
-        .with_detail(
+        .with(
             "starts",
             call.figure_in(Some(problem.ageing.now), &Unit::year()),
         )

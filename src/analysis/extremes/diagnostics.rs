@@ -52,7 +52,7 @@ pub fn goodness(call: &Call, curve: &Curve, sample: &Sample) -> Outcome<Record> 
 }
 
 pub fn tables(call: &Call, curve: &Curve, sample: &Sample) -> Outcome<Record> {
-    let record = Record::new().with_detail("diagnostics", plots(curve, sample));
+    let record = Record::new().with("diagnostics", plots(curve, sample));
     if curve.family != Family::Pareto
         || !(call.wants("stability") || call.wants("mean_residual_life"))
     {

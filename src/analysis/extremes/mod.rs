@@ -8,9 +8,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::row;
+use crate::analysis::declare::*;
 use crate::graph::{Renewal, Stream, Term};
 use crate::model::distributions::{Basis, Distribution};
-use crate::model::{Axis, Builtin, Call, Formula, Outcome, Parameter, Record, Series, Value};
+use crate::model::{Axis, Call, Formula, Outcome, Parameter, Record, Series, Value};
 use crate::stats::extremes::{Family, Fit, Parameters, Side};
 use crate::units::{Unit, YEAR, significant};
 
@@ -20,7 +21,7 @@ const PERIODS: [f64; 11] = [
     2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 4000.0, 10_000.0,
 ];
 
-pub const EXTREMES: Builtin = row(
+pub const EXTREMES: Analysis = row(
     "extremes",
     &[
         Parameter::required("data"),
@@ -38,7 +39,131 @@ pub const EXTREMES: Builtin = row(
      `missing`, `rate`, `anderson_darling`, `p_value`; series `level(period)`, `low(period)`, `high(period)`; for a `load`, \
      `distribution`, `storm` and `predictive`; and the tables `stability`, `mean_residual_life` and `diagnostics`.",
     extremes,
+    &RESULT,
 );
+
+const THRESHOLD: Declared = figure("threshold", "threshold");
+const PEAKS: Declared = figure("count", "peaks above it");
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("location", "location"),
+        figure("scale", "scale"),
+        figure("shape", "shape"),
+        figure("trend", "change of the location in a year"),
+        figure("count", "values fitted"),
+        figure("missing", "values missing"),
+        figure("rate", "values in a year"),
+        LOG_LIKELIHOOD,
+        AIC,
+        figure("anderson_darling", "Anderson–Darling statistic"),
+        figure("p_value", "its p-value"),
+        headline("level", "return level"),
+        figure("low", "its lower 95% bound"),
+        figure("high", "its upper 95% bound"),
+        figure("se", "standard errors").holding(&[
+            figure("location", "of `location`"),
+            figure("scale", "of `scale`"),
+            figure("shape", "of `shape`"),
+            figure("trend", "of `trend`"),
+        ]),
+        detail("distribution", "distribution of the annual maximum"),
+        detail("predictive", "the same, with the uncertainty of the fit"),
+        detail("storm", "distribution of a storm's peak"),
+        detail("diagnostics", "the fit against the data").holding(&[
+            figure("observed", "the data, in order"),
+            figure("quantile", "fitted quantiles"),
+            figure("empirical", "empirical probabilities"),
+            figure("probability", "fitted probabilities"),
+            figure("period", "empirical return periods"),
+            figure("histogram", "histogram"),
+            figure("density", "fitted density"),
+        ]),
+        figure("stability", "the fit at other thresholds").holding(&[
+            THRESHOLD,
+            PEAKS,
+            figure("shape", "shape"),
+            figure("modified_scale", "scale, less the threshold's effect"),
+        ]),
+        figure("mean_residual_life", "the excess over other thresholds").holding(&[
+            THRESHOLD,
+            PEAKS,
+            figure("mean_excess", "mean excess"),
+        ]),
+    ],
+    plots: &[
+        curves(
+            "Return levels",
+            "level",
+            &[
+                trace("fit, with its 95% bounds", "level").band("low", "high"),
+                scatter("observed", "diagnostics.period", "diagnostics.observed"),
+            ],
+        )
+        .across("return period")
+        .log_across(),
+        curves(
+            "Quantile plot",
+            "observed",
+            &[
+                trace("a perfect fit", "diagnostics.quantile").against("diagnostics.quantile"),
+                scatter("data", "diagnostics.quantile", "diagnostics.observed"),
+            ],
+        )
+        .across("fitted"),
+        curves(
+            "Probability plot",
+            "observed",
+            &[
+                trace("a perfect fit", "diagnostics.probability")
+                    .against("diagnostics.probability"),
+                scatter("data", "diagnostics.probability", "diagnostics.empirical"),
+            ],
+        )
+        .across("fitted"),
+        curves(
+            "Density",
+            "density",
+            &[
+                trace("density", "diagnostics.density"),
+                trace("histogram", "diagnostics.histogram").dotted(),
+            ],
+        ),
+        curves(
+            "Mean residual life",
+            "mean excess",
+            &[scatter(
+                "mean_excess",
+                "mean_residual_life.*.threshold",
+                "mean_residual_life.*.mean_excess",
+            )],
+        )
+        .across("threshold"),
+        curves(
+            "Stability of the shape",
+            "shape",
+            &[scatter(
+                "shape",
+                "stability.*.threshold",
+                "stability.*.shape",
+            )],
+        )
+        .across("threshold"),
+        by_case("level", "level").log_across(),
+    ],
+    search_terms: &[
+        "GEV",
+        "GPD",
+        "POT",
+        "peaks over threshold",
+        "annual maxima",
+        "AMAX",
+        "extreme value analysis",
+        "return level",
+        "return period",
+        "AEP",
+    ],
+};
 
 /// A fit, with what turns it into levels.
 #[derive(Clone)]
@@ -282,8 +407,8 @@ fn loads(call: &Call, curve: &Curve, unit: &Unit) -> Record {
     ];
     let is_per_storm = curve.family == Family::Pareto && call.frame.model.storms().is_some();
     let record = Record::new()
-        .with_detail("distribution", build(fitted, Basis::Year))
-        .with_detail(
+        .with("distribution", build(fitted, Basis::Year))
+        .with(
             "predictive",
             build(
                 uncertain,
@@ -295,7 +420,7 @@ fn loads(call: &Call, curve: &Curve, unit: &Unit) -> Record {
             ),
         );
     if curve.family == Family::Pareto {
-        record.with_detail("storm", build(fitted, Basis::Storm))
+        record.with("storm", build(fitted, Basis::Storm))
     } else {
         record
     }

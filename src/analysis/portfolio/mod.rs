@@ -8,10 +8,11 @@ use std::rc::Rc;
 use super::decisions::{Discount, Yearly, money_at};
 use super::study::{Per, Study, read_years};
 use super::{row, sampled};
+use crate::analysis::declare::*;
 use crate::engine::Question;
 use crate::engine::monte_carlo::{Counting, sample};
 use crate::kernel::{Layout, Undefined};
-use crate::model::{Builtin, Call, Located, Outcome, Parameter, Record, SeriesKind, Value};
+use crate::model::{Call, Located, Outcome, Parameter, Record, SeriesKind, Value};
 use crate::stats::{Estimate, Mass, Proportion};
 use job::{Sections, Tally};
 
@@ -19,7 +20,7 @@ use job::{Sections, Tally};
 const MOST_REVIEWED: usize = 200;
 const MOST_FIGURES: usize = 20_000_000;
 
-pub const PORTFOLIO: Builtin = row(
+pub const PORTFOLIO: Analysis = row(
     "portfolio",
     sampled![
         Parameter::required("events").deferred(),
@@ -34,7 +35,45 @@ pub const PORTFOLIO: Builtin = row(
      series `annual` and `cumulative` are for a failure anywhere, and `independent` is the final cumulative figure that unrelated \
      sections would give.",
     portfolio,
+    &RESULT,
 );
+
+const RESULT: Shape = Shape {
+    fields: &[
+        figure("annual", "probability of a failure anywhere in each year"),
+        headline("cumulative", "probability of a failure anywhere so far"),
+        figure("independent", "the same at the end, for unrelated sections"),
+        figure("risk", "discounted risk of all sections"),
+        detail("ranking", "the sections, the worst first"),
+        METHOD,
+        PER,
+        EVALUATIONS,
+        figure("sections", "each section")
+            .prominent()
+            .holding(&[each(&[
+                figure("rank", "its rank").not_compared(),
+                figure("annual", "probability in the last year"),
+                CUMULATIVE,
+                figure("risk", "discounted risk"),
+            ])]),
+    ],
+    plots: &[
+        OVER_TIME,
+        bars(
+            "Ranking",
+            "discounted risk",
+            &[trace("", "sections.*.risk")],
+        ),
+        bars(
+            "Ranking",
+            "cumulative probability",
+            &[trace("", "sections.*.cumulative")],
+        )
+        .unless("risk"),
+        by_case("annual", "annual").log(),
+    ],
+    search_terms: &["length effect", "asset ranking"],
+};
 
 struct Found {
     tally: Tally,
@@ -282,7 +321,7 @@ fn portfolio(call: &Call) -> Outcome<Value> {
         )
         .with("independent", call.figure(independent));
     Ok(with_risk(record, total)
-        .with_detail(
+        .with(
             "ranking",
             found.map_or(Value::Pending, |_| {
                 Value::list(order.iter().map(|&section| Value::text(&names[section])))

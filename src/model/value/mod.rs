@@ -3,9 +3,11 @@
 mod column;
 pub mod distributions;
 mod event;
+pub mod plot;
 mod quantity;
 mod record;
 mod series;
+pub mod shape;
 
 pub use column::{Column, Missing};
 pub use event::{Event, EventId, NamedEvent};

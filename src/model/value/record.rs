@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
+use super::plot::Plot;
+use super::shape::Declared;
 use super::{Item, Value};
 use crate::diagnostic::Span;
 
@@ -11,6 +13,9 @@ use crate::diagnostic::Span;
 pub struct Record {
     /// A key may be a dotted name, such as `dyke.crest`.
     pub fields: IndexMap<Rc<str>, Field>,
+    /// What its analysis declares. Both are empty for a user's own record.
+    pub declared: &'static [Declared],
+    pub plots: &'static [Plot],
 }
 
 #[derive(Clone)]
@@ -31,6 +36,7 @@ impl Record {
         self.insert(name, value.into(), false)
     }
 
+    /// For a declared figure that has nothing to say in this result, such as a trend not fitted.
     pub fn with_detail(self, name: &str, value: impl Into<Value>) -> Record {
         self.insert(name, value.into(), true)
     }
@@ -66,7 +72,13 @@ impl Record {
         };
         let fields: IndexMap<Rc<str>, Field> = self.fields.iter().filter_map(beneath).collect();
         if !fields.is_empty() {
-            return Some(Record { fields }.into());
+            return Some(
+                Record {
+                    fields,
+                    ..Record::new()
+                }
+                .into(),
+            );
         }
         let mut ending = self
             .fields

@@ -1,0 +1,162 @@
+//! What an analysis declares about its result. Whatever shows or compares a result reads this,
+//! and so needs to know no field by name.
+
+use std::rc::Rc;
+
+use super::plot::Plot;
+use super::{Record, Value};
+
+/// The declaration of an analysis's result.
+#[derive(Debug)]
+pub struct Shape {
+    /// Every field that the result can have. It need not have them all.
+    pub fields: &'static [Declared],
+    /// A plot is left out where the result lacks what it draws.
+    pub plots: &'static [Plot],
+    /// Other words by which `doc` finds the analysis, in any letter case.
+    pub search_terms: &'static [&'static str],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FieldRole {
+    Headline,
+    Figure,
+    Provenance,
+    Detail,
+}
+
+/// The declaration of one field.
+#[derive(Clone, Copy, Debug)]
+pub struct Declared {
+    /// `*` stands for the names that the scenario gives, such as those of its events.
+    pub name: &'static str,
+    pub role: FieldRole,
+    /// What it is, in a few plain words.
+    pub label: &'static str,
+    /// Whole sentences, where the label does not say enough.
+    pub documentation: &'static str,
+    /// The fields of this record, or of each record in this list.
+    pub fields: &'static [Declared],
+    /// Whether baselines and `diff` compare it.
+    pub is_compared: bool,
+    /// Whether the report opens the result's tables, since no plot stands in for this field.
+    pub is_prominent: bool,
+}
+
+/// The figure that stands for the result, at the head of the report and for `--influence`.
+pub const fn headline(name: &'static str, label: &'static str) -> Declared {
+    Declared::new(name, FieldRole::Headline, label)
+}
+
+/// A part of the answer, which is shown and compared.
+pub const fn figure(name: &'static str, label: &'static str) -> Declared {
+    Declared::new(name, FieldRole::Figure, label)
+}
+
+/// Says how the answer was found. It is shown, but not compared.
+pub const fn provenance(name: &'static str, label: &'static str) -> Declared {
+    Declared::new(name, FieldRole::Provenance, label)
+}
+
+/// Is there for expressions, plots and JSON. It is neither shown in tables nor compared.
+pub const fn detail(name: &'static str, label: &'static str) -> Declared {
+    Declared::new(name, FieldRole::Detail, label)
+}
+
+/// Any number of records under names from the scenario, each with these fields.
+pub const fn each(fields: &'static [Declared]) -> Declared {
+    figure(ANY_NAME, "").holding(fields)
+}
+
+pub const ANY_NAME: &str = "*";
+
+impl Declared {
+    const fn new(name: &'static str, role: FieldRole, label: &'static str) -> Declared {
+        Declared {
+            name,
+            role,
+            label,
+            documentation: "",
+            fields: &[],
+            is_compared: matches!(role, FieldRole::Headline | FieldRole::Figure),
+            is_prominent: false,
+        }
+    }
+
+    pub const fn about(mut self, documentation: &'static str) -> Declared {
+        self.documentation = documentation;
+        self
+    }
+
+    pub const fn holding(mut self, fields: &'static [Declared]) -> Declared {
+        self.fields = fields;
+        self
+    }
+
+    /// For a figure that restates others, or that sampling error could reorder.
+    pub const fn not_compared(mut self) -> Declared {
+        self.is_compared = false;
+        self
+    }
+
+    pub const fn prominent(mut self) -> Declared {
+        self.is_prominent = true;
+        self
+    }
+
+    pub fn find(fields: &'static [Declared], name: &str) -> Option<&'static Declared> {
+        let named = |name: &str| fields.iter().find(|field| field.name == name);
+        named(name).or_else(|| named(ANY_NAME))
+    }
+}
+
+impl Shape {
+    /// Marks an analysis's result with its declaration.
+    pub fn apply(&'static self, mut result: Value) -> Value {
+        declare(&mut result, self.fields);
+        if let Value::Record(record) = &mut result {
+            Rc::make_mut(record).plots = self.plots;
+        }
+        result
+    }
+}
+
+fn declare(value: &mut Value, fields: &'static [Declared]) {
+    match value {
+        Value::Record(record) => declare_record(Rc::make_mut(record), fields),
+        Value::List(items) if !fields.is_empty() => {
+            for item in Rc::make_mut(items) {
+                declare(&mut item.value, fields);
+            }
+        }
+        _ => {}
+    }
+}
+
+fn declare_record(record: &mut Record, fields: &'static [Declared]) {
+    record.declared = fields;
+    for (name, field) in &mut record.fields {
+        let declared = Declared::find(fields, name);
+        debug_assert!(declared.is_some(), "the field `{name}` is not declared");
+        if let Some(declared) = declared {
+            field.is_detail |= declared.role == FieldRole::Detail;
+            declare(&mut field.item.value, declared.fields);
+        }
+    }
+}
+
+#[cfg(all(test, debug_assertions))]
+mod tests {
+    use super::*;
+
+    #[test]
+    #[should_panic(expected = "the field `stray` is not declared")]
+    fn a_field_that_is_not_declared_is_caught() {
+        const RESULT: Shape = Shape {
+            fields: &[figure("known", "a known field")],
+            plots: &[],
+            search_terms: &[],
+        };
+        RESULT.apply(Record::new().with("known", "a").with("stray", "b").into());
+    }
+}
