@@ -70,7 +70,7 @@ impl Frame<'_> {
         self.fail(error.suggest(&name.text, known, &otherwise))
     }
 
-    pub(crate) fn index(&self, owner: &Located, index: &Located, span: Span) -> Outcome<Value> {
+    pub(super) fn index(&self, owner: &Located, index: &Located, span: Span) -> Outcome<Value> {
         if let Value::Text(text) = &index.value {
             let name = Name {
                 text: text.clone(),

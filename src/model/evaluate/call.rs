@@ -33,17 +33,17 @@ impl Frame<'_> {
             return self.run_builtin(builtin, arguments, span, wanted);
         }
         // Each `given:` starts afresh, so an analysis that needs its own result would not meet itself as a cycle.
-        if self.model.active_analyses.borrow().contains(&span) {
+        if self.model.run.active_analyses.borrow().contains(&span) {
             let error = Diagnostic::error("this analysis depends on its own result").at(span);
             return Err(self.fail(
                 error.hint("replace the definition that uses the result with `given:`, or use a copy of the model"),
             ));
         }
-        self.model.active_analyses.borrow_mut().push(span);
+        self.model.run.active_analyses.borrow_mut().push(span);
         let result = self
             .unconditioned()
             .run_builtin(builtin, arguments, span, wanted);
-        self.model.active_analyses.borrow_mut().pop();
+        self.model.run.active_analyses.borrow_mut().pop();
         result
     }
 

@@ -21,7 +21,7 @@ impl Model {
     /// Records that the declaration being evaluated reads this one.
     pub(super) fn note_use(&self, entry: &Entry) {
         entry.is_used.set(true);
-        if let Some(reader) = self.active.borrow().last() {
+        if let Some(reader) = self.run.active.borrow().last() {
             let mut uses = reader.uses.borrow_mut();
             if !uses.iter().rev().take(32).any(|id| *id == entry.id) {
                 uses.push(entry.id);
@@ -63,10 +63,10 @@ impl<'m> Frame<'m> {
             None => {
                 let before = engine_uses.get();
                 self.world.memo.borrow_mut().insert(entry.id, Memo::Running);
-                self.model.active.borrow_mut().push(entry.clone());
+                self.model.run.active.borrow_mut().push(entry.clone());
                 let value =
                     stacker::maybe_grow(256 << 10, 16 << 20, || self.of(entry).declaration(entry));
-                self.model.active.borrow_mut().pop();
+                self.model.run.active.borrow_mut().pop();
                 let memo = Memo::Done {
                     value: value.clone(),
                     rests_on_engine: engine_uses.get() != before,
@@ -78,7 +78,7 @@ impl<'m> Frame<'m> {
     }
 
     pub(super) fn cycle(&self, entry: &Entry, used_at: Span) -> Halt {
-        let active = self.model.active.borrow().clone();
+        let active = self.model.run.active.borrow().clone();
         let start = active
             .iter()
             .rposition(|active| active.id == entry.id)

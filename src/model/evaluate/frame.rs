@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use super::located::Located;
-use super::model::{Mode, Model};
+use super::model::Model;
 use super::overrides::World;
+use super::run_state::Mode;
 use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Origin, Severity, Span};
 use crate::graph::{Blame, Evaluator, Graph, Point, Reason, Term, Varies};
@@ -111,7 +112,7 @@ impl<'m> Frame<'m> {
     }
 
     pub fn runs_engines(&self) -> bool {
-        self.model.mode.get() == Mode::Run && self.standing == Standing::Live
+        self.model.run.mode.get() == Mode::Run && self.standing == Standing::Live
     }
 
     /// Says that the nodes added next were written here.
@@ -224,7 +225,7 @@ impl<'m> Frame<'m> {
             .map(|local| local.value.clone())
     }
 
-    pub(crate) fn find(&self, name: &str) -> Found {
+    pub(super) fn find(&self, name: &str) -> Found {
         self.model.names.borrow().find(&self.context, name)
     }
 }

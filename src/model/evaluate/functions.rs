@@ -102,6 +102,7 @@ impl<'m> Frame<'m> {
             entry.role().is_some()
                 && self
                     .model
+                    .run
                     .active
                     .borrow()
                     .last()
@@ -207,7 +208,7 @@ impl<'m> Frame<'m> {
                     .hint("check it against that source before relying on the result"),
             );
         }
-        self.model.active.borrow_mut().push(entry.clone());
+        self.model.run.active.borrow_mut().push(entry.clone());
         for (parameter, given) in function.parameters.iter().zip(given) {
             let default = || {
                 let default = self.located(parameter.default.as_ref().ok_or(Halt)?)?;
@@ -232,7 +233,7 @@ impl<'m> Frame<'m> {
             }
             self.annotated(&result.named(&function.name.text), function.result.as_ref())
         });
-        self.model.active.borrow_mut().pop();
+        self.model.run.active.borrow_mut().pop();
         entry.is_running.set(false);
         result
     }

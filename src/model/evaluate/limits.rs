@@ -17,20 +17,19 @@ const DEEPEST_VALUE: usize = 32;
 impl<'m> Frame<'m> {
     /// Counts work against the scenario's limit.
     pub fn spend(&self, work: usize, span: Span) -> Outcome<()> {
-        let before = self.model.steps.get();
-        self.model.steps.set(before.saturating_add(work as u64));
-        if self.model.steps.get() <= MOST_STEPS && self.graph().len() <= MOST_NODES {
+        let run = &self.model.run;
+        let steps = run.add_steps(work as u64);
+        if steps <= MOST_STEPS && self.graph().len() <= MOST_NODES {
             return Ok(());
         }
-        if self.model.steps.replace(u64::MAX) != u64::MAX {
+
+        if !run.is_abandoned() {
+            run.abandon();
             let message = format!(
                 "the scenario is too large once its functions and sites are written out: the limits are {MOST_NODES} operations and {MOST_STEPS} steps"
             );
-            self.fail(
-                Diagnostic::error(message)
-                    .at(span)
-                    .hint("name repeated results with `let`, or split the scenario"),
-            );
+            let hint = "name repeated results with `let`, or split the scenario";
+            self.fail(Diagnostic::error(message).at(span).hint(hint));
         }
         Err(Halt)
     }

@@ -8,6 +8,7 @@ mod check;
 mod columns;
 pub mod copulas;
 mod definitions;
+mod diagnostics;
 mod evidence;
 mod expansion;
 mod expect;
@@ -26,6 +27,7 @@ mod portfolios;
 pub mod processes;
 mod random;
 mod rows;
+mod run_state;
 mod select;
 mod series;
 mod shift;
@@ -42,9 +44,10 @@ pub use evidence::Evidence;
 pub use expect::{Sides, Verdict};
 pub use frame::Frame;
 pub use located::{LONGEST_LIFE, Located};
-pub use model::{Mode, Model};
+pub use model::Model;
 pub use random::{Chance, RandomInput};
 pub use rows::Row;
+pub use run_state::Mode;
 pub use shift::Shift;
 
 /// Evaluation stopped: its error has been reported, or it needs a result that has not been sampled.

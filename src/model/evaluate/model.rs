@@ -4,12 +4,14 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::catalogue::{Builtin, Catalogue};
+use super::diagnostics::Diagnostics;
 use super::overrides::World;
 use super::processes::Process;
 use super::random::RandomInput;
+use super::run_state::{Mode, RunState};
 use super::shift::Shift;
 use super::traces::Traces;
 use crate::diagnostic::{Diagnostic, Severity, Span};
@@ -17,7 +19,7 @@ use crate::engine::Monitor;
 use crate::graph::{Graph, NodeId, Stream};
 use crate::model::cache::Memory;
 use crate::model::load::{DataFile, Files};
-use crate::model::resolve::{Entry, EntryId, Names, Section, Survey};
+use crate::model::resolve::{Entry, EntryId, Names, Survey};
 use crate::model::value::{Event, EventId, NamedEvent};
 use crate::syntax::Assignment;
 
@@ -25,46 +27,28 @@ use crate::syntax::Assignment;
 pub struct Model {
     pub graph: Graph,
     pub files: Rc<Files>,
-    seed: Cell<u64>,
-    monitor: RefCell<Monitor>,
     pub(super) catalogue: Catalogue,
     pub(super) shift: Option<Shift>,
-    pub(crate) mode: Cell<Mode>,
     pub(super) names: RefCell<Names>,
     pub(super) survey: RefCell<Survey>,
+    /// The values of the declarations where no analysis has given anything.
     pub(super) root: Rc<World>,
-    /// The declarations being evaluated, outermost first.
-    pub(super) active: RefCell<Vec<Rc<Entry>>>,
-    /// The analysis calls being evaluated.
-    pub(super) active_analyses: RefCell<Vec<Span>>,
-    /// The section of a portfolio whose site is being made.
-    pub(super) building: RefCell<Option<Section>>,
-    /// Grows whenever a value comes to rest on an engine's result.
-    pub(crate) engine_uses: Cell<u64>,
-    pub(super) steps: Cell<u64>,
+
+    /// The declared random quantities, by their nodes.
     pub(super) inputs: RefCell<IndexMap<NodeId, RandomInput>>,
     /// The model behind each process's state.
     pub(super) processes: RefCell<FxHashMap<NodeId, Rc<Process>>>,
     pub(super) events: RefCell<Vec<Rc<NamedEvent>>>,
     /// The data files read, each once for each way of reading it.
     pub data: RefCell<IndexMap<String, DataFile>>,
-    pub(crate) remembered: Memory,
     pub(super) traces: RefCell<Traces>,
-    diagnostics: RefCell<Vec<Diagnostic>>,
-    reported: RefCell<FxHashSet<Reported>>,
-}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    /// No engine runs, though results already in hand are used.
-    Check,
-    Run,
-}
-
-#[derive(PartialEq, Eq, Hash)]
-struct Reported {
-    pub(super) span: Option<Span>,
-    message: String,
+    /// The answers that the engines have given.
+    pub(crate) remembered: Memory,
+    /// Grows whenever a value comes to rest on an engine's result.
+    pub(crate) engine_uses: Cell<u64>,
+    pub(super) run: RunState,
+    diagnostics: Diagnostics,
 }
 
 impl Model {
@@ -78,27 +62,24 @@ impl Model {
         let model = Model {
             graph: Graph::default(),
             files,
-            seed: Cell::new(0),
-            monitor: RefCell::default(),
+
             catalogue,
             shift,
-            mode: Cell::new(Mode::Check),
+
             names: RefCell::default(),
             survey: RefCell::default(),
             root: Rc::default(),
-            active: RefCell::default(),
-            active_analyses: RefCell::default(),
-            building: RefCell::default(),
+
             engine_uses: Cell::new(0),
-            steps: Cell::new(0),
+
             inputs: RefCell::default(),
             processes: RefCell::default(),
             events: RefCell::default(),
             data: RefCell::default(),
             remembered: RefCell::default(),
             traces: RefCell::default(),
-            diagnostics: RefCell::default(),
-            reported: RefCell::default(),
+            run: RunState::default(),
+            diagnostics: Diagnostics::default(),
         };
         model.declare_modules();
         model.lay_out(overrides);
@@ -108,45 +89,36 @@ impl Model {
 
     /// Switches to running the engines, with this seed.
     pub fn begin_run(&self, seed: u64, monitor: Monitor) {
-        self.seed.set(seed);
-        self.monitor.replace(monitor);
+        self.run.seed.set(seed);
+        self.run.monitor.replace(monitor);
         self.enter(Mode::Run);
     }
 
     pub fn seed(&self) -> u64 {
-        self.seed.get()
+        self.run.seed.get()
     }
 
     pub fn monitor(&self) -> Monitor {
-        self.monitor.borrow().clone()
+        self.run.monitor.borrow().clone()
     }
 
     /// Changes mode, and forgets the values that rest on an engine.
     pub fn enter(&self, mode: Mode) {
-        self.mode.set(mode);
-        self.steps.set(0);
+        self.run.enter(mode);
         self.root.forget_engine_results();
     }
 
     /// Forgets all that an earlier run found and reported.
     pub fn reset(&self, kept: &[Diagnostic]) {
         self.remembered.take();
-        self.reported.take();
-        self.diagnostics.take();
-        kept.iter()
-            .cloned()
-            .for_each(|diagnostic| self.report(diagnostic));
+        self.diagnostics.clear();
+        for diagnostic in kept {
+            self.report(diagnostic.clone());
+        }
     }
 
     pub fn report(&self, mut diagnostic: Diagnostic) {
-        if diagnostic.severity == Severity::Error
-            && diagnostic.labels.iter().any(|label| {
-                self.files
-                    .sources
-                    .borrow()
-                    .is_before_decimal_comma(label.span)
-            })
-        {
+        if self.may_be_decimal_comma(&diagnostic) {
             let more = diagnostic
                 .hint
                 .map_or(String::new(), |hint| format!("; otherwise, {hint}"));
@@ -154,33 +126,27 @@ impl Model {
                 "a comma separates items, so write a decimal comma as a point, as in `7.8`{more}"
             ));
         }
-        if self.reported.borrow_mut().insert(Reported {
-            span: diagnostic.span(),
-            message: diagnostic.message.clone(),
-        }) {
-            self.diagnostics.borrow_mut().push(diagnostic);
-        }
+        self.diagnostics.add(diagnostic);
+    }
+
+    /// Whether an error points at the first half of a number such as `7,8`.
+    fn may_be_decimal_comma(&self, diagnostic: &Diagnostic) -> bool {
+        diagnostic.severity == Severity::Error
+            && diagnostic.labels.iter().any(|label| {
+                let sources = self.files.sources.borrow();
+                sources.is_before_decimal_comma(label.span)
+            })
     }
 
     /// Runs something, and takes back the warnings that it gave.
     pub fn without_warnings<T>(&self, run: impl FnOnce() -> T) -> T {
-        let before = self.diagnostics.borrow().len();
-        let result = run();
-        let mut diagnostics = self.diagnostics.borrow_mut();
-        for warning in diagnostics.extract_if(before.., |diagnostic| {
-            diagnostic.severity == Severity::Warning
-        }) {
-            self.reported.borrow_mut().remove(&Reported {
-                span: warning.span(),
-                message: warning.message,
-            });
-        }
-        result
+        self.diagnostics.without_warnings(run)
     }
 
     /// A name for the random streams of a call: the declaration being evaluated, and the call where it is only part of that.
     pub fn name_for(&self, call: Span) -> String {
         let entry = self
+            .run
             .active
             .borrow()
             .iter()
@@ -213,14 +179,11 @@ impl Model {
     }
 
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        self.diagnostics.borrow().clone()
+        self.diagnostics.all()
     }
 
     pub fn has_failed(&self) -> bool {
-        self.diagnostics
-            .borrow()
-            .iter()
-            .any(|diagnostic| diagnostic.severity > Severity::Warning)
+        self.diagnostics.has_failure()
     }
 
     /// The random quantities that the roots depend on, in the order of their declarations.

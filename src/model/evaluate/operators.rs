@@ -10,7 +10,7 @@ use crate::syntax::{Expression, Link, Operator, Prefix};
 use crate::units::{Dimension, rational};
 
 impl<'m> Frame<'m> {
-    pub(crate) fn prefix(&self, prefix: Prefix, operand: &Located, span: Span) -> Outcome<Value> {
+    pub(super) fn prefix(&self, prefix: Prefix, operand: &Located, span: Span) -> Outcome<Value> {
         self.mark(span);
         if prefix == Prefix::Not {
             let event = operand.event()?;
@@ -34,7 +34,7 @@ impl<'m> Frame<'m> {
         }
     }
 
-    pub(crate) fn chain(&self, first: &Expression, links: &[Link]) -> Outcome<Value> {
+    pub(super) fn chain(&self, first: &Expression, links: &[Link]) -> Outcome<Value> {
         let operands =
             self.located_all(std::iter::once(first).chain(links.iter().map(|link| &link.operand)))?;
         if links[0].operator.is_logical() {

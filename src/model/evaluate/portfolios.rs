@@ -54,7 +54,7 @@ impl Frame<'_> {
             };
             let mut frame = self.clone();
             frame.bind(&binding.name, Ok(binding.value.clone()));
-            self.model.building.replace(Some(Section {
+            self.model.run.building.replace(Some(Section {
                 id: id.clone(),
                 portfolio: entry.path.clone(),
                 line,
@@ -64,14 +64,14 @@ impl Frame<'_> {
                 site,
                 Some(binding),
             );
-            let section = self.model.building.take();
+            let section = self.model.run.building.take();
             // A bad row has been reported; the others are still checked, so that one run finds them all.
             match scope {
                 Ok(scope) => {
                     self.model.names.borrow_mut().scopes[scope.0].section = section;
                     sections.insert(id, scope);
                 }
-                Err(halt) if self.model.steps.get() == u64::MAX => return Err(halt),
+                Err(halt) if self.model.run.is_abandoned() => return Err(halt),
                 Err(Halt) => {}
             }
         }
@@ -89,10 +89,11 @@ impl Model {
 
     /// The section that is being made or evaluated.
     pub(super) fn current_section(&self) -> Option<Section> {
-        self.building
+        self.run
+            .building
             .borrow()
             .clone()
-            .or_else(|| self.section_of(self.active.borrow().last()?))
+            .or_else(|| self.section_of(self.run.active.borrow().last()?))
     }
 
     /// The section that a declared event belongs to, or else the event's own name.

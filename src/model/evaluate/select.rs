@@ -113,7 +113,7 @@ impl<'m> Frame<'m> {
     }
 
     /// `then` in the samples where `condition` holds, and `otherwise` in the rest.
-    pub(crate) fn select(
+    pub(super) fn select(
         &self,
         condition: Term,
         then: &Located,

@@ -85,7 +85,7 @@ impl Frame<'_> {
                     .at(site.name.span)
                     .hint("it extends a site that it lies in; a `}` above it may be missing"),
             );
-            self.model.steps.set(u64::MAX);
+            self.model.run.abandon();
             return Err(Halt);
         }
         let depth =
@@ -101,7 +101,7 @@ impl Frame<'_> {
                     .at(site.name.span)
                     .hint("a site inside another must not extend the outer one"),
             );
-            self.model.steps.set(u64::MAX);
+            self.model.run.abandon();
             return Err(Halt);
         }
 

@@ -28,7 +28,7 @@ impl Table {
         }
     }
 
-    pub(crate) fn column(&self, frame: &Frame, name: &str, span: Span) -> Outcome<Value> {
+    pub(super) fn column(&self, frame: &Frame, name: &str, span: Span) -> Outcome<Value> {
         let sheet = self.sheet();
         let column = sheet
             .column(name)

@@ -36,7 +36,8 @@ impl Model {
     fn reader(&self) -> Option<EntryId> {
         let is_reader =
             |entry: &&Rc<Entry>| !matches!(entry.declaration.kind, DeclarationKind::Function(_));
-        self.active
+        self.run
+            .active
             .borrow()
             .iter()
             .rev()

@@ -73,7 +73,7 @@ fn finite<'f>(argument: &Located<'f>, dimension: Dimension) -> Outcome<Term<'f>>
 /// `location + scale * standard`.
 struct Scaled<Standard> {
     location: NodeId,
-    pub(crate) scale: NodeId,
+    scale: NodeId,
     standard: Standard,
 }
 

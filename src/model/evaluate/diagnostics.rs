@@ -1,0 +1,68 @@
+//! The errors and warnings that a model has given.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Diagnostic, Severity, Span};
+
+/// Holds each message once for each place, however often that place is evaluated.
+#[derive(Default)]
+pub struct Diagnostics {
+    in_order: RefCell<Vec<Diagnostic>>,
+    seen: RefCell<FxHashSet<Identity>>,
+}
+
+/// What makes two diagnostics the same.
+#[derive(PartialEq, Eq, Hash)]
+struct Identity {
+    span: Option<Span>,
+    message: String,
+}
+
+impl Identity {
+    fn of(diagnostic: &Diagnostic) -> Identity {
+        Identity {
+            span: diagnostic.span(),
+            message: diagnostic.message.clone(),
+        }
+    }
+}
+
+impl Diagnostics {
+    pub fn add(&self, diagnostic: Diagnostic) {
+        let is_new = self.seen.borrow_mut().insert(Identity::of(&diagnostic));
+        if is_new {
+            self.in_order.borrow_mut().push(diagnostic);
+        }
+    }
+
+    pub fn all(&self) -> Vec<Diagnostic> {
+        self.in_order.borrow().clone()
+    }
+
+    pub fn clear(&self) {
+        self.seen.take();
+        self.in_order.take();
+    }
+
+    /// Whether any of them is worse than a warning.
+    pub fn has_failure(&self) -> bool {
+        self.in_order
+            .borrow()
+            .iter()
+            .any(|diagnostic| diagnostic.severity > Severity::Warning)
+    }
+
+    /// Runs something, and takes back the warnings that it gave.
+    pub fn without_warnings<T>(&self, run: impl FnOnce() -> T) -> T {
+        let before = self.in_order.borrow().len();
+        let result = run();
+
+        let is_warning = |diagnostic: &mut Diagnostic| diagnostic.severity == Severity::Warning;
+        for warning in self.in_order.borrow_mut().extract_if(before.., is_warning) {
+            self.seen.borrow_mut().remove(&Identity::of(&warning));
+        }
+        result
+    }
+}
