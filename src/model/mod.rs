@@ -2,6 +2,16 @@
 //!
 //! Declarations are evaluated on demand, to values whose numbers are graph nodes. The same evaluation checks a scenario
 //! and runs it; in a check, sampled results stand as pending numbers of the right dimension.
+//!
+//! Each room imports only from those before it:
+//!
+//! 1. `load` reads the scenario's files, the library and the data.
+//! 2. `resolve` holds the declarations and their scopes, and finds a name.
+//! 3. `value` says what an expression can evaluate to.
+//! 4. `evaluate` turns declarations into values. It is recursive, so its files share one `Frame`.
+//! 5. `builtins` has the functions that a scenario can call.
+//!
+//! `cache` remembers the answers to calls. Its store lies in the loaded files, which all cases share.
 
 mod builtins;
 mod cache;
@@ -18,6 +28,6 @@ pub use evaluate::{copulas, processes};
 pub use load::{DataFile, Files, LARGEST_SCENARIO, LIBRARY, LibraryModule, Loader, read_limited};
 pub use resolve::{Entry, EntryId};
 pub use value::{
-    Axis, Column, Event, Formula, NamedEvent, Object, Quantity, Record, Series, SeriesKind, Value,
-    distributions, plot, shape,
+    Axis, Column, Event, Formula, NamedEvent, Record, Series, SeriesKind, Value, distributions,
+    plot, shape,
 };

@@ -102,13 +102,13 @@ impl<'m> Frame<'m> {
             )),
             ("pi", _) => Ok(Value::plain(self.graph().constant(std::f64::consts::PI))),
             (_, Found::Entry(entry)) => self.value_of(&entry, span),
-            (_, Found::Row(row)) => Ok(row),
+            (_, Found::Row(row)) => Ok(Value::Object(row)),
             (_, Found::Ambiguous(_)) => Err(self.unknown_name(name, span)),
             _ => self
                 .model
                 .catalogue
                 .get(name)
-                .map(Value::Builtin)
+                .map(|builtin| Value::Builtin(builtin.name))
                 .ok_or_else(|| self.unknown_name(name, span)),
         }
     }

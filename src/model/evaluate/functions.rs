@@ -27,7 +27,10 @@ impl<'m> Frame<'m> {
             return values().and(Err(Halt));
         };
         match &function {
-            Value::Builtin(builtin) => self.call_builtin(builtin, arguments, span, wanted),
+            Value::Builtin(name) => {
+                let builtin = self.model.builtin(name).ok_or(Halt)?;
+                self.call_builtin(builtin, arguments, span, wanted)
+            }
             Value::Function(entry) => self.call_function(entry, arguments, span),
             Value::Series(series) if arguments.iter().any(|argument| argument.label.is_some()) => {
                 let slots = series.axes.iter().map(|axis| Slot {
@@ -93,7 +96,11 @@ impl<'m> Frame<'m> {
             {
                 Some(Value::Function(entry))
             }
-            _ => self.model.catalogue.get(name).map(Value::Builtin),
+            _ => self
+                .model
+                .catalogue
+                .get(name)
+                .map(|builtin| Value::Builtin(builtin.name)),
         };
         let Some(hidden) = hidden else {
             return self.evaluate(callee);

@@ -50,10 +50,10 @@ impl Frame<'_> {
             }
             let binding = Binding {
                 name: rows.name.text.clone(),
-                value: Value::object(row),
+                row: Rc::new(row),
             };
             let mut frame = self.clone();
-            frame.bind(&binding.name, Ok(binding.value.clone()));
+            frame.bind(&binding.name, Ok(Value::Object(binding.row.clone())));
             self.model.run.building.replace(Some(Section {
                 id: id.clone(),
                 portfolio: entry.path.clone(),

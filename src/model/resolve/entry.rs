@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use crate::diagnostic::Span;
-use crate::model::value::Value;
+use crate::model::load::TableRow;
 use crate::syntax::{Declaration, Role};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -51,8 +51,9 @@ pub struct Context {
     pub row: Option<Binding>,
 }
 
+/// A row of a table, under the name that `for` gives it.
 #[derive(Clone)]
 pub struct Binding {
     pub name: Rc<str>,
-    pub value: Value,
+    pub row: Rc<TableRow>,
 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::entry::{Context, Entry, EntryId, ScopeId};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::model::value::Value;
+use crate::model::load::TableRow;
 use crate::syntax::{Declaration, DeclarationKind};
 
 #[derive(Default)]
@@ -36,7 +36,7 @@ pub struct Names {
 
 pub enum Found {
     Entry(Rc<Entry>),
-    Row(Value),
+    Row(Rc<TableRow>),
     /// Two imported files declare it.
     Ambiguous([Rc<Entry>; 2]),
     /// It may be in an import that failed.
@@ -107,8 +107,10 @@ impl Names {
             if let Some(entry) = self.scopes[context.scope.0].named.get(name) {
                 return Found::Entry(entry.clone());
             }
-            if let Some(row) = context.row.as_ref().filter(|row| &*row.name == name) {
-                return Found::Row(row.value.clone());
+            if let Some(binding) = &context.row
+                && &*binding.name == name
+            {
+                return Found::Row(binding.row.clone());
             }
         }
         self.find_imported(context, name)

@@ -22,7 +22,7 @@ use indexmap::IndexMap;
 
 use crate::diagnostic::Span;
 use crate::graph::Term;
-use crate::model::evaluate::Builtin;
+
 use crate::model::resolve::{Entry, ScopeId};
 use crate::units::{Dimension, Unit};
 use distributions::Distribution;
@@ -40,7 +40,8 @@ pub enum Value {
     /// A site, or a module imported under a name.
     Site(ScopeId),
     Function(Rc<Entry>),
-    Builtin(&'static Builtin),
+    /// A built-in function, by its name in the catalogue.
+    Builtin(&'static str),
     Object(Rc<dyn Object>),
     /// A field whose shape is not known until an engine has run. Reading it halts.
     Pending,
