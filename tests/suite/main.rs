@@ -9,6 +9,7 @@ mod editor;
 mod errors;
 mod formatter;
 mod hardening;
+mod imports;
 mod library;
 mod plans;
 mod review;
