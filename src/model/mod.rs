@@ -1,7 +1,8 @@
 //! Gives a syntax tree its meaning: resolves names, checks units, and builds the graph.
 //!
-//! Declarations are evaluated on demand, to values whose numbers are graph nodes. The same evaluation checks a scenario
-//! and runs it; in a check, sampled results stand as pending numbers of the right dimension.
+//! Declarations are evaluated on demand, to values whose numbers are graph nodes. The same
+//! evaluation checks a scenario and runs it; in a check, sampled results stand as pending numbers
+//! of the right dimension.
 //!
 //! Each room imports only from those before it:
 //!
@@ -11,7 +12,8 @@
 //! 4. `evaluate` turns declarations into values. It is recursive, so its files share one `Frame`.
 //! 5. `builtins` has the functions that a scenario can call.
 //!
-//! `cache` remembers the answers to calls. Its store lies in the loaded files, which all cases share.
+//! `cache` remembers the answers to calls. Its store lies in the loaded files, which all cases
+//! share.
 
 mod builtins;
 mod cache;

@@ -14,8 +14,10 @@ use crate::diagnostic::{Diagnostic, FileId, Sources, Span, quoted};
 use crate::model::cache::Memory;
 use crate::syntax::{DeclarationKind, File, ImportTarget, parse_file};
 
+/// The most bytes that one scenario file may have.
 pub const LARGEST_SCENARIO: usize = 8 << 20;
 
+/// Imports are read by recursion, so their number is capped.
 const MOST_MODULES: usize = 256;
 
 /// Where a scenario's files come from. A scenario can reach no other.
@@ -32,6 +34,7 @@ pub trait Loader {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ModuleId(pub(crate) usize);
 
+/// One parsed file of the scenario or of the library.
 pub struct Module {
     pub file: FileId,
     /// What its names are prefixed with in results: nothing for the scenario itself.
@@ -40,6 +43,7 @@ pub struct Module {
     pub tree: File,
 }
 
+/// A scenario with everything that it imports, which all its cases share.
 pub struct Files {
     pub sources: RefCell<Sources>,
     /// The scenario itself comes first.
@@ -54,6 +58,7 @@ pub struct Files {
     pub(crate) remembered: Memory,
 }
 
+/// Follows the imports of a scenario, reading each file once.
 struct Reader {
     files: Files,
     known: FxHashMap<PathBuf, ModuleId>,
@@ -62,6 +67,7 @@ struct Reader {
 }
 
 impl Files {
+    /// Reads a scenario and its imports. Any errors are left in `diagnostics`.
     pub fn load(path: &Path, loader: Rc<dyn Loader>) -> Files {
         let files = Files {
             sources: RefCell::default(),
@@ -72,17 +78,20 @@ impl Files {
             imports: FxHashMap::default(),
             diagnostics: Vec::new(),
         };
+
         let mut reader = Reader {
             files,
             known: FxHashMap::default(),
             open: Vec::new(),
         };
+
         if let Err(error) = reader.file(path, path.to_owned(), String::new()) {
             reader.files.diagnostics.push(error);
         }
         reader.files
     }
 
+    /// The scenario's own file.
     pub fn main(&self) -> &Module {
         &self.modules[0]
     }
@@ -112,6 +121,7 @@ impl Files {
     }
 }
 
+/// The bytes of a file, or an error where it is missing or longer than `limit`.
 pub fn read_limited(loader: &dyn Loader, path: &Path, limit: usize) -> Result<Vec<u8>, Diagnostic> {
     let bytes = loader.read(path, limit).map_err(|error| {
         let reason = if error.kind() == io::ErrorKind::NotFound {
@@ -119,6 +129,7 @@ pub fn read_limited(loader: &dyn Loader, path: &Path, limit: usize) -> Result<Ve
         } else {
             error.to_string()
         };
+
         let hint = match error.kind() {
             io::ErrorKind::PermissionDenied => {
                 "it must be readable, and lie beneath any folder given to `--confine`"
@@ -127,6 +138,7 @@ pub fn read_limited(loader: &dyn Loader, path: &Path, limit: usize) -> Result<Ve
         };
         Diagnostic::error(format!("cannot read `{}`: {reason}", path.display())).hint(hint)
     })?;
+
     if bytes.len() > limit {
         let message = format!(
             "`{}` is larger than the limit of {} MB",
@@ -157,34 +169,34 @@ impl Reader {
         } else {
             identity
         };
-        Ok(self.module(
-            Module {
-                file,
-                prefix,
-                path: path.to_owned(),
-                tree: File::default(),
-            },
-            identity,
-        ))
+
+        let module = Module {
+            file,
+            prefix,
+            path: path.to_owned(),
+            tree: File::default(),
+        };
+        Ok(self.module(module, identity))
     }
 
     fn module(&mut self, mut module: Module, identity: PathBuf) -> ModuleId {
         let text = self.files.sources.get_mut().file(module.file).text.clone();
         module.tree =
             parse_file(&text, module.file, &mut self.files.diagnostics).unwrap_or_default();
-        let (id, declarations) = (
-            ModuleId(self.files.modules.len()),
-            module.tree.declarations.clone(),
-        );
+        let id = ModuleId(self.files.modules.len());
+        let declarations = module.tree.declarations.clone();
         self.files.modules.push(module);
         self.known.insert(identity, id);
         self.open.push(id);
+
         for declaration in declarations {
             let DeclarationKind::Import(import) = &declaration.kind else {
                 continue;
             };
             match self.import(&import.target) {
-                Ok(imported) => drop(self.files.imports.insert(declaration.span, imported)),
+                Ok(imported) => {
+                    self.files.imports.insert(declaration.span, imported);
+                }
                 Err(error) => self.files.diagnostics.push(error),
             }
         }
@@ -194,55 +206,57 @@ impl Reader {
 
     fn import(&mut self, target: &ImportTarget) -> Result<ModuleId, Diagnostic> {
         match target {
-            ImportTarget::Library(path) => {
-                let name = path.text();
-                let Some(library) = LIBRARY.iter().find(|module| module.name == name) else {
-                    let names = || LIBRARY.iter().map(|module| module.name);
-                    let otherwise = format!(
-                        "the library has {}; a file of your own goes in quotes",
-                        quoted(names())
-                    );
-                    let error = Diagnostic::error(format!("there is no library module `{name}`"))
-                        .at(path.span);
-                    return Err(error.suggest(&name, names(), &otherwise));
-                };
-                let identity = PathBuf::from(format!("\0{name}"));
-                Ok(self.known.get(&identity).copied().unwrap_or_else(|| {
-                    let file = self
-                        .files
-                        .sources
-                        .get_mut()
-                        .add_library(&name, library.text);
-                    self.module(
-                        Module {
-                            file,
-                            prefix: format!("{name}."),
-                            path: PathBuf::new(),
-                            tree: File::default(),
-                        },
-                        identity,
-                    )
-                }))
-            }
+            ImportTarget::Library(path) => self.import_library(&path.text(), path.span),
             ImportTarget::File(written) => {
                 let path = self.files.resolve(written.span.file, &written.text);
-                let identity = self.files.loader.identity(&path);
-                let found = match self.known.get(&identity) {
-                    Some(id) if self.open.contains(id) => Err(self.circle(*id)),
-                    Some(&id) => Ok(id),
-                    None if self.files.modules.len() >= MOST_MODULES => Err(Diagnostic::error(
-                        format!("a scenario may import at most {MOST_MODULES} files"),
-                    )
-                    .hint("merge some of them")),
-                    None => self.file(
-                        &path,
-                        identity,
-                        format!("{}.", path.file_stem().unwrap_or_default().display()),
-                    ),
-                };
-                found.map_err(|error| error.at(written.span))
+                self.import_file(&path)
+                    .map_err(|error| error.at(written.span))
             }
         }
+    }
+
+    fn import_library(&mut self, name: &str, span: Span) -> Result<ModuleId, Diagnostic> {
+        let Some(library) = LIBRARY.iter().find(|module| module.name == name) else {
+            let names = || LIBRARY.iter().map(|module| module.name);
+            let otherwise = format!(
+                "the library has {}; a file of your own goes in quotes",
+                quoted(names())
+            );
+            let error = Diagnostic::error(format!("there is no library module `{name}`")).at(span);
+            return Err(error.suggest(name, names(), &otherwise));
+        };
+
+        // No real path holds a zero byte.
+        let identity = PathBuf::from(format!("\0{name}"));
+        if let Some(&id) = self.known.get(&identity) {
+            return Ok(id);
+        }
+
+        let module = Module {
+            file: self.files.sources.get_mut().add_library(name, library.text),
+            prefix: format!("{name}."),
+            path: PathBuf::new(),
+            tree: File::default(),
+        };
+        Ok(self.module(module, identity))
+    }
+
+    fn import_file(&mut self, path: &Path) -> Result<ModuleId, Diagnostic> {
+        let identity = self.files.loader.identity(path);
+        if let Some(&id) = self.known.get(&identity) {
+            if self.open.contains(&id) {
+                return Err(self.circle(id));
+            }
+            return Ok(id);
+        }
+
+        if self.files.modules.len() >= MOST_MODULES {
+            let message = format!("a scenario may import at most {MOST_MODULES} files");
+            return Err(Diagnostic::error(message).hint("merge some of them"));
+        }
+
+        let prefix = format!("{}.", path.file_stem().unwrap_or_default().display());
+        self.file(path, identity, prefix)
     }
 
     fn circle(&self, start: ModuleId) -> Diagnostic {

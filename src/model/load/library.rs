@@ -1,5 +1,6 @@
 //! The standard library, embedded in the binary.
 
+/// One file of the standard library, under the name that `use` takes.
 pub struct LibraryModule {
     pub name: &'static str,
     pub text: &'static str,
@@ -7,7 +8,10 @@ pub struct LibraryModule {
 
 macro_rules! modules {
     ($($name:literal),*) => {
-        &[$(LibraryModule { name: concat!("std.", $name), text: include_str!(concat!("../../../stdlib/", $name, ".fb")) }),*]
+        &[$(LibraryModule {
+            name: concat!("std.", $name),
+            text: include_str!(concat!("../../../stdlib/", $name, ".fb")),
+        }),*]
     };
 }
 

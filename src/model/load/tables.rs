@@ -10,17 +10,19 @@ use crate::units::Unit;
 /// What was read from one file, for the results and the audit.
 #[derive(Clone, Debug)]
 pub struct DataFile {
-    /// As the main scenario writes it, or would.
+    /// Its path as the main scenario writes it, or would.
     pub name: String,
     pub sha256: String,
     pub report: Report,
 }
 
+/// What a file holds, with the hash of its bytes.
 pub struct Loaded<T> {
     pub(crate) content: T,
     pub(crate) sha256: String,
 }
 
+/// A table that a scenario has read, with the place of the call that read it.
 pub struct Table {
     pub(crate) loaded: Rc<Loaded<Sheet>>,
     pub(crate) path: PathBuf,
@@ -54,6 +56,7 @@ impl Table {
 }
 
 impl TableRow {
+    /// The line of the file that this row stands on.
     pub fn line(&self) -> usize {
         self.table.sheet().row(self.index).line
     }

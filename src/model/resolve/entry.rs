@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use crate::diagnostic::Span;
 use crate::model::load::TableRow;
-use crate::syntax::{Declaration, Role};
+use crate::syntax::{Declaration, DeclarationKind, Role};
 
+/// The place of an entry among all those of the scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct EntryId(pub(crate) usize);
 
@@ -26,16 +27,46 @@ pub struct Entry {
     pub(crate) is_used: Cell<bool>,
     /// Whether this function is being inlined.
     pub(crate) is_running: Cell<bool>,
+    /// Whether it lies in a circle of definitions that has been reported.
     pub(crate) is_in_cycle: Cell<bool>,
+    /// The least work that a call of this function takes, once that is known.
     pub(crate) least_steps: Cell<Option<u64>>,
 }
 
 impl Entry {
+    pub(super) fn new(
+        id: EntryId,
+        path: Rc<str>,
+        declaration: Rc<Declaration>,
+        context: Rc<Context>,
+    ) -> Entry {
+        Entry {
+            id,
+            path,
+            declaration,
+            context,
+            uses: RefCell::default(),
+            is_used: Cell::new(false),
+            is_running: Cell::new(false),
+            is_in_cycle: Cell::new(false),
+            least_steps: Cell::new(None),
+        }
+    }
+
+    pub fn is_site(&self) -> bool {
+        matches!(self.declaration.kind, DeclarationKind::Site(_))
+    }
+
+    pub fn is_function(&self) -> bool {
+        matches!(self.declaration.kind, DeclarationKind::Function(_))
+    }
+
+    /// The keyword that it is defined with, if it is a definition.
     pub fn role(&self) -> Option<Role> {
         self.declaration.role()
     }
 
-    /// Its name where it has one, or else all of it.
+    /// The place of its name where it has one, or else of the whole declaration.
     pub fn span(&self) -> Span {
         self.declaration
             .name()
@@ -56,4 +87,11 @@ pub struct Context {
 pub struct Binding {
     pub name: Rc<str>,
     pub row: Rc<TableRow>,
+}
+
+impl Context {
+    /// This context, and then each one around it.
+    pub fn outwards(&self) -> impl Iterator<Item = &Context> {
+        std::iter::successors(Some(self), |context| context.outer.as_deref())
+    }
 }

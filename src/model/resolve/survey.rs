@@ -19,6 +19,7 @@ pub struct Survey {
     pub(crate) declared_groups: FxHashMap<EntryId, Rc<Group>>,
 }
 
+/// The random quantities that one `correlate` line joins.
 pub struct Group {
     pub declaration: Rc<Entry>,
     pub members: Vec<Rc<Entry>>,

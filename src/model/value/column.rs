@@ -9,10 +9,10 @@ use crate::units::Unit;
 /// Numbers from a file, kept out of the graph since there may be millions.
 #[derive(Clone)]
 pub struct Column {
-    /// In SI, with NaN where a value is missing.
+    /// The values in SI, with NaN where one is missing.
     pub values: Rc<[f64]>,
     pub unit: Unit,
-    /// Seconds from 1970, in order, for a dated record.
+    /// The times of a dated record, in order, as seconds from 1970.
     pub times: Option<Rc<[i64]>>,
     /// The file mentions the unit in passing, so multiplying by that unit only confirms it.
     pub unit_is_remark: bool,
@@ -46,10 +46,12 @@ impl Object for TableRow {
 }
 
 impl Column {
+    /// The values that are not missing.
     pub fn present(&self) -> impl Iterator<Item = f64> + Clone {
         self.values.iter().copied().filter(|value| !value.is_nan())
     }
 
+    /// How many values are missing.
     pub fn missing(&self) -> usize {
         self.values.len() - self.present().count()
     }

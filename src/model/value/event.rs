@@ -6,6 +6,7 @@ use super::quantity::Quantity;
 use crate::graph::{NodeId, Term};
 use crate::model::resolve::Entry;
 
+/// The place of a named event among all those of the model.
 #[derive(Clone, Copy)]
 pub struct EventId(pub(crate) usize);
 
@@ -28,6 +29,7 @@ impl Event {
         }
     }
 
+    /// An event that combines others, and so is made of all their named parts.
     pub fn made_of<'a>(term: Term, parts: impl IntoIterator<Item = &'a Event>) -> Event {
         Event {
             parts: parts

@@ -27,6 +27,7 @@ use crate::model::resolve::{Entry, ScopeId};
 use crate::units::{Dimension, Unit};
 use distributions::Distribution;
 
+/// What an expression evaluates to. Its numbers are nodes of the graph.
 #[derive(Clone)]
 pub enum Value {
     Number(Quantity),
@@ -49,7 +50,7 @@ pub enum Value {
 
 /// A value that only built-in functions and declarations look inside.
 pub trait Object: Any {
-    /// With its article: "a copula".
+    /// What it is, with its article: "a copula".
     fn kind(&self) -> &'static str;
 }
 
@@ -60,7 +61,7 @@ pub struct Item {
     pub span: Option<Span>,
 }
 
-/// Inclusive, in SI numbers.
+/// Evenly spaced numbers in SI, with both ends included.
 pub struct Range {
     pub start: f64,
     pub end: f64,
@@ -94,6 +95,7 @@ impl Value {
         Value::Object(Rc::new(object))
     }
 
+    /// The object that it holds, if that is of this type.
     pub fn downcast<T: Object>(&self) -> Option<Rc<T>> {
         match self {
             Value::Object(object) => (object.clone() as Rc<dyn Any>).downcast().ok(),
@@ -141,12 +143,14 @@ impl Value {
         .to_owned()
     }
 
-    /// What is left of `room` after counting every value inside this one. `None` where it is too large or too deep.
+    /// What is left of `room` after counting every value inside this one. `None` where it is too
+    /// large or too deep.
     pub fn fits(&self, room: usize, depth: usize) -> Option<usize> {
         // A range may stand for its ends alone, so one is never too long.
         const MOST_COUNTED: f64 = 100_000.0;
         let room = room.checked_sub(1)?;
         let inside = |room: usize, item: &Item| item.value.fits(room, depth.checked_sub(1)?);
+
         match self {
             Value::List(items) => items.iter().try_fold(room, inside),
             Value::Record(record) => record
@@ -154,17 +158,19 @@ impl Value {
                 .values()
                 .map(|field| &field.item)
                 .try_fold(room, inside),
-            Value::Range(range) => room.checked_sub(
-                ((range.end - range.start) / range.step.unwrap_or(range.unit.to_si(1.0)))
-                    .min(MOST_COUNTED) as usize,
-            ),
+            Value::Range(range) => {
+                let step = range.step.unwrap_or(range.unit.to_si(1.0));
+                let steps = (range.end - range.start) / step;
+                room.checked_sub(steps.min(MOST_COUNTED) as usize)
+            }
             _ => Some(room),
         }
     }
 }
 
+/// A site for each row of a table.
 pub struct Portfolio {
-    /// By the text in the first column.
+    /// The sites, by the text in the first column.
     pub sections: IndexMap<Rc<str>, ScopeId>,
 }
 

@@ -5,11 +5,12 @@ use std::rc::Rc;
 use crate::graph::{NodeId, Term};
 use crate::units::{Dimension, Unit};
 
+/// A node of the graph, whose value is in SI, with its dimension.
 #[derive(Clone)]
 pub struct Quantity {
     pub node: NodeId,
     pub dimension: Dimension,
-    /// A bare `0`, which fits any dimension.
+    /// Whether it is a bare `0`, which fits any dimension.
     pub fits_any: bool,
     /// The unit that the user wrote, for showing it again.
     pub written: Option<Rc<Unit>>,
@@ -40,6 +41,7 @@ impl Quantity {
         }
     }
 
+    /// The unit to show it in.
     pub fn unit(&self) -> Unit {
         self.written
             .as_deref()

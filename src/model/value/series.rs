@@ -8,11 +8,12 @@ use crate::graph::{Outside, Shape, Table};
 use crate::stats::Estimate;
 use crate::units::Unit;
 
+/// One of the quantities that a series runs over.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub name: String,
     pub unit: Unit,
-    /// Increasing, in SI.
+    /// The points, increasing and in SI.
     pub points: Vec<f64>,
 }
 
@@ -30,6 +31,7 @@ impl Axis {
     }
 }
 
+/// What the values of a series mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SeriesKind {
     /// The probability of an event in each year.
@@ -43,6 +45,7 @@ pub enum SeriesKind {
     Plain,
 }
 
+/// A value at each point of a grid.
 #[derive(Clone, Debug)]
 pub struct Series {
     pub axes: Vec<Axis>,
@@ -60,7 +63,8 @@ pub struct Series {
 
 pub type Function = dyn Fn(&[f64]) -> f64 + Send + Sync;
 
-/// Gives a series' exact value anywhere, between and beyond the points that are shown. It is NaN where there is none.
+/// Gives a series' exact value anywhere, between and beyond the points that are shown. It is NaN
+/// where there is none.
 #[derive(Clone)]
 pub struct Formula(pub(crate) Arc<Function>);
 
@@ -95,6 +99,7 @@ impl Series {
         }
     }
 
+    /// A plain series whose values have no sampling error.
     pub fn exact(axes: Vec<Axis>, unit: Unit, values: impl IntoIterator<Item = f64>) -> Series {
         Series::new(
             axes,
@@ -107,11 +112,9 @@ impl Series {
     /// Reads it at fixed points, with their intervals. `None` until it has been sampled.
     pub fn reader(&self) -> Option<impl Fn(&[f64]) -> Estimate + use<>> {
         let values = self.values.as_ref()?;
-        let (value, low, high) = (
-            self.table(values, |at| at.value),
-            self.table(values, |at| at.low),
-            self.table(values, |at| at.high),
-        );
+        let value = self.table(values, |at| at.value);
+        let low = self.table(values, |at| at.low);
+        let high = self.table(values, |at| at.high);
         Some(move |point: &[f64]| Estimate {
             value: value.at(point),
             low: low.at(point),
@@ -129,23 +132,24 @@ impl Series {
         self.axes.iter().map(coordinate).collect()
     }
 
+    /// The values, or one end of their intervals, as a table to interpolate in.
     pub(crate) fn table(&self, values: &[Estimate], part: impl Fn(&Estimate) -> f64) -> Table {
-        // A fragility that has settled at 0 or 1 all along one end stays there, so a load can be integrated over it.
+        // A fragility that has settled at 0 or 1 all along one end stays there, so a load can be
+        // integrated over it.
         let beyond = |axis: usize, end: f64| {
-            let edge = || {
-                values
-                    .iter()
-                    .enumerate()
-                    .filter(|(index, _)| self.coordinates(*index)[axis] == end)
-            };
+            let mut edge = values
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| self.coordinates(*index)[axis] == end);
             let settled = self.kind == SeriesKind::Fragility
-                && edge().all(|(_, at)| at.value == 0.0 || at.value == 1.0);
+                && edge.all(|(_, at)| at.value == 0.0 || at.value == 1.0);
             if settled {
                 Outside::Hold
             } else {
                 Outside::Undefined
             }
         };
+
         let ends = |(index, axis): (usize, &Axis)| {
             [axis.points[0], axis.points[axis.points.len() - 1]].map(|end| beyond(index, end))
         };

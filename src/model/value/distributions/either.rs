@@ -14,6 +14,7 @@ struct Either {
 }
 
 impl Distribution {
+    /// The distribution that is `then` where the condition holds, and `otherwise` elsewhere.
     pub fn either(
         condition: NodeId,
         then: &Distribution,
@@ -24,6 +25,7 @@ impl Distribution {
             then: then.family.clone(),
             otherwise: otherwise.family.clone(),
         };
+
         Distribution {
             family: Rc::new(family),
             unit: then.unit.clone(),
@@ -43,12 +45,10 @@ impl Family for Either {
     }
 
     fn level(&self, x: Term) -> Level {
-        let (graph, condition, then, otherwise) = (
-            x.graph,
-            x.lift(self.condition),
-            self.then.level(x),
-            self.otherwise.level(x),
-        );
+        let graph = x.graph;
+        let condition = x.lift(self.condition);
+        let then = self.then.level(x);
+        let otherwise = self.otherwise.level(x);
         Level::tails(
             condition.select(then.lower(graph), otherwise.lower(graph)),
             condition.select(then.upper(graph), otherwise.upper(graph)),
@@ -63,11 +63,9 @@ impl Family for Either {
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
-        let (condition, then, otherwise) = (
-            graph.term(self.condition),
-            self.then.moments(graph),
-            self.otherwise.moments(graph),
-        );
+        let condition = graph.term(self.condition);
+        let then = self.then.moments(graph);
+        let otherwise = self.otherwise.moments(graph);
         Moments {
             mean: condition.select(then.mean, otherwise.mean),
             sd: condition.select(then.sd, otherwise.sd),

@@ -2,11 +2,12 @@
 
 use crate::graph::{Curve, Graph, NodeId, Term};
 
+/// A position in a distribution.
 #[derive(Clone, Copy)]
 pub enum Level {
-    /// As a standard normal variate.
+    /// A standard normal variate.
     Score(NodeId),
-    /// As a standard Gumbel variate: the probability below is `exp(-exp(-g))`.
+    /// A standard Gumbel variate `g`: the probability below is `exp(-exp(-g))`.
     Gumbel(NodeId),
     /// The probability above is `exp(-exp(-g))`.
     FlippedGumbel(NodeId),
@@ -35,6 +36,7 @@ impl Level {
         }
     }
 
+    /// The probability below this position.
     pub fn lower(self, graph: &Graph) -> Term<'_> {
         match self {
             Level::Score(score) => graph.term(score).normal_cdf(),
@@ -44,10 +46,12 @@ impl Level {
         }
     }
 
+    /// The probability above this position.
     pub fn upper(self, graph: &Graph) -> Term<'_> {
         self.flipped(graph).lower(graph)
     }
 
+    /// This position as a standard normal variate.
     pub fn score(self, graph: &Graph) -> Term<'_> {
         match self {
             Level::Score(score) => graph.term(score),
@@ -60,6 +64,7 @@ impl Level {
         }
     }
 
+    /// This position as a standard Gumbel variate.
     pub fn gumbel(self, graph: &Graph) -> Term<'_> {
         match self {
             Level::Gumbel(gumbel) => graph.term(gumbel),
@@ -74,7 +79,8 @@ impl Level {
     pub fn deficit(self, graph: &Graph) -> Term<'_> {
         match self {
             Level::Tails { lower, upper } => {
-                let (lower, upper) = (graph.term(lower), graph.term(upper));
+                let lower = graph.term(lower);
+                let upper = graph.term(upper);
                 0.0 - lower
                     .at_most(upper)
                     .select(lower.ln(), (-upper).ln_one_plus())

@@ -13,12 +13,16 @@ use super::Value;
 use crate::graph::{Graph, NodeId, Term};
 use crate::units::Unit;
 
+/// Formulas recurse through the distributions that one is built from, so their depth is capped.
+const DEEPEST: usize = 500;
+
+/// The formulas of one kind of distribution.
 pub trait Family {
     /// The quantile function.
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g>;
     /// The distribution function.
     fn level(&self, x: Term) -> Level;
-    /// `None` for a discrete distribution.
+    /// The probability density. It is `None` for a discrete distribution.
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>>;
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g>;
 
@@ -46,6 +50,7 @@ pub enum Basis {
     Storm,
 }
 
+/// A probability distribution, with the unit of its values.
 #[derive(Clone)]
 pub struct Distribution {
     pub family: Rc<dyn Family>,
@@ -81,7 +86,8 @@ impl Distribution {
         }
     }
 
+    /// Whether it is built from too many others to be evaluated.
     pub fn is_too_deep(&self) -> bool {
-        self.depth > 500
+        self.depth > DEEPEST
     }
 }

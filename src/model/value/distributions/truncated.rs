@@ -7,11 +7,13 @@ use super::level::Level;
 use super::{Family, Moments};
 use crate::graph::{Graph, NodeId, Term};
 
-/// The tanh-sinh rule (Takahasi and Mori 1974): its step, and its points on either side, which reach 1e-275 of an end.
+/// The tanh-sinh rule (Takahasi and Mori 1974): its step, and its points on either side, which
+/// reach 1e-275 of an end.
 const STEP: f64 = 1.0 / 16.0;
 
 const REACH: i32 = 96;
 
+/// The part of a family between two values.
 pub fn restrict(base: &Rc<dyn Family>, low: Term, high: Term) -> Rc<dyn Family> {
     base.restricted(low, high).unwrap_or_else(|| {
         Rc::new(Truncated {
@@ -45,7 +47,8 @@ fn within(graph: &Graph, from: Level, to: Level, level: Level) -> Level {
 
 /// Integrates the quantile function piece by piece between its kinks.
 pub fn integrated_moments<'g>(family: &dyn Family, graph: &'g Graph) -> Moments<'g> {
-    let (zero, one) = (graph.constant(0.0), graph.constant(1.0));
+    let zero = graph.constant(0.0);
+    let one = graph.constant(1.0);
     let kinks = family
         .kinks()
         .into_iter()
@@ -58,7 +61,10 @@ pub fn integrated_moments<'g>(family: &dyn Family, graph: &'g Graph) -> Moments<
         graph,
         Level::tails(graph.constant(0.5), graph.constant(0.5)),
     );
-    let (mut first, mut second) = (zero, zero);
+
+    // The moments are taken about the median, so that they do not cancel.
+    let mut first = zero;
+    let mut second = zero;
     for piece in edges.windows(2) {
         let mass = between(graph, piece[0], piece[1]);
         for position in (-REACH..=REACH).map(|index| f64::from(index) * STEP) {
@@ -74,7 +80,8 @@ pub fn integrated_moments<'g>(family: &dyn Family, graph: &'g Graph) -> Moments<
             // A point so far out that its probability underflows carries no weight.
             let offset = offset.abs().equals(f64::INFINITY).select(0.0, offset);
             let weighted = offset * (mass * (STEP * PI * libm::cosh(position) * lower * upper));
-            (first, second) = (first + weighted, second + weighted * offset);
+            first = first + weighted;
+            second = second + weighted * offset;
         }
     }
     Moments {
@@ -104,11 +111,10 @@ impl Family for Truncated {
     }
 
     fn level(&self, x: Term) -> Level {
-        let (graph, [from, to]) = (x.graph, self.ends(x.graph));
-        let (at, mass) = (
-            self.base.level(x.clamp(self.low, self.high)),
-            between(graph, from, to),
-        );
+        let graph = x.graph;
+        let [from, to] = self.ends(x.graph);
+        let at = self.base.level(x.clamp(self.low, self.high));
+        let mass = between(graph, from, to);
         Level::tails(
             (between(graph, from, at) / mass).clamp(0.0, 1.0),
             (between(graph, at, to) / mass).clamp(0.0, 1.0),
@@ -124,12 +130,14 @@ impl Family for Truncated {
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
-        let (own, uncut) = (integrated_moments(self, graph), self.base.moments(graph));
+        let own = integrated_moments(self, graph);
+        let uncut = self.base.moments(graph);
         // An uncut heavy tail keeps its infinite moments, which no quadrature would show.
         let is_open = graph.term(self.high).equals(f64::INFINITY);
         let keep = |own: Term<'g>, uncut: Term<'g>| {
             is_open.select(uncut.equals(f64::INFINITY).select(uncut, own), own)
         };
+
         Moments {
             mean: keep(own.mean, uncut.mean),
             sd: keep(own.sd, uncut.sd),
