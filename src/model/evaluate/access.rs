@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::frame::Frame;
 use super::located::Located;
-use super::{Halt, Outcome};
+use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::graph::{Reason, Unary, Varies};
 use crate::model::load::{Table, TableRow};
@@ -13,22 +13,19 @@ use crate::model::value::{Portfolio, Value};
 use crate::syntax::Name;
 
 impl Frame<'_> {
+    /// Reads `owner.name`. The field of a list is the list of its items' fields.
     pub(super) fn field(&self, owner: &Located, name: &Name) -> Outcome<Value> {
         match &owner.value {
             Value::Site(scope) => self.value_of(&self.site_member(*scope, name)?, name.span),
             Value::Record(record) => match record.get(&name.text) {
                 Some(Value::Pending) => Err(Halt),
-                found => found.ok_or_else(|| self.no_such("field", name, record.fields.keys())),
+                Some(value) => Ok(value),
+                None => Err(self.no_such("field", name, record.fields.keys())),
             },
             other if matches!(other, Value::List(_)) || other.downcast::<Portfolio>().is_some() => {
-                let fields: Vec<Outcome<Value>> = owner
-                    .list()?
-                    .iter()
-                    .map(|item| self.field(item, name))
-                    .collect();
-                Ok(Value::list(
-                    fields.into_iter().collect::<Outcome<Vec<Value>>>()?,
-                ))
+                let items = owner.list()?;
+                let fields = all_reported(items.iter().map(|item| self.field(item, name)))?;
+                Ok(Value::list(fields))
             }
             other if let Some(table) = other.downcast::<Table>() => {
                 table.column(self, &name.text, name.span)
@@ -44,16 +41,19 @@ impl Frame<'_> {
     }
 
     pub(super) fn site_member(&self, scope: ScopeId, name: &Name) -> Outcome<Rc<Entry>> {
-        self.model.member(scope, &name.text).ok_or_else(|| {
-            let names: Vec<Rc<str>> = self.model.names.borrow().scopes[scope.0]
-                .named
-                .keys()
-                .cloned()
-                .collect();
-            self.no_such("member", name, &names)
-        })
+        if let Some(member) = self.model.member(scope, &name.text) {
+            return Ok(member);
+        }
+
+        let known: Vec<Rc<str>> = self.model.names.borrow().scopes[scope.0]
+            .named
+            .keys()
+            .cloned()
+            .collect();
+        Err(self.no_such("member", name, &known))
     }
 
+    /// Fails because a field, member or section does not exist, and suggests one that does.
     pub fn no_such<'a>(
         &self,
         noun: &str,
@@ -70,37 +70,33 @@ impl Frame<'_> {
         self.fail(error.suggest(&name.text, known, &otherwise))
     }
 
+    /// Reads `owner[index]`, where the index is a name or a position from 1.
     pub(super) fn index(&self, owner: &Located, index: &Located, span: Span) -> Outcome<Value> {
         if let Value::Text(text) = &index.value {
             let name = Name {
                 text: text.clone(),
                 span: index.span,
             };
-            let Some(portfolio) = owner.value.downcast::<Portfolio>() else {
-                return self.field(owner, &name);
-            };
-            let section = portfolio
-                .sections
-                .get(text)
-                .map(|&scope| Value::Site(scope));
-            return section
-                .ok_or_else(|| self.no_such("section", &name, portfolio.sections.keys()));
+            return self.index_by_name(owner, &name);
         }
+
         let index = index.clone().named("index");
         let position = index.plain()?;
-        if let (Value::List(items), Some(_)) = (&owner.value, position.value())
+        // A long list need not be located item by item to read one of them.
+        if let Value::List(items) = &owner.value
+            && position.value().is_some()
             && !items.is_empty()
         {
-            return Ok(items[index.whole(1, items.len() as u64)? as usize - 1]
-                .value
-                .clone());
+            let place = index.whole(1, items.len() as u64)? as usize - 1;
+            return Ok(items[place].value.clone());
         }
+
         let items = owner.items()?;
         if position.varies().is_fixed() && !position.varies().with(Varies::PENDING) {
-            return Ok(items[index.whole(1, items.len() as u64)? as usize - 1]
-                .value
-                .clone());
+            let place = index.whole(1, items.len() as u64)? as usize - 1;
+            return Ok(items[place].value.clone());
         }
+
         let is_valid = position
             .between(1.0, items.len() as f64)
             .and(position.equals(position.unary(Unary::Floor)));
@@ -108,16 +104,24 @@ impl Frame<'_> {
             message: format!("an index must be a whole number from 1 to {}", items.len()),
             hint: "give the list an item for every value that the index can take".to_owned(),
         })?;
-        // Starting from the last item twice keeps an invalid index undefined even in a list of one.
-        let mut chosen = items[items.len() - 1].clone();
-        for (place, item) in items
-            .iter()
-            .enumerate()
-            .rev()
-            .skip(usize::from(items.len() > 1))
-        {
-            chosen.value = self.select(position.equals(place as f64 + 1.0), item, &chosen, span)?;
+
+        // The one item of a list is also selected, so that an invalid index leaves it undefined.
+        let last = items.len() - 1;
+        let mut chosen = items[last].clone();
+        for place in (0..last.max(1)).rev() {
+            let is_here = position.equals(place as f64 + 1.0);
+            chosen.value = self.select(is_here, &items[place], &chosen, span)?;
         }
         Ok(chosen.value)
+    }
+
+    fn index_by_name(&self, owner: &Located, name: &Name) -> Outcome<Value> {
+        let Some(portfolio) = owner.value.downcast::<Portfolio>() else {
+            return self.field(owner, name);
+        };
+        match portfolio.sections.get(&name.text) {
+            Some(&scope) => Ok(Value::Site(scope)),
+            None => Err(self.no_such("section", name, portfolio.sections.keys())),
+        }
     }
 }

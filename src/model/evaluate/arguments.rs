@@ -1,7 +1,7 @@
 //! Matches the arguments of a call to the parameters of a function.
 
-use super::Outcome;
 use super::frame::Frame;
+use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::syntax::{Argument, Expression};
 
@@ -9,7 +9,7 @@ use crate::syntax::{Argument, Expression};
 pub struct Slot<'a> {
     pub name: &'a str,
     pub is_required: bool,
-    /// Takes every remaining positional argument.
+    /// Whether it takes every remaining positional argument.
     pub takes_rest: bool,
 }
 
@@ -22,67 +22,113 @@ impl<'m> Frame<'m> {
         arguments: &'e [Argument],
         span: Span,
     ) -> Outcome<Vec<Vec<&'e Expression>>> {
-        let names = || slots.iter().map(|slot| slot.name);
-        let takes = || {
-            if slots.is_empty() {
-                format!("{function} takes no arguments")
-            } else {
-                format!("{function} takes {}", quoted(names()))
-            }
+        let mut matching = Matching {
+            function,
+            slots,
+            matched: vec![Vec::new(); slots.len()],
+            next: 0,
+            has_named: false,
         };
-        let mut matched: Vec<Vec<&Expression>> = vec![Vec::new(); slots.len()];
-        let (mut next, mut has_named, mut outcome) = (0, false, Ok(()));
-        for Argument { label, value } in arguments {
-            let place = label.as_ref().map_or(value.span, |label| label.span);
-            let slot = match label {
-                Some(label) => match names().position(|name| *name == *label.text) {
-                    Some(slot) if matched[slot].is_empty() => Ok(slot),
-                    Some(_) => Err(
-                        Diagnostic::error(format!("`{}` is given twice", label.text)).hint(takes()),
-                    ),
-                    None => Err(Diagnostic::error(format!(
-                        "{function} has no argument `{}`",
-                        label.text
-                    ))
-                    .suggest(&label.text, names(), &takes())),
-                },
-                None if has_named => Err(Diagnostic::error(
-                    "an argument without a name cannot follow a named one",
-                )
-                .hint(takes())),
-                None if next >= slots.len() => Err(Diagnostic::error(format!(
-                    "too many arguments for {function}"
-                ))
-                .hint(takes())),
-                None => Ok(next),
-            };
-            has_named |= label.is_some();
-            match slot {
-                Ok(slot) => {
-                    matched[slot].push(value);
-                    next += usize::from(label.is_none() && !slots[slot].takes_rest);
-                }
-                Err(error) => outcome = Err(self.fail(error.at(place))),
+
+        let mut is_faulty = false;
+        for argument in arguments {
+            if let Err(error) = matching.add(argument) {
+                let place = argument
+                    .label
+                    .as_ref()
+                    .map_or(argument.value.span, |label| label.span);
+                self.fail(error.at(place));
+                is_faulty = true;
             }
         }
-        let missing: Vec<&str> = slots
+
+        if !is_faulty {
+            let missing = matching.missing();
+            if missing.is_empty() {
+                return Ok(matching.matched);
+            }
+            let error = Diagnostic::error(format!("{function} needs {}", quoted(missing)));
+            self.fail(error.at(span).hint(matching.usage()));
+        }
+
+        // The arguments may have errors of their own.
+        let _ = self
+            .not_taken()
+            .located_all(arguments.iter().map(|argument| &argument.value));
+        Err(Halt)
+    }
+}
+
+/// The arguments of one call, as far as they have been given to slots.
+struct Matching<'a, 'e> {
+    function: &'a str,
+    slots: &'a [Slot<'a>],
+    matched: Vec<Vec<&'e Expression>>,
+    /// The slot for the next argument without a name.
+    next: usize,
+    has_named: bool,
+}
+
+impl<'e> Matching<'_, 'e> {
+    fn add(&mut self, argument: &'e Argument) -> Result<(), Diagnostic> {
+        let slot = match &argument.label {
+            Some(label) => {
+                self.has_named = true;
+                self.slot_named(&label.text)?
+            }
+            None => self.take_next_slot()?,
+        };
+        self.matched[slot].push(&argument.value);
+        Ok(())
+    }
+
+    fn slot_named(&self, label: &str) -> Result<usize, Diagnostic> {
+        let Some(slot) = self.names().position(|name| name == label) else {
+            let error = Diagnostic::error(format!("{} has no argument `{label}`", self.function));
+            return Err(error.suggest(label, self.names(), &self.usage()));
+        };
+        if !self.matched[slot].is_empty() {
+            return Err(Diagnostic::error(format!("`{label}` is given twice")).hint(self.usage()));
+        }
+        Ok(slot)
+    }
+
+    fn take_next_slot(&mut self) -> Result<usize, Diagnostic> {
+        if self.has_named {
+            let message = "an argument without a name cannot follow a named one";
+            return Err(Diagnostic::error(message).hint(self.usage()));
+        }
+        if self.next >= self.slots.len() {
+            let message = format!("too many arguments for {}", self.function);
+            return Err(Diagnostic::error(message).hint(self.usage()));
+        }
+
+        let slot = self.next;
+        if !self.slots[slot].takes_rest {
+            self.next += 1;
+        }
+        Ok(slot)
+    }
+
+    /// The names of the required slots that are still empty.
+    fn missing(&self) -> Vec<&str> {
+        self.slots
             .iter()
-            .zip(&matched)
+            .zip(&self.matched)
             .filter(|(slot, given)| slot.is_required && given.is_empty())
             .map(|(slot, _)| slot.name)
-            .collect();
-        if outcome.is_ok() && !missing.is_empty() {
-            outcome = Err(self.fail(
-                Diagnostic::error(format!("{function} needs {}", quoted(missing)))
-                    .at(span)
-                    .hint(takes()),
-            ));
+            .collect()
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        self.slots.iter().map(|slot| slot.name)
+    }
+
+    fn usage(&self) -> String {
+        if self.slots.is_empty() {
+            format!("{} takes no arguments", self.function)
+        } else {
+            format!("{} takes {}", self.function, quoted(self.names()))
         }
-        if outcome.is_err() {
-            let _ = self
-                .not_taken()
-                .located_all(arguments.iter().map(|argument| &argument.value));
-        }
-        outcome.map(|()| matched)
     }
 }

@@ -4,7 +4,7 @@ use super::arguments::Slot;
 use super::catalogue::{Builtin, Group, Parameter};
 use super::frame::Frame;
 use super::located::Located;
-use super::{Halt, Outcome};
+use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span, list_or};
 use crate::graph::{Graph, Operation, Term};
 use crate::model::value::Value;
@@ -12,12 +12,16 @@ use crate::stats::Estimate;
 use crate::syntax::{Argument, Expression};
 use crate::units::Unit;
 
+/// One call of a built-in function, with its arguments.
 pub struct Call<'a> {
     pub frame: &'a Frame<'a>,
     pub builtin: &'static Builtin,
     pub span: Span,
+    /// The one field of the result that will be read, where that is known.
     wanted: Option<&'a str>,
+    /// The arguments of each parameter, as written.
     expressions: Vec<Vec<&'a Expression>>,
+    /// The values of those arguments. A deferred parameter has none.
     values: Vec<Vec<Located<'a>>>,
 }
 
@@ -32,13 +36,16 @@ impl Frame<'_> {
         if builtin.group != Group::Analyses {
             return self.run_builtin(builtin, arguments, span, wanted);
         }
-        // Each `given:` starts afresh, so an analysis that needs its own result would not meet itself as a cycle.
+
+        // Each `given:` starts afresh, so an analysis that needs its own result would not meet
+        // itself as a cycle.
         if self.model.run.active_analyses.borrow().contains(&span) {
             let error = Diagnostic::error("this analysis depends on its own result").at(span);
-            return Err(self.fail(
-                error.hint("replace the definition that uses the result with `given:`, or use a copy of the model"),
-            ));
+            let hint = "replace the definition that uses the result with `given:`, or use a copy \
+                of the model";
+            return Err(self.fail(error.hint(hint)));
         }
+
         self.model.run.active_analyses.borrow_mut().push(span);
         let result = self
             .unconditioned()
@@ -59,57 +66,59 @@ impl Frame<'_> {
             is_required: parameter.is_required,
             takes_rest: parameter.takes_rest,
         };
+
         let slots: Vec<Slot> = builtin.parameters.iter().map(slot).collect();
         let expressions =
             self.match_arguments(&format!("`{}`", builtin.name), &slots, arguments, span)?;
-        let evaluated =
-            |(parameter, given): (&Parameter, &Vec<&Expression>)| -> Outcome<Vec<Located>> {
-                let values =
-                    self.located_all(given.iter().copied().filter(|_| !parameter.is_deferred))?;
-                let is_named = !parameter.takes_rest && builtin.parameters.len() > 1;
-                Ok(values
-                    .into_iter()
-                    .map(|value| {
-                        if is_named {
-                            value.named(parameter.name)
-                        } else {
-                            value
-                        }
-                    })
-                    .collect())
+
+        let parameters = || builtin.parameters.iter().zip(&expressions);
+
+        let values = all_reported(
+            parameters().map(|(parameter, given)| self.values_for(builtin, parameter, given)),
+        );
+        let result = values.and_then(|values| {
+            self.mark(span);
+            let call = Call {
+                frame: self,
+                builtin,
+                span,
+                wanted,
+                expressions: expressions.clone(),
+                values,
             };
-        let values: Vec<Outcome<Vec<Located>>> = builtin
-            .parameters
-            .iter()
-            .zip(&expressions)
-            .map(evaluated)
-            .collect();
-        let result = values
-            .into_iter()
-            .collect::<Outcome<_>>()
-            .and_then(|values| {
-                self.mark(span);
-                (builtin.function)(&Call {
-                    frame: self,
-                    builtin,
-                    span,
-                    wanted,
-                    expressions: expressions.clone(),
-                    values,
-                })
-            });
+            (builtin.function)(&call)
+        });
+
         if result.is_err() {
             // The function may have stopped short of these, and they may have errors of their own.
-            let deferred = builtin
-                .parameters
-                .iter()
-                .zip(expressions)
-                .filter(|(parameter, _)| parameter.is_deferred && !parameter.is_declarative());
-            let _ = self
-                .not_taken()
-                .located_all(deferred.flat_map(|(_, given)| given));
+            let deferred = parameters()
+                .filter(|(parameter, _)| parameter.is_deferred && !parameter.is_declarative())
+                .flat_map(|(_, given)| given.iter().copied());
+            let _ = self.not_taken().located_all(deferred);
         }
         result
+    }
+
+    fn values_for(
+        &self,
+        builtin: &Builtin,
+        parameter: &Parameter,
+        given: &[&Expression],
+    ) -> Outcome<Vec<Located<'_>>> {
+        if parameter.is_deferred {
+            return Ok(Vec::new());
+        }
+
+        let values = self.located_all(given.iter().copied())?;
+        // A message names the parameter only where that tells the arguments apart.
+        if parameter.takes_rest || builtin.parameters.len() == 1 {
+            return Ok(values);
+        }
+
+        Ok(values
+            .into_iter()
+            .map(|value| value.named(parameter.name))
+            .collect())
     }
 }
 
@@ -123,6 +132,7 @@ impl<'a> Call<'a> {
         self.wanted.is_none_or(|wanted| wanted == field)
     }
 
+    /// Whether the only field that will be read is one of these.
     pub fn wants_only(&self, fields: &[&str]) -> bool {
         self.wanted.is_some_and(|wanted| fields.contains(&wanted))
     }
@@ -153,6 +163,7 @@ impl<'a> Call<'a> {
         })
     }
 
+    /// All the arguments given for a parameter.
     pub fn rest(&self, name: &str) -> &[Located<'a>] {
         self.place(name).map_or(&[], |place| &self.values[place])
     }
@@ -173,9 +184,8 @@ impl<'a> Call<'a> {
 
     /// Evaluates a deferred argument.
     pub fn evaluate<'f>(&self, name: &str, frame: &'f Frame) -> Outcome<Located<'f>> {
-        Ok(frame
-            .located(self.expression(name).ok_or(Halt)?)?
-            .named(name))
+        let expression = self.expression(name).ok_or(Halt)?;
+        Ok(frame.located(expression)?.named(name))
     }
 
     /// The name of the one argument given among alternatives.
@@ -186,31 +196,34 @@ impl<'a> Call<'a> {
             .filter(|name| self.expression(name).is_some())
             .collect();
         let alternatives = list_or(names.iter().map(|name| format!("`{name}`")));
+
         match given[..] {
             [only] => Ok(only),
             [] => Err(self.fail(
                 format!("`{}` needs {alternatives}", self.builtin.name),
                 self.builtin.documentation,
             )),
-            [first, second, ..] => self.forbid(&[second], &format!("`{first}`")).and(Err(Halt)),
+            [first, second, ..] => {
+                self.forbid(&[second], &format!("`{first}`"))?;
+                Err(Halt)
+            }
         }
     }
 
     /// Refuses arguments that would be ignored beside `other`.
     pub fn forbid(&self, names: &[&str], other: &str) -> Outcome<()> {
-        let Some((name, given)) = names
-            .iter()
-            .find_map(|name| Some((name, self.expression(name)?)))
-        else {
-            return Ok(());
-        };
-        Err(self.frame.fail(
-            Diagnostic::error(format!("`{name}` cannot be used with {other}"))
-                .at(given.span)
-                .hint("remove one of them"),
-        ))
+        for name in names {
+            if let Some(given) = self.expression(name) {
+                let error = Diagnostic::error(format!("`{name}` cannot be used with {other}"));
+                return Err(self
+                    .frame
+                    .fail(error.at(given.span).hint("remove one of them")));
+            }
+        }
+        Ok(())
     }
 
+    /// Stops with an error at this call.
     pub fn fail(&self, message: impl Into<String>, hint: impl Into<String>) -> Halt {
         self.frame
             .fail(Diagnostic::error(message).at(self.span).hint(hint))
@@ -229,16 +242,18 @@ impl<'a> Call<'a> {
 
     /// A figure from an engine, which is pending until the engine has run.
     pub fn term(&self, figure: Option<impl Into<Estimate>>) -> Term<'a> {
-        figure.map_or_else(
-            || self.graph().input(Operation::Pending),
-            |figure| self.graph().constant(figure),
-        )
+        match figure {
+            Some(figure) => self.graph().constant(figure),
+            None => self.graph().input(Operation::Pending),
+        }
     }
 
+    /// A plain number from an engine, which is pending until the engine has run.
     pub fn figure(&self, figure: Option<impl Into<Estimate>>) -> Value {
         Value::plain(self.term(figure))
     }
 
+    /// A number in SI from an engine, to be shown in `unit`.
     pub fn figure_in(&self, figure: Option<impl Into<Estimate>>, unit: &Unit) -> Value {
         Value::number(self.term(figure), unit)
     }

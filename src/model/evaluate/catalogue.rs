@@ -17,6 +17,7 @@ pub struct Builtin {
     pub function: fn(&Call) -> Outcome<Value>,
 }
 
+/// The chapter of the reference that a built-in function stands in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Group {
     Maths,
@@ -29,12 +30,14 @@ pub enum Group {
     Analyses,
 }
 
+/// A parameter of a built-in function.
 #[derive(Clone, Copy)]
 pub struct Parameter {
     pub name: &'static str,
     pub is_required: bool,
     pub takes_rest: bool,
-    /// Evaluated by the function itself, as an analysis does with its event once it has read `given:`.
+    /// Whether the function evaluates it itself, as an analysis does with its event once it has
+    /// read `given:`.
     pub is_deferred: bool,
 }
 
@@ -55,6 +58,7 @@ impl Parameter {
         }
     }
 
+    /// A parameter that takes every remaining positional argument.
     pub const fn rest(name: &'static str) -> Parameter {
         Parameter {
             takes_rest: true,
@@ -77,7 +81,8 @@ impl Parameter {
     }
 }
 
-/// Every built-in function by name. The analyses are passed in, since they are built on top of the model.
+/// Every built-in function by name. The analyses are passed in, since they are built on top of the
+/// model.
 #[derive(Clone)]
 pub struct Catalogue(pub(crate) Rc<IndexMap<&'static str, &'static Builtin>>);
 

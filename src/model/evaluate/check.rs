@@ -9,51 +9,66 @@ use crate::diagnostic::{Diagnostic, Span, did_you_mean};
 use crate::model::resolve::Entry;
 use crate::syntax::{DeclarationKind, Role};
 
+/// Shorter names are too often alike by chance.
+const SHORTEST_MISSPELLING: usize = 4;
+
 impl Model {
     pub(super) fn check_everything(&self) {
         let frame = self.frame();
-        self.each_entry(|entry| drop(frame.peek(entry, entry.span())));
-        // Copies of one declaration stand or fall together: a template's var may be used only where it is extended.
-        let used = || -> FxHashSet<Span> {
-            self.entries()
-                .iter()
-                .filter(|entry| entry.is_used.get())
-                .map(|entry| entry.span())
-                .collect()
-        };
-        let mut checked = used();
-        self.each_entry(|entry| match &entry.declaration.kind {
-            DeclarationKind::Function(function) if checked.insert(entry.span()) => {
-                frame.check_function(entry, function)
-            }
-            _ => {}
+        self.each_entry(|entry| {
+            let _ = frame.peek(entry, entry.span());
         });
-        if self.has_failed() || !self.files.diagnostics.is_empty() {
-            return;
+
+        // A function that is called has been checked by its calls.
+        let mut checked = self.used_declarations();
+        self.each_entry(|entry| {
+            if let DeclarationKind::Function(function) = &entry.declaration.kind
+                && checked.insert(entry.span())
+            {
+                frame.check_function(entry, function);
+            }
+        });
+
+        if !self.has_failed() && self.files.diagnostics.is_empty() {
+            self.warn_of_unused();
         }
-        let (used, mut seen) = (used(), FxHashSet::default());
-        for entry in self.own_entries().iter().filter(|entry| {
-            !used.contains(&entry.span()) && entry.span().file == self.files.main().file
-        }) {
-            if let Some(definition) = entry
-                .declaration
-                .definition()
-                .filter(|definition| matches!(definition.role, Role::Var | Role::Load))
-            {
-                let warning = Diagnostic::warning(format!(
-                    "the {} `{}` is never used",
-                    definition.role.keyword(),
-                    definition.name.text
-                ));
-                self.report(
-                    warning
-                        .at(entry.span())
-                        .hint("it affects no result; use it in a limit, or remove it"),
-                );
-            } else if matches!(entry.role(), Some(Role::Param | Role::Let))
-                && seen.insert(entry.span())
-            {
-                self.warn_of_near_miss(entry);
+    }
+
+    /// Copies of one declaration count together: a template's var may be used only where it is
+    /// extended.
+    fn used_declarations(&self) -> FxHashSet<Span> {
+        self.entries()
+            .iter()
+            .filter(|entry| entry.is_used.get())
+            .map(|entry| entry.span())
+            .collect()
+    }
+
+    fn warn_of_unused(&self) {
+        let used = self.used_declarations();
+        let mut seen = FxHashSet::default();
+        for entry in self.own_entries() {
+            let span = entry.span();
+            if used.contains(&span) || span.file != self.files.main().file {
+                continue;
+            }
+
+            let Some(definition) = entry.declaration.definition() else {
+                continue;
+            };
+
+            match definition.role {
+                Role::Var | Role::Load => {
+                    let message = format!(
+                        "the {} `{}` is never used",
+                        definition.role.keyword(),
+                        definition.name.text
+                    );
+                    let hint = "it affects no result; use it in a limit, or remove it";
+                    self.report(Diagnostic::warning(message).at(span).hint(hint));
+                }
+                Role::Param | Role::Let if seen.insert(span) => self.warn_of_near_miss(&entry),
+                _ => {}
             }
         }
     }
@@ -63,12 +78,16 @@ impl Model {
         let Some((site, name)) = entry.path.rsplit_once('.') else {
             return;
         };
+        if name.len() < SHORTEST_MISSPELLING {
+            return;
+        }
+
         let visible = self.visible_from(Some(entry));
         let inherited = visible
             .iter()
             .filter(|other| !Rc::ptr_eq(&other.context, &entry.context) && other.role().is_some());
         let names = inherited.filter_map(|other| other.path.strip_prefix(site)?.strip_prefix('.'));
-        if let Some(hint) = did_you_mean(name, names.filter(|_| name.len() > 3)) {
+        if let Some(hint) = did_you_mean(name, names) {
             self.report(
                 Diagnostic::warning(format!("`{name}` replaces nothing, and is never used"))
                     .at(entry.span())

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::frame::Frame;
+use super::limits::with_enough_stack;
 use super::located::Located;
 use super::model::Model;
 use super::overrides::{Memo, Override};
@@ -11,8 +12,15 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::{NodeId, Varies};
 use crate::model::resolve::{Entry, ScopeId};
 use crate::model::value::{Event, EventId, NamedEvent, Quantity, Series, Value};
-use crate::syntax::{DeclarationKind, Definition, Role};
+use crate::syntax::{Assignment, DeclarationKind, Definition, Expression, Role};
 use crate::units::{Dimension, Unit, YEAR};
+
+/// A longer circle of definitions is shown by its two ends.
+const LONGEST_CIRCLE: usize = 20;
+
+/// How far back a use is compared with earlier ones. A repeat does no harm, and a full search would
+/// be slow.
+const RECENT_USES: usize = 32;
 
 /// Keeps the masked loop over a year's storms affordable. There are about 705 tides in a year.
 const MOST_STORMS: f64 = 10_000.0;
@@ -23,7 +31,12 @@ impl Model {
         entry.is_used.set(true);
         if let Some(reader) = self.run.active.borrow().last() {
             let mut uses = reader.uses.borrow_mut();
-            if !uses.iter().rev().take(32).any(|id| *id == entry.id) {
+            if !uses
+                .iter()
+                .rev()
+                .take(RECENT_USES)
+                .any(|id| *id == entry.id)
+            {
                 uses.push(entry.id);
             }
         }
@@ -31,12 +44,14 @@ impl Model {
 }
 
 impl<'m> Frame<'m> {
+    /// The value of a declaration, which is recorded as used at this place.
     pub fn value_of(&self, entry: &Rc<Entry>, used_at: Span) -> Outcome<Value> {
         self.model.note_use(entry);
         self.model.note_reference(entry, used_at);
         self.peek(entry, used_at)
     }
 
+    /// Whether the declaration is being evaluated in this world.
     pub(super) fn is_running(&self, entry: &Entry) -> bool {
         matches!(self.world.memo.borrow().get(&entry.id), Some(Memo::Running))
     }
@@ -44,86 +59,88 @@ impl<'m> Frame<'m> {
     /// The value, without counting as a use.
     pub fn peek(&self, entry: &Rc<Entry>, used_at: Span) -> Outcome<Value> {
         // A site has one set of members, whatever is given.
-        if matches!(entry.declaration.kind, DeclarationKind::Site(_))
-            && !Rc::ptr_eq(&self.world, &self.model.root)
-        {
+        if entry.is_site() && self.is_given() {
             return self.model.frame().peek(entry, used_at);
         }
         let engine_uses = &self.model.engine_uses;
         let known = self.world.memo.borrow().get(&entry.id).cloned();
+
         match known {
             Some(Memo::Running) => Err(self.cycle(entry, used_at)),
             Some(Memo::Done {
                 value,
                 rests_on_engine,
             }) => {
-                engine_uses.set(engine_uses.get() + u64::from(rests_on_engine));
+                if rests_on_engine {
+                    engine_uses.set(engine_uses.get() + 1);
+                }
                 value
             }
-            None => {
-                let before = engine_uses.get();
-                self.world.memo.borrow_mut().insert(entry.id, Memo::Running);
-                self.model.run.active.borrow_mut().push(entry.clone());
-                let value =
-                    stacker::maybe_grow(256 << 10, 16 << 20, || self.of(entry).declaration(entry));
-                self.model.run.active.borrow_mut().pop();
-                let memo = Memo::Done {
-                    value: value.clone(),
-                    rests_on_engine: engine_uses.get() != before,
-                };
-                self.world.memo.borrow_mut().insert(entry.id, memo);
-                value
-            }
+            None => self.evaluate_and_remember(entry),
         }
     }
 
+    fn evaluate_and_remember(&self, entry: &Rc<Entry>) -> Outcome<Value> {
+        let uses_before = self.model.engine_uses.get();
+        self.world.memo.borrow_mut().insert(entry.id, Memo::Running);
+
+        self.model.run.active.borrow_mut().push(entry.clone());
+        let value = with_enough_stack(|| self.of(entry).declaration(entry));
+        self.model.run.active.borrow_mut().pop();
+
+        let memo = Memo::Done {
+            value: value.clone(),
+            rests_on_engine: self.model.engine_uses.get() != uses_before,
+        };
+        self.world.memo.borrow_mut().insert(entry.id, memo);
+        value
+    }
+
+    /// Reports a declaration that needs its own value.
     pub(super) fn cycle(&self, entry: &Entry, used_at: Span) -> Halt {
         let active = self.model.run.active.borrow().clone();
         let start = active
             .iter()
             .rposition(|active| active.id == entry.id)
             .unwrap_or(0);
-        let named = active[start..]
-            .iter()
-            .filter(|entry| entry.declaration.name().is_some());
-        let mut path: Vec<&str> = named
-            .map(|entry| &*entry.path)
-            .chain([&*entry.path])
-            .collect();
-        if path.len() > 20 {
-            path.splice(10..path.len() - 9, ["…"]);
-        }
-        let (verb, hint) = match entry.declaration.kind {
-            DeclarationKind::Function(_) => (
-                "calls",
-                "a function cannot be recursive; write the steps out",
-            ),
-            _ => (
-                "depends on",
-                "give one of them a value that does not use the others",
-            ),
-        };
+        let circle = &active[start..];
+
         // Each function in a circle would report the same circle from its own start.
-        if active[start..]
-            .iter()
-            .all(|member| member.is_in_cycle.get())
-        {
+        if circle.iter().all(|member| member.is_in_cycle.get()) {
             return Halt;
         }
-        active[start..]
+        for member in circle {
+            member.is_in_cycle.set(true);
+        }
+
+        let mut path: Vec<&str> = circle
             .iter()
-            .for_each(|member| member.is_in_cycle.set(true));
-        let error = Diagnostic::error(format!(
-            "`{}` {verb} itself: {}",
-            entry.path,
-            path.join(" → ")
-        ));
-        self.model.report(
-            error
-                .label(entry.span(), "the circle starts here")
-                .label(used_at, "and closes here")
-                .hint(hint),
-        );
+            .filter(|member| member.declaration.name().is_some())
+            .map(|member| &*member.path)
+            .collect();
+        path.push(&entry.path);
+        if path.len() > LONGEST_CIRCLE {
+            let half = LONGEST_CIRCLE / 2;
+            path.splice(half..=path.len() - half, ["…"]);
+        }
+
+        let (verb, hint) = if entry.is_function() {
+            (
+                "calls",
+                "a function cannot be recursive; write the steps out",
+            )
+        } else {
+            (
+                "depends on",
+                "give one of them a value that does not use the others",
+            )
+        };
+
+        let message = format!("`{}` {verb} itself: {}", entry.path, path.join(" → "));
+        let error = Diagnostic::error(message)
+            .label(entry.span(), "the circle starts here")
+            .label(used_at, "and closes here");
+        self.model.report(error.hint(hint));
         Halt
     }
 
@@ -132,29 +149,13 @@ impl<'m> Frame<'m> {
             DeclarationKind::Definition(definition) => self.definition(entry, definition),
             DeclarationKind::Function(_) => Ok(Value::Function(entry.clone())),
             DeclarationKind::Site(site) => self.site(entry, site),
-            DeclarationKind::Import(_) => self
-                .model
-                .files
-                .imports
-                .get(&entry.declaration.span)
-                .map(|module| Value::Site(ScopeId(module.0)))
-                .ok_or(Halt),
-            DeclarationKind::Correlate(correlate) => self.correlated_levels(entry, correlate),
-            DeclarationKind::Storms(rate) => {
-                let rate = self.located(rate)?.named("storms");
-                let most = MOST_STORMS / YEAR;
-                let term =
-                    rate.term_that(Dimension::RATE, "be from 0 to 10000 a year", |rate| {
-                        rate.between(0.0, most * (1.0 + 1e-12))
-                    })?;
-                if term.varies().with(Varies::LOAD) {
-                    return Err(rate.reject(
-                        "the rate of storms cannot depend on a load",
-                        "it may depend on `t` and on a `var`",
-                    ));
-                }
-                Ok(Value::plain(self.shifted_term(entry, term) * YEAR))
+            DeclarationKind::Import(_) => {
+                let imports = &self.model.files.imports;
+                let module = imports.get(&entry.declaration.span).ok_or(Halt)?;
+                Ok(Value::Site(ScopeId(module.0)))
             }
+            DeclarationKind::Correlate(correlate) => self.correlated_levels(entry, correlate),
+            DeclarationKind::Storms(rate) => self.storms_per_year(entry, rate),
             DeclarationKind::Observe(observe) => self.observation(entry, observe),
             DeclarationKind::Expect(expect) => self.verdict(expect).map(Value::object),
             DeclarationKind::Title(_) | DeclarationKind::Case(_) | DeclarationKind::Broken(_) => {
@@ -169,32 +170,57 @@ impl<'m> Frame<'m> {
         entry: &Entry,
         definition: &Definition,
     ) -> Outcome<Located<'_>> {
-        let located = match self.override_of(entry) {
-            Some(Override::Given(value)) if self.held(entry).is_none() => {
-                self.locate(value, entry.span())
-            }
-            _ => match self.model.assignment_to(entry) {
-                None => self.located(&definition.value)?,
-                Some(assignment) => {
-                    let original = self.locate(
-                        self.not_taken().evaluate(&definition.value)?,
-                        definition.value.span,
-                    );
-                    let mut top = Frame {
-                        world: self.world.clone(),
-                        ..self.model.frame()
-                    };
-                    if let [only] = &assignment.target.names[..] {
-                        top.bind(&only.text, Ok(original.value.clone()));
-                    }
-                    let new = self
-                        .locate(top.evaluate(&assignment.value)?, assignment.value.span)
-                        .named(&entry.path);
-                    self.locate(self.fitting(&new, &original)?, new.span)
-                }
-            },
+        let located = if let Some(Override::Given(value)) = self.override_of(entry)
+            && self.held(entry).is_none()
+        {
+            self.locate(value, entry.span())
+        } else if let Some(assignment) = self.model.assignment_to(entry) {
+            self.assigned(entry, definition, &assignment)?
+        } else {
+            self.located(&definition.value)?
         };
         Ok(located.named(&definition.name.text))
+    }
+
+    /// The value that a case or `--set` gives a declaration. In it, the declaration's own name
+    /// means the original.
+    fn assigned(
+        &self,
+        entry: &Entry,
+        definition: &Definition,
+        assignment: &Assignment,
+    ) -> Outcome<Located<'_>> {
+        let original = self.not_taken().evaluate(&definition.value)?;
+        let original = self.locate(original, definition.value.span);
+
+        let mut top = Frame {
+            world: self.world.clone(),
+            ..self.model.frame()
+        };
+        if let [only] = &assignment.target.names[..] {
+            top.bind(&only.text, Ok(original.value.clone()));
+        }
+
+        let new = top.evaluate(&assignment.value)?;
+        let new = self.locate(new, assignment.value.span).named(&entry.path);
+        Ok(self.locate(self.fitting(&new, &original)?, new.span))
+    }
+
+    fn storms_per_year(&self, entry: &Entry, rate: &Expression) -> Outcome<Value> {
+        let rate = self.located(rate)?.named("storms");
+        // The limit itself must pass, however its unit was rounded.
+        let most = MOST_STORMS / YEAR * (1.0 + 1e-12);
+        let term = rate.term_that(Dimension::RATE, "be from 0 to 10000 a year", |rate| {
+            rate.between(0.0, most)
+        })?;
+
+        if term.varies().with(Varies::LOAD) {
+            return Err(rate.reject(
+                "the rate of storms cannot depend on a load",
+                "it may depend on `t` and on a `var`",
+            ));
+        }
+        Ok(Value::plain(self.shifted_term(entry, term) * YEAR))
     }
 
     fn definition(&self, entry: &Rc<Entry>, definition: &Definition) -> Outcome<Value> {
@@ -206,65 +232,72 @@ impl<'m> Frame<'m> {
         if !is_given && matches!(definition.role, Role::Let | Role::Param) {
             value.value = self.shifted_value(entry, value.value);
         }
+
         match definition.role {
+            Role::Param | Role::Limit if is_given => Ok(value.value),
             Role::Let => Ok(value.value),
-            Role::Param => match self.varying(&value.value) {
-                varies if varies.with(Varies::TIME | Varies::CHANCE) && !is_given => {
-                    let error = Diagnostic::error(format!(
-                        "the param `{}` must be a constant",
-                        definition.name.text
-                    ));
-                    let error = error.label(
-                        value.span,
-                        format!("this varies with {}", varies.describe()),
-                    );
-                    Err(self.fail(error.hint("use `let` for a definition that varies")))
-                }
-                _ => Ok(value.value),
-            },
-            Role::Limit if is_given => Ok(value.value),
-            Role::Limit => {
-                if let Value::Event(_) = value.value {
-                    return Err(value.wrong_kind(
-                        "a margin",
-                        "write resistance minus load, which fails at or below 0; a comparison belongs in a `gate`",
-                    ));
-                }
-                let margin = value.number()?;
-                self.mark(value.span);
-                let event = Event::new(self.graph().term(margin.node).at_most(0.0));
-                Ok(self.name_event(
-                    entry,
-                    Event {
-                        margin: Some(Rc::new(margin)),
-                        ..event
-                    },
-                    None,
-                ))
+            Role::Param => {
+                self.check_constant(definition, &value)?;
+                Ok(value.value)
             }
+            Role::Limit => self.limit_state(entry, &value),
             Role::Gate => Ok(self.name_event(entry, value.event()?, None)),
-            Role::Analysis => match value.value {
-                Value::Record(_) => self.settle_all(&value).map(|()| value.value),
-                _ => Err(value.wrong_kind(
-                    "the result of an analysis",
-                    "call one, such as `probability(…)`; use `output` for a single figure",
-                )),
-            },
+            Role::Analysis => {
+                if !matches!(value.value, Value::Record(_)) {
+                    return Err(value.wrong_kind(
+                        "the result of an analysis",
+                        "call one, such as `probability(…)`; use `output` for a single figure",
+                    ));
+                }
+                self.settle_all(&value)?;
+                Ok(value.value)
+            }
             Role::Output => {
                 self.settle_all(&value)?;
-                definition
-                    .unit
-                    .as_ref()
-                    .map_or(Ok(value.value.clone()), |written| {
-                        self.expressed(&value, &self.unit(written)?, written.span)
-                    })
+                match &definition.unit {
+                    Some(written) => self.expressed(&value, &self.unit(written)?, written.span),
+                    None => Ok(value.value),
+                }
             }
-            Role::Var | Role::Load | Role::Event | Role::Process => {
-                self.random(entry, definition.role, &value)
-            }
+            Role::Event => self.basic_event(entry, &value),
+            Role::Process => self.process(entry, &value),
+            Role::Var | Role::Load => self.random_variable(entry, definition.role, &value),
         }
     }
 
+    fn check_constant(&self, param: &Definition, value: &Located) -> Outcome<()> {
+        let varies = self.varying(&value.value);
+        if !varies.with(Varies::TIME | Varies::CHANCE) {
+            return Ok(());
+        }
+
+        let message = format!("the param `{}` must be a constant", param.name.text);
+        let error = Diagnostic::error(message).label(
+            value.span,
+            format!("this varies with {}", varies.describe()),
+        );
+        Err(self.fail(error.hint("use `let` for a definition that varies")))
+    }
+
+    /// The event that a margin is at or below zero.
+    fn limit_state(&self, entry: &Rc<Entry>, value: &Located) -> Outcome<Value> {
+        if let Value::Event(_) = value.value {
+            let hint = "write resistance minus load, which fails at or below 0; a comparison \
+                belongs in a `gate`";
+            return Err(value.wrong_kind("a margin", hint));
+        }
+
+        let margin = value.number()?;
+        self.mark(value.span);
+        let fails = self.graph().term(margin.node).at_most(0.0);
+        let event = Event {
+            margin: Some(Rc::new(margin)),
+            ..Event::new(fails)
+        };
+        Ok(self.name_event(entry, event, None))
+    }
+
+    /// Records a declared event, and returns it as a part that other events can be made of.
     pub(super) fn name_event(
         &self,
         entry: &Rc<Entry>,
@@ -283,6 +316,7 @@ impl<'m> Frame<'m> {
         })
     }
 
+    /// What any of the numbers in a value varies with.
     pub fn varying(&self, value: &Value) -> Varies {
         match value {
             Value::Number(Quantity { node, .. }) | Value::Event(Event { node, .. }) => {
@@ -305,10 +339,12 @@ impl<'m> Frame<'m> {
     fn settle_all(&self, result: &Located) -> Outcome<()> {
         match &result.value {
             Value::Number(Quantity { node, .. }) | Value::Event(Event { node, .. }) => {
-                match self.graph().varies(*node) {
-                    varies if varies.is_fixed() && varies.with(Varies::PENDING) => Ok(()),
-                    _ => result.settle(self.graph().term(*node)).map(drop),
+                let varies = self.graph().varies(*node);
+                let awaits_engine = varies.is_fixed() && varies.with(Varies::PENDING);
+                if !awaits_engine {
+                    result.settle(self.graph().term(*node))?;
                 }
+                Ok(())
             }
             Value::List(_) | Value::Range(_) => result
                 .list()?
@@ -326,38 +362,34 @@ impl<'m> Frame<'m> {
     /// The value of an output with `in`.
     fn expressed(&self, result: &Located, unit: &Unit, span: Span) -> Outcome<Value> {
         let target = self.locate(Value::number(self.graph().constant(1.0), unit), span);
-        let check = |value: Value| {
-            self.agreeing(
-                &[
-                    Located {
-                        value,
-                        ..result.clone()
-                    },
-                    target.clone(),
-                ],
-                "cannot show {left} as {right}",
-            )
+        let check = |shown: Located| {
+            self.agreeing(&[shown, target.clone()], "cannot show {left} as {right}")
         };
-        match &result.value {
-            _ if result.is_missing() => Ok(result.value.clone()),
-            other if other.is_list() => Ok(Value::list(
-                result
-                    .list()?
-                    .iter()
-                    .map(|item| self.expressed(item, unit, span))
-                    .collect::<Outcome<Vec<Value>>>()?,
-            )),
-            Value::Series(series) => {
-                check(Value::number(self.graph().constant(1.0), &series.unit))?;
-                Ok(Series {
-                    unit: unit.clone(),
-                    ..(**series).clone()
-                }
-                .into())
-            }
-            other => check(other.clone())
-                .and(result.number())
-                .map(|quantity| Value::number(self.graph().term(quantity.node), unit)),
+
+        if result.is_missing() {
+            return Ok(result.value.clone());
         }
+        if result.value.is_list() {
+            let mut items = Vec::new();
+            for item in result.list()? {
+                items.push(self.expressed(&item, unit, span)?);
+            }
+            return Ok(Value::list(items));
+        }
+
+        if let Value::Series(series) = &result.value {
+            check(result.sample_in(&series.unit))?;
+            let shown = Series {
+                unit: unit.clone(),
+                ..(**series).clone()
+            };
+            return Ok(shown.into());
+        }
+
+        check(result.clone())?;
+        Ok(Value::number(
+            self.graph().term(result.number()?.node),
+            unit,
+        ))
     }
 }

@@ -15,6 +15,10 @@ use crate::stats::markov::{Finding, Vector};
 use crate::syntax::{DeclarationKind, Observe, Role};
 use crate::units::{Unit, YEAR};
 
+/// A span of time this close to a whole number of years counts as one.
+const WHOLE_YEARS: f64 = 1e-9;
+
+/// What an `observe` line says was seen.
 pub enum Evidence {
     Inspected {
         reported: usize,
@@ -49,6 +53,7 @@ impl Object for Observed {
     }
 }
 
+/// The evidence of an `observe` line, with its time.
 struct Statement<'f> {
     time: f64,
     evidence: Rc<Evidence>,
@@ -62,60 +67,88 @@ pub(super) fn impossible(span: Span) -> Diagnostic {
 }
 
 impl Statement<'_> {
-    /// The likelihood of a value of what was observed. `grades` is how many it has, if that is known.
+    /// The likelihood of a value of what was observed. `grades` is how many it has, if that is
+    /// known.
     fn likelihood<'g>(&self, observed: &Located<'g>, grades: Option<usize>) -> Outcome<Term<'g>> {
         match &*self.evidence {
             Evidence::Measured { value, sd } => {
-                let measurement = Located {
-                    value: Value::Number(value.clone()),
-                    ..self.written.clone()
-                };
+                let measurement = self.written.with_value(Value::Number(value.clone()));
                 self.written.frame.agreeing(
                     &[observed.clone(), measurement],
                     "cannot measure {left} as {right}",
                 )?;
-                Ok(
-                    (-0.5 * ((observed.term(value.dimension)? - value.node) / *sd).power(2.0))
-                        .exp(),
-                )
+
+                let score = (observed.term(value.dimension)? - value.node) / *sd;
+                Ok((-0.5 * score.power(2.0)).exp())
             }
             Evidence::Inspected {
                 reported,
                 likelihood,
-            } => {
-                let (grade, rows) = (observed.plain()?, likelihood.as_ref().map(Vector::len));
-                if let Some(grades) =
-                    grades.filter(|grades| rows.map_or(reported > grades, |rows| rows != *grades))
-                {
-                    return Err(self.written.reject(
-                        format!("this inspection does not fit a process of {grades} grades"),
-                        "the grade must be one of them, and `confusion` needs a row for each",
-                    ));
-                }
-                let Some(likelihood) = likelihood else {
-                    return Ok(grade.equals(*reported as f64));
-                };
-                let sum = |weight: &dyn Fn(f64) -> f64| {
-                    likelihood
-                        .iter()
-                        .zip(1..)
-                        .fold(grade.lift(0.0), |sum, (&entry, row)| {
-                            sum + grade.equals(f64::from(row)) * weight(entry)
-                        })
-                };
-                observed.frame.require(
-                    sum(&|entry| entry),
-                    sum(&|_| 1.0),
-                    self.written.span,
-                    || Reason {
-                        message: "what was inspected is not one of the grades in `confusion`"
-                            .to_owned(),
-                        hint: "give the matrix a row for every grade".to_owned(),
-                    },
-                )
+            } => self.inspection_likelihood(observed, grades, *reported, likelihood.as_ref()),
+            Evidence::Survived { .. } => {
+                observed.event()?;
+                Err(Halt)
             }
-            Evidence::Survived { .. } => observed.event().and(Err(Halt)),
         }
+    }
+
+    /// `confusion` holds, for each true grade, the probability of the reported one.
+    fn inspection_likelihood<'g>(
+        &self,
+        observed: &Located<'g>,
+        grades: Option<usize>,
+        reported: usize,
+        confusion: Option<&Vector>,
+    ) -> Outcome<Term<'g>> {
+        let grade = observed.plain()?;
+        if let Some(grades) = grades {
+            let fits = match confusion {
+                Some(confusion) => confusion.len() == grades,
+                None => reported <= grades,
+            };
+
+            if !fits {
+                return Err(self.written.reject(
+                    format!("this inspection does not fit a process of {grades} grades"),
+                    "the grade must be one of them, and `confusion` needs a row for each",
+                ));
+            }
+        }
+
+        let Some(confusion) = confusion else {
+            return Ok(grade.equals(reported as f64));
+        };
+
+        let mut likelihood = grade.lift(0.0);
+        for (&probability, row) in confusion.iter().zip(1..) {
+            likelihood = likelihood + grade.equals(f64::from(row)) * probability;
+        }
+        let mut is_a_grade = grade.lift(0.0);
+        for row in 1..=confusion.len() {
+            is_a_grade = is_a_grade + grade.equals(row as f64) * 1.0;
+        }
+
+        observed
+            .frame
+            .require(likelihood, is_a_grade, self.written.span, || Reason {
+                message: "what was inspected is not one of the grades in `confusion`".to_owned(),
+                hint: "give the matrix a row for every grade".to_owned(),
+            })
+    }
+
+    /// The time in each year from `since` to the observation.
+    fn years_since(&self, since: f64) -> Outcome<Vec<f64>> {
+        let years = (self.time - since) / YEAR;
+        if years < 0.0 || (years - years.round()).abs() > WHOLE_YEARS {
+            return Err(self.written.reject(
+                "`since` must be a whole number of years before the observation",
+                format!("that is at {}", Unit::year().show(self.time)),
+            ));
+        }
+
+        Ok((0..=years.round() as u32)
+            .map(|year| since + f64::from(year) * YEAR)
+            .collect())
     }
 }
 
@@ -133,7 +166,8 @@ impl<'m> Frame<'m> {
         })
     }
 
-    /// Builds what has been observed of a Markov chain into its law, which is exact and costs no samples.
+    /// Builds what has been observed of a Markov chain into its law, which is exact and costs no
+    /// samples.
     pub(super) fn condition_chain(&self, entry: &Entry, markov: &mut Markov) -> Outcome<()> {
         for observation in self.model.observations_of(entry) {
             let DeclarationKind::Observe(observe) = &observation.declaration.kind else {
@@ -141,7 +175,9 @@ impl<'m> Frame<'m> {
             };
             self.model.note_use(&observation);
             let frame = self.model.frame().of(&observation);
-            let (statement, grades) = (frame.statement(observe)?, markov.schedule.grades());
+            let statement = frame.statement(observe)?;
+            let grades = markov.schedule.grades();
+
             let in_grade = |grade: usize| {
                 let grade = frame.locate(
                     Value::plain(self.graph().constant(grade as f64)),
@@ -149,21 +185,14 @@ impl<'m> Frame<'m> {
                 );
                 grade.settle(statement.likelihood(&grade, Some(grades))?)
             };
+
             let likelihood = Vector::from_vec((1..=grades).map(in_grade).collect::<Outcome<_>>()?);
             markov.schedule.findings.push(Finding {
                 time: statement.time,
                 likelihood,
             });
-            let is_known = !self
-                .graph()
-                .varies_together(&markov.entries)
-                .with(Varies::GRID | Varies::PENDING);
-            if is_known
-                && markov
-                    .schedule
-                    .passage(markov.chain().matrix_at(self.graph(), &|_| f64::NAN), &[])
-                    .is_none()
-            {
+
+            if markov.is_known(self.graph()) && markov.is_impossible(self.graph()) {
                 return Err(self.fail(impossible(observation.declaration.span)));
             }
         }
@@ -172,100 +201,109 @@ impl<'m> Frame<'m> {
 
     /// An [`Observed`], or text for evidence that is already part of a Markov chain.
     pub(super) fn observation(&self, entry: &Entry, observe: &Observe) -> Outcome<Value> {
-        let (statement, target) = (self.statement(observe), self.entry_at(&observe.target));
-        let (statement, target, span) = (statement?, target?, entry.declaration.span);
-        let observed = self
-            .locate(
-                self.value_of(&target, observe.target.span)?,
-                observe.target.span,
-            )
-            .named(&target.path);
-        let process = if target.role() == Some(Role::Process) {
-            Some(observed.process()?)
-        } else {
-            None
-        };
-        let mut times = vec![statement.time];
-        let test = match &*statement.evidence {
-            _ if matches!(process.as_deref(), Some(Process::Markov(_))) => {
+        // Both are evaluated before either stops, so that each reports its own error.
+        let statement = self.statement(observe);
+        let target = self.entry_at(&observe.target);
+        let statement = statement?;
+        let target = target?;
+
+        let value = self.value_of(&target, observe.target.span)?;
+        let observed = self.locate(value, observe.target.span).named(&target.path);
+        let mut grades = None;
+        if target.role() == Some(Role::Process) {
+            let process = observed.process()?;
+            if let Process::Markov(_) = *process {
                 return Ok(Value::text("exact"));
             }
-            Evidence::Survived { given, since } => {
-                if let Some(since) = *since {
-                    let years = (statement.time - since) / YEAR;
-                    if years < 0.0 || (years - years.round()).abs() > 1e-9 {
-                        return Err(statement.written.reject(
-                            "`since` must be a whole number of years before the observation",
-                            format!("that is at {}", Unit::year().show(statement.time)),
-                        ));
-                    }
-                    times = (0..=years.round() as u32)
-                        .map(|year| since + f64::from(year) * YEAR)
-                        .collect();
-                }
-                let fields = given
-                    .clone()
-                    .map(|given| self.locate(given, statement.written.span).fields())
-                    .transpose()?
-                    .unwrap_or_default();
-                let value = self
-                    .given(&fields)?
-                    .value_of(&target, observe.target.span)?;
-                let event = Located { value, ..observed }.event()?.node;
-                // A known storm is one occasion of its own, apart from the year's random ones.
-                let is_one_storm = fields.iter().any(|field| self.fixes_a_load(field));
-                Test::Avoided(if is_one_storm {
-                    self.with_own_loads(event, entry, Renewal::Year)
-                } else {
-                    event
-                })
+            grades = process.grades();
+        }
+
+        let mut times = vec![statement.time];
+        let test = if let Evidence::Survived { given, since } = &*statement.evidence {
+            if let Some(since) = *since {
+                times = statement.years_since(since)?;
             }
-            _ => {
-                let likelihood = statement
-                    .likelihood(&observed, process.and_then(|process| process.grades()))?;
-                if likelihood.varies().with(Varies::LOAD) && self.model.storms().is_some() {
-                    return Err(observed.reject(
-                        "this differs from storm to storm, so it has no one value to observe",
-                        "state a known storm with `survived(given: …)`",
-                    ));
-                }
-                Test::Likelihood(likelihood.node)
+
+            let fields = match given {
+                Some(given) => self
+                    .locate(given.clone(), statement.written.span)
+                    .fields()?,
+                None => Vec::new(),
+            };
+            Test::Avoided(self.survived_event(entry, &target, &observed, &fields)?)
+        } else {
+            let likelihood = statement.likelihood(&observed, grades)?;
+            if likelihood.varies().with(Varies::LOAD) && self.model.storms().is_some() {
+                return Err(observed.reject(
+                    "this differs from storm to storm, so it has no one value to observe",
+                    "state a known storm with `survived(given: …)`",
+                ));
             }
+            Test::Likelihood(likelihood.node)
         };
-        let varies = self.graph().varies(test.node());
-        if !varies.with(Varies::CHANCE | Varies::GRID | Varies::PENDING) && !self.is_given() {
-            let mut values = Evaluator::new(self.graph(), &[test.node()]);
-            let ruled_out = f64::from(matches!(test, Test::Avoided(_)));
-            if times
-                .iter()
-                .any(|&time| values.run(Point::at_time(time)).value(test.node()) == ruled_out)
-            {
+
+        let observation = Observation { times, test };
+        let span = entry.declaration.span;
+        self.check_informative(&observation, span)?;
+        Ok(Value::object(Observed { observation, span }))
+    }
+
+    /// The event that did not occur, under the loads that `given` states.
+    fn survived_event(
+        &self,
+        observation: &Entry,
+        target: &Rc<Entry>,
+        observed: &Located,
+        given: &[Located],
+    ) -> Outcome<NodeId> {
+        let value = self.given(given)?.value_of(target, observed.span)?;
+        let event = observed.with_value(value).event()?.node;
+
+        // A known storm is one occasion of its own, apart from the year's random ones.
+        if given.iter().any(|field| self.fixes_a_load(field)) {
+            return Ok(self.with_own_loads(event, observation, Renewal::Year));
+        }
+        Ok(event)
+    }
+
+    /// Evidence about something certain is either impossible or of no use.
+    fn check_informative(&self, observation: &Observation, span: Span) -> Outcome<()> {
+        let node = observation.test.node();
+        let varies = self.graph().varies(node);
+        if varies.with(Varies::CHANCE | Varies::GRID | Varies::PENDING) || self.is_given() {
+            return Ok(());
+        }
+
+        let ruled_out = match observation.test {
+            Test::Avoided(_) => 1.0,
+            Test::Likelihood(_) => 0.0,
+        };
+
+        let mut values = Evaluator::new(self.graph(), &[node]);
+        for &time in &observation.times {
+            if values.run(Point::at_time(time)).value(node) == ruled_out {
                 return Err(self.fail(impossible(span)));
             }
-            self.warn(
-                Diagnostic::warning(
-                    "this evidence changes nothing, since what it is about is not uncertain",
-                )
+        }
+
+        let message = "this evidence changes nothing, since what it is about is not uncertain";
+        self.warn(
+            Diagnostic::warning(message)
                 .at(span)
                 .hint("make that a `var` or a `process`"),
-            );
-        }
-        Ok(Value::object(Observed {
-            observation: Observation { times, test },
-            span,
-        }))
+        );
+        Ok(())
     }
 
     /// The node with its loads drawn from streams that belong to one observation.
     fn with_own_loads(&self, node: NodeId, observation: &Entry, renewal: Renewal) -> NodeId {
-        let (graph, text) = (
-            self.graph(),
-            self.model
-                .files
-                .sources
-                .borrow()
-                .one_line(observation.declaration.span),
-        );
+        let graph = self.graph();
+        let text = self
+            .model
+            .files
+            .sources
+            .borrow()
+            .one_line(observation.declaration.span);
         let own = |node: NodeId, _: &[NodeId]| match graph.operation(node) {
             Operation::Draw(stream) if graph.stream(stream).renewal == Renewal::Load => Some(
                 graph
@@ -279,26 +317,22 @@ impl<'m> Frame<'m> {
 
     /// All the evidence that sampling must weigh.
     ///
-    /// It was seen under the scenario as written, so of what this frame is given only the held `var`s apply to it.
+    /// It was seen under the scenario as written, so of what this frame is given only the held
+    /// `var`s apply to it.
     pub fn observations(&self) -> Outcome<Vec<Observed>> {
         let entries = self.model.observations();
-        let (frame, holds_load) = (
-            self.holding_only(Role::Var),
-            self.holding_only(Role::Load).is_given(),
-        );
+        let frame = self.holding_only(Role::Var);
+        let holds_load = self.holding_only(Role::Load).is_given();
         let mut found = Vec::new();
         for entry in entries {
             let Some(observed) = frame.peek(&entry, entry.span())?.downcast::<Observed>() else {
                 continue;
             };
-            let test = match observed.observation.test {
-                Test::Avoided(event) if holds_load => {
-                    Test::Avoided(self.with_own_loads(event, &entry, Renewal::Load))
-                }
-                test => test,
-            };
+
             let mut observed = (*observed).clone();
-            observed.observation.test = test;
+            if holds_load && let Test::Avoided(event) = &mut observed.observation.test {
+                *event = self.with_own_loads(*event, &entry, Renewal::Load);
+            }
             found.push(observed);
         }
         Ok(found)

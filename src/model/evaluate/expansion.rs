@@ -1,26 +1,31 @@
 //! Foresees how much work a call will be, so that a runaway one is refused before it starts.
 
 use super::frame::Frame;
+use super::limits::with_enough_stack;
 use crate::model::resolve::{Entry, Found};
 use crate::syntax::{DeclarationKind, Expression, ExpressionKind, Statement};
 
 impl Frame<'_> {
-    /// The fewest expressions that a call of this function evaluates. It is 0 for what is no function.
+    /// The fewest expressions that a call of this function evaluates. It is 0 for what is no
+    /// function.
     pub(super) fn least_steps(&self, entry: &Entry) -> u64 {
         let DeclarationKind::Function(function) = &entry.declaration.kind else {
             return 0;
         };
-        entry.least_steps.get().unwrap_or_else(|| {
-            // A circle is reported elsewhere.
-            entry.least_steps.set(Some(0));
-            let steps = self.of(entry).least_steps_in(&function.body);
-            entry.least_steps.set(Some(steps));
-            steps
-        })
+        if let Some(steps) = entry.least_steps.get() {
+            return steps;
+        }
+
+        // A circle counts as no work here, and is reported elsewhere.
+        entry.least_steps.set(Some(0));
+        let steps = self.of(entry).least_steps_in(&function.body);
+        entry.least_steps.set(Some(steps));
+        steps
     }
 
     fn least_steps_in(&self, expression: &Expression) -> u64 {
-        let (mut own, mut parts): (u64, Vec<&Expression>) = (1, Vec::new());
+        let mut steps: u64 = 1;
+        let mut parts: Vec<&Expression> = Vec::new();
         match &expression.kind {
             ExpressionKind::Group(inner) | ExpressionKind::Prefix(_, inner) => parts.push(inner),
             ExpressionKind::Chain(first, links) => {
@@ -40,15 +45,16 @@ impl Frame<'_> {
                 if let ExpressionKind::Reference(name) = &callee.kind
                     && let Found::Entry(entry) = self.find(name)
                 {
-                    own = self.least_steps(&entry);
+                    steps = self.least_steps(&entry);
                     parts.extend(arguments.iter().map(|argument| &argument.value));
                 }
             }
             _ => {}
         }
-        let inside = |part: &Expression| {
-            stacker::maybe_grow(256 << 10, 16 << 20, || self.least_steps_in(part))
-        };
-        parts.into_iter().map(inside).fold(own, u64::saturating_add)
+
+        for part in parts {
+            steps = steps.saturating_add(with_enough_stack(|| self.least_steps_in(part)));
+        }
+        steps
     }
 }

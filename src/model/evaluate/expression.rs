@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::frame::{Frame, Standing};
+use super::frame::Frame;
+use super::limits::with_enough_stack;
 use super::located::Located;
-use super::{Halt, Outcome};
+use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::Operation;
 use crate::model::resolve::Found;
@@ -18,9 +19,10 @@ use crate::units::{Dimension, Unit};
 impl<'m> Frame<'m> {
     pub fn evaluate(&self, expression: &Expression) -> Outcome<Value> {
         self.spend(1, expression.span)?;
-        stacker::maybe_grow(256 << 10, 16 << 20, || self.dispatch(expression))
+        with_enough_stack(|| self.dispatch(expression))
     }
 
+    /// Evaluates an expression, and keeps its place for messages.
     pub fn located(&self, expression: &Expression) -> Outcome<Located<'_>> {
         Ok(self.locate(self.evaluate(expression)?, expression.span))
     }
@@ -30,16 +32,16 @@ impl<'m> Frame<'m> {
         &self,
         expressions: impl IntoIterator<Item = &'e Expression>,
     ) -> Outcome<Vec<Located<'_>>> {
-        expressions
-            .into_iter()
-            .map(|expression| self.located(expression))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect()
+        all_reported(
+            expressions
+                .into_iter()
+                .map(|expression| self.located(expression)),
+        )
     }
 
     fn dispatch(&self, expression: &Expression) -> Outcome<Value> {
-        let (graph, span) = (self.graph(), expression.span);
+        let graph = self.graph();
+        let span = expression.span;
         match &expression.kind {
             ExpressionKind::Quantity(number, None) => Ok(Value::Number(Quantity {
                 fits_any: *number == 0.0,
@@ -91,25 +93,30 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// The value of a name. Locals hide declarations, and declarations hide built-in functions.
     pub(super) fn reference(&self, name: &str, span: Span) -> Outcome<Value> {
         if let Some(value) = self.local(name) {
             return value;
         }
-        match (name, self.find(name)) {
-            ("t", _) => Ok(Value::number(
+        if name == "t" {
+            return Ok(Value::number(
                 self.graph().input(Operation::Time),
                 &Unit::year(),
-            )),
-            ("pi", _) => Ok(Value::plain(self.graph().constant(std::f64::consts::PI))),
-            (_, Found::Entry(entry)) => self.value_of(&entry, span),
-            (_, Found::Row(row)) => Ok(Value::Object(row)),
-            (_, Found::Ambiguous(_)) => Err(self.unknown_name(name, span)),
-            _ => self
-                .model
-                .catalogue
-                .get(name)
-                .map(|builtin| Value::Builtin(builtin.name))
-                .ok_or_else(|| self.unknown_name(name, span)),
+            ));
+        }
+
+        if name == "pi" {
+            return Ok(Value::plain(self.graph().constant(std::f64::consts::PI)));
+        }
+
+        match self.find(name) {
+            Found::Entry(entry) => self.value_of(&entry, span),
+            Found::Row(row) => Ok(Value::Object(row)),
+            Found::Ambiguous(_) => Err(self.unknown_name(name, span)),
+            Found::Perhaps | Found::Nowhere => match self.model.builtin(name) {
+                Some(builtin) => Ok(Value::Builtin(builtin.name)),
+                None => Err(self.unknown_name(name, span)),
+            },
         }
     }
 
@@ -123,6 +130,7 @@ impl<'m> Frame<'m> {
                 );
             is_tight == place.is_multiple_of(2)
         };
+
         if items.len() >= 4
             && items.len().is_multiple_of(2)
             && items.windows(2).enumerate().all(is_as_typed)
@@ -132,6 +140,7 @@ impl<'m> Frame<'m> {
                 items.len(),
                 items.len() / 2
             ));
+
             self.warn(warning.at(span).hint(
                 "a decimal comma is written as a point; otherwise put a space after every comma",
             ));
@@ -141,16 +150,15 @@ impl<'m> Frame<'m> {
     fn range(&self, range: &syntax::Range) -> Outcome<Value> {
         let parts = self.located_all([&range.start, &range.end].into_iter().chain(&range.step))?;
         let unit = self.common_kind(&parts)?.unit();
-        let (start, end) = (
-            parts[0].fixed(unit.dimension)?,
-            parts[1].fixed(unit.dimension)?,
-        );
+        let start = parts[0].fixed(unit.dimension)?;
+        let end = parts[1].fixed(unit.dimension)?;
         if end < start {
             return Err(parts[1].reject(
                 "this range ends before it starts",
                 "write the smaller end first",
             ));
         }
+
         let step = parts
             .get(2)
             .map(|step| step.clone().named("step").fixed_positive(unit.dimension))
@@ -164,11 +172,9 @@ impl<'m> Frame<'m> {
     }
 
     fn record(&self, entries: &[syntax::Entry]) -> Outcome<Value> {
+        let values = self.located_all(entries.iter().map(|entry| &entry.value))?;
         let mut record = Record::new();
-        for (entry, value) in entries
-            .iter()
-            .zip(self.located_all(entries.iter().map(|entry| &entry.value))?)
-        {
+        for (entry, value) in entries.iter().zip(values) {
             let field = Field {
                 item: Item {
                     value: value.value,
@@ -177,11 +183,9 @@ impl<'m> Frame<'m> {
                 key: Some(entry.key.span),
                 is_detail: false,
             };
-            if record
-                .fields
-                .insert(entry.key.text().into(), field)
-                .is_some()
-            {
+
+            let earlier = record.fields.insert(entry.key.text().into(), field);
+            if earlier.is_some() {
                 let error = Diagnostic::error(format!("`{}` is given twice", entry.key.text()))
                     .at(entry.key.span);
                 return Err(self.fail(error.hint("keep one of them")));
@@ -191,7 +195,8 @@ impl<'m> Frame<'m> {
     }
 
     fn block(&self, statements: &[Statement], result: &Expression) -> Outcome<Value> {
-        let (mut inner, mut declared) = (self.clone(), FxHashMap::default());
+        let mut inner = self.clone();
+        let mut declared = FxHashMap::default();
         let mut conditions = Vec::new();
         for statement in statements {
             match statement {
@@ -213,24 +218,23 @@ impl<'m> Frame<'m> {
                     condition,
                     span,
                 } => {
-                    let condition = inner
-                        .located(condition)
-                        .and_then(|condition| condition.event());
-                    conditions.push(condition.and_then(|holds| {
+                    let holds = inner.located(condition).and_then(|holds| holds.event());
+                    let condition = holds.and_then(|holds| {
                         inner.condition(holds.node, *is_required, &description.text, *span)
-                    }));
+                    });
                     // What follows a failed requirement would only add noise.
-                    if conditions.last().is_some_and(Result::is_err)
-                        && self.standing == Standing::Live
-                    {
+                    if condition.is_err() && self.is_live() {
                         return Err(Halt);
                     }
+                    conditions.push(condition);
                 }
             }
         }
-        let value = inner.evaluate(result);
-        conditions.into_iter().try_fold(value?, |value, condition| {
-            Ok(self.subject_to(value, &condition?))
-        })
+
+        let mut value = inner.evaluate(result)?;
+        for condition in conditions {
+            value = self.subject_to(value, &condition?);
+        }
+        Ok(value)
     }
 }

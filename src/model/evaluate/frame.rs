@@ -13,6 +13,7 @@ use crate::model::resolve::{Context, Entry, Found, ScopeId};
 use crate::model::value::Value;
 use crate::stats::Estimate;
 
+/// Where an expression is evaluated: the names that it sees, and the overrides that hold there.
 #[derive(Clone)]
 pub struct Frame<'m> {
     pub model: &'m Model,
@@ -58,6 +59,7 @@ impl Model {
             outer: None,
             row: None,
         });
+
         Frame {
             model: self,
             world: self.root.clone(),
@@ -85,6 +87,7 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// Adds a local name, which hides any other of that name.
     pub(super) fn bind(&mut self, name: &Rc<str>, value: Outcome<Value>) {
         self.locals = Some(Rc::new(Local {
             name: name.clone(),
@@ -100,6 +103,7 @@ impl<'m> Frame<'m> {
         frame
     }
 
+    /// This frame, for a branch that is checked but not taken.
     pub(super) fn not_taken(&self) -> Frame<'m> {
         Frame {
             standing: self.standing.max(Standing::NotTaken),
@@ -107,6 +111,7 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// Whether the values here count, and not only their names and units.
     pub fn is_live(&self) -> bool {
         self.standing == Standing::Live
     }
@@ -123,23 +128,24 @@ impl<'m> Frame<'m> {
         });
     }
 
+    /// Reports an error that counts in any branch, taken or not.
     pub fn fail(&self, diagnostic: Diagnostic) -> Halt {
         self.model.report(diagnostic.within(self.call));
         Halt
     }
 
-    /// Fails for a reason that lies in a value, and so does not matter in a branch that is not taken.
+    /// Fails for a reason that lies in a value, and so does not matter in a branch that is not
+    /// taken.
     pub fn reject(&self, mut diagnostic: Diagnostic) -> Halt {
-        if let Some(section) = self
-            .model
-            .current_section()
-            .filter(|_| diagnostic.severity > Severity::Warning)
+        if diagnostic.severity > Severity::Warning
+            && let Some(section) = self.model.current_section()
         {
             diagnostic.message = format!(
                 "in section `{}`, on line {} of the table: {}",
                 section.id, section.line, diagnostic.message
             );
         }
+
         if self.standing == Standing::Live {
             self.fail(diagnostic)
         } else {
@@ -147,6 +153,7 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// Reports a warning, unless this branch is not taken.
     pub fn warn(&self, diagnostic: Diagnostic) {
         self.reject(diagnostic);
     }
@@ -162,7 +169,8 @@ impl<'m> Frame<'m> {
         }
     }
 
-    /// `value`, provided that `condition` holds: an error now if it never does, or else NaN in a sample where it fails.
+    /// `value`, provided that `condition` holds: an error now if it never does, or else NaN in a
+    /// sample where it fails.
     pub fn require<'g>(
         &self,
         value: Term<'g>,
@@ -185,44 +193,48 @@ impl<'m> Frame<'m> {
 
     /// The value of a term that must not vary. `subject` names it in a message.
     pub fn settle(&self, term: Term, span: Span, subject: &str) -> Outcome<Estimate> {
-        let graph = self.graph();
-        match term.varies() {
-            varies if !varies.is_fixed() => {
-                let hint = match varies.with(Varies::CHANCE) {
-                    true => {
-                        "use a fixed value, or an analysis of this one such as `statistics(x).mean` or `probability(x).pf`"
-                    }
-                    false => {
-                        "use a fixed value here; `statistics(x, at: 10 yr).mean` gives a value at one time"
-                    }
-                };
-                let error = Diagnostic::error(format!("{subject} must be a fixed value"));
-                Err(self.fail(
-                    error
-                        .label(span, format!("this varies with {}", varies.describe()))
-                        .hint(hint),
-                ))
-            }
-            varies if varies.with(Varies::PENDING) => Err(Halt),
-            _ => graph.estimate(term.node).ok_or_else(|| {
-                let mut values = Evaluator::new(graph, &[term.node]);
-                values.run(Point::at_time(0.0));
-                let blame = Blame::find(graph, term.node, |node| values.value(node));
-                if self.standing == Standing::Live {
-                    self.model
-                        .report(blame.diagnostic(Severity::Error, "this calculation has no value"));
-                }
-                Halt
-            }),
+        let varies = term.varies();
+        if !varies.is_fixed() {
+            let hint = if varies.with(Varies::CHANCE) {
+                "use a fixed value, or an analysis of this one such as `statistics(x).mean` or \
+                 `probability(x).pf`"
+            } else {
+                "use a fixed value here; `statistics(x, at: 10 yr).mean` gives a value at one time"
+            };
+
+            let error = Diagnostic::error(format!("{subject} must be a fixed value"))
+                .label(span, format!("this varies with {}", varies.describe()));
+            return Err(self.fail(error.hint(hint)));
         }
+        if varies.with(Varies::PENDING) {
+            return Err(Halt);
+        }
+
+        self.graph()
+            .estimate(term.node)
+            .ok_or_else(|| self.undefined(term))
+    }
+
+    /// Fails at the operation that leaves a fixed term with no value.
+    fn undefined(&self, term: Term) -> Halt {
+        let mut values = Evaluator::new(self.graph(), &[term.node]);
+        values.run(Point::at_time(0.0));
+        let blame = Blame::find(self.graph(), term.node, |node| values.value(node));
+        if self.is_live() {
+            self.model
+                .report(blame.diagnostic(Severity::Error, "this calculation has no value"));
+        }
+        Halt
     }
 
     pub(super) fn local(&self, name: &str) -> Option<Outcome<Value>> {
-        let mut locals =
-            std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref());
-        locals
-            .find(|local| &*local.name == name)
-            .map(|local| local.value.clone())
+        let found = self.visible_locals().find(|local| &*local.name == name)?;
+        Some(found.value.clone())
+    }
+
+    /// The locals, innermost first.
+    pub(super) fn visible_locals(&self) -> impl Iterator<Item = &Local> {
+        std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref())
     }
 
     pub(super) fn find(&self, name: &str) -> Found {

@@ -10,11 +10,14 @@ use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::Operation;
 use crate::model::resolve::{Entry, Found};
-use crate::model::value::{Quantity, Value};
-use crate::syntax::{Argument, DeclarationKind, Expression, ExpressionKind, Function, WrittenUnit};
+use crate::model::value::Value;
+use crate::syntax::{
+    Argument, DeclarationKind, Expression, ExpressionKind, Function, Parameter, WrittenUnit,
+};
 
 impl<'m> Frame<'m> {
-    /// `wanted` is the one field of the result that will be read, where that is plain.
+    /// Evaluates a call. `wanted` is the one field of the result that will be read, where that is
+    /// known.
     pub(super) fn call(
         &self,
         callee: &Expression,
@@ -24,8 +27,11 @@ impl<'m> Frame<'m> {
     ) -> Outcome<Value> {
         let values = || self.located_all(arguments.iter().map(|argument| &argument.value));
         let Ok(function) = self.callee(callee) else {
-            return values().and(Err(Halt));
+            // The arguments may have errors of their own.
+            values()?;
+            return Err(Halt);
         };
+
         match &function {
             Value::Builtin(name) => {
                 let builtin = self.model.builtin(name).ok_or(Halt)?;
@@ -66,71 +72,55 @@ impl<'m> Frame<'m> {
         span: Span,
     ) -> Outcome<Value> {
         // No name that a user can write has a space in it.
-        let (mut frame, names): (Frame, [Rc<str>; 2]) =
-            (self.clone(), ["the function".into(), "the item".into()]);
-        frame.bind(&names[0], Ok(function.value.clone()));
-        frame.bind(&names[1], Ok(argument.value.clone()));
-        let reference = |index: usize, span: Span| Expression {
-            kind: ExpressionKind::Reference(names[index].clone()),
-            span,
-        };
-        frame.call(
-            &reference(0, function.span),
-            &[Argument {
-                label: None,
-                value: reference(1, argument.span),
-            }],
-            span,
-            None,
-        )
+        let mut frame = self.clone();
+        let callee = frame.bound_reference("the function", function);
+        let value = frame.bound_reference("the item", argument);
+        frame.call(&callee, &[Argument { label: None, value }], span, None)
     }
 
-    /// A name that cannot be called hides no function, so `output sd = sd(x)` and `let gamma = …` do no harm.
+    /// Binds a value to a local name, and returns an expression that reads it.
+    fn bound_reference(&mut self, name: &str, value: &Located) -> Expression {
+        let name: Rc<str> = name.into();
+        self.bind(&name, Ok(value.value.clone()));
+        Expression {
+            kind: ExpressionKind::Reference(name),
+            span: value.span,
+        }
+    }
+
+    /// A name that cannot be called hides no function, so `output sd = sd(x)` and `let gamma = …`
+    /// do no harm.
     fn callee(&self, callee: &Expression) -> Outcome<Value> {
         let ExpressionKind::Reference(name) = &callee.kind else {
             return self.evaluate(callee);
         };
         let hidden = match self.model.names.borrow().find_imported(&self.context, name) {
-            Found::Entry(entry)
-                if matches!(entry.declaration.kind, DeclarationKind::Function(_)) =>
-            {
-                Some(Value::Function(entry))
-            }
+            Found::Entry(entry) if entry.is_function() => Some(Value::Function(entry)),
             _ => self
                 .model
                 .catalogue
                 .get(name)
                 .map(|builtin| Value::Builtin(builtin.name)),
         };
+
         let Some(hidden) = hidden else {
             return self.evaluate(callee);
         };
         let is_itself = |entry: &Entry| {
-            entry.role().is_some()
-                && self
-                    .model
-                    .run
-                    .active
-                    .borrow()
-                    .last()
-                    .is_some_and(|active| active.id == entry.id)
+            let active = self.model.run.active.borrow();
+            entry.role().is_some() && active.last().is_some_and(|active| active.id == entry.id)
         };
+
         if self.local(name).is_none()
             && matches!(self.find(name), Found::Entry(entry) if is_itself(&entry))
         {
             return Ok(hidden);
         }
-        let own = self.evaluate(callee)?;
-        Ok(
-            if matches!(
-                own,
-                Value::Function(_) | Value::Builtin(_) | Value::Series(_)
-            ) {
-                own
-            } else {
-                hidden
-            },
-        )
+
+        match self.evaluate(callee)? {
+            own @ (Value::Function(_) | Value::Builtin(_) | Value::Series(_)) => Ok(own),
+            _ => Ok(hidden),
+        }
     }
 
     fn call_function(
@@ -142,7 +132,9 @@ impl<'m> Frame<'m> {
         let DeclarationKind::Function(function) = &entry.declaration.kind else {
             return Err(Halt);
         };
-        let slots: Vec<Slot> = (function.parameters.iter())
+        let slots: Vec<Slot> = function
+            .parameters
+            .iter()
             .map(|parameter| Slot {
                 name: &parameter.name.text,
                 is_required: parameter.default.is_none(),
@@ -155,11 +147,13 @@ impl<'m> Frame<'m> {
             arguments,
             span,
         )?;
+
         let call = if span.file.is_library() {
             self.call
         } else {
             Some(span)
         };
+
         let outside = Frame {
             call,
             standing: self.standing,
@@ -175,6 +169,7 @@ impl<'m> Frame<'m> {
                 )
             }));
         }
+
         if given.iter().flatten().any(Result::is_err) && self.standing != Standing::Speculative {
             return Err(Halt);
         }
@@ -182,6 +177,7 @@ impl<'m> Frame<'m> {
         outside.inline(entry, function, given, span)
     }
 
+    /// Evaluates a function's body in this frame. A parameter that is not given takes its default.
     fn inline(
         mut self,
         entry: &Rc<Entry>,
@@ -195,100 +191,100 @@ impl<'m> Frame<'m> {
         if entry.is_running.replace(true) {
             return Err(self.cycle(entry, span));
         }
-        if let Some(doubt) = entry
-            .declaration
-            .source
-            .as_ref()
-            .and_then(|source| source.text.strip_prefix("unconfirmed: "))
-        {
-            let warning = Diagnostic::warning(format!(
-                "the form of `{}` is unconfirmed: it has not been checked against {doubt}",
-                function.name.text
-            ));
-            Frame {
-                call: None,
-                ..self.clone()
-            }
-            .warn(
-                warning
-                    .at(self.call.unwrap_or(span))
-                    .hint("check it against that source before relying on the result"),
-            );
-        }
+        self.warn_if_unconfirmed(entry, function, span);
+
         self.model.run.active.borrow_mut().push(entry.clone());
         for (parameter, given) in function.parameters.iter().zip(given) {
-            let default = || {
-                let default = self.located(parameter.default.as_ref().ok_or(Halt)?)?;
-                if self.is_live() {
-                    self.model.note_default(
-                        entry,
-                        &parameter.name.text,
-                        &default.value,
-                        default.span,
-                    );
-                }
-                self.annotated(
-                    &default.named(&parameter.name.text),
-                    parameter.unit.as_ref(),
-                )
-            };
-            self.bind(&parameter.name.text, given.unwrap_or_else(default));
+            let value = given.unwrap_or_else(|| self.default_of(entry, parameter));
+            self.bind(&parameter.name.text, value);
         }
-        let result = self.located(&function.body).and_then(|mut result| {
-            if let ExpressionKind::Block(_, last) = &function.body.kind {
-                result.span = last.span;
-            }
-            self.annotated(&result.named(&function.name.text), function.result.as_ref())
-        });
+        let result = self.result_of(function);
         self.model.run.active.borrow_mut().pop();
+
         entry.is_running.set(false);
         result
     }
 
-    /// Checks a value against its annotation, which covers a list's items and a distribution's values too.
+    fn warn_if_unconfirmed(&self, entry: &Entry, function: &Function, span: Span) {
+        let Some(source) = &entry.declaration.source else {
+            return;
+        };
+        let Some(publication) = source.text.strip_prefix("unconfirmed: ") else {
+            return;
+        };
+
+        let message = format!(
+            "the form of `{}` is unconfirmed: it has not been checked against {publication}",
+            function.name.text
+        );
+        let warning = Diagnostic::warning(message)
+            .at(self.call.unwrap_or(span))
+            .hint("check it against that source before relying on the result");
+        // The warning stands at the user's call already, so it needs no label there.
+        let outside = Frame {
+            call: None,
+            ..self.clone()
+        };
+        outside.warn(warning);
+    }
+
+    fn default_of(&self, function: &Entry, parameter: &Parameter) -> Outcome<Value> {
+        let name = &parameter.name.text;
+        let default = self.located(parameter.default.as_ref().ok_or(Halt)?)?;
+        if self.is_live() {
+            self.model
+                .note_default(function, name, &default.value, default.span);
+        }
+        self.annotated(&default.named(name), parameter.unit.as_ref())
+    }
+
+    fn result_of(&self, function: &Function) -> Outcome<Value> {
+        let mut result = self.located(&function.body)?.named(&function.name.text);
+        if let ExpressionKind::Block(_, last) = &function.body.kind {
+            result.span = last.span;
+        }
+        self.annotated(&result, function.result.as_ref())
+    }
+
+    /// Checks a value against its annotation, which covers a list's items and a distribution's
+    /// values too.
     fn annotated(&self, value: &Located, written: Option<&WrittenUnit>) -> Outcome<Value> {
         let Some(written) = written else {
             return Ok(value.value.clone());
         };
         let unit = self.unit(written)?;
-        match &value.value {
-            other if other.is_list() => {
-                value
-                    .list()?
-                    .iter()
-                    .filter(|item| !item.is_missing())
-                    .try_for_each(|item| self.annotated(item, Some(written)).map(drop))?;
-                Ok(value.value.clone())
-            }
-            Value::Distribution(distribution) => {
-                let sample = Value::number(self.graph().constant(1.0), &distribution.unit);
-                Located {
-                    value: sample,
-                    ..value.clone()
+
+        if value.value.is_list() {
+            for item in value.list()? {
+                if !item.is_missing() {
+                    self.annotated(&item, Some(written))?;
                 }
-                .quantity(unit.dimension)
-                .map(|_| value.value.clone())
             }
-            _ => {
-                let quantity = value.quantity(unit.dimension)?;
-                let written = quantity
-                    .written
-                    .clone()
-                    .or_else(|| (!unit.dimension.is_none()).then(|| Rc::new(unit)));
-                Ok(Value::Number(Quantity {
-                    written,
-                    ..quantity
-                }))
-            }
+            return Ok(value.value.clone());
         }
+
+        if let Value::Distribution(distribution) = &value.value {
+            value
+                .sample_in(&distribution.unit)
+                .quantity(unit.dimension)?;
+            return Ok(value.value.clone());
+        }
+
+        let mut quantity = value.quantity(unit.dimension)?;
+        if quantity.written.is_none() && !unit.dimension.is_none() {
+            quantity.written = Some(Rc::new(unit));
+        }
+        Ok(Value::Number(quantity))
     }
 
-    /// Checks what can be known of a function without a call: its names, and its units where they are annotated.
+    /// Checks what can be known of a function without a call: its names, and its units where they
+    /// are annotated.
     pub(super) fn check_function(&self, entry: &Rc<Entry>, function: &Function) {
         let frame = Frame {
             standing: Standing::Speculative,
             ..self.of(entry)
         };
+
         let mut given = Vec::new();
         for (place, parameter) in function.parameters.iter().enumerate() {
             if function.parameters[..place]
@@ -300,6 +296,7 @@ impl<'m> Frame<'m> {
                         .at(parameter.name.span);
                 frame.fail(error.hint("give each parameter its own name"));
             }
+
             let unknown = || {
                 Ok(Value::number(
                     self.graph().input(Operation::Pending),
@@ -308,7 +305,11 @@ impl<'m> Frame<'m> {
             };
             given.push(parameter.default.is_none().then(unknown));
         }
-        let _ = function.result.as_ref().map(|unit| frame.unit(unit));
+
+        // These are evaluated only for the errors that they report.
+        if let Some(unit) = &function.result {
+            let _ = frame.unit(unit);
+        }
         let _ = frame.inline(entry, function, given, entry.span());
     }
 }

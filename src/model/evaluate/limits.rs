@@ -5,13 +5,26 @@ use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::value::Value;
 
-/// Inlining can multiply a short file's size without end, so both the work and its product are capped.
+/// The stack grows when fewer bytes than this are left, which is ample for one level of recursion.
+const STACK_RESERVE: usize = 256 << 10;
+
+/// The size in bytes of each further piece of stack.
+const STACK_SEGMENT: usize = 16 << 20;
+
+/// Counting an item is much cheaper than evaluating an expression.
+const ITEMS_PER_STEP: usize = 16;
+
+/// Inlining can multiply a short file's size without end, so both the work and its product are
+/// capped.
 pub const MOST_STEPS: u64 = 20_000_000;
 
+/// The most nodes that the graph may have.
 const MOST_NODES: usize = 4_000_000;
 
+/// The most values that a list or record may hold, at all depths together.
 const MOST_ITEMS: usize = 4_000_000;
 
+/// Lists and records are walked by recursion, so their depth is capped.
 const DEEPEST_VALUE: usize = 32;
 
 impl<'m> Frame<'m> {
@@ -26,7 +39,8 @@ impl<'m> Frame<'m> {
         if !run.is_abandoned() {
             run.abandon();
             let message = format!(
-                "the scenario is too large once its functions and sites are written out: the limits are {MOST_NODES} operations and {MOST_STEPS} steps"
+                "the scenario is too large once its functions and sites are written out: the \
+                 limits are {MOST_NODES} operations and {MOST_STEPS} steps"
             );
             let hint = "name repeated results with `let`, or split the scenario";
             self.fail(Diagnostic::error(message).at(span).hint(hint));
@@ -34,6 +48,7 @@ impl<'m> Frame<'m> {
         Err(Halt)
     }
 
+    /// Passes on a list or record, provided that it is neither too large nor too deep.
     pub(super) fn bounded(&self, value: Value, span: Span) -> Outcome<Value> {
         let Some(left) = value.fits(MOST_ITEMS, DEEPEST_VALUE) else {
             let message = format!(
@@ -45,6 +60,12 @@ impl<'m> Frame<'m> {
                     .hint("keep the data flat, and split it"),
             ));
         };
-        self.spend((MOST_ITEMS - left) / 16, span).map(|()| value)
+        self.spend((MOST_ITEMS - left) / ITEMS_PER_STEP, span)?;
+        Ok(value)
     }
+}
+
+/// Runs one level of a recursion whose depth the scenario decides.
+pub fn with_enough_stack<T>(run: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_RESERVE, STACK_SEGMENT, run)
 }

@@ -1,10 +1,20 @@
 //! The checked ways of reading a list, a range or a record.
 
 use super::Outcome;
-use super::located::Located;
+use super::located::{Located, is_whole};
 use crate::model::value::{Column, Item, Portfolio, Quantity, Range, Value};
 use crate::units::{Dimension, Unit, significant};
 
+/// The smallest floating-point numbers have about this many decimal places.
+const MOST_PLACES: f64 = 320.0;
+
+/// The digits after the first that the points of a range keep. Later ones are rounding error.
+const RANGE_DIGITS: f64 = 13.0;
+
+/// A range reaches its end if it falls short by no more than this share of a step.
+const STEP_ROUNDING: f64 = 1e-9;
+
+/// The most points that a range may have.
 pub const LONGEST_RANGE: usize = 1_000_000;
 
 /// Fixed numbers of one dimension, in SI.
@@ -14,6 +24,7 @@ pub struct Numbers {
 }
 
 impl<'f> Located<'f> {
+    /// An item of this list or record, at its own place in the source.
     fn inner(&self, item: &Item) -> Located<'f> {
         // An entry of a library's list is no place to send the user.
         let span = item
@@ -34,51 +45,46 @@ impl<'f> Located<'f> {
         if let Some(column) = self.value.downcast::<Column>() {
             return self.items_of(&column);
         }
+
         if self.value.downcast::<Portfolio>().is_some() {
-            return Ok(self
-                .value
-                .scopes()
-                .into_iter()
-                .map(|scope| Located {
-                    value: Value::Site(scope),
-                    ..self.clone()
-                })
-                .collect());
+            let sections = self.value.scopes().into_iter().map(Value::Site);
+            return Ok(sections.map(|site| self.with_value(site)).collect());
         }
         let Value::Range(range) = &self.value else {
             return Err(self.wrong_kind("a list", "write one in brackets, as in `[1, 2, 3]`"));
         };
+
         let kind = Quantity::in_unit(self.frame.graph().constant(0.0), &range.unit);
-        let point = |value: f64| Located {
-            value: Value::Number(kind.like(self.frame.graph().constant(value))),
-            ..self.clone()
+        let point = |value: f64| {
+            self.with_value(Value::Number(kind.like(self.frame.graph().constant(value))))
         };
         Ok(self.points(range)?.into_iter().map(point).collect())
     }
 
     /// A list that has something in it.
     pub fn items(&self) -> Outcome<Vec<Located<'f>>> {
-        Some(self.list()?)
-            .filter(|items| !items.is_empty())
-            .ok_or_else(|| {
-                self.reject(
-                    format!("{} is empty", self.subject()),
-                    "give at least one item",
-                )
-            })
+        let items = self.list()?;
+        if items.is_empty() {
+            return Err(self.reject(
+                format!("{} is empty", self.subject()),
+                "give at least one item",
+            ));
+        }
+        Ok(items)
     }
 
     fn points(&self, range: &Range) -> Outcome<Vec<f64>> {
         let [start, end] = [range.start, range.end].map(|value| range.unit.express(value));
-        let is_whole = |value: f64| (value - value.round()).abs() <= 1e-12 * value.abs();
+
         if range.step.is_none() && !(is_whole(start) && is_whole(end)) {
             return Err(self.reject(
                 "this range needs a step, since its ends are not whole numbers",
                 "write `a .. b step c`",
             ));
         }
+
         let step = range.step.map_or(1.0, |step| range.unit.express(step));
-        let count = ((end - start) / step + 1e-9).floor() + 1.0;
+        let count = ((end - start) / step + STEP_ROUNDING).floor() + 1.0;
         if count > LONGEST_RANGE as f64 {
             let message = format!(
                 "this range has {} points; the limit is {LONGEST_RANGE}",
@@ -86,9 +92,10 @@ impl<'f> Located<'f> {
             );
             return Err(self.reject(message, "use a larger step"));
         }
+
         // Rounding to the ends' precision makes 4.6 + 5 × 0.05 the number that `4.85` is.
-        let places =
-            (13.0 - libm::log10(start.abs().max(end.abs())).floor()).clamp(0.0, 320.0) as usize;
+        let magnitude = libm::log10(start.abs().max(end.abs())).floor();
+        let places = (RANGE_DIGITS - magnitude).clamp(0.0, MOST_PLACES) as usize;
         let tidy = |value: f64| format!("{value:.places$}").parse().unwrap_or(value) + 0.0;
         Ok((0..count as usize)
             .map(|index| range.unit.to_si(tidy(start + index as f64 * step)))
@@ -103,17 +110,17 @@ impl<'f> Located<'f> {
                 unit: range.unit.clone(),
             });
         }
+
         let items = self.items()?;
         let unit = self.frame.common_kind(&items)?.unit();
-        Ok(Numbers {
-            values: items
-                .iter()
-                .map(|item| item.fixed(unit.dimension))
-                .collect::<Outcome<_>>()?,
-            unit,
-        })
+        let values = items
+            .iter()
+            .map(|item| item.fixed(unit.dimension))
+            .collect::<Outcome<_>>()?;
+        Ok(Numbers { values, unit })
     }
 
+    /// A list of fixed, finite numbers of this dimension, in SI.
     pub fn numbers_of(&self, dimension: Dimension) -> Outcome<Vec<f64>> {
         self.items()?
             .iter()
@@ -131,8 +138,9 @@ impl<'f> Located<'f> {
         else {
             return Ok(numbers);
         };
-        let [before, after] =
-            [index, index + 1].map(|index| numbers.unit.show(numbers.values[index]));
+
+        let before = numbers.unit.show(numbers.values[index]);
+        let after = numbers.unit.show(numbers.values[index + 1]);
         Err(self.list()?[index + 1].reject(
             format!("{} must increase", self.subject()),
             format!("{after} follows {before}"),

@@ -11,9 +11,16 @@ use crate::model::value::distributions::Distribution;
 use crate::model::value::{Event, Object, Quantity, Series, Value};
 use crate::units::{Dimension, Unit, YEAR};
 
-/// In years.
+/// A number that misses a whole one by this share of itself has only been rounded.
+const WHOLE_NUMBER: f64 = 1e-12;
+
+/// A time this close to a whole number of years is that year.
+const WHOLE_YEAR: f64 = 1e-9;
+
+/// The longest life that can be analysed, in years.
 pub const LONGEST_LIFE: f64 = 1000.0;
 
+/// A value with its place in the source, so that an error in reading it can point there.
 #[derive(Clone)]
 pub struct Located<'f> {
     pub frame: &'f Frame<'f>,
@@ -35,12 +42,28 @@ impl<'f> Located<'f> {
         }
     }
 
+    /// Another value in the same place.
+    pub fn with_value(&self, value: Value) -> Located<'f> {
+        Located {
+            value,
+            ..self.clone()
+        }
+    }
+
+    /// The number 1 in a unit, in the same place. It stands for a column or a distribution when
+    /// dimensions are checked.
+    pub fn sample_in(&self, unit: &Unit) -> Located<'f> {
+        self.with_value(Value::number(self.frame.graph().constant(1.0), unit))
+    }
+
+    /// What a message calls this value.
     pub fn subject(&self) -> String {
         self.name
             .as_ref()
             .map_or("this".to_owned(), |name| format!("`{name}`"))
     }
 
+    /// Fails for a reason that lies in this value, and so only in a branch that is taken.
     pub fn reject(&self, message: impl Into<String>, hint: impl Into<String>) -> Halt {
         let line = self.line.map_or(String::new(), |line| {
             format!("on line {line} of the table, ")
@@ -65,6 +88,7 @@ impl<'f> Located<'f> {
         self.frame.fail(error.label(self.span, found).hint(hint))
     }
 
+    /// Reads a number of any dimension.
     pub fn number(&self) -> Outcome<Quantity> {
         let hint = match &self.value {
             Value::Number(quantity) => return Ok(quantity.clone()),
@@ -90,6 +114,7 @@ impl<'f> Located<'f> {
         Err(self.wrong_kind("a number", hint))
     }
 
+    /// Reads a number of this dimension.
     pub fn quantity(&self, dimension: Dimension) -> Outcome<Quantity> {
         let quantity = self.number()?;
         if quantity.dimension == dimension {
@@ -98,13 +123,16 @@ impl<'f> Located<'f> {
                 ..quantity
             });
         }
+
         if quantity.fits_any {
             return Ok(Quantity::new(
                 self.frame.graph().term(quantity.node),
                 dimension,
             ));
         }
-        let (wanted, found) = (dimension.describe(), quantity.dimension.describe());
+
+        let wanted = dimension.describe();
+        let found = quantity.dimension.describe();
         let error = Diagnostic::error(format!(
             "{} must be {wanted}, but it is {found}",
             self.subject()
@@ -120,6 +148,7 @@ impl<'f> Located<'f> {
         Ok(self.frame.graph().term(self.quantity(dimension)?.node))
     }
 
+    /// Reads a number with no dimension.
     pub fn plain(&self) -> Outcome<Term<'f>> {
         self.term(Dimension::NONE)
     }
@@ -131,7 +160,8 @@ impl<'f> Located<'f> {
         must: &str,
         holds: impl FnOnce(Term<'f>) -> Term<'f>,
     ) -> Outcome<Term<'f>> {
-        let (term, unit) = (self.term(dimension)?, self.number()?.unit());
+        let term = self.term(dimension)?;
+        let unit = self.number()?.unit();
         self.frame.require(term, holds(term), self.span, || Reason {
             message: format!("{} must {must}", self.subject()),
             hint: term.value().map_or(
@@ -164,6 +194,7 @@ impl<'f> Located<'f> {
         Ok(self.frame.settle(term, self.span, &self.subject())?.value)
     }
 
+    /// Reads a finite number that does not vary, in SI.
     pub fn fixed(&self, dimension: Dimension) -> Outcome<f64> {
         self.settle(self.term_that(dimension, "be finite", |x| x.abs().at_most(f64::MAX))?)
     }
@@ -172,14 +203,17 @@ impl<'f> Located<'f> {
         self.settle(self.positive(dimension)?)
     }
 
+    /// Reads a fixed time from the start of the life, in seconds.
     pub fn time_in_life(&self) -> Outcome<f64> {
         let must = format!("be from 0 to {LONGEST_LIFE} yr");
         let time = self.settle(self.term_that(Dimension::TIME, &must, |time| {
             time.between(0.0, LONGEST_LIFE * YEAR)
         })?)?;
-        // A whole year reached by arithmetic must be that very year, whose draws are keyed by its bits.
+
+        // A whole year reached by arithmetic must be that very year, whose draws are keyed by its
+        // bits.
         let years = (time / YEAR).round();
-        Ok(if (time / YEAR - years).abs() < 1e-9 {
+        Ok(if (time / YEAR - years).abs() < WHOLE_YEAR {
             years * YEAR + 0.0
         } else {
             time
@@ -194,10 +228,10 @@ impl<'f> Located<'f> {
         }
     }
 
+    /// Reads a fixed whole number within these bounds.
     pub fn whole(&self, least: u64, most: u64) -> Outcome<u64> {
         let value = self.fixed(Dimension::NONE)?;
-        let is_whole = (value - value.round()).abs() <= 1e-12 * value.abs();
-        if is_whole && (least as f64..=most as f64).contains(&value.round()) {
+        if is_whole(value) && (least as f64..=most as f64).contains(&value.round()) {
             return Ok(value.round() as u64);
         }
         let [least, most, value] =
@@ -241,20 +275,18 @@ impl<'f> Located<'f> {
     /// The option that this text names.
     pub fn choice<T: Copy>(&self, options: &[(&str, T)]) -> Outcome<T> {
         let text = self.text()?;
-        options
-            .iter()
-            .find(|(name, _)| **name == *text)
-            .map(|(_, option)| *option)
-            .ok_or_else(|| {
-                let names = || options.iter().map(|(name, _)| *name);
-                let otherwise = format!(
-                    "choose {}",
-                    list_or(names().map(|name| format!("\"{name}\"")))
-                );
-                let error = Diagnostic::error(format!("{} cannot be \"{text}\"", self.subject()))
-                    .at(self.span);
-                self.frame.reject(error.suggest(&text, names(), &otherwise))
-            })
+        if let Some((_, option)) = options.iter().find(|(name, _)| **name == *text) {
+            return Ok(*option);
+        }
+
+        let names = || options.iter().map(|(name, _)| *name);
+        let otherwise = format!(
+            "choose {}",
+            list_or(names().map(|name| format!("\"{name}\"")))
+        );
+        let error =
+            Diagnostic::error(format!("{} cannot be \"{text}\"", self.subject())).at(self.span);
+        Err(self.frame.reject(error.suggest(&text, names(), &otherwise)))
     }
 
     pub fn distribution(&self) -> Outcome<Rc<Distribution>> {
@@ -277,9 +309,15 @@ impl<'f> Located<'f> {
         }
     }
 
+    /// Reads an object of one type. `wanted` names that type in a message.
     pub fn object<T: Object>(&self, wanted: &str, hint: &str) -> Outcome<Rc<T>> {
         self.value
             .downcast()
             .ok_or_else(|| self.wrong_kind(wanted, hint))
     }
+}
+
+/// Whether a number is whole, but for rounding.
+pub(super) fn is_whole(value: f64) -> bool {
+    (value - value.round()).abs() <= WHOLE_NUMBER * value.abs()
 }

@@ -11,7 +11,8 @@ use crate::model::value::Value;
 use crate::syntax::Path;
 
 impl<'m> Frame<'m> {
-    /// The declaration that a dotted name leads to. A site's member may go by its own name where no other has it.
+    /// The declaration that a dotted name leads to. A site's member may go by its own name where no
+    /// other has it.
     pub fn entry_at(&self, path: &Path) -> Outcome<Rc<Entry>> {
         let first = &path.names[0];
         let mut entry = match self.find(&first.text) {
@@ -24,6 +25,7 @@ impl<'m> Frame<'m> {
             }
             _ => return Err(self.unknown_name(&first.text, first.span)),
         };
+
         for name in &path.names[1..] {
             entry = match self.value_of(&entry, path.span)? {
                 Value::Site(scope) => self.site_member(scope, name)?,
@@ -44,6 +46,7 @@ impl<'m> Frame<'m> {
         Ok(entry)
     }
 
+    /// Fails because a name leads to no one declaration.
     pub(super) fn unknown_name(&self, name: &str, span: Span) -> Halt {
         match self.find(name) {
             Found::Perhaps => return Halt,
@@ -59,40 +62,33 @@ impl<'m> Frame<'m> {
             }
             _ => {}
         }
-        let locals = std::iter::successors(self.locals.as_deref(), |local| local.outer.as_deref());
-        let mut known: Vec<Rc<str>> = locals.map(|local| local.name.clone()).collect();
-        known.extend(self.model.names.borrow().candidates(&self.context));
-        let builtins = self.model.catalogue.all().map(|builtin| builtin.name);
-        let in_site = self
-            .model
-            .site_members_named(name)
-            .first()
-            .map(|entry| format!("did you mean `{}`?", entry.path));
-        let hint = in_site
-            .or_else(|| {
-                module_declaring(name)
-                    .map(|module| format!("it is in the library: add `use {module}`"))
-            })
-            .or_else(|| {
-                crate::units::lookup(name)
-                    .map(|_| format!("`{name}` is a unit, and must follow a number: `1 {name}`"))
-            })
-            .or_else(|| usual_name(name).map(|usual| format!("write {usual}")))
-            .or_else(|| {
-                did_you_mean(
-                    name,
-                    known
-                        .iter()
-                        .map(|name| &**name)
-                        .chain(builtins.map(|name| -> &str { name })),
-                )
-            })
-            .unwrap_or_else(|| format!("declare it, as in `let {name} = …`"));
-        self.fail(
-            Diagnostic::error(format!("unknown name `{name}`"))
-                .at(span)
-                .hint(hint),
-        )
+
+        let error = Diagnostic::error(format!("unknown name `{name}`")).at(span);
+        self.fail(error.hint(self.unknown_name_hint(name)))
+    }
+
+    fn unknown_name_hint(&self, name: &str) -> String {
+        if let Some(member) = self.model.site_members_named(name).first() {
+            return format!("did you mean `{}`?", member.path);
+        }
+        if let Some(module) = module_declaring(name) {
+            return format!("it is in the library: add `use {module}`");
+        }
+
+        if crate::units::lookup(name).is_some() {
+            return format!("`{name}` is a unit, and must follow a number: `1 {name}`");
+        }
+        if let Some(usual) = usual_name(name) {
+            return format!("write {usual}");
+        }
+
+        let declared = self.model.names.borrow().candidates(&self.context);
+        let mut known: Vec<&str> = self.visible_locals().map(|local| &*local.name).collect();
+        known.extend(declared.iter().map(|name| &**name));
+        for builtin in self.model.catalogue.all() {
+            known.push(builtin.name);
+        }
+        did_you_mean(name, known).unwrap_or_else(|| format!("declare it, as in `let {name} = …`"))
     }
 }
 

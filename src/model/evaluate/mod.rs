@@ -55,4 +55,11 @@ pub use shift::Shift;
 #[derive(Clone, Copy, Debug)]
 pub struct Halt;
 
+/// The result of evaluating something. An error has been reported already.
 pub type Outcome<T> = Result<T, Halt>;
+
+/// Evaluates every item before giving up, so that each reports its own errors.
+fn all_reported<T>(outcomes: impl Iterator<Item = Outcome<T>>) -> Outcome<Vec<T>> {
+    let outcomes: Vec<Outcome<T>> = outcomes.collect();
+    outcomes.into_iter().collect()
+}

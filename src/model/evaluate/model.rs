@@ -19,7 +19,7 @@ use crate::engine::Monitor;
 use crate::graph::{Graph, NodeId, Stream};
 use crate::model::cache::Memory;
 use crate::model::load::{DataFile, Files};
-use crate::model::resolve::{Entry, EntryId, Names, Survey};
+use crate::model::resolve::{EntryId, Names, Survey};
 use crate::model::value::{Event, EventId, NamedEvent};
 use crate::syntax::Assignment;
 
@@ -81,6 +81,7 @@ impl Model {
             run: RunState::default(),
             diagnostics: Diagnostics::default(),
         };
+
         model.declare_modules();
         model.lay_out(overrides);
         model.check_everything();
@@ -108,7 +109,7 @@ impl Model {
         self.root.forget_engine_results();
     }
 
-    /// Forgets all that an earlier run found and reported.
+    /// Forgets all that an earlier run found and reported, except the diagnostics that are kept.
     pub fn reset(&self, kept: &[Diagnostic]) {
         self.remembered.take();
         self.diagnostics.clear();
@@ -117,6 +118,7 @@ impl Model {
         }
     }
 
+    /// Records an error or a warning, unless it has been given at that place before.
     pub fn report(&self, mut diagnostic: Diagnostic) {
         if self.may_be_decimal_comma(&diagnostic) {
             let more = diagnostic
@@ -143,26 +145,18 @@ impl Model {
         self.diagnostics.without_warnings(run)
     }
 
-    /// A name for the random streams of a call: the declaration being evaluated, and the call where it is only part of that.
+    /// A name for the random streams of a call: the declaration being evaluated, and the call where
+    /// it is only part of that.
     pub fn name_for(&self, call: Span) -> String {
-        let entry = self
-            .run
-            .active
-            .borrow()
-            .iter()
-            .rev()
-            .find(|entry| entry.role().is_some())
-            .cloned();
-        let is_whole = entry
-            .as_ref()
-            .and_then(|entry| entry.declaration.definition())
-            .is_some_and(|definition| definition.value.span == call);
-        let owner = entry.map_or(String::new(), |entry| entry.path.to_string());
-        if is_whole {
-            owner
-        } else {
-            Stream::part(&owner, &self.files.sources.borrow().one_line(call))
+        let active = self.run.active.borrow();
+        let owner = active.iter().rfind(|entry| entry.role().is_some());
+        let path = owner.map_or("", |entry| &entry.path);
+
+        let definition = owner.and_then(|entry| entry.declaration.definition());
+        if definition.is_some_and(|definition| definition.value.span == call) {
+            return path.to_owned();
         }
+        Stream::part(path, &self.files.sources.borrow().one_line(call))
     }
 
     /// The probability of each basic event's node.

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::model::Model;
-use crate::model::resolve::{Context, Entry, EntryId, ScopeId};
-use crate::syntax::DeclarationKind;
+use crate::model::resolve::{Context, Entry, EntryId, Scope, ScopeId};
+use crate::syntax::{Declaration, DeclarationKind};
 
 impl Model {
     pub(super) fn declare_modules(&self) {
@@ -16,28 +16,34 @@ impl Model {
                 outer: None,
                 row: None,
             });
+
             for declaration in &module.tree.declarations {
-                names
-                    .declare(declaration, &context)
-                    .unwrap_or_else(|error| self.report(error));
-                let scope = &mut names.scopes[scope.0];
-                match (&declaration.kind, self.files.imports.get(&declaration.span)) {
-                    (DeclarationKind::Import(import), _) if import.alias.is_some() => {}
-                    (DeclarationKind::Import(_), Some(id))
-                        if scope.imports.contains(&ScopeId(id.0)) => {}
-                    (DeclarationKind::Import(_), Some(id)) => scope.imports.push(ScopeId(id.0)),
-                    (DeclarationKind::Import(_), None) => scope.is_incomplete = true,
-                    (DeclarationKind::Broken(None), _) => {
-                        scope.is_incomplete |= self
-                            .files
-                            .sources
-                            .borrow()
-                            .text(declaration.span)
-                            .starts_with("use");
-                    }
-                    _ => {}
+                if let Err(error) = names.declare(declaration, &context) {
+                    self.report(error);
+                }
+                self.note_import(declaration, &mut names.scopes[scope.0]);
+            }
+        }
+    }
+
+    /// Lets a scope see what a `use` brings in, or records that the `use` failed.
+    fn note_import(&self, declaration: &Declaration, scope: &mut Scope) {
+        match &declaration.kind {
+            DeclarationKind::Import(import) if import.alias.is_none() => {
+                let Some(module) = self.files.imports.get(&declaration.span) else {
+                    scope.is_incomplete = true;
+                    return;
+                };
+                let imported = ScopeId(module.0);
+                if !scope.imports.contains(&imported) {
+                    scope.imports.push(imported);
                 }
             }
+            DeclarationKind::Broken(None) => {
+                let sources = self.files.sources.borrow();
+                scope.is_incomplete |= sources.text(declaration.span).starts_with("use");
+            }
+            _ => {}
         }
     }
 
@@ -54,6 +60,7 @@ impl Model {
         self.names.borrow().scopes[scope.0].named.get(name).cloned()
     }
 
+    /// The declarations of a module or site, in the order written.
     pub fn members(&self, scope: ScopeId) -> Vec<Rc<Entry>> {
         self.names.borrow().scopes[scope.0].entries.clone()
     }

@@ -1,8 +1,8 @@
 //! Arithmetic, comparison and logic, with their rules for units.
 
-use super::Outcome;
 use super::frame::Frame;
 use super::located::Located;
+use super::{Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::{Binary, Term};
 use crate::model::value::{Event, Quantity, Value};
@@ -19,13 +19,9 @@ impl<'m> Frame<'m> {
                 [&event],
             )));
         }
-        let sign = self.locate(
-            Value::plain(
-                self.graph()
-                    .constant(if prefix == Prefix::Minus { -1.0 } else { 1.0 }),
-            ),
-            span,
-        );
+
+        let sign = if prefix == Prefix::Minus { -1.0 } else { 1.0 };
+        let sign = self.locate(Value::plain(self.graph().constant(sign)), span);
         match &operand.value {
             Value::Number(quantity) if prefix == Prefix::Minus => Ok(Value::Number(
                 quantity.like(-self.graph().term(quantity.node)),
@@ -34,25 +30,20 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// Evaluates operators of one precedence, from left to right.
     pub(super) fn chain(&self, first: &Expression, links: &[Link]) -> Outcome<Value> {
         let operands =
             self.located_all(std::iter::once(first).chain(links.iter().map(|link| &link.operand)))?;
         if links[0].operator.is_logical() {
-            let events: Vec<Event> = operands
-                .iter()
-                .map(Located::event)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .collect::<Outcome<_>>()?;
-            let combined = links.iter().zip(&events[1..]).fold(
-                self.graph().term(events[0].node),
-                |so_far, (link, event)| {
-                    self.mark(link.span);
-                    so_far.binary(binary_of(link.operator), event.node)
-                },
-            );
+            let events = all_reported(operands.iter().map(Located::event))?;
+            let mut combined = self.graph().term(events[0].node);
+            for (link, event) in links.iter().zip(&events[1..]) {
+                self.mark(link.span);
+                combined = combined.binary(binary_of(link.operator), event.node);
+            }
             return Ok(Value::Event(Event::made_of(combined, &events)));
         }
+
         let mut so_far = operands[0].clone();
         for (link, operand) in links.iter().zip(&operands[1..]) {
             so_far = self.locate(
@@ -65,74 +56,97 @@ impl<'m> Frame<'m> {
 
     /// One arithmetic operation or comparison. Lists work item by item.
     pub fn operate(&self, operator: Operator, left: &Located, right: &Located) -> Outcome<Value> {
-        let is_list = |side: &Located| side.value.is_list();
-        if is_list(left) || is_list(right) {
-            if let Some(column) =
-                self.operate_on_column(operator, binary_of(operator), [left, right])?
-            {
-                return Ok(column);
-            }
-            let count = if is_list(left) { left } else { right }.list()?.len();
-            self.spend(count, left.span)?;
-            let (lefts, rights) = (spread(left, count)?, spread(right, count)?);
-            let results = lefts
-                .iter()
-                .zip(&rights)
-                .map(|(left, right)| self.operate(operator, left, right));
-            return Ok(with_like_zeros(results.collect::<Outcome<Vec<Value>>>()?));
+        if left.value.is_list() || right.value.is_list() {
+            return self.operate_on_lists(operator, left, right);
         }
-        let span = if left.span.file == right.span.file && left.span.start <= right.span.start {
+
+        let is_in_order = left.span.file == right.span.file && left.span.start <= right.span.start;
+        let span = if is_in_order {
             left.span.to(right.span)
         } else {
             left.span
         };
         self.mark(span);
+
         if operator.is_comparison() {
-            return self.compare(operator, left, right).map(Value::Event);
+            self.compare(operator, left, right).map(Value::Event)
+        } else {
+            self.arithmetic(operator, left, right, span)
+                .map(Value::Number)
         }
-        let (first, second) = (left.number(), right.number());
-        let (first, second) = (first?, second?);
+    }
+
+    fn operate_on_lists(
+        &self,
+        operator: Operator,
+        left: &Located,
+        right: &Located,
+    ) -> Outcome<Value> {
+        if let Some(column) =
+            self.operate_on_column(operator, binary_of(operator), [left, right])?
+        {
+            return Ok(column);
+        }
+
+        let list = if left.value.is_list() { left } else { right };
+        let count = list.list()?.len();
+        self.spend(count, left.span)?;
+
+        let lefts = spread(left, count)?;
+        let rights = spread(right, count)?;
+        let mut results = Vec::new();
+        for (left, right) in lefts.iter().zip(&rights) {
+            results.push(self.operate(operator, left, right)?);
+        }
+        Ok(with_like_zeros(results))
+    }
+
+    fn arithmetic(
+        &self,
+        operator: Operator,
+        left: &Located,
+        right: &Located,
+        span: Span,
+    ) -> Outcome<Quantity> {
+        // Both are read before either stops, so that each reports its own error.
+        let first = left.number();
+        let second = right.number();
+        let first = first?;
+        let second = second?;
+
         let term = self
             .graph()
             .term(first.node)
             .binary(binary_of(operator), second.node);
-        Ok(Value::Number(match operator {
-            Operator::Add => self
-                .agreeing(
-                    &[left.clone(), right.clone()],
-                    "cannot add {right} to {left}",
-                )?
-                .like(term),
-            Operator::Subtract => self
-                .agreeing(
-                    &[left.clone(), right.clone()],
-                    "cannot subtract {right} from {left}",
-                )?
-                .like(term),
-            Operator::Power => self.raised(&first, right, term, span)?,
-            _ => {
-                let is_product = operator == Operator::Multiply;
-                let dimension = if is_product {
-                    first.dimension.times(second.dimension)
-                } else {
-                    first.dimension.over(second.dimension)
-                };
-                let dimension = dimension.ok_or_else(|| self.out_of_range(span))?;
-                let mut units = [&first, &second]
-                    .into_iter()
-                    .filter_map(|side| side.written.clone());
-                let written =
-                    units.find(|unit| unit.dimension == dimension && !dimension.is_none());
-                Quantity {
-                    node: term.node,
-                    dimension,
-                    fits_any: first.fits_any || is_product && second.fits_any,
-                    written,
-                }
-            }
-        }))
+        let alike = |message: &str| {
+            let kind = self.agreeing(&[left.clone(), right.clone()], message)?;
+            Ok(kind.like(term))
+        };
+
+        let dimension = match operator {
+            Operator::Add => return alike("cannot add {right} to {left}"),
+            Operator::Subtract => return alike("cannot subtract {right} from {left}"),
+            Operator::Power => return self.raised(&first, right, term, span),
+            Operator::Multiply => first.dimension.times(second.dimension),
+            _ => first.dimension.over(second.dimension),
+        };
+        let dimension = dimension.ok_or_else(|| self.out_of_range(span))?;
+
+        // A product or quotient keeps a written unit that still suits it.
+        let written = [&first, &second]
+            .into_iter()
+            .filter_map(|side| side.written.clone())
+            .find(|unit| unit.dimension == dimension && !dimension.is_none());
+        let fits_any = first.fits_any || (operator == Operator::Multiply && second.fits_any);
+        Ok(Quantity {
+            node: term.node,
+            dimension,
+            fits_any,
+            written,
+        })
     }
 
+    /// The power `term`, with its dimension.
     fn raised(
         &self,
         base: &Quantity,
@@ -148,6 +162,7 @@ impl<'m> Frame<'m> {
                 ..Quantity::new(term, Dimension::NONE)
             });
         }
+
         let refuse = |must: &str| {
             let error = Diagnostic::error(format!(
                 "the power of {} must be {must}",
@@ -159,17 +174,17 @@ impl<'m> Frame<'m> {
                 base.unit().after("1")
             )))
         };
+
         if !power.varies().is_fixed() {
             return Err(refuse("fixed"));
         }
         let fraction =
             rational(exponent.settle(power)?).ok_or_else(|| refuse("a simple fraction"))?;
-        Ok(Quantity::new(
-            term,
-            base.dimension
-                .power(fraction)
-                .ok_or_else(|| self.out_of_range(span))?,
-        ))
+        let dimension = base
+            .dimension
+            .power(fraction)
+            .ok_or_else(|| self.out_of_range(span))?;
+        Ok(Quantity::new(term, dimension))
     }
 
     pub(super) fn compare(
@@ -192,13 +207,15 @@ impl<'m> Frame<'m> {
                     &[left.clone(), right.clone()],
                     "cannot compare {left} with {right}",
                 )?;
-                let (mut first, mut second) = (left.number()?.node, right.number()?.node);
+                let mut first = left.number()?.node;
+                let mut second = right.number()?.node;
                 if matches!(operator, Operator::Greater | Operator::GreaterEqual) {
                     std::mem::swap(&mut first, &mut second);
                 }
                 graph.term(first).binary(binary_of(operator), second)
             }
         };
+
         Ok(Event::new(if operator == Operator::NotEqual {
             !holds
         } else {
@@ -213,20 +230,25 @@ fn with_like_zeros(mut items: Vec<Value>) -> Value {
         Value::Number(number) if !number.fits_any => Some(number.clone()),
         _ => None,
     });
-    for item in &mut items {
-        if let (Value::Number(zero @ Quantity { fits_any: true, .. }), Some(leader)) =
-            (item, &leader)
-        {
-            (zero.dimension, zero.written) = (leader.dimension, leader.written.clone());
+    if let Some(leader) = leader {
+        for item in &mut items {
+            if let Value::Number(zero) = item
+                && zero.fits_any
+            {
+                zero.dimension = leader.dimension;
+                zero.written = leader.written.clone();
+            }
         }
     }
     Value::list(items)
 }
 
+/// One side of an operation on lists, with a single value repeated for each item.
 fn spread<'f>(side: &Located<'f>, count: usize) -> Outcome<Vec<Located<'f>>> {
-    match side.value {
-        _ if side.value.is_list() => side.matching(count, "item on the other side"),
-        _ => Ok(vec![side.clone(); count]),
+    if side.value.is_list() {
+        side.matching(count, "item on the other side")
+    } else {
+        Ok(vec![side.clone(); count])
     }
 }
 

@@ -1,4 +1,5 @@
-//! Views of the scenario in which some declarations are replaced: by a case, by `--set`, or by `given:`.
+//! Views of the scenario in which some declarations are replaced: by a case, by `--set`, or by
+//! `given:`.
 
 use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
@@ -16,14 +17,18 @@ use crate::model::resolve::{Entry, EntryId};
 use crate::model::value::{Quantity, Value};
 use crate::syntax::{Assignment, Name, Path, Role};
 
+/// What replaces a declaration.
 #[derive(Clone)]
 pub enum Override {
-    /// From a case or the command line. It is evaluated at the top level, where its own name means the original.
+    /// An assignment in a case or on the command line. It is evaluated at the top level, where its
+    /// own name means the original.
     Written(Assignment),
-    /// From an analysis. It holds a random quantity, unless it is another distribution for it.
+    /// A value from an analysis. It holds a random quantity, unless it is another distribution for
+    /// it.
     Given(Value),
 }
 
+/// How far the evaluation of one declaration has come.
 #[derive(Clone)]
 pub enum Memo {
     Running,
@@ -43,6 +48,14 @@ pub struct World {
 }
 
 impl World {
+    fn with(overrides: IndexMap<EntryId, Override>) -> Rc<World> {
+        Rc::new(World {
+            overrides: overrides.into(),
+            ..World::default()
+        })
+    }
+
+    /// Forgets every value that rests on an engine's result.
     pub fn forget_engine_results(&self) {
         self.memo.borrow_mut().retain(|_, memo| {
             matches!(
@@ -65,6 +78,7 @@ impl Model {
         }
     }
 
+    /// Replaces a declaration for the whole of this case or run.
     pub(super) fn assign(&self, assignment: &Assignment) {
         let frame = self.frame();
         let Ok(entry) = frame.entry_at(&assignment.target) else {
@@ -110,31 +124,36 @@ impl<'m> Frame<'m> {
 
     /// Another analysis's result is what it reports, whatever this one holds fixed.
     pub(super) fn unconditioned(&self) -> Frame<'m> {
-        let released = self.world.unconditioned.get_or_init(|| {
-            let (mut overrides, written) = (
-                self.world.overrides.borrow().clone(),
-                self.model.root.overrides.borrow(),
-            );
-            let held: Vec<EntryId> = overrides
-                .keys()
-                .copied()
-                .filter(|&id| self.held(&self.model.entry(id)).is_some())
-                .collect();
-            for id in &held {
-                overrides.shift_remove(id);
-                overrides.extend(written.get(id).map(|assignment| (*id, assignment.clone())));
-            }
-            (!held.is_empty()).then(|| {
-                Rc::new(World {
-                    overrides: overrides.into(),
-                    ..World::default()
-                })
-            })
-        });
+        let released = self
+            .world
+            .unconditioned
+            .get_or_init(|| self.released_world());
         Frame {
             world: released.clone().unwrap_or_else(|| self.world.clone()),
             ..self.clone()
         }
+    }
+
+    /// This world without its held random quantities, if it has any.
+    fn released_world(&self) -> Option<Rc<World>> {
+        let mut overrides = self.world.overrides.borrow().clone();
+        let held: Vec<EntryId> = overrides
+            .keys()
+            .copied()
+            .filter(|&id| self.held(&self.model.entry(id)).is_some())
+            .collect();
+        if held.is_empty() {
+            return None;
+        }
+
+        let written = self.model.root.overrides.borrow();
+        for id in held {
+            overrides.shift_remove(&id);
+            if let Some(assignment) = written.get(&id) {
+                overrides.insert(id, assignment.clone());
+            }
+        }
+        Some(World::with(overrides))
     }
 
     /// Whether anything is given here, beyond the case and the settings.
@@ -144,18 +163,12 @@ impl<'m> Frame<'m> {
 
     /// The scenario as written, but for this frame's held quantities of one role.
     pub(super) fn holding_only(&self, role: Role) -> Frame<'m> {
-        let is_kept = |id: &EntryId| {
-            self.model.entry(*id).role() == Some(role)
-                && self.held(&self.model.entry(*id)).is_some()
-        };
-        let kept: Vec<(EntryId, Override)> = self
-            .world
-            .overrides
-            .borrow()
-            .clone()
-            .into_iter()
-            .filter(|(id, _)| is_kept(id))
-            .collect();
+        let mut kept = self.world.overrides.borrow().clone();
+        kept.retain(|&id, _| {
+            let entry = self.model.entry(id);
+            entry.role() == Some(role) && self.held(&entry).is_some()
+        });
+
         if kept.is_empty() {
             self.model.frame()
         } else {
@@ -167,10 +180,7 @@ impl<'m> Frame<'m> {
         let mut overrides = self.world.overrides.borrow().clone();
         overrides.extend(replaced);
         Frame {
-            world: Rc::new(World {
-                overrides: overrides.into(),
-                ..World::default()
-            }),
+            world: World::with(overrides),
             ..self.clone()
         }
     }
@@ -182,16 +192,14 @@ impl<'m> Frame<'m> {
             return Err(field.reject("the time cannot be given here", "use `at:`"));
         }
         let span = field.key.unwrap_or(field.span);
-        self.entry_at(&Path {
-            names: name
-                .split('.')
-                .map(|part| Name {
-                    text: part.into(),
-                    span,
-                })
-                .collect(),
-            span,
-        })
+        let names = name
+            .split('.')
+            .map(|part| Name {
+                text: part.into(),
+                span,
+            })
+            .collect();
+        self.entry_at(&Path { names, span })
     }
 
     /// This frame with each field's declaration replaced by the field's value, or held at it.
@@ -202,26 +210,7 @@ impl<'m> Frame<'m> {
         let mut replaced: IndexMap<EntryId, Override> = IndexMap::new();
         for field in fields {
             let entry = self.target_of(field)?;
-            let value = match (entry.role(), &field.value) {
-                (Some(Role::Var | Role::Load), Value::Distribution(_)) => {
-                    self.fitting(field, &self.original(&entry)?)?
-                }
-                (Some(Role::Var | Role::Load | Role::Process | Role::Event), _) => {
-                    let value = self.fitting(field, &self.original(&entry)?)?;
-                    self.check_holdable(&entry, field).map(|()| value)?
-                }
-                (Some(Role::Let | Role::Param | Role::Limit | Role::Gate), _)
-                    if self.is_running(&entry) =>
-                {
-                    field.value.clone()
-                }
-                (Some(Role::Let | Role::Param | Role::Limit | Role::Gate), _) => {
-                    let original = self.original(&entry)?;
-                    self.warn_of_cut_link(&entry, &original.value, field.span);
-                    self.fitting(field, &original)?
-                }
-                _ => return Err(self.cannot_replace(&entry, field.span)),
-            };
+            let value = self.replacement(&entry, field)?;
             if replaced.insert(entry.id, Override::Given(value)).is_some() {
                 return Err(field.reject(
                     format!("`{}` is given twice", entry.path),
@@ -230,6 +219,32 @@ impl<'m> Frame<'m> {
             }
         }
         Ok(self.overriding(replaced))
+    }
+
+    /// The value that a field of `given:` puts in a declaration's place, once it is checked.
+    fn replacement(&self, entry: &Rc<Entry>, field: &Located) -> Outcome<Value> {
+        match entry.role() {
+            Some(Role::Var | Role::Load) if matches!(field.value, Value::Distribution(_)) => {
+                self.fitting(field, &self.original(entry)?)
+            }
+            Some(Role::Var | Role::Load | Role::Process | Role::Event) => {
+                let value = self.fitting(field, &self.original(entry)?)?;
+                self.check_holdable(entry, field)?;
+                Ok(value)
+            }
+            Some(Role::Let | Role::Param | Role::Limit | Role::Gate) => {
+                // A declaration that is being evaluated has no value yet to compare with.
+                if self.is_running(entry) {
+                    return Ok(field.value.clone());
+                }
+                let original = self.original(entry)?;
+                self.warn_of_cut_link(entry, &original.value, field.span);
+                self.fitting(field, &original)
+            }
+            Some(Role::Analysis | Role::Output) | None => {
+                Err(self.cannot_replace(entry, field.span))
+            }
+        }
     }
 
     fn original(&self, entry: &Rc<Entry>) -> Outcome<Located<'_>> {
@@ -244,14 +259,11 @@ impl<'m> Frame<'m> {
             }
             other => other.clone(),
         };
+
         match (sample(old), sample(new)) {
             (Value::Number(old), _) if old.fits_any => new.number().map(Value::Number),
             (Value::Number(old), sample) => {
-                let fitted = Located {
-                    value: sample,
-                    ..new.clone()
-                }
-                .quantity(old.dimension)?;
+                let fitted = new.with_value(sample).quantity(old.dimension)?;
                 let written = fitted.written.clone().or(old.written);
                 Ok(if let Value::Number(_) = new.value {
                     Value::Number(Quantity { written, ..fitted })
@@ -269,6 +281,8 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// Warns where a replaced definition is made from a correlated load, whose partners will not
+    /// follow it.
     fn warn_of_cut_link(&self, entry: &Entry, original: &Value, span: Span) {
         let Value::Number(quantity) = original else {
             return;
@@ -276,13 +290,16 @@ impl<'m> Frame<'m> {
         let is_linked = |input: &RandomInput| {
             input.entry.role() == Some(Role::Load) && self.model.group_of(&input.entry).is_some()
         };
+
         if let Some(load) = self
             .model
             .inputs_of(&[quantity.node])
             .into_iter()
             .find(is_linked)
         {
-            let (name, load) = (&entry.path, &load.entry.path);
+            let name = &entry.path;
+            let load = &load.entry.path;
+
             let warning = Diagnostic::warning(format!(
                 "replacing `{name}` cuts its link with the loads correlated with `{load}`"
             ));

@@ -10,36 +10,40 @@ use super::{Halt, Outcome};
 use crate::data::Problem;
 use crate::diagnostic::printable;
 use crate::model::load::{Table, TableRow};
-use crate::model::resolve::{Binding, Entry, Section};
+use crate::model::resolve::{Binding, Entry, ScopeId, Section};
 use crate::model::value::{Event, Portfolio, Value};
 use crate::syntax::{Rows, Site, string_literal};
 
 impl Frame<'_> {
+    /// Makes a site for each row. A bad row is reported and passed over, so that one run finds them
+    /// all.
     pub(super) fn portfolio(&self, entry: &Entry, site: &Site, rows: &Rows) -> Outcome<Value> {
         let written = self.located(&rows.table)?;
         let table: Rc<Table> =
             written.object("a table", "write `for row in table(\"sections.csv\")`")?;
         table.warn_of_nulls(self);
-        let (sheet, mut sections, mut lines) = (
-            table.sheet(),
-            IndexMap::new(),
-            IndexMap::<Rc<str>, usize>::new(),
-        );
+
+        let sheet = table.sheet();
+        let mut sections = IndexMap::new();
+        let mut lines: IndexMap<Rc<str>, usize> = IndexMap::new();
         for index in 0..sheet.len() {
             let row = TableRow {
                 table: table.clone(),
                 index,
             };
-            let (id, line): (Rc<str>, usize) = (
-                printable(sheet.row(index).cell(0))
-                    .replace(['\t', '\n'], " ")
-                    .into(),
-                row.line(),
-            );
-            let fault = match lines.insert(id.clone(), line) {
-                _ if id.is_empty() => Some("is blank in this row".to_owned()),
-                first => first.map(|first| format!("has `{id}` on line {first} too")),
+
+            let id: Rc<str> = printable(sheet.row(index).cell(0))
+                .replace(['\t', '\n'], " ")
+                .into();
+            let line = row.line();
+
+            let earlier = lines.insert(id.clone(), line);
+            let fault = if id.is_empty() {
+                Some("is blank in this row".to_owned())
+            } else {
+                earlier.map(|earlier| format!("has `{id}` on line {earlier} too"))
             };
+
             if let Some(fault) = fault {
                 let problem = Problem::new(
                     format!("the column `{}` {fault}", sheet.headings[0].whole),
@@ -48,43 +52,51 @@ impl Frame<'_> {
                 table.refuse(self, &problem.on_line(line), written.span);
                 continue;
             }
+
+            let section = Section {
+                id: id.clone(),
+                portfolio: entry.path.clone(),
+                line,
+            };
+
             let binding = Binding {
                 name: rows.name.text.clone(),
                 row: Rc::new(row),
             };
-            let mut frame = self.clone();
-            frame.bind(&binding.name, Ok(Value::Object(binding.row.clone())));
-            self.model.run.building.replace(Some(Section {
-                id: id.clone(),
-                portfolio: entry.path.clone(),
-                line,
-            }));
-            let scope = frame.copy_site(
-                &format!("{}[{}]", entry.path, string_literal(&id)),
-                site,
-                Some(binding),
-            );
-            let section = self.model.run.building.take();
-            // A bad row has been reported; the others are still checked, so that one run finds them all.
-            match scope {
+            match self.section_site(site, section, binding) {
                 Ok(scope) => {
-                    self.model.names.borrow_mut().scopes[scope.0].section = section;
                     sections.insert(id, scope);
                 }
-                Err(halt) if self.model.run.is_abandoned() => return Err(halt),
+                Err(Halt) if self.model.run.is_abandoned() => return Err(Halt),
                 Err(Halt) => {}
             }
         }
         Ok(Value::object(Portfolio { sections }))
     }
+
+    fn section_site(&self, site: &Site, section: Section, binding: Binding) -> Outcome<ScopeId> {
+        let path = format!("{}[{}]", section.portfolio, string_literal(&section.id));
+        let mut frame = self.clone();
+        frame.bind(&binding.name, Ok(Value::Object(binding.row.clone())));
+
+        self.model.run.building.replace(Some(section));
+        let scope = frame.copy_site(&path, site, Some(binding));
+        let section = self.model.run.building.take();
+
+        let scope = scope?;
+        self.model.names.borrow_mut().scopes[scope.0].section = section;
+        Ok(scope)
+    }
 }
 
 impl Model {
+    /// The section of a portfolio that a declaration lies in.
     pub fn section_of(&self, entry: &Entry) -> Option<Section> {
         let names = self.names.borrow();
-        let mut contexts =
-            std::iter::successors(Some(&*entry.context), |context| context.outer.as_deref());
-        contexts.find_map(|context| names.scopes[context.scope.0].section.clone())
+        entry
+            .context
+            .outwards()
+            .find_map(|context| names.scopes[context.scope.0].section.clone())
     }
 
     /// The section that is being made or evaluated.

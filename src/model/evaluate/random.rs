@@ -40,61 +40,69 @@ fn renewal_of(entry: &Entry) -> Renewal {
 }
 
 impl<'m> Frame<'m> {
-    pub(super) fn random(&self, entry: &Rc<Entry>, role: Role, model: &Located) -> Outcome<Value> {
-        match role {
-            Role::Event => {
-                let chance: Rc<Chance> = model.object(
-                    "a chance",
-                    "write `event e ~ chance(1%)`; combine events in a `gate`",
-                )?;
-                self.mark(model.span);
-                let mut probability = self.graph().term(chance.probability);
-                if let Some(factor) = self.shift_factor(entry) {
-                    probability = (probability * factor).min(1.0);
-                }
-                let occurs = self
-                    .graph()
-                    .draw(&entry.path, chance.renewal)
-                    .less(probability.normal_quantile());
-                self.register(entry, occurs, Unit::none());
-                Ok(self.name_event(entry, Event::new(occurs), Some(probability.node)))
-            }
-            Role::Process => self.process(entry, model),
-            _ => {
-                let distribution = model.distribution()?;
-                self.check_basis(role, &distribution, model)?;
-                let level = match self.model.group_of(entry) {
-                    None => Level::Score(self.own_draw(entry).node),
-                    Some(group) => {
-                        let levels: Rc<Levels> = self
-                            .value_of(&group.declaration, entry.span())?
-                            .downcast()
-                            .ok_or(Halt)?;
-                        levels.0[group
-                            .members
-                            .iter()
-                            .position(|member| member.id == entry.id)
-                            .ok_or(Halt)?]
-                    }
-                };
-                self.mark(model.span);
-                let level = self.shifted_level(entry, level);
-                if let Some(doubt) = &distribution.doubt {
-                    self.warn(Diagnostic::warning(&**doubt).at(model.span).hint(
-                        "results that rest on lower values are extrapolated; if they matter, lower the threshold",
-                    ));
-                }
-                let value = distribution.family.value(self.graph(), level);
-                self.register(entry, value, distribution.unit.clone());
-                Ok(Value::number(value, &distribution.unit))
-            }
+    /// An `event`, which occurs where its own draw falls below the quantile of its probability.
+    pub(super) fn basic_event(&self, entry: &Rc<Entry>, model: &Located) -> Outcome<Value> {
+        let chance: Rc<Chance> = model.object(
+            "a chance",
+            "write `event e ~ chance(1%)`; combine events in a `gate`",
+        )?;
+
+        self.mark(model.span);
+        let mut probability = self.graph().term(chance.probability);
+        if let Some(factor) = self.shift_factor(entry) {
+            probability = (probability * factor).min(1.0);
         }
+
+        let draw = self.graph().draw(&entry.path, chance.renewal);
+        let occurs = draw.less(probability.normal_quantile());
+        self.register(entry, occurs, Unit::none());
+        Ok(self.name_event(entry, Event::new(occurs), Some(probability.node)))
+    }
+
+    /// A `var` or a `load`.
+    pub(super) fn random_variable(
+        &self,
+        entry: &Rc<Entry>,
+        role: Role,
+        model: &Located,
+    ) -> Outcome<Value> {
+        let distribution = model.distribution()?;
+        self.check_basis(role, &distribution, model)?;
+
+        let level = self.drawn_level(entry)?;
+        self.mark(model.span);
+        let level = self.shifted_level(entry, level);
+        if let Some(doubt) = &distribution.doubt {
+            let hint = "results that rest on lower values are extrapolated; if they matter, \
+                lower the threshold";
+            self.warn(Diagnostic::warning(&**doubt).at(model.span).hint(hint));
+        }
+
+        let value = distribution.family.value(self.graph(), level);
+        self.register(entry, value, distribution.unit.clone());
+        Ok(Value::number(value, &distribution.unit))
+    }
+
+    /// Where a quantity lies in its distribution: by its own draw, or by its group's copula.
+    fn drawn_level(&self, entry: &Entry) -> Outcome<Level> {
+        let Some(group) = self.model.group_of(entry) else {
+            return Ok(Level::Score(self.own_draw(entry).node));
+        };
+
+        let levels = self.value_of(&group.declaration, entry.span())?;
+        let levels: Rc<Levels> = levels.downcast().ok_or(Halt)?;
+        let place = group
+            .members
+            .iter()
+            .position(|member| member.id == entry.id);
+        Ok(levels.0[place.ok_or(Halt)?])
     }
 
     fn own_draw(&self, entry: &Entry) -> Term<'m> {
         self.graph().draw(&entry.path, renewal_of(entry))
     }
 
+    /// Records a declaration as a random input, if its value is indeed random.
     pub(super) fn register(&self, entry: &Rc<Entry>, value: Term, unit: Unit) {
         if value.varies().with(Varies::CHANCE) {
             self.model.inputs.borrow_mut().insert(
@@ -108,11 +116,14 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// Refuses a year's maximum as a storm's load, and a storm's peak as a year's.
     fn check_basis(&self, role: Role, distribution: &Distribution, model: &Located) -> Outcome<()> {
         match (role, distribution.basis, self.model.storms()) {
             (Role::Load, Some(Basis::Year), Some(_)) => Err(model.reject(
-                "this describes a year's maximum, but under `storms` a load is drawn for every storm",
-                "use a distribution of storm peaks, such as a GPD fit's `storm`, or remove `storms`",
+                "this describes a year's maximum, but under `storms` a load is drawn for every \
+                 storm",
+                "use a distribution of storm peaks, such as a GPD fit's `storm`, or remove \
+                 `storms`",
             )),
             (Role::Load, Some(Basis::Storm), None) => Err(model.reject(
                 "this describes one storm's peak, but without `storms` a load is drawn once a year",
@@ -139,7 +150,7 @@ impl<'m> Frame<'m> {
             .object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")
     }
 
-    /// Held members come first, so that the others follow their conditional distribution.
+    /// The levels of the members of a `correlate` line.
     pub(super) fn correlated_levels(
         &self,
         entry: &Rc<Entry>,
@@ -147,22 +158,9 @@ impl<'m> Frame<'m> {
     ) -> Outcome<Value> {
         let written = self.located(&correlate.copula)?;
         let group = self.model.group_declared_by(entry).ok_or(Halt)?;
-        match (&group.members[..], written.value.downcast::<Along>()) {
-            ([member], Some(along)) => {
-                let portfolio = self
-                    .model
-                    .section_of(member)
-                    .map(|section| section.portfolio);
-                let line = along.line.clone().or(portfolio).unwrap_or_default();
-                let field = format!(
-                    "{line} {}",
-                    member.declaration.name().map_or("", |name| &name.text)
-                );
-                self.mark(written.span);
-                return Ok(Value::object(Levels(vec![Level::Score(
-                    along.score(self.graph(), &field, renewal_of(member)).node,
-                )])));
-            }
+
+        let levels = match (&group.members[..], written.value.downcast::<Along>()) {
+            ([member], Some(along)) => vec![self.level_along(member, &along, &written)],
             ([_], None) => {
                 return Err(written.reject(
                     "a copula needs at least two quantities",
@@ -175,12 +173,29 @@ impl<'m> Frame<'m> {
                     "give each its own `correlate`",
                 ));
             }
-            _ => {}
-        }
+            (members, None) => self.coupled_levels(members, &written)?,
+        };
+        Ok(Value::object(Levels(levels)))
+    }
+
+    fn level_along(&self, member: &Entry, along: &Along, written: &Located) -> Level {
+        let portfolio = self
+            .model
+            .section_of(member)
+            .map(|section| section.portfolio);
+        let line = along.line.clone().or(portfolio).unwrap_or_default();
+        let name = member.declaration.name().map_or("", |name| &name.text);
+
+        self.mark(written.span);
+        let score = along.score(self.graph(), &format!("{line} {name}"), renewal_of(member));
+        Level::Score(score.node)
+    }
+
+    fn coupled_levels(&self, group: &[Rc<Entry>], written: &Located) -> Outcome<Vec<Level>> {
         let copula: Rc<Copula> =
             written.object("a copula", "write one such as `gaussian_copula(rho: 0.4)`")?;
         let mut members = Vec::new();
-        for (place, member) in group.members.iter().enumerate() {
+        for (place, member) in group.iter().enumerate() {
             let held = match self.held(member) {
                 Some(Value::Number(value)) => {
                     self.model.note_use(member);
@@ -188,21 +203,25 @@ impl<'m> Frame<'m> {
                 }
                 _ => None,
             };
+
             members.push(Member {
                 place,
                 level: held.unwrap_or(Level::Score(self.own_draw(member).node)),
                 is_held: held.is_some(),
             });
         }
+
+        // Held members come first, so that the others follow their conditional distribution.
         members.sort_by_key(|member| !member.is_held);
         self.mark(written.span);
         let mut levels = vec![members[0].level; members.len()];
-        for (member, level) in members.iter().zip(copula.couple(&written, &members)?) {
+        for (member, level) in members.iter().zip(copula.couple(written, &members)?) {
             levels[member.place] = level;
         }
-        Ok(Value::object(Levels(levels)))
+        Ok(levels)
     }
 
+    /// Where a held member lies in its own distribution.
     fn level_at(&self, member: &Entry, value: Term) -> Outcome<Level> {
         let family = &self.distribution_of(member)?.family;
         let score = family.level(value).score(self.graph());
@@ -217,9 +236,20 @@ impl<'m> Frame<'m> {
                     .hint("give it a continuous distribution, or give its partners too"),
             ));
         }
-        let score = self.require(score, score.abs().at_most(f64::MAX), member.span(), || Reason {
-            message: format!("`{}` is given a value that its distribution cannot take, so its partners have no conditional distribution", member.path),
-            hint: "keep `given:` and `over:` strictly inside the range of the distribution".to_owned(),
+
+        let is_possible = score.abs().at_most(f64::MAX);
+        let score = self.require(score, is_possible, member.span(), || {
+            let message = format!(
+                "`{}` is given a value that its distribution cannot take, so its partners \
+    have no conditional distribution",
+                member.path
+            );
+            let hint = "keep `given:` and `over:` strictly inside the range of the distribution";
+
+            Reason {
+                message,
+                hint: hint.to_owned(),
+            }
         })?;
         Ok(Level::Score(score.node))
     }
@@ -229,33 +259,35 @@ impl<'m> Frame<'m> {
         if entry.role() != Some(Role::Process) {
             return Ok(());
         }
-        let Some(grades) = self
-            .locate(self.model.frame().peek(entry, entry.span())?, entry.span())
-            .process()?
-            .grades()
-        else {
+        let state = self.model.frame().peek(entry, entry.span())?;
+        let process = self.locate(state, entry.span()).process()?;
+        let Some(grades) = process.grades() else {
             return Ok(());
         };
-        values.iter().try_for_each(|value| {
-            value
-                .plain()?
-                .value()
-                .map_or(Ok(0), |_| value.whole(1, grades as u64))
-                .map(drop)
-        })
+
+        for value in values {
+            if value.plain()?.value().is_some() {
+                value.whole(1, grades as u64)?;
+            }
+        }
+        Ok(())
     }
 
     /// Whether a field of `given:` sets a load, or a definition made from one, to a value.
     pub fn fixes_a_load(&self, field: &Located) -> bool {
-        let (Value::Number(new), Ok(entry)) = (&field.value, self.target_of(field)) else {
+        let target = self.target_of(field);
+        let (Value::Number(new), Ok(entry)) = (&field.value, target) else {
             return false;
         };
+        if entry.role() == Some(Role::Load) {
+            return true;
+        }
+
         let is_load = |node: NodeId| self.graph().varies(node).with(Varies::LOAD);
-        let was_load = || {
-            !self.is_running(&entry)
-                && matches!(self.peek(&entry, field.span), Ok(Value::Number(old)) if is_load(old.node))
-        };
-        entry.role() == Some(Role::Load) || !is_load(new.node) && was_load()
+        if is_load(new.node) || self.is_running(&entry) {
+            return false;
+        }
+        matches!(self.peek(&entry, field.span), Ok(Value::Number(old)) if is_load(old.node))
     }
 
     /// Warns where holding a quantity ought to say something about others, and does not.
@@ -272,21 +304,25 @@ impl<'m> Frame<'m> {
                 "holding `{}` does not update its neighbours along the line",
                 entry.path
             ));
+
             self.warn(
                 warning
                     .at(field.span)
                     .hint("state the value as evidence with `observe`"),
             );
         }
+
         let middle = self
             .distribution_of(entry)?
             .family
             .value(self.graph(), Level::Score(self.graph().constant(0.0).node));
         if let Some(parent) = self.model.inputs_of(&[middle.node]).first() {
-            let (name, parent) = (&entry.path, &parent.entry.path);
+            let name = &entry.path;
+            let parent = &parent.entry.path;
             let warning = Diagnostic::warning(format!(
                 "holding `{name}` does not update `{parent}`, on which its distribution depends"
             ));
+
             self.warn(warning.at(field.span).hint(format!(
                 "give `{parent}` too, or state the value as evidence with `observe`"
             )));
@@ -295,6 +331,7 @@ impl<'m> Frame<'m> {
     }
 }
 
+/// What `chance(…)` gives: a basic event's probability, and how often it is drawn.
 pub struct Chance {
     pub probability: NodeId,
     pub renewal: Renewal,

@@ -1,11 +1,14 @@
 //! Records read as the rows of a table, or as named options.
 
+use std::rc::Rc;
+
 use super::Outcome;
 use super::located::Located;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::model::load::{Table, TableRow};
 use crate::model::value::{Missing, Value};
 
+/// One row of a table, or a record of options.
 pub struct Row<'f> {
     whole: Located<'f>,
     pub fields: Vec<Located<'f>>,
@@ -24,6 +27,7 @@ impl<'f> Row<'f> {
         })
     }
 
+    /// As [`Row::optional`], for a field that must be there.
     pub fn get(&self, names: &[&str]) -> Outcome<&Located<'f>> {
         self.optional(names).ok_or_else(|| {
             let has = quoted(self.fields.iter().filter_map(|field| field.name.as_ref()));
@@ -43,6 +47,7 @@ impl<'f> Row<'f> {
         else {
             return Ok(self);
         };
+
         let name = field.name.as_deref().unwrap_or_default();
         let error = Diagnostic::error(format!("{} has no use for `{name}`", self.whole.subject()))
             .at(field.key.unwrap_or(field.span));
@@ -68,36 +73,15 @@ impl<'f> Located<'f> {
             return self.list()?.iter().map(Located::row).collect();
         }
         if let Some(table) = self.value.downcast::<Table>() {
-            let sheet = table.sheet();
-            self.frame
-                .spend(sheet.len() * sheet.headings.len(), self.span)?;
-            let cell = |index: usize, column: usize| {
-                let value = TableRow {
-                    table: table.clone(),
-                    index,
-                }
-                .cell_at(self.frame, column, sheet.is_numeric(column), self.span);
-                // A bad cell has been reported, and stands as an empty one so that the others are found too.
-                let located = Located {
-                    value: value.unwrap_or(Value::object(Missing)),
-                    line: Some(sheet.row(index).line),
-                    ..self.clone()
-                };
-                located.named(&sheet.headings[column].name)
-            };
-            return Ok((0..sheet.len())
-                .map(|index| Row {
-                    whole: self.clone(),
-                    fields: (0..sheet.headings.len())
-                        .map(|column| cell(index, column))
-                        .collect(),
-                })
-                .collect());
+            return self.rows_of_table(&table);
         }
+
         let fields = self.fields()?;
-        let count = fields
-            .first()
-            .map_or(Ok(0), |first| first.list().map(|items| items.len()))?;
+        let count = match fields.first() {
+            Some(first) => first.list()?.len(),
+            None => 0,
+        };
+
         let columns: Vec<Vec<Located>> = fields
             .iter()
             .map(|field| field.matching(count, "row"))
@@ -108,6 +92,35 @@ impl<'f> Located<'f> {
                 fields: columns.iter().map(|column| column[index].clone()).collect(),
             })
             .collect())
+    }
+
+    fn rows_of_table(&self, table: &Rc<Table>) -> Outcome<Vec<Row<'f>>> {
+        let sheet = table.sheet();
+        self.frame
+            .spend(sheet.len() * sheet.headings.len(), self.span)?;
+
+        let mut rows = Vec::new();
+        for index in 0..sheet.len() {
+            let row = TableRow {
+                table: table.clone(),
+                index,
+            };
+
+            let mut fields = Vec::new();
+            for (column, heading) in sheet.headings.iter().enumerate() {
+                let value = row.cell_at(self.frame, column, sheet.is_numeric(column), self.span);
+                // A bad cell has been reported, and stands as an empty one so that the others are
+                // found too.
+                let mut cell = self.with_value(value.unwrap_or(Value::object(Missing)));
+                cell.line = Some(row.line());
+                fields.push(cell.named(&heading.name));
+            }
+            rows.push(Row {
+                whole: self.clone(),
+                fields,
+            });
+        }
+        Ok(rows)
     }
 
     /// Whether it is an empty cell of a table.
@@ -121,9 +134,8 @@ impl<'f> Located<'f> {
             let items = self.matching(2, "end")?;
             return Ok([items[0].clone(), items[1].clone()]);
         };
-        Ok([range.start, range.end].map(|end| Located {
-            value: Value::number(self.frame.graph().constant(end), &range.unit),
-            ..self.clone()
+        Ok([range.start, range.end].map(|end| {
+            self.with_value(Value::number(self.frame.graph().constant(end), &range.unit))
         }))
     }
 }

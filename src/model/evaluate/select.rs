@@ -13,98 +13,115 @@ use crate::syntax::{Branch, Expression};
 
 const BRANCHES_DIFFER: &str = "one branch is {left} and another is {right}";
 
+/// One branch of an `if`, evaluated.
 struct Arm<'m> {
-    /// `None` for the `else`.
+    /// It is `None` for the `else`.
     condition: Option<Outcome<Term<'m>>>,
     value: Outcome<Value>,
     span: Span,
 }
 
 impl<'m> Frame<'m> {
+    /// Evaluates an `if`. A branch that a fixed condition rules out is still checked for its units.
     pub(super) fn conditional(
         &self,
         branches: &[Branch],
         otherwise: &Expression,
         span: Span,
     ) -> Outcome<Value> {
-        let (mut possible, mut ruled_out): (Vec<Arm>, Vec<Arm>) = (Vec::new(), Vec::new());
-        let (idle, mut is_decided, mut is_doubtful) = (self.not_taken(), false, false);
-        for (condition, value) in branches
+        let mut possible = Vec::new();
+        let mut ruled_out = Vec::new();
+        let idle = self.not_taken();
+
+        // Whether an earlier condition always holds.
+        let mut is_decided = false;
+        // Whether it is not known which branch will count, as before an engine has run.
+        let mut is_doubtful = false;
+
+        let written = branches
             .iter()
-            .map(|branch| (Some(&branch.condition), &branch.value))
-            .chain([(None, otherwise)])
-        {
+            .map(|branch| (Some(&branch.condition), &branch.value));
+        for (condition, value) in written.chain([(None, otherwise)]) {
             let asking = if is_decided || is_doubtful {
                 &idle
             } else {
                 self
             };
-            let condition = condition.map(|condition| {
-                Ok(self
-                    .graph()
-                    .term(asking.located(condition)?.named("if").event()?.node))
-            });
-            let known = condition.map_or(Some(1.0), |condition| condition.ok()?.value());
-            let is_close = |term: Term| {
-                self.graph()
-                    .estimate(term.node)
-                    .is_some_and(|holds| !holds.is_exact())
+
+            let condition = condition.map(|condition| asking.branch_condition(condition, span));
+            let known = match condition {
+                None => Some(1.0),
+                Some(Ok(term)) => term.value(),
+                Some(Err(Halt)) => None,
             };
-            if condition.is_some_and(|term| term.is_ok_and(is_close)) {
-                let warning = Diagnostic::warning(
-                    "sampling error could turn this condition, and the result does not show that",
-                );
-                asking.warn(
-                    warning
-                        .at(span)
-                        .hint("give the sampled figure in it more samples"),
-                );
-            }
-            // Until an engine has run, it is not known which branch will count.
-            is_doubtful |= condition
-                .is_some_and(|term| term.map_or(true, |term| term.varies().with(Varies::PENDING)));
+
+            is_doubtful |= match condition {
+                None => false,
+                Some(Ok(term)) => term.varies().with(Varies::PENDING),
+                Some(Err(Halt)) => true,
+            };
+
             let is_out = is_decided || known == Some(0.0);
             let frame = if is_out || is_doubtful { &idle } else { self };
-            if is_out {
-                &mut ruled_out
-            } else {
-                &mut possible
-            }
-            .push(Arm {
+            let arm = Arm {
                 condition,
                 value: frame.evaluate(value),
                 span: value.span,
-            });
+            };
+
+            if is_out {
+                ruled_out.push(arm);
+            } else {
+                possible.push(arm);
+            }
             is_decided |= known == Some(1.0);
         }
 
-        let mut chosen: Option<Located> = None;
-        for arm in possible.into_iter().rev() {
-            let value = self.locate(arm.value?, arm.span);
-            chosen = Some(match chosen.zip(arm.condition) {
-                Some((otherwise, condition)) => {
-                    self.locate(self.select(condition?, &value, &otherwise, span)?, arm.span)
-                }
-                None => value,
-            });
+        let chosen = self.choose_among(possible, span)?;
+        self.agreeing_with_ruled_out(chosen, ruled_out)
+    }
+
+    fn branch_condition(&self, condition: &Expression, span: Span) -> Outcome<Term<'m>> {
+        let node = self.located(condition)?.named("if").event()?.node;
+        if let Some(holds) = self.graph().estimate(node)
+            && !holds.is_exact()
+        {
+            let message =
+                "sampling error could turn this condition, and the result does not show that";
+            let hint = "give the sampled figure in it more samples";
+            self.warn(Diagnostic::warning(message).at(span).hint(hint));
         }
-        let mut chosen = chosen.ok_or(Halt)?;
+        Ok(self.graph().term(node))
+    }
+
+    /// The value of the first arm whose condition holds, in each sample.
+    fn choose_among(&self, arms: Vec<Arm>, span: Span) -> Outcome<Located<'_>> {
+        let mut chosen: Option<Located> = None;
+        for arm in arms.into_iter().rev() {
+            let mut value = self.locate(arm.value?, arm.span);
+            if let Some(otherwise) = &chosen
+                && let Some(condition) = arm.condition
+            {
+                value.value = self.select(condition?, &value, otherwise, span)?;
+            }
+            chosen = Some(value);
+        }
+        chosen.ok_or(Halt)
+    }
+
+    /// The chosen value, checked against the arms that cannot be taken. A bare zero takes their
+    /// dimension.
+    fn agreeing_with_ruled_out(&self, mut chosen: Located, ruled_out: Vec<Arm>) -> Outcome<Value> {
         for arm in ruled_out {
-            match (&chosen.value, arm.value) {
-                (Value::Number(own), Ok(other @ Value::Number(_))) => {
-                    let kind = self.agreeing(
-                        &[chosen.clone(), self.locate(other, arm.span)],
-                        BRANCHES_DIFFER,
-                    )?;
+            let Ok(other) = arm.value else { continue };
+            let other = self.locate(other, arm.span);
+            match (&chosen.value, &other.value) {
+                (Value::Number(own), Value::Number(_)) => {
+                    let kind = self.agreeing(&[chosen.clone(), other], BRANCHES_DIFFER)?;
                     chosen.value = Value::Number(kind.like(self.graph().term(own.node)));
                 }
-                (own, Ok(other))
-                    if discriminant(own) != discriminant(&other)
-                        && [own, &other]
-                            .iter()
-                            .any(|value| matches!(value, Value::Number(_))) =>
-                {
-                    return Err(self.unlike(&chosen, &self.locate(other, arm.span)));
+                (Value::Number(_), _) | (_, Value::Number(_)) => {
+                    return Err(self.unlike(&chosen, &other));
                 }
                 _ => {}
             }
@@ -130,6 +147,7 @@ impl<'m> Frame<'m> {
                 .map(|(then, otherwise)| self.select(condition, then, otherwise, span))
                 .collect()
         };
+
         Ok(match (&then.value, &otherwise.value) {
             (Value::Number(first), Value::Number(second)) => Value::Number(
                 self.agreeing(&both, BRANCHES_DIFFER)?
@@ -163,12 +181,9 @@ impl<'m> Frame<'m> {
             (Value::Record(first), Value::Record(second))
                 if first.fields.keys().eq(second.fields.keys()) =>
             {
-                first
-                    .fields
-                    .keys()
-                    .zip(each(then.fields()?, otherwise.fields()?)?)
-                    .collect::<Record>()
-                    .into()
+                let values = each(then.fields()?, otherwise.fields()?)?;
+                let record: Record = first.fields.keys().zip(values).collect();
+                record.into()
             }
             (Value::Text(first), Value::Text(second)) if first == second => then.value.clone(),
             (first, second) if discriminant(first) != discriminant(second) => {
@@ -186,9 +201,11 @@ impl<'m> Frame<'m> {
                         .hint("choose between the numbers inside it instead"),
                 ));
             }
-            _ => both[usize::from(then.settle(condition)? == 0.0)]
-                .value
-                .clone(),
+            _ => {
+                let is_false = then.settle(condition)? == 0.0;
+                let chosen = if is_false { otherwise } else { then };
+                chosen.value.clone()
+            }
         })
     }
 

@@ -11,24 +11,23 @@ use crate::model::value::{Record, Value};
 /// The share by which a fixed value moves for each unit of score.
 const FIXED_STEP: f64 = 0.1;
 
+/// A move of one input, down or up.
 #[derive(Clone)]
 pub struct Shift {
     /// The copies of one declaration, in order.
     pub entries: Arc<[EntryId]>,
-    /// In standard deviations of a normal score.
+    /// The size of the move, in standard deviations of a normal score.
     pub score: f64,
 }
 
 impl<'m> Frame<'m> {
     fn shift_of(&self, entry: &Entry) -> Option<f64> {
-        self.model
-            .shift
-            .as_ref()
-            .filter(|shift| shift.entries.binary_search(&entry.id).is_ok())
-            .map(|shift| shift.score)
+        let shift = self.model.shift.as_ref()?;
+        let is_moved = shift.entries.binary_search(&entry.id).is_ok();
+        if is_moved { Some(shift.score) } else { None }
     }
 
-    /// By what a fixed value, a rate or the pace of a process is multiplied.
+    /// The factor on a fixed value, a rate or the pace of a process, if this declaration is moved.
     pub(super) fn shift_factor(&self, entry: &Entry) -> Option<f64> {
         self.shift_of(entry).map(|score| 1.0 + FIXED_STEP * score)
     }
@@ -44,10 +43,12 @@ impl<'m> Frame<'m> {
             .map_or(term, |factor| term * factor)
     }
 
-    /// With every number in it moved.
+    /// The value with every number in it moved.
     pub(super) fn shifted_value(&self, entry: &Entry, value: Value) -> Value {
+        if self.shift_of(entry).is_none() {
+            return value;
+        }
         match value {
-            _ if self.shift_of(entry).is_none() => value,
             Value::Number(number) => {
                 Value::Number(number.like(self.shifted_term(entry, self.graph().term(number.node))))
             }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use super::frame::Frame;
 use super::model::Model;
 use super::{Halt, Outcome};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::model::resolve::{Binding, Context, Entry, ScopeId};
 use crate::model::value::Value;
 use crate::syntax::{Declaration, DeclarationKind, Site};
@@ -18,7 +18,8 @@ const MOST_DECLARATIONS: usize = 1_000_000;
 const DEEPEST_SITE: usize = 32;
 
 impl Model {
-    /// The declarations of that name in the user's sites.
+    /// Up to two declarations of that name in the user's sites, which is enough to tell whether
+    /// there is just one.
     pub(super) fn site_members_named(&self, name: &str) -> Vec<Rc<Entry>> {
         let names = self.names.borrow();
         let sites = names.scopes[self.files.modules.len()..]
@@ -39,68 +40,21 @@ impl Frame<'_> {
         self.copy_site(&entry.path, site, None).map(Value::Site)
     }
 
+    /// Opens a scope with the site's own declarations, and those of its base that it does not
+    /// replace.
     pub(super) fn copy_site(
         &self,
         path: &str,
         site: &Site,
         row: Option<Binding>,
     ) -> Outcome<ScopeId> {
-        let inherited = match site
-            .base
-            .as_ref()
-            .map(|base| self.located(base))
-            .transpose()?
-        {
-            None => Vec::new(),
-            Some(base) => match base.value {
-                Value::Site(scope) if scope.0 >= self.model.files.modules.len() => {
-                    self.model.members(scope)
-                }
-                _ => {
-                    return Err(base
-                        .named("extends")
-                        .wrong_kind("a site", "name a site declared with `site name { … }`"));
-                }
-            },
-        };
-        let lineage = [
-            &self.model.names.borrow().scopes[self.context.scope.0].lineage[..],
-            &[site.name.span],
-        ]
-        .concat();
-        // A base that is chosen by a condition may yet end the nesting.
-        if site.base.as_ref().is_some_and(|base| base.path().is_some())
-            && lineage
-                .iter()
-                .filter(|span| **span == site.name.span)
-                .count()
-                > 2
-        {
-            let error = Diagnostic::error(format!(
-                "the site `{}` would hold copies of itself without end",
-                site.name.text
-            ));
-            self.fail(
-                error
-                    .at(site.name.span)
-                    .hint("it extends a site that it lies in; a `}` above it may be missing"),
-            );
-            self.model.run.abandon();
-            return Err(Halt);
-        }
-        let depth =
-            std::iter::successors(Some(&*self.context), |context| context.outer.as_deref()).count();
-        if self.model.names.borrow().entries.len() > MOST_DECLARATIONS
-            || depth.max(path.matches('.').count() / 2) > DEEPEST_SITE
-        {
-            let message = format!(
-                "sites may hold {MOST_DECLARATIONS} declarations in all, nested at most {DEEPEST_SITE} deep"
-            );
-            self.fail(
-                Diagnostic::error(message)
-                    .at(site.name.span)
-                    .hint("a site inside another must not extend the outer one"),
-            );
+        let inherited = self.inherited_members(site)?;
+        let mut lineage = self.model.names.borrow().scopes[self.context.scope.0]
+            .lineage
+            .clone();
+        lineage.push(site.name.span);
+        if let Err(error) = self.check_nesting(path, site, &lineage) {
+            self.fail(error.at(site.name.span));
             self.model.run.abandon();
             return Err(Halt);
         }
@@ -109,50 +63,99 @@ impl Frame<'_> {
         let scope = names.open(format!("{path}."));
         names.scopes[scope.0].lineage = lineage;
         let mut declare = |declaration: &Rc<Declaration>, context: &Rc<Context>| {
-            names
-                .declare(declaration, context)
-                .unwrap_or_else(|error| self.model.report(error));
+            if let Err(error) = names.declare(declaration, context) {
+                self.model.report(error);
+            }
         };
+
         let own: FxHashSet<String> = site
             .members
             .iter()
             .filter_map(|member| identity(member))
             .collect();
-        // An inherited declaration sees this site's members first, and then what it saw where it was written.
-        for member in inherited
-            .iter()
-            .filter(|member| !identity(&member.declaration).is_some_and(|name| own.contains(&name)))
-        {
-            declare(
-                &member.declaration,
-                &Rc::new(Context {
-                    scope,
-                    outer: member.context.outer.clone(),
-                    row: member.context.row.clone(),
-                }),
-            );
+        for member in &inherited {
+            if identity(&member.declaration).is_some_and(|name| own.contains(&name)) {
+                continue;
+            }
+
+            // An inherited declaration sees this site's members first, and then what it saw where
+            // it was written.
+            let context = Context {
+                scope,
+                outer: member.context.outer.clone(),
+                row: member.context.row.clone(),
+            };
+            declare(&member.declaration, &Rc::new(context));
         }
+
         let context = Rc::new(Context {
             scope,
             outer: Some(self.context.clone()),
             row,
         });
+
         for member in &site.members {
             match member.kind {
                 DeclarationKind::Title(_)
                 | DeclarationKind::Import(_)
                 | DeclarationKind::Storms(_)
                 | DeclarationKind::Case(_) => {
-                    self.model.report(
-                        Diagnostic::error("this declaration cannot stand inside a site")
-                            .at(member.span)
-                            .hint("move it to the top level"),
-                    );
+                    let error = Diagnostic::error("this declaration cannot stand inside a site");
+                    self.model
+                        .report(error.at(member.span).hint("move it to the top level"));
                 }
                 _ => declare(member, &context),
             }
         }
         Ok(scope)
+    }
+
+    fn inherited_members(&self, site: &Site) -> Outcome<Vec<Rc<Entry>>> {
+        let Some(base) = &site.base else {
+            return Ok(Vec::new());
+        };
+        let base = self.located(base)?.named("extends");
+
+        match base.value {
+            // The first scopes are those of the modules, which cannot be extended.
+            Value::Site(scope) if scope.0 >= self.model.files.modules.len() => {
+                Ok(self.model.members(scope))
+            }
+            _ => Err(base.wrong_kind("a site", "name a site declared with `site name { … }`")),
+        }
+    }
+
+    /// Refuses a site that would make the scenario grow without end, or beyond the limits.
+    fn check_nesting(&self, path: &str, site: &Site, lineage: &[Span]) -> Result<(), Diagnostic> {
+        // A base that is chosen by a condition may yet end the nesting.
+        let has_fixed_base = site.base.as_ref().is_some_and(|base| base.path().is_some());
+        let copies = lineage
+            .iter()
+            .filter(|span| **span == site.name.span)
+            .count();
+        if has_fixed_base && copies > 2 {
+            let message = format!(
+                "the site `{}` would hold copies of itself without end",
+                site.name.text
+            );
+            let hint = "it extends a site that it lies in; a `}` above it may be missing";
+            return Err(Diagnostic::error(message).hint(hint));
+        }
+
+        let depth = self
+            .context
+            .outwards()
+            .count()
+            .max(path.matches('.').count() / 2);
+        if self.model.names.borrow().entries.len() > MOST_DECLARATIONS || depth > DEEPEST_SITE {
+            let message = format!(
+                "sites may hold {MOST_DECLARATIONS} declarations in all, nested at most \
+                 {DEEPEST_SITE} deep"
+            );
+            let hint = "a site inside another must not extend the outer one";
+            return Err(Diagnostic::error(message).hint(hint));
+        }
+        Ok(())
     }
 }
 

@@ -2,20 +2,22 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::model::Model;
 use super::overrides::Memo;
-use super::{Halt, Outcome};
+use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::model::resolve::{Entry, Found, Group, ScopeId};
-use crate::syntax::{Assignment, Correlate, DeclarationKind, Role};
+use crate::model::resolve::{Entry, EntryId, Found, Group, ScopeId};
+use crate::syntax::{Assignment, Correlate, DeclarationKind, Observe, Role};
 
 impl Model {
+    /// The `storms` declaration, if there is one.
     pub fn storms(&self) -> Option<Rc<Entry>> {
         self.survey.borrow().storms.clone()
     }
 
+    /// Every `observe` line.
     pub fn observations(&self) -> Vec<Rc<Entry>> {
         self.survey.borrow().observations.clone()
     }
@@ -29,6 +31,7 @@ impl Model {
             .unwrap_or_default()
     }
 
+    /// The correlated group that a random quantity belongs to.
     pub fn group_of(&self, member: &Entry) -> Option<Rc<Group>> {
         self.survey.borrow().groups.get(&member.id).cloned()
     }
@@ -41,7 +44,8 @@ impl Model {
             .cloned()
     }
 
-    /// Whether a declaration is part of the scenario. The library's templates are not, until a site extends them.
+    /// Whether a declaration is part of the scenario. The library's templates are not, until a site
+    /// extends them.
     pub fn is_in_use(&self, entry: &Entry) -> bool {
         !entry.path.starts_with("std.") || !entry.declaration.span.file.is_library()
     }
@@ -51,22 +55,16 @@ impl Model {
         let mut own = Vec::new();
         let mut waiting: Vec<Rc<Entry>> = self.members(ScopeId(0)).into_iter().rev().collect();
         while let Some(entry) = waiting.pop() {
-            if let (
-                DeclarationKind::Site(_),
-                Some(Memo::Done {
+            if entry.is_site()
+                && let Some(Memo::Done {
                     value: Ok(value), ..
-                }),
-            ) = (
-                &entry.declaration.kind,
-                self.root.memo.borrow().get(&entry.id),
-            ) {
-                waiting.extend(
-                    value
-                        .scopes()
-                        .into_iter()
-                        .flat_map(|scope| self.members(scope))
-                        .rev(),
-                );
+                }) = self.root.memo.borrow().get(&entry.id)
+            {
+                let members = value
+                    .scopes()
+                    .into_iter()
+                    .flat_map(|scope| self.members(scope));
+                waiting.extend(members.rev());
             }
             own.push(entry);
         }
@@ -76,7 +74,8 @@ impl Model {
     /// Visits every declaration in use, including those that the visits themselves add.
     pub(super) fn each_entry(&self, mut visit: impl FnMut(&Rc<Entry>)) {
         let mut next = 0;
-        while let Some(entry) = { self.names.borrow().entries.get(next).cloned() } {
+        while next < self.names.borrow().entries.len() {
+            let entry = self.entry(EntryId(next));
             if self.is_in_use(&entry) {
                 visit(&entry);
             }
@@ -87,78 +86,89 @@ impl Model {
     /// Makes the sites, applies the overrides, and finds the storms and the correlations.
     pub(super) fn lay_out(&self, overrides: &[Assignment]) {
         let frame = self.frame();
+        let is_top_level = |assignment: &Assignment| match &assignment.target.names[..] {
+            [only] => matches!(frame.find(&only.text), Found::Entry(_)),
+            _ => false,
+        };
+
         // A top-level param may decide what the sites are, so it is replaced before they are made.
-        let is_top_level = |assignment: &&Assignment| matches!(&assignment.target.names[..], [only] if matches!(frame.find(&only.text), Found::Entry(_)));
-        overrides
-            .iter()
-            .filter(is_top_level)
-            .for_each(|assignment| self.assign(assignment));
-        let mut sites = FxHashSet::default();
+        for assignment in overrides {
+            if is_top_level(assignment) {
+                self.assign(assignment);
+            }
+        }
+
         self.each_entry(|entry| {
-            if let DeclarationKind::Site(_) = entry.declaration.kind {
+            if entry.is_site() {
                 let _ = frame.peek(entry, entry.span());
             }
         });
-        overrides
-            .iter()
-            .filter(|assignment| !is_top_level(assignment))
-            .for_each(|assignment| self.assign(assignment));
-        sites.extend(
-            self.entries()
-                .iter()
-                .filter(|entry| matches!(entry.declaration.kind, DeclarationKind::Site(_)))
-                .map(|entry| entry.id),
-        );
+
+        for assignment in overrides {
+            if !is_top_level(assignment) {
+                self.assign(assignment);
+            }
+        }
+
+        // Any other value was found before all the overrides were in place.
         self.root
             .memo
             .borrow_mut()
-            .retain(|id, _| sites.contains(id));
+            .retain(|&id, _| self.entry(id).is_site());
+        self.survey_declarations();
+    }
 
-        let (mut titles, mut cases): (FxHashMap<_, Span>, FxHashMap<_, Span>) = Default::default();
+    /// Finds the declarations that have no name, and reports those that may stand only once.
+    fn survey_declarations(&self) {
+        let mut titles = FxHashMap::default();
+        let mut cases = FxHashMap::default();
         self.each_entry(|entry| {
             let span = entry.declaration.span;
-            let (what, first) = match &entry.declaration.kind {
+            match &entry.declaration.kind {
                 DeclarationKind::Title(_) => {
-                    ("the title".to_owned(), titles.insert(span.file, span))
+                    if let Some(first) = titles.insert(span.file, span) {
+                        self.report_repeat("the title", span, first);
+                    }
                 }
-                DeclarationKind::Case(case) => (
-                    format!("the case `{}`", case.name.text),
-                    cases.insert((span.file, case.name.text.clone()), span),
-                ),
-                DeclarationKind::Storms(_) => (
-                    "`storms`".to_owned(),
-                    self.survey
-                        .borrow_mut()
-                        .storms
-                        .replace(entry.clone())
-                        .map(|first| first.span()),
-                ),
+                DeclarationKind::Case(case) => {
+                    let name = &case.name.text;
+                    if let Some(first) = cases.insert((span.file, name.clone()), span) {
+                        self.report_repeat(&format!("the case `{name}`"), span, first);
+                    }
+                }
+                DeclarationKind::Storms(_) => {
+                    let earlier = self.survey.borrow_mut().storms.replace(entry.clone());
+                    if let Some(first) = earlier {
+                        self.report_repeat("`storms`", span, first.span());
+                    }
+                }
                 DeclarationKind::Correlate(correlate) => {
-                    return self.register_group(entry, correlate).unwrap_or_default();
+                    let _ = self.register_group(entry, correlate);
                 }
-                DeclarationKind::Observe(observe) => {
-                    let Ok(target) = frame.of(entry).entry_at(&observe.target) else {
-                        return;
-                    };
-                    let mut survey = self.survey.borrow_mut();
-                    survey.observations.push(entry.clone());
-                    return survey
-                        .observed
-                        .entry(target.id)
-                        .or_default()
-                        .push(entry.clone());
-                }
-                _ => return,
-            };
-            if let Some(first) = first {
-                self.report(
-                    Diagnostic::error(format!("{what} is declared twice"))
-                        .at(span)
-                        .label(first, "first declared here")
-                        .hint("keep one of them"),
-                );
+                DeclarationKind::Observe(observe) => self.register_observation(entry, observe),
+                _ => {}
             }
         });
+    }
+
+    fn report_repeat(&self, what: &str, span: Span, first: Span) {
+        let error = Diagnostic::error(format!("{what} is declared twice"))
+            .at(span)
+            .label(first, "first declared here");
+        self.report(error.hint("keep one of them"));
+    }
+
+    fn register_observation(&self, entry: &Rc<Entry>, observe: &Observe) {
+        let Ok(target) = self.frame().of(entry).entry_at(&observe.target) else {
+            return;
+        };
+        let mut survey = self.survey.borrow_mut();
+        survey.observations.push(entry.clone());
+        survey
+            .observed
+            .entry(target.id)
+            .or_default()
+            .push(entry.clone());
     }
 
     fn register_group(&self, entry: &Rc<Entry>, correlate: &Correlate) -> Outcome<()> {
@@ -166,12 +176,13 @@ impl Model {
         let refuse = |message: String, span: Span, hint: &str| {
             Err(frame.fail(Diagnostic::error(message).at(span).hint(hint)))
         };
-        let found: Vec<Outcome<Rc<Entry>>> = correlate
-            .members
-            .iter()
-            .map(|member| frame.entry_at(member))
-            .collect();
-        let members: Vec<Rc<Entry>> = found.into_iter().collect::<Outcome<_>>()?;
+        let members = all_reported(
+            correlate
+                .members
+                .iter()
+                .map(|member| frame.entry_at(member)),
+        )?;
+
         for (place, (member, written)) in members.iter().zip(&correlate.members).enumerate() {
             if let DeclarationKind::Broken(_) = member.declaration.kind {
                 return Err(Halt);
@@ -183,13 +194,16 @@ impl Model {
                     "correlate the random quantities that it is made from",
                 );
             }
+
             if member.role() != members[0].role() {
                 return refuse(
                     "a `var` cannot be correlated with a `load`".to_owned(),
                     written.span,
-                    "they are drawn at different times; let the load's distribution depend on the var",
+                    "they are drawn at different times; let the load's distribution depend on \
+                     the var",
                 );
             }
+
             if self.group_of(member).is_some()
                 || members[..place]
                     .iter()
@@ -202,17 +216,16 @@ impl Model {
                 );
             }
         }
+
         let group = Rc::new(Group {
             declaration: entry.clone(),
             members,
         });
+
         let mut survey = self.survey.borrow_mut();
-        survey.groups.extend(
-            group
-                .members
-                .iter()
-                .map(|member| (member.id, group.clone())),
-        );
+        for member in &group.members {
+            survey.groups.insert(member.id, group.clone());
+        }
         survey.declared_groups.insert(entry.id, group);
         Ok(())
     }

@@ -8,44 +8,49 @@ use crate::model::load::{Table, TableRow, as_warning};
 use crate::model::value::{Column, Missing, Value};
 
 impl Table {
+    /// Reports a problem in the file, whether or not this branch is taken.
     pub fn refuse(&self, frame: &Frame, problem: &Problem, span: Span) -> Halt {
         frame.model.report(problem.in_file(&self.path).at(span));
         Halt
     }
 
+    /// Warns of numbers, in any column, that look like codes for a missing value.
     pub fn warn_of_nulls(&self, frame: &Frame) {
         let sheet = self.sheet();
-        let numeric = (0..sheet.headings.len()).filter(|&column| sheet.is_numeric(column));
-        for warning in numeric
-            .filter_map(|column| Some(sheet.doubts(column, &sheet.numbers(column).ok()?)))
-            .flatten()
-        {
-            frame.warn(as_warning(
-                &warning,
-                &self.path.to_string_lossy(),
-                self.span,
-            ));
+        for column in 0..sheet.headings.len() {
+            if sheet.is_numeric(column)
+                && let Ok(values) = sheet.numbers(column)
+            {
+                self.warn_of_doubts(frame, column, &values);
+            }
         }
     }
 
+    fn warn_of_doubts(&self, frame: &Frame, column: usize, values: &[f64]) {
+        for doubt in self.sheet().doubts(column, values) {
+            frame.warn(as_warning(&doubt, &self.path.to_string_lossy(), self.span));
+        }
+    }
+
+    /// A column of numbers, or a list of texts.
     pub(super) fn column(&self, frame: &Frame, name: &str, span: Span) -> Outcome<Value> {
         let sheet = self.sheet();
         let column = sheet
             .column(name)
             .map_err(|problem| self.refuse(frame, &problem, span))?;
         if !sheet.is_numeric(column) {
-            return frame
-                .spend(sheet.len(), span)
-                .map(|()| Value::list(sheet.texts(column).map(Value::text)));
+            frame.spend(sheet.len(), span)?;
+            return Ok(Value::list(sheet.texts(column).map(Value::text)));
         }
+
         let values = sheet.numbers(column).map_err(|problems| {
-            problems
-                .iter()
-                .fold(Halt, |_, problem| self.refuse(frame, problem, span))
+            for problem in &problems {
+                self.refuse(frame, problem, span);
+            }
+            Halt
         })?;
-        sheet.doubts(column, &values).iter().for_each(|warning| {
-            frame.warn(as_warning(warning, &self.path.to_string_lossy(), self.span))
-        });
+        self.warn_of_doubts(frame, column, &values);
+
         let unit = self.unit(column);
         Ok(Value::object(Column {
             values: values.iter().map(|&value| unit.to_si(value)).collect(),
@@ -57,7 +62,7 @@ impl Table {
 }
 
 impl TableRow {
-    /// An empty cell is [`Missing`].
+    /// The value in one column of this row. An empty cell is [`Missing`].
     pub fn cell_at(
         &self,
         frame: &Frame,
@@ -65,7 +70,8 @@ impl TableRow {
         is_numeric: bool,
         span: Span,
     ) -> Outcome<Value> {
-        let (sheet, row) = (self.table.sheet(), self.table.sheet().row(self.index));
+        let sheet = self.table.sheet();
+        let row = self.table.sheet().row(self.index);
         if !is_numeric {
             return Ok(if row.cell(column).is_empty() {
                 Value::object(Missing)
@@ -73,17 +79,17 @@ impl TableRow {
                 Value::text(row.cell(column))
             });
         }
-        let (value, unit) = (
-            sheet
-                .parse(row.cell(column), row, column)
-                .map_err(|problem| self.table.refuse(frame, &problem, span))?,
-            self.table.unit(column),
-        );
+
+        let value = sheet
+            .parse(row.cell(column), row, column)
+            .map_err(|problem| self.table.refuse(frame, &problem, span))?;
+        let unit = self.table.unit(column);
         Ok(value.map_or(Value::object(Missing), |value| {
             Value::number(frame.graph().constant(unit.to_si(value)), &unit)
         }))
     }
 
+    /// The value under a heading, which must not be blank.
     pub(super) fn cell(&self, frame: &Frame, name: &str, span: Span) -> Outcome<Value> {
         let sheet = self.table.sheet();
         let column = sheet
@@ -93,6 +99,7 @@ impl TableRow {
         if value.downcast::<Missing>().is_none() {
             return Ok(value);
         }
+
         let problem = Problem::new(
             format!(
                 "the column `{}` is blank in this row",
@@ -101,11 +108,11 @@ impl TableRow {
             "fill it in",
         )
         .on_line(self.line());
+
         // A cell that only a branch not taken reads may be left blank.
-        Err(if frame.is_live() {
-            self.table.refuse(frame, &problem, span)
-        } else {
-            Halt
-        })
+        if frame.is_live() {
+            self.table.refuse(frame, &problem, span);
+        }
+        Err(Halt)
     }
 }

@@ -1,4 +1,5 @@
-//! What evaluation leaves behind for the audit and the editor: who reads what, and which defaults were taken.
+//! What evaluation leaves behind for the audit and the editor: who reads what, and which defaults
+//! were taken.
 
 use std::rc::Rc;
 
@@ -9,7 +10,6 @@ use super::model::Model;
 use crate::diagnostic::Span;
 use crate::model::resolve::{Entry, EntryId, Found};
 use crate::model::value::Value;
-use crate::syntax::DeclarationKind;
 
 /// An argument that a call left out.
 #[derive(Clone)]
@@ -17,7 +17,7 @@ pub struct DefaultTaken {
     pub function: EntryId,
     pub parameter: Rc<str>,
     pub value: Value,
-    /// Of the default's expression.
+    /// Where the default's expression is written.
     pub span: Span,
     /// The declaration that made the call.
     pub reader: EntryId,
@@ -34,15 +34,9 @@ pub struct Traces {
 impl Model {
     /// The innermost declaration being evaluated that is no function.
     fn reader(&self) -> Option<EntryId> {
-        let is_reader =
-            |entry: &&Rc<Entry>| !matches!(entry.declaration.kind, DeclarationKind::Function(_));
-        self.run
-            .active
-            .borrow()
-            .iter()
-            .rev()
-            .find(is_reader)
-            .map(|entry| entry.id)
+        let active = self.run.active.borrow();
+        let reader = active.iter().rfind(|entry| !entry.is_function())?;
+        Some(reader.id)
     }
 
     pub(super) fn note_default(
@@ -60,6 +54,7 @@ impl Model {
             span,
             reader,
         };
+
         self.traces
             .borrow_mut()
             .defaults
@@ -67,6 +62,7 @@ impl Model {
             .or_insert_with(taken);
     }
 
+    /// Every argument that a call left out.
     pub fn defaults(&self) -> Vec<DefaultTaken> {
         self.traces.borrow().defaults.values().cloned().collect()
     }
@@ -81,12 +77,12 @@ impl Model {
 
     /// What the name written exactly here refers to.
     pub fn referred_to(&self, written: Span) -> Option<Rc<Entry>> {
-        let declared = || {
-            self.entries()
-                .into_iter()
-                .find(|entry| entry.span() == written)
-        };
-        declared().or_else(|| Some(self.entry(*self.traces.borrow().references.get(&written)?)))
+        let entries = self.entries();
+        if let Some(declared) = entries.iter().find(|entry| entry.span() == written) {
+            return Some(declared.clone());
+        }
+        let id = *self.traces.borrow().references.get(&written)?;
+        Some(self.entry(id))
     }
 
     /// Records the samples that an engine took for the declaration being evaluated.
@@ -107,7 +103,8 @@ impl Model {
 
     /// A declaration, and all that it reads at any depth.
     pub fn beneath(&self, entry: EntryId) -> IndexSet<EntryId> {
-        let (mut found, mut next) = (IndexSet::from([entry]), 0);
+        let mut found = IndexSet::from([entry]);
+        let mut next = 0;
         while let Some(&id) = found.get_index(next) {
             found.extend(self.entry(id).uses.borrow().iter().copied());
             next += 1;

@@ -2,7 +2,7 @@
 
 use super::frame::Frame;
 use super::located::Located;
-use super::{Halt, Outcome};
+use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::resolve::Found;
 use crate::model::value::Quantity;
@@ -16,6 +16,7 @@ impl<'m> Frame<'m> {
             || matches!(self.find(name), Found::Entry(entry) if entry.role().is_some())
     }
 
+    /// In `2h` or `3 m/s`, a name is a unit even where a variable has that name.
     pub(super) fn warn_of_variables_in(&self, written: &WrittenUnit) {
         let is_doubtful = |factor: &&UnitFactor| {
             let sources = self.model.files.sources.borrow();
@@ -27,6 +28,7 @@ impl<'m> Frame<'m> {
             (factor.follows_operator || touches_number)
                 && units::lookup(&factor.name.text).is_some()
         };
+
         for UnitFactor { name, .. } in written.factors.iter().filter(is_doubtful) {
             if self.is_variable(&name.text) && !name.span.file.is_library() {
                 let warning = Diagnostic::warning(format!(
@@ -40,6 +42,7 @@ impl<'m> Frame<'m> {
         }
     }
 
+    /// The unit that is written, under the name that it was written with.
     pub fn unit(&self, written: &WrittenUnit) -> Outcome<Unit> {
         let mut unit = Unit::none();
         for UnitFactor {
@@ -49,19 +52,14 @@ impl<'m> Frame<'m> {
         } in &written.factors
         {
             let Some(factor) = units::lookup(&name.text) else {
-                let hint = match (self.is_variable(&name.text), follows_operator) {
-                    (true, true) => format!("to use the variable `{}`, put spaces around the operator before it", name.text),
-                    (true, false) => format!("to multiply by the variable, write `* {}`", name.text),
-                    _ => units::advice(&name.text).unwrap_or_else(|| {
-                        format!("units are SI with prefixes, and l, min, h, d, yr, deg, bar, ha, tonne, ft, inch and %; to multiply, write `* {}`", name.text)
-                    }),
-                };
+                let hint = self.unknown_unit_hint(&name.text, *follows_operator);
                 return Err(self.fail(
                     Diagnostic::error(format!("unknown unit `{}`", name.text))
                         .at(name.span)
                         .hint(hint),
                 ));
             };
+
             unit = unit
                 .times(&factor, *power)
                 .ok_or_else(|| self.out_of_range(written.span))?;
@@ -70,6 +68,25 @@ impl<'m> Frame<'m> {
         Ok(unit.named(&text))
     }
 
+    fn unknown_unit_hint(&self, name: &str, follows_operator: bool) -> String {
+        if !self.is_variable(name) {
+            return units::advice(name).unwrap_or_else(|| {
+                format!(
+                    "units are SI with prefixes, \
+                and l, min, h, d, yr, deg, bar, ha, tonne, ft, inch and %; to multiply, write `* \
+                {name}`"
+                )
+            });
+        }
+
+        if follows_operator {
+            format!("to use the variable `{name}`, put spaces around the operator before it")
+        } else {
+            format!("to multiply by the variable, write `* {name}`")
+        }
+    }
+
+    /// Fails because the powers of a unit have grown too large to hold.
     pub(crate) fn out_of_range(&self, span: Span) -> Halt {
         self.fail(
             Diagnostic::error("the powers of this unit are out of range")
@@ -85,25 +102,23 @@ impl<'m> Frame<'m> {
         self.agreeing(numbers, "these must have the same dimension")
     }
 
+    /// As [`Frame::common_kind`], with a message in which `{left}` and `{right}` stand for the two
+    /// dimensions.
     pub(super) fn agreeing(&self, numbers: &[Located], message: &str) -> Outcome<Quantity> {
-        let quantities: Vec<Quantity> = numbers
-            .iter()
-            .map(Located::number)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Outcome<_>>()?;
+        let quantities = all_reported(numbers.iter().map(Located::number))?;
         let leader = quantities
             .iter()
             .position(|quantity| !quantity.fits_any)
             .unwrap_or(0);
         let mut kind = quantities.get(leader).ok_or(Halt)?.clone();
-        for (quantity, located) in quantities
-            .iter()
-            .zip(numbers)
-            .filter(|(quantity, _)| !quantity.fits_any)
-        {
+        for (quantity, located) in quantities.iter().zip(numbers) {
+            if quantity.fits_any {
+                continue;
+            }
+
             if quantity.dimension != kind.dimension {
-                let (first, second) = (kind.dimension, quantity.dimension);
+                let first = kind.dimension;
+                let second = quantity.dimension;
                 let hint = if first.is_none() || second.over(first) == Some(Dimension::TIME) {
                     repair(first, second)
                 } else {
@@ -129,33 +144,35 @@ impl<'m> Frame<'m> {
 
 /// A simple way to turn the first dimension into the second.
 pub fn repair(found: Dimension, wanted: Dimension) -> String {
-    let example = |dimension: Dimension| match dimension {
-        _ if dimension == Dimension::TIME => "5 yr".to_owned(),
-        _ if dimension == Dimension::RATE => "5 per yr".to_owned(),
-        _ => Unit::si(dimension).after("5"),
-    };
-    match wanted.over(found) {
-        _ if found.is_none() => format!("a unit may be missing, as in `{}`", example(wanted)),
-        _ if wanted.is_none() => format!("divide it by {} to get a plain number", found.describe()),
-        Some(factor)
-            if factor.inverse().is_familiar()
-                && (factor == Dimension::RATE || !factor.is_familiar()) =>
-        {
-            format!(
-                "dividing {} by {} gives {}",
-                found.describe(),
-                factor.inverse().describe(),
-                wanted.describe()
-            )
-        }
-        Some(factor) if factor.is_familiar() => {
-            format!(
-                "multiplying {} by {} gives {}",
-                found.describe(),
-                factor.describe(),
-                wanted.describe()
-            )
-        }
-        _ => "check the formula, and the units of its inputs".to_owned(),
+    if found.is_none() {
+        let example = if wanted == Dimension::TIME {
+            "5 yr".to_owned()
+        } else if wanted == Dimension::RATE {
+            "5 per yr".to_owned()
+        } else {
+            Unit::si(wanted).after("5")
+        };
+        return format!("a unit may be missing, as in `{example}`");
     }
+
+    if wanted.is_none() {
+        return format!("divide it by {} to get a plain number", found.describe());
+    }
+
+    if let Some(factor) = wanted.over(found) {
+        let found = found.describe();
+        let wanted = wanted.describe();
+        let divisor = factor.inverse();
+        if divisor.is_familiar() && (factor == Dimension::RATE || !factor.is_familiar()) {
+            return format!("dividing {found} by {} gives {wanted}", divisor.describe());
+        }
+
+        if factor.is_familiar() {
+            return format!(
+                "multiplying {found} by {} gives {wanted}",
+                factor.describe()
+            );
+        }
+    }
+    "check the formula, and the units of its inputs".to_owned()
 }

@@ -16,9 +16,10 @@ pub(super) struct Condition {
 }
 
 impl<'m> Frame<'m> {
+    /// Checks a `require` or `valid` statement at once, where its condition is fixed.
     pub(super) fn condition(
         &self,
-        holds: NodeId,
+        mut holds: NodeId,
         is_required: bool,
         description: &str,
         span: Span,
@@ -28,29 +29,28 @@ impl<'m> Frame<'m> {
         } else {
             "check that the formula suits this case, or use another"
         };
+
         let reason = Reason {
             message: description.to_owned(),
             hint: hint.to_owned(),
         };
-        if is_required && self.graph().term(holds).value() == Some(0.0) {
-            return Err(self.reject(
-                Diagnostic::error(description)
-                    .label(span, "required here")
-                    .hint(hint),
-            ));
-        }
+
         if self.graph().term(holds).value() == Some(0.0) {
-            let warning = Diagnostic::warning(format!(
-                "{description}, but this use lies outside that range"
-            ));
-            self.warn(warning.label(span, "stated here").hint(hint));
-            return Ok(Condition {
-                holds: self.graph().constant(1.0).node,
-                is_required,
-                reason,
-                span,
-            });
+            if is_required {
+                let error = Diagnostic::error(description).label(span, "required here");
+                return Err(self.reject(error.hint(hint)));
+            }
+
+            let message = format!("{description}, but this use lies outside that range");
+            self.warn(
+                Diagnostic::warning(message)
+                    .label(span, "stated here")
+                    .hint(hint),
+            );
+            // The warning has been given, so the samples need not repeat it.
+            holds = self.graph().constant(1.0).node;
         }
+
         Ok(Condition {
             holds,
             is_required,
@@ -68,15 +68,14 @@ impl<'m> Frame<'m> {
         let attach = |node: NodeId| -> Term<'m> {
             self.mark(condition.span);
             let reason = graph.reason_id(condition.reason.clone());
-            graph.add(
-                if condition.is_required {
-                    Operation::Require(reason)
-                } else {
-                    Operation::Valid(reason)
-                },
-                &[node, condition.holds],
-            )
+            let operation = if condition.is_required {
+                Operation::Require(reason)
+            } else {
+                Operation::Valid(reason)
+            };
+            graph.add(operation, &[node, condition.holds])
         };
+
         match value {
             Value::Number(quantity) => Value::Number(quantity.like(attach(quantity.node))),
             Value::Event(event) => Value::Event(Event {

@@ -1,18 +1,20 @@
 //! One quantity correlated with its namesakes along a line of sections.
 //!
-//! Each section's normal score is a weighted sum of draws that stand on a fixed lattice along the line. So it depends
-//! on its own position only, and not on which other sections exist.
+//! Each section's normal score is a weighted sum of draws that stand on a fixed lattice along the
+//! line. So it depends on its own position only, and not on which other sections exist.
 
 use std::rc::Rc;
 
 use crate::graph::{Graph, Renewal, Stream, Term};
 use crate::model::value::Object;
 
-/// Lattice points on either side, half a correlation length apart. The correlation is then right to 2e-4.
+/// The lattice points used on either side, half a correlation length apart. The correlation is then
+/// right to 2e-4.
 const REACH: i64 = 5;
 
+/// A section's place on a line, along which a quantity is correlated.
 pub struct Along {
-    /// In lattice steps.
+    /// The distance along the line, in lattice steps.
     pub(crate) position: f64,
     pub line: Option<Rc<str>>,
 }
@@ -24,13 +26,14 @@ impl Object for Along {
 }
 
 impl Along {
-    /// `field` names the streams that all the sections share.
+    /// The section's normal score. `field` names the streams that all the sections share.
     pub fn score<'g>(&self, graph: &'g Graph, field: &str, renewal: Renewal) -> Term<'g> {
         let below = self.position.floor() as i64;
         let points = || below + 1 - REACH..=below + REACH;
         let weight = |point: i64| {
             libm::exp(-0.5 * (self.position - point as f64) * (self.position - point as f64))
         };
+
         let norm = points()
             .map(|point| weight(point) * weight(point))
             .sum::<f64>()

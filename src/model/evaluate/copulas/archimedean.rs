@@ -7,7 +7,8 @@ use crate::model::evaluate::located::Located;
 use crate::model::value::distributions::Level;
 use crate::stats::archimedean::Generator;
 
-/// From the start used below, this many of Halley's steps reach rounding error for any theta and any quantiles.
+/// From the start used below, this many of Halley's steps reach rounding error for any theta and
+/// any quantiles.
 const HALLEY_STEPS: usize = 4;
 
 /// `ln(exp(a) + exp(b))`.
@@ -20,6 +21,7 @@ fn ln_excess(x: Term<'_>) -> Term<'_> {
     x + (-(-x).exp_minus_one()).ln()
 }
 
+/// Inverts the distribution of a member given `order` earlier ones, where no closed form does.
 fn conditional<'g>(generator: Generator, order: usize, operands: [Term<'g>; 3]) -> Term<'g> {
     operands[0].graph.add(
         Operation::Conditional(generator, order as u16),
@@ -27,6 +29,7 @@ fn conditional<'g>(generator: Generator, order: usize, operands: [Term<'g>; 3]) 
     )
 }
 
+/// Each member's level under the Clayton copula (Clayton 1978).
 pub fn clayton(theta: Term, members: &[Member]) -> Vec<Level> {
     let graph = theta.graph;
     // The logarithm of 1 plus the earlier members' inverse generators.
@@ -39,15 +42,15 @@ pub fn clayton(theta: Term, members: &[Member]) -> Vec<Level> {
             levels.push(member.level);
         } else {
             let growth = deficit * (theta / (1.0 + order as f64 * theta));
-            levels.push(Level::Gumbel(
-                (-(ln_sum(total + ln_excess(growth), theta.lift(0.0)) / theta).ln()).node,
-            ));
+            let coupled_deficit = ln_sum(total + ln_excess(growth), theta.lift(0.0)) / theta;
+            levels.push(Level::Gumbel((-coupled_deficit.ln()).node));
             total = total + growth;
         }
     }
     levels
 }
 
+/// Each member's level under the Gumbel copula (Gumbel 1960).
 pub fn gumbel(theta: Term, members: &[Member]) -> Vec<Level> {
     let graph = theta.graph;
     // The logarithm of the earlier members' inverse generators, summed.
@@ -55,16 +58,15 @@ pub fn gumbel(theta: Term, members: &[Member]) -> Vec<Level> {
     let mut levels = vec![members[0].level];
     for (order, member) in members.iter().enumerate().skip(1) {
         let deficit = member.level.deficit(graph);
-        let own = match order {
-            _ if member.is_held => -theta * member.level.gumbel(graph),
-            1 => {
-                total
-                    + ln_excess(
-                        theta * gumbel_growth(theta, members[0].level.deficit(graph), deficit),
-                    )
-            }
-            _ => total + conditional(Generator::Gumbel, order, [theta, total, deficit]),
+        let own = if member.is_held {
+            -theta * member.level.gumbel(graph)
+        } else if order == 1 {
+            let growth = gumbel_growth(theta, members[0].level.deficit(graph), deficit);
+            total + ln_excess(theta * growth)
+        } else {
+            total + conditional(Generator::Gumbel, order, [theta, total, deficit])
         };
+
         levels.push(if member.is_held {
             member.level
         } else {
@@ -83,15 +85,14 @@ fn gumbel_growth<'g>(theta: Term<'g>, first: Term<'g>, deficit: Term<'g>) -> Ter
         .min(deficit / (first + excess));
     (0..HALLEY_STEPS).fold(start, |y, _| {
         let grown = y.exp_minus_one();
-        let (gap, bend) = (
-            grown.multiply_add(first, y.multiply_add(excess, -deficit)),
-            grown.multiply_add(first, first),
-        );
+        let gap = grown.multiply_add(first, y.multiply_add(excess, -deficit));
+        let bend = grown.multiply_add(first, first);
         let slope = bend + excess;
         y - gap * slope / (gap * bend).multiply_add(-0.5, slope * slope)
     })
 }
 
+/// Each member's level under the Frank copula (Frank 1979).
 pub fn frank<'f>(
     written: &Located<'f>,
     theta: Term<'f>,
@@ -113,33 +114,20 @@ pub fn frank<'f>(
             / (theta * level.lower(graph)).exp_minus_one())
         .ln_one_plus()
     };
+
     let mut total = inverse(members[0].level);
     let mut levels = vec![members[0].level];
     for (order, member) in members.iter().enumerate().skip(1) {
-        let level = match order {
-            _ if member.is_held => member.level,
-            1 => {
-                let (first, own) = (members[0].level, member.level);
-                Level::tails(
-                    frank_pair(theta, first, own),
-                    frank_pair(theta, first.flipped(graph), own.flipped(graph)),
-                )
-            }
-            _ => {
-                let own = total
-                    * conditional(
-                        Generator::Frank,
-                        order,
-                        [theta, total.ln(), member.level.deficit(graph)],
-                    )
-                    .exp();
-                let rest = (-theta - own).exp() - (-own).exp_minus_one();
-                let lower = (-(-theta).exp_minus_one() * (-own).exp() / rest).ln_one_plus();
-                Level::tails(
-                    lower / theta,
-                    (-theta.exp_minus_one() * (-own).exp_minus_one()).ln_one_plus() / theta,
-                )
-            }
+        let level = if member.is_held {
+            member.level
+        } else if order == 1 {
+            let first = members[0].level;
+            Level::tails(
+                frank_pair(theta, first, member.level),
+                frank_pair(theta, first.flipped(graph), member.level.flipped(graph)),
+            )
+        } else {
+            frank_later(theta, total, order, member.level)
         };
         levels.push(level);
         total = total + inverse(level);
@@ -147,9 +135,22 @@ pub fn frank<'f>(
     Ok(levels)
 }
 
-/// The second member's lower tail. A negative theta is the positive one with the first member flipped.
+/// The level of a third or later member. `total` sums the earlier members' inverse generators.
+fn frank_later<'g>(theta: Term<'g>, total: Term<'g>, order: usize, draw: Level) -> Level {
+    let operands = [theta, total.ln(), draw.deficit(theta.graph)];
+    let own = total * conditional(Generator::Frank, order, operands).exp();
+
+    let rest = (-theta - own).exp() - (-own).exp_minus_one();
+    let lower = (-(-theta).exp_minus_one() * (-own).exp() / rest).ln_one_plus() / theta;
+    let upper = (-theta.exp_minus_one() * (-own).exp_minus_one()).ln_one_plus() / theta;
+    Level::tails(lower, upper)
+}
+
+/// The second member's lower tail. A negative theta is the positive one with the first member
+/// flipped.
 fn frank_pair(theta: Term<'_>, first: Level, own: Level) -> Term<'_> {
-    let (graph, strength) = (theta.graph, theta.abs());
+    let graph = theta.graph;
+    let strength = theta.abs();
     let given = theta
         .greater(0.0)
         .select(first.lower(graph), first.upper(graph));

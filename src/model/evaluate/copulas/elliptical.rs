@@ -9,7 +9,8 @@ use crate::model::value::distributions::Level;
 /// A matrix that misses being valid by no more than this is taken as valid, and singular.
 const ROUNDING: f64 = 1e-12;
 
-/// The lower triangular factor of the correlation matrix, with its rows and columns in the order of `places`.
+/// The lower triangular factor of the correlation matrix, with its rows and columns in the order of
+/// `places`.
 pub fn cholesky<'f>(
     written: &Located<'f>,
     correlation: &Correlation,
@@ -23,13 +24,18 @@ pub fn cholesky<'f>(
             graph.term(matrix[places[row].max(places[column])][places[row].min(places[column])])
         }
     };
+
     let require = |value: Term<'f>, holds: Term<'f>| {
-        written.frame.require(value, holds, written.span, || Reason {
-            message: "no quantities can have all these correlations at once: the matrix is not positive semi-definite"
-                .to_owned(),
-            hint: "weaken the correlations that pull against each other".to_owned(),
-        })
+        let message = "no quantities can have all these correlations at once: the matrix is not \
+            positive semi-definite";
+        written
+            .frame
+            .require(value, holds, written.span, || Reason {
+                message: message.to_owned(),
+                hint: "weaken the correlations that pull against each other".to_owned(),
+            })
     };
+
     let mut factor: Vec<Vec<Term>> = Vec::new();
     for row in 0..places.len() {
         let mut own: Vec<Term> = Vec::new();
@@ -44,6 +50,7 @@ pub fn cholesky<'f>(
                 has_pivot.or(rest.abs().at_most(ROUNDING.sqrt())),
             )?);
         }
+
         let rest = own.iter().fold(entry(row, row), |rest, a| rest - *a * *a);
         own.push(require(rest.max(0.0).sqrt(), rest.at_least(-ROUNDING))?);
         factor.push(own);
@@ -51,6 +58,7 @@ pub fn cholesky<'f>(
     Ok(factor)
 }
 
+/// Each member's level under the Gaussian copula, or under the Student copula where `dof` is given.
 pub fn couple<'f>(
     written: &Located<'f>,
     correlation: &Correlation,
@@ -65,26 +73,25 @@ pub fn couple<'f>(
             matrix.len(),
             members.len()
         );
+
         return Err(written.reject(
             message,
             "give a row and a column for each, in the order listed",
         ));
     }
+
     let graph = written.frame.graph();
-    let factor = cholesky(
-        written,
-        correlation,
-        &members
-            .iter()
-            .map(|member| member.place)
-            .collect::<Vec<usize>>(),
-    )?;
-    // A Student variate is √dof sinh(y / 2), where y is the logit of a beta variate with both shapes dof / 2.
+    let places: Vec<usize> = members.iter().map(|member| member.place).collect();
+    let factor = cholesky(written, correlation, &places)?;
+
+    // A Student variate is √dof sinh(y / 2), where y is the logit of a beta variate with both
+    // shapes dof / 2.
     let student = |score: Term<'f>, dof: Term<'f>| {
         (0.5 * score.curve(Curve::ToBeta, &[(dof / 2.0).node; 2])).unary(Unary::Sinh)
     };
 
-    let (mut uncorrelated, mut levels): (Vec<Term>, Vec<Level>) = (Vec::new(), Vec::new());
+    let mut uncorrelated: Vec<Term> = Vec::new();
+    let mut levels = Vec::new();
     for (index, (member, row)) in members.iter().zip(&factor).enumerate() {
         let score = member.level.score(graph);
         let explained = uncorrelated
@@ -99,13 +106,14 @@ pub fn couple<'f>(
             levels.push(member.level);
             continue;
         }
+
         let own = dof.map_or(score, |dof| {
-            uncorrelated
+            let squares = uncorrelated
                 .iter()
-                .fold(dof, |sum, part| sum + *part * *part)
-                .sqrt()
-                * student(score, dof + index as f64)
+                .fold(dof, |sum, part| sum + *part * *part);
+            squares.sqrt() * student(score, dof + index as f64)
         });
+
         let variate = own.multiply_add(row[index], explained);
         uncorrelated.push(own);
         let as_score = |dof: Term<'f>| {

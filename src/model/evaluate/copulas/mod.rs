@@ -1,4 +1,5 @@
-//! Dependence between random quantities. Each member is drawn given those before it (Rosenblatt 1952).
+//! Dependence between random quantities. Each member is drawn given those before it (Rosenblatt
+//! 1952).
 
 mod along;
 mod archimedean;
@@ -14,7 +15,10 @@ use crate::model::value::Object;
 use crate::model::value::distributions::Level;
 use crate::stats::pair::{Kind, Pair};
 
-/// The Archimedean families hold their theta.
+/// The most members of a Gumbel or Frank copula, whose later members are found by iteration.
+const MOST_ITERATED: usize = 32;
+
+/// The dependence between some random quantities. The Archimedean families hold their theta.
 pub enum Copula {
     Elliptical {
         correlation: Correlation,
@@ -25,6 +29,7 @@ pub enum Copula {
     Frank(NodeId),
 }
 
+/// One correlation for every pair, or a matrix of them.
 pub enum Correlation {
     Uniform(NodeId),
     Matrix(Vec<Vec<NodeId>>),
@@ -47,6 +52,7 @@ impl Object for Copula {
 }
 
 impl Copula {
+    /// The copula with the family and the parameters of a fitted pair.
     pub fn of_pair(graph: &Graph, pair: Pair) -> Copula {
         let strength = graph.constant(pair.strength).node;
         match pair.kind {
@@ -72,20 +78,18 @@ impl Copula {
                     Correlation::Uniform(rho) => *rho,
                     Correlation::Matrix(matrix) => matrix[first][second],
                 };
-                (
-                    if dof.is_some() {
-                        Kind::Student
-                    } else {
-                        Kind::Gaussian
-                    },
-                    rho,
-                    *dof,
-                )
+                let kind = if dof.is_some() {
+                    Kind::Student
+                } else {
+                    Kind::Gaussian
+                };
+                (kind, rho, *dof)
             }
             Copula::Gumbel(theta) => (Kind::Gumbel, *theta, None),
             Copula::Clayton(theta) => (Kind::Clayton, *theta, None),
             Copula::Frank(theta) => (Kind::Frank, *theta, None),
         };
+
         Ok(Pair {
             kind,
             strength: fixed(strength)?,
@@ -96,6 +100,7 @@ impl Copula {
     /// Each member's level. Held members must come first.
     pub fn couple(&self, written: &Located, members: &[Member]) -> Outcome<Vec<Level>> {
         let graph = written.frame.graph();
+        // The work is that of a Cholesky factorisation.
         written
             .frame
             .spend(members.len().pow(3) / 6, written.span)?;
@@ -107,10 +112,11 @@ impl Copula {
                 members,
             ),
             Copula::Clayton(theta) => Ok(archimedean::clayton(graph.term(*theta), members)),
-            Copula::Gumbel(_) | Copula::Frank(_) if members.len() > 32 => Err(written.reject(
-                "this copula can join at most 32 quantities",
-                "use `gaussian_copula` or `student_copula`",
-            )),
+            Copula::Gumbel(_) | Copula::Frank(_) if members.len() > MOST_ITERATED => Err(written
+                .reject(
+                    format!("this copula can join at most {MOST_ITERATED} quantities"),
+                    "use `gaussian_copula` or `student_copula`",
+                )),
             Copula::Gumbel(theta) => Ok(archimedean::gumbel(graph.term(*theta), members)),
             Copula::Frank(theta) => archimedean::frank(written, graph.term(*theta), members),
         }

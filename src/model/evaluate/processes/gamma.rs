@@ -3,6 +3,7 @@
 use crate::graph::{Curve, Graph, NodeId, Operation, Renewal, Term};
 use crate::units::Unit;
 
+/// A loss whose increments are independent and gamma distributed (Abdel-Hameed 1975).
 #[derive(Clone)]
 pub struct GammaProcess {
     /// The shape at the age `at`.
@@ -14,15 +15,17 @@ pub struct GammaProcess {
 }
 
 impl GammaProcess {
+    /// The loss at `t`. `name` keys its random stream.
     pub(super) fn state<'g>(&self, graph: &'g Graph, name: &str) -> Term<'g> {
-        let [now, before] =
-            [Operation::Time, Operation::PreviousTime].map(|time| graph.input(time));
+        let now = graph.input(Operation::Time);
+        let before = graph.input(Operation::PreviousTime);
         // Equal steps must give exactly equal shapes, so that they share one fitted curve.
         let aged = graph.term(self.power).equals(1.0).select(
             (now - before) / self.at,
             (now / self.at).power(self.power) - (before / self.at).power(self.power),
         );
         let shape = aged * self.shape;
+
         let step = graph
             .draw(name, Renewal::Step)
             .curve(Curve::ToGamma, &[shape.node])

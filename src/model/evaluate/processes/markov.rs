@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use crate::graph::{Chain, Graph, NodeId, Renewal, Term};
+use crate::graph::{Chain, Graph, NodeId, Renewal, Term, Varies};
 use crate::model::evaluate::Outcome;
 use crate::model::evaluate::located::Located;
 use crate::stats::markov::{Matrix, Schedule, Vector};
 use crate::units::YEAR;
 
+/// A Markov chain over grades.
 #[derive(Clone)]
 pub struct Markov {
     /// The one-step matrix, row by row.
@@ -26,6 +27,7 @@ pub fn stochastic_matrix(matrix: &Located, rows: usize, columns: usize) -> Outco
 }
 
 impl Markov {
+    /// A chain with this fixed matrix for each year.
     pub fn of(graph: &Graph, matrix: &Matrix, start: Vector) -> Markov {
         let entries = matrix
             .transpose()
@@ -48,10 +50,25 @@ impl Markov {
         for (from, row) in self.entries.chunks_mut(self.schedule.grades()).enumerate() {
             let leaves = 1.0 - graph.term(row[from]);
             let factor = (1.0 / leaves).min(factor);
-            row.iter_mut()
-                .for_each(|entry| *entry = (graph.term(*entry) * factor).node);
+            for entry in row.iter_mut() {
+                *entry = (graph.term(*entry) * factor).node;
+            }
             row[from] = (1.0 - leaves * factor).max(0.0).node;
         }
+    }
+
+    /// Whether its matrix can be worked out now, with no grid point and no engine's result.
+    pub fn is_known(&self, graph: &Graph) -> bool {
+        !graph
+            .varies_together(&self.entries)
+            .with(Varies::GRID | Varies::PENDING)
+    }
+
+    /// Whether no path agrees with all that has been found. The matrix must be known.
+    pub fn is_impossible(&self, graph: &Graph) -> bool {
+        self.schedule
+            .passage(self.chain().matrix_at(graph, &|_| f64::NAN), &[])
+            .is_none()
     }
 
     pub fn chain(&self) -> Chain {
@@ -61,6 +78,7 @@ impl Markov {
         }
     }
 
+    /// The grade at `t`. `name` keys its random stream.
     pub(super) fn state<'g>(&self, graph: &'g Graph, name: &str) -> Term<'g> {
         graph.walk_chain(self.chain(), graph.draw(name, Renewal::Step))
     }

@@ -17,13 +17,16 @@ use crate::graph::Graph;
 use crate::model::resolve::Entry;
 use crate::model::value::{Object, Value};
 use crate::stats::markov::{Vector, certain};
-use crate::units::{Dimension, Unit, significant};
+use crate::units::{Unit, significant};
 
+/// The work on a chain grows with the square of its grades.
 pub const MOST_GRADES: usize = 100;
 
-/// How far probabilities may miss summing to 1, as they do when typed to a few digits. They are then rescaled.
+/// How far probabilities may miss summing to 1, as they do when typed to a few digits. They are
+/// then rescaled.
 pub const SUM_TOLERANCE: f64 = 1e-6;
 
+/// The model of a quantity that evolves with time.
 #[derive(Clone)]
 pub enum Process {
     Gamma(GammaProcess),
@@ -47,6 +50,7 @@ impl Process {
         }
     }
 
+    /// How many grades it has, unless it is continuous.
     pub fn grades(&self) -> Option<usize> {
         match self {
             Process::Gamma(_) => None,
@@ -59,14 +63,12 @@ impl Process {
 impl Frame<'_> {
     /// The state of a declared process at `t`.
     pub(super) fn process(&self, entry: &Rc<Entry>, model: &Located) -> Outcome<Value> {
-        let mut process = (*model.object::<Process>(
-            "a process",
-            "write `gamma_process(…)`, `markov(…)` or `semi_markov(…)`",
-        )?)
-        .clone();
+        let hint = "write `gamma_process(…)`, `markov(…)` or `semi_markov(…)`";
+        let mut process: Process = Rc::unwrap_or_clone(model.object("a process", hint)?);
         if let Some(factor) = self.shift_factor(entry) {
             process.quicken(self.graph(), factor);
         }
+
         if let Process::Markov(markov) = &mut process {
             self.condition_chain(entry, markov)?;
         }
@@ -76,6 +78,7 @@ impl Frame<'_> {
             Process::Markov(markov) => (markov.state(self.graph(), &entry.path), Unit::none()),
             Process::SemiMarkov(semi) => (semi.state(self.graph(), &entry.path), Unit::none()),
         };
+
         self.register(entry, state, unit.clone());
         self.model
             .processes
@@ -86,7 +89,8 @@ impl Frame<'_> {
 }
 
 impl Located<'_> {
-    /// The model of a declared process, with what has been observed of it, or a model written in place.
+    /// The model of a declared process, with what has been observed of it, or a model written in
+    /// place.
     pub fn process(&self) -> Outcome<Rc<Process>> {
         let declared = match &self.value {
             Value::Number(state) => self
@@ -98,6 +102,7 @@ impl Located<'_> {
                 .cloned(),
             other => other.downcast(),
         };
+
         declared.ok_or_else(|| {
             self.wrong_kind(
                 "a process",
@@ -126,12 +131,10 @@ impl Located<'_> {
 
     /// Where a process starts: a grade, or a probability for each.
     pub fn start(&self, grades: usize) -> Outcome<Vector> {
-        match self.value {
-            Value::List(_) => self.shares(grades),
-            _ => self
-                .quantity(Dimension::NONE)
-                .and(self.whole(1, grades as u64))
-                .map(|grade| certain(grade as usize - 1, grades)),
+        if let Value::List(_) = self.value {
+            return self.shares(grades);
         }
+        let grade = self.whole(1, grades as u64)?;
+        Ok(certain(grade as usize - 1, grades))
     }
 }
