@@ -7,6 +7,15 @@ use crate::model::value::Value;
 use crate::stats::pair::LARGEST_THETA;
 use crate::units::Dimension;
 
+/// The formulas divide by theta, so it must stay clear of zero.
+const SMALLEST_THETA: f64 = 1e-100;
+
+/// How far a correlation matrix may miss being symmetric, or having 1 on its diagonal.
+const MATRIX_ROUNDING: f64 = 1e-12;
+
+/// Beyond this many lattice steps, a position is too coarse to place between two of them.
+const FURTHEST_STEP: f64 = 1e12;
+
 const fn row(
     name: &'static str,
     parameters: &'static [Parameter],
@@ -32,14 +41,16 @@ pub const TABLE: &[Builtin] = &[
             Parameter::required("length"),
             Parameter::optional("line"),
         ],
-        "In a site, `correlate crest ~ along(row.chainage, length: 300 m)` ties a quantity to its namesake in the portfolio's other \
-         sections: at a distance d the correlation is `exp(-(d / length)^2)`. Sections on different `line`s are independent.",
+        "In a site, `correlate crest ~ along(row.chainage, length: 300 m)` ties a quantity to \
+         its namesake in the portfolio's other sections: at a distance d the correlation is \
+         `exp(-(d / length)^2)`. Sections on different `line`s are independent.",
         along,
     ),
     row(
         "gaussian_copula",
         &[Parameter::optional("rho"), Parameter::optional("matrix")],
-        "Normal dependence, with one correlation `rho` for every pair, or a correlation `matrix`. Extremes tend not to coincide.",
+        "Normal dependence, with one correlation `rho` for every pair, or a correlation \
+         `matrix`. Extremes tend not to coincide.",
         |call| {
             Ok(Value::object(Copula::Elliptical {
                 correlation: Correlation::read(call)?,
@@ -54,7 +65,8 @@ pub const TABLE: &[Builtin] = &[
             Parameter::required("dof"),
             Parameter::optional("matrix"),
         ],
-        "As `gaussian_copula`, but extremes coincide in both tails, the more so for few degrees of freedom `dof`.",
+        "As `gaussian_copula`, but extremes coincide in both tails, the more so for few degrees \
+         of freedom `dof`.",
         |call| {
             let dof = call
                 .get("dof")?
@@ -70,14 +82,13 @@ pub const TABLE: &[Builtin] = &[
     row(
         "gumbel_copula",
         THETA,
-        "High values coincide. `theta` is 1 for independence, and Kendall's tau is `1 - 1 / theta`.",
+        "High values coincide. `theta` is 1 for independence, and Kendall's tau is `1 - 1 / \
+         theta`.",
         |call| {
-            Ok(Value::object(Copula::Gumbel(
-                theta(call, "be from 1 to 500", |theta| {
-                    theta.between(1.0, LARGEST_THETA)
-                })?
-                .node,
-            )))
+            let theta = theta(call, "be from 1 to 500", |theta| {
+                theta.between(1.0, LARGEST_THETA)
+            })?;
+            Ok(Value::object(Copula::Gumbel(theta.node)))
         },
     ),
     row(
@@ -85,25 +96,22 @@ pub const TABLE: &[Builtin] = &[
         THETA,
         "Low values coincide. `theta` is above 0, and Kendall's tau is `theta / (theta + 2)`.",
         |call| {
-            Ok(Value::object(Copula::Clayton(
-                theta(call, "be above 0, and at most 500", |theta| {
-                    theta.between(1e-100, LARGEST_THETA)
-                })?
-                .node,
-            )))
+            let theta = theta(call, "be above 0, and at most 500", |theta| {
+                theta.between(SMALLEST_THETA, LARGEST_THETA)
+            })?;
+            Ok(Value::object(Copula::Clayton(theta.node)))
         },
     ),
     row(
         "frank_copula",
         THETA,
-        "Dependence with no weight in either tail. A negative `theta`, for two quantities only, opposes them.",
+        "Dependence with no weight in either tail. A negative `theta`, for two quantities only, \
+         opposes them.",
         |call| {
-            Ok(Value::object(Copula::Frank(
-                theta(call, "be from -500 to 500, and not 0", |theta| {
-                    theta.abs().between(1e-100, LARGEST_THETA)
-                })?
-                .node,
-            )))
+            let theta = theta(call, "be from -500 to 500, and not 0", |theta| {
+                theta.abs().between(SMALLEST_THETA, LARGEST_THETA)
+            })?;
+            Ok(Value::object(Copula::Frank(theta.node)))
         },
     ),
 ];
@@ -125,10 +133,13 @@ impl Correlation {
                 })?
                 .node)
         };
+
         if let Value::Number(_) = given.value {
             return coefficient(given).map(Correlation::Uniform);
         }
-        let (rows, graph) = (given.items()?, call.graph());
+        let rows = given.items()?;
+        let graph = call.graph();
+
         let mut matrix: Vec<Vec<NodeId>> = Vec::new();
         for (index, row) in rows.iter().enumerate() {
             let entries = row.matching(rows.len(), "row of the matrix")?;
@@ -141,36 +152,33 @@ impl Correlation {
                 };
                 nodes[column] = entries[column]
                     .term_that(Dimension::NONE, must, |entry| {
-                        (entry - other).abs().at_most(1e-12)
+                        (entry - other).abs().at_most(MATRIX_ROUNDING)
                     })?
                     .node;
             }
             matrix.push(nodes);
         }
+
         let correlation = Correlation::Matrix(matrix);
         call.frame.spend(rows.len().pow(3) / 6, given.span)?;
-        cholesky(
-            given,
-            &correlation,
-            &(0..rows.len()).collect::<Vec<usize>>(),
-        )
-        .map(|_| correlation)
+        // Only a valid correlation matrix has a Cholesky factor.
+        let places: Vec<usize> = (0..rows.len()).collect();
+        cholesky(given, &correlation, &places)?;
+        Ok(correlation)
     }
 }
 
 pub fn along(call: &Call) -> Outcome<Value> {
-    let (position, length) = (
-        call.get("position")?,
-        call.get("length")?.fixed_positive(Dimension::LENGTH)?,
-    );
-    let steps =
-        Some(2.0 * position.fixed(Dimension::LENGTH)? / length).filter(|steps| steps.abs() < 1e12);
-    let steps = steps.ok_or_else(|| {
-        position.reject(
+    let position = call.get("position")?;
+    let length = call.get("length")?.fixed_positive(Dimension::LENGTH)?;
+    let steps = 2.0 * position.fixed(Dimension::LENGTH)? / length;
+    if steps.abs() >= FURTHEST_STEP {
+        return Err(position.reject(
             "`position` is too many correlation lengths along",
             "measure it from the start of the line",
-        )
-    })?;
+        ));
+    }
+
     Ok(Value::object(Along {
         position: steps,
         line: call.read("line", Located::text)?,

@@ -10,8 +10,10 @@ pub const TABLE: &[Builtin] = &[
         name: "chance",
         group: Group::Events,
         parameters: &[Parameter::required("p"), Parameter::optional("per")],
-        documentation: "For an `event`: it occurs with probability `p`, drawn like a load. A computed fragility series is read at the quantities on its axes. With `per: \"life\"` it is a latent \
-            defect, drawn once; with `per: \"year\"` it is drawn once a year even where there are storms.",
+        documentation: "For an `event`: it occurs with probability `p`, drawn like a load. A \
+            computed fragility series is read at the quantities on its axes. With `per: \
+            \"life\"` it is a latent defect, drawn once; with `per: \"year\"` it is drawn once a \
+            year even where there are storms.",
         function: chance,
     },
     Builtin {
@@ -40,18 +42,22 @@ pub const TABLE: &[Builtin] = &[
         group: Group::Events,
         parameters: &[Parameter::required("limit")],
         documentation: "The value of a limit state, which fails at or below 0.",
-        function: |call| match &call.get("limit")?.value {
-            Value::Event(Event {
-                margin: Some(margin),
-                ..
-            }) => Ok(Value::Number((**margin).clone())),
-            _ => Err(call.get("limit")?.wrong_kind(
-                "a limit state",
-                "only what is declared with `limit` has a margin",
-            )),
-        },
+        function: margin,
     },
 ];
+
+fn margin(call: &Call) -> Outcome<Value> {
+    let limit = call.get("limit")?;
+    if let Value::Event(event) = &limit.value
+        && let Some(margin) = &event.margin
+    {
+        return Ok(Value::Number((**margin).clone()));
+    }
+    Err(limit.wrong_kind(
+        "a limit state",
+        "only what is declared with `limit` has a margin",
+    ))
+}
 
 fn chance(call: &Call) -> Outcome<Value> {
     let options = [
@@ -66,12 +72,13 @@ fn chance(call: &Call) -> Outcome<Value> {
             "declare them, as in `storms 3 per yr`",
         ));
     }
-    let mut p = call.get("p")?.clone();
-    if let Value::Series(series) = &p.value {
-        p.value = series.at_own_axes(call.frame, p.span)?;
+
+    let mut given = call.get("p")?.clone();
+    if let Value::Series(series) = &given.value {
+        given.value = series.at_own_axes(call.frame, given.span)?;
     }
     Ok(Value::object(Chance {
-        probability: p.probability()?.node,
+        probability: given.probability()?.node,
         renewal: renewal.unwrap_or(Renewal::Load),
     }))
 }
@@ -85,21 +92,18 @@ fn events(call: &Call) -> Outcome<Vec<Event>> {
 
 fn combine(call: &Call, binary: Binary) -> Outcome<Value> {
     let events = events(call)?;
-    let neutral = call.graph().constant(f64::from(binary == Binary::And));
-    Ok(Value::Event(Event::made_of(
-        events
-            .iter()
-            .fold(neutral, |so_far, event| so_far.binary(binary, event.node)),
-        &events,
-    )))
+    // All of no events occur, and none of them does.
+    let mut combined = call.graph().constant(f64::from(binary == Binary::And));
+    for event in &events {
+        combined = combined.binary(binary, event.node);
+    }
+    Ok(Value::Event(Event::made_of(combined, &events)))
 }
 
 fn at_least(call: &Call) -> Outcome<Value> {
     let events = events(call)?;
     let needed = call.get("k")?.whole(0, events.len() as u64)?;
     let nodes: Vec<NodeId> = events.iter().map(|event| event.node).collect();
-    Ok(Value::Event(Event::made_of(
-        call.graph().add(Operation::AtLeast(needed as u32), &nodes),
-        &events,
-    )))
+    let occurs = call.graph().add(Operation::AtLeast(needed as u32), &nodes);
+    Ok(Value::Event(Event::made_of(occurs, &events)))
 }

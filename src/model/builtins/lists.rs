@@ -6,6 +6,9 @@ use crate::graph::{Binary, Outside, Reason, Table, Term};
 use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
 use crate::model::value::{Column, Value};
 
+/// A point may lie beyond the `xs` by this share of the size of their ends, which is rounding.
+const END_ROUNDING: f64 = 1e-12;
+
 const VALUES: &[Parameter] = &[Parameter::rest("values")];
 
 pub const TABLE: &[Builtin] = &[
@@ -34,47 +37,23 @@ pub const TABLE: &[Builtin] = &[
         name: "count",
         group: Group::Maths,
         parameters: &[Parameter::required("list")],
-        documentation: "The number of items in a list, or of values that are not missing in a column.",
-        function: |call| {
-            let list = call.get("list")?;
-            let count = list.value.downcast::<Column>().map_or_else(
-                || list.list().map(|items| items.len()),
-                |column| Ok(column.present().count()),
-            )?;
-            Ok(call.figure(Some(count as f64)))
-        },
+        documentation: "The number of items in a list, or of values that are not missing in a \
+            column.",
+        function: count,
     },
     Builtin {
         name: "map",
         group: Group::Maths,
         parameters: &[Parameter::required("list"), Parameter::required("function")],
         documentation: "The list of what a function of one argument gives for each item of a list.",
-        function: |call| {
-            let (items, function) = (call.get("list")?.list()?, call.get("function")?);
-            Ok(Value::list(
-                items
-                    .iter()
-                    .map(|item| call.frame.apply(function, item, call.span))
-                    .collect::<Outcome<Vec<Value>>>()?,
-            ))
-        },
+        function: map,
     },
     Builtin {
         name: "transpose",
         group: Group::Maths,
         parameters: &[Parameter::required("matrix")],
         documentation: "The columns of a list of lists.",
-        function: |call| {
-            let rows = call.get("matrix")?.items()?;
-            let width = rows[0].list()?.len();
-            let rows: Vec<Vec<Located>> = rows
-                .iter()
-                .map(|row| row.matching(width, "column"))
-                .collect::<Outcome<_>>()?;
-            Ok(Value::list((0..width).map(|column| {
-                Value::list(rows.iter().map(|row| row[column].value.clone()))
-            })))
-        },
+        function: transpose,
     },
     Builtin {
         name: "interpolate",
@@ -85,20 +64,52 @@ pub const TABLE: &[Builtin] = &[
             Parameter::required("ys"),
             Parameter::optional("outside"),
         ],
-        documentation: "The straight lines through the points (`xs`, `ys`), at `x`. The `xs` must increase. Beyond them it is an \
-            error, unless `outside` is \"hold\" (the end's value) or \"extend\" (the end's line).",
+        documentation: "The straight lines through the points (`xs`, `ys`), at `x`. The `xs` \
+            must increase. Beyond them it is an error, unless `outside` is \"hold\" (the end's \
+            value) or \"extend\" (the end's line).",
         function: interpolate,
     },
 ];
+
+fn count(call: &Call) -> Outcome<Value> {
+    let list = call.get("list")?;
+    let count = match list.value.downcast::<Column>() {
+        Some(column) => column.present().count(),
+        None => list.list()?.len(),
+    };
+    Ok(call.figure(Some(count as f64)))
+}
+
+fn map(call: &Call) -> Outcome<Value> {
+    let items = call.get("list")?.list()?;
+    let function = call.get("function")?;
+    let mut results = Vec::new();
+    for item in &items {
+        results.push(call.frame.apply(function, item, call.span)?);
+    }
+    Ok(Value::list(results))
+}
+
+fn transpose(call: &Call) -> Outcome<Value> {
+    let rows = call.get("matrix")?.items()?;
+    let width = rows[0].list()?.len();
+    let rows: Vec<Vec<Located>> = rows
+        .iter()
+        .map(|row| row.matching(width, "column"))
+        .collect::<Outcome<_>>()?;
+
+    let column = |place: usize| Value::list(rows.iter().map(|row| row[place].value.clone()));
+    Ok(Value::list((0..width).map(column)))
+}
 
 /// The arguments, with lists opened out.
 pub fn flattened<'f>(arguments: &[Located<'f>]) -> Outcome<Vec<Located<'f>>> {
     let mut items = Vec::new();
     for argument in arguments {
-        match argument.value {
-            _ if argument.is_missing() => {}
-            _ if argument.value.is_list() => items.extend(flattened(&argument.list()?)?),
-            _ => items.push(argument.clone()),
+        if argument.value.is_list() {
+            items.extend(flattened(&argument.list()?)?);
+        } else if !argument.is_missing() {
+            items.push(argument.clone());
         }
         argument.frame.spend(1, argument.span)?;
     }
@@ -114,37 +125,28 @@ fn reduce<'a>(call: &Call<'a>, binary: Binary) -> Outcome<Value> {
                 .present()
                 .reduce(|a, b| binary.apply(a, b))
                 .map(|value| call.figure_in(Some(value), &column.unit));
-            Located {
-                value: Value::list(value),
-                ..argument.clone()
-            }
+            argument.with_value(Value::list(value))
         }
         None => argument.clone(),
     };
-    let items = flattened(
-        &call
-            .rest("values")
-            .iter()
-            .map(reduced)
-            .collect::<Vec<Located>>(),
-    )?;
+
+    let arguments: Vec<Located> = call.rest("values").iter().map(reduced).collect();
+    let items = flattened(&arguments)?;
     if items.is_empty() {
         return Err(call
             .get("values")?
             .reject("this list is empty", "give at least one number"));
     }
+
     let kind = call.frame.common_kind(&items)?;
     let terms: Vec<Term> = items
         .iter()
         .map(|item| item.term(kind.dimension))
         .collect::<Outcome<_>>()?;
-    Ok(Value::Number(
-        kind.like(
-            terms[1..]
-                .iter()
-                .fold(terms[0], |so_far, term| so_far.binary(binary, *term)),
-        ),
-    ))
+    let result = terms[1..]
+        .iter()
+        .fold(terms[0], |so_far, term| so_far.binary(binary, *term));
+    Ok(Value::Number(kind.like(result)))
 }
 
 fn interpolate(call: &Call) -> Outcome<Value> {
@@ -157,7 +159,9 @@ fn interpolate(call: &Call) -> Outcome<Value> {
         .read("outside", |outside| outside.choice(&options))?
         .unwrap_or(Outside::Undefined);
     let [xs, ys] = Located::complete([call.get("xs")?, call.get("ys")?])?;
-    let (argument, knots) = (call.get("x")?, xs.items()?);
+
+    let argument = call.get("x")?;
+    let knots = xs.items()?;
     let heights = ys.matching(knots.len(), "of the `xs`")?;
     let across = call
         .frame
@@ -168,56 +172,72 @@ fn interpolate(call: &Call) -> Outcome<Value> {
         .map(|y| y.term(kind.dimension))
         .collect::<Outcome<_>>()?;
     let mut xs: Vec<Term> = vec![knots[0].term(across.dimension)?];
+
     for knot in &knots[1..] {
         let before = xs[xs.len() - 1];
         xs.push(knot.term_that(across.dimension, "increase", |x| x.greater(before))?);
     }
 
-    let (mut x, first, last) = (argument.term(across.dimension)?, xs[0], xs[xs.len() - 1]);
+    let mut x = argument.term(across.dimension)?;
     if outside == Outside::Undefined {
-        let slack = 1e-12 * (first.abs() + last.abs());
-        x = call.frame.require(x, x.between(first - slack, last + slack), argument.span, || Reason {
+        let first = xs[0];
+        let last = xs[xs.len() - 1];
+        let slack = END_ROUNDING * (first.abs() + last.abs());
+        let is_inside = x.between(first - slack, last + slack);
+        let hint = "add points, or say what happens beyond them with `outside: \"hold\"` or \
+            `outside: \"extend\"`";
+        x = call.frame.require(x, is_inside, argument.span, || Reason {
             message: "this lies outside the points to interpolate between".to_owned(),
-            hint: "add points, or say what happens beyond them with `outside: \"hold\"` or `outside: \"extend\"`"
-                .to_owned(),
+            hint: hint.to_owned(),
         })?;
     }
+
     call.frame.mark(call.span);
-    let fixed = |terms: &[Term]| -> Option<Vec<f64>> {
-        terms
-            .iter()
-            .map(|term| {
-                call.graph()
-                    .estimate(term.node)
-                    .filter(|at| at.is_exact())
-                    .map(|at| at.value)
-            })
-            .collect()
+    let y = match exact_values(&xs).zip(exact_values(&ys)) {
+        Some((xs, ys)) => {
+            let table = Table::line(xs, ys, outside);
+            call.graph().lookup(Arc::new(table), &[x.node])
+        }
+        None => through_varying_points(x, &xs, &ys, outside),
     };
-    if let Some((xs, ys)) = fixed(&xs).zip(fixed(&ys)) {
-        return Ok(Value::Number(
-            kind.like(
-                call.graph()
-                    .lookup(Arc::new(Table::line(xs, ys, outside)), &[x.node]),
-            ),
-        ));
+    Ok(Value::Number(kind.like(y)))
+}
+
+/// The values of some terms, if all are fixed and have no sampling error.
+fn exact_values(terms: &[Term]) -> Option<Vec<f64>> {
+    let mut values = Vec::new();
+    for term in terms {
+        let estimate = term.graph.estimate(term.node)?;
+        if !estimate.is_exact() {
+            return None;
+        }
+        values.push(estimate.value);
     }
-    let x = if outside == Outside::Extend {
-        x
-    } else {
-        x.clamp(first, last)
-    };
+    Some(values)
+}
+
+/// Interpolates by a formula, for points that no fixed table can hold.
+fn through_varying_points<'g>(
+    mut x: Term<'g>,
+    xs: &[Term<'g>],
+    ys: &[Term<'g>],
+    outside: Outside,
+) -> Term<'g> {
+    if outside != Outside::Extend {
+        x = x.clamp(xs[0], xs[xs.len() - 1]);
+    }
+    if xs.len() == 1 {
+        // The selection keeps the result undefined where `x` is.
+        return x.equals(x).select(ys[0], ys[0]);
+    }
+
     let line = |index: usize| {
-        ys[index] + (ys[index + 1] - ys[index]) * ((x - xs[index]) / (xs[index + 1] - xs[index]))
+        let rise = ys[index + 1] - ys[index];
+        let share = (x - xs[index]) / (xs[index + 1] - xs[index]);
+        ys[index] + rise * share
     };
-    let start = if xs.len() > 1 {
-        line(0)
-    } else {
-        x.equals(x).select(ys[0], ys[0])
-    };
-    Ok(Value::Number(kind.like(
-        (1..xs.len() - 1).fold(start, |before, index| {
-            x.at_least(xs[index]).select(line(index), before)
-        }),
-    )))
+
+    (1..xs.len() - 1).fold(line(0), |before, index| {
+        x.at_least(xs[index]).select(line(index), before)
+    })
 }

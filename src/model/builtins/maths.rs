@@ -9,6 +9,7 @@ use crate::units::Dimension;
 
 const X: &[Parameter] = &[Parameter::required("x")];
 
+/// The row of a function whose one parameter is `x`.
 const fn of_x(
     name: &'static str,
     documentation: &'static str,
@@ -26,7 +27,8 @@ const fn of_x(
 pub const TABLE: &[Builtin] = &[
     of_x("abs", "The size of `x`, in its unit.", |call| {
         each(call.get("x")?, &|x| {
-            Ok(x.number()?.like(call.graph().term(x.number()?.node).abs()))
+            let number = x.number()?;
+            Ok(number.like(call.graph().term(number.node).abs()))
         })
     }),
     of_x(
@@ -72,7 +74,8 @@ pub const TABLE: &[Builtin] = &[
         parameters: &[Parameter::required("y"), Parameter::required("x")],
         documentation: "The angle of the point (`x`, `y`), from -pi to pi.",
         function: |call| {
-            let (y, x) = (call.get("y")?, call.get("x")?);
+            let y = call.get("y")?;
+            let x = call.get("x")?;
             let dimension = call.frame.common_kind(&[y.clone(), x.clone()])?.dimension;
             Ok(Value::plain(
                 y.term(dimension)?.binary(Binary::Atan2, x.term(dimension)?),
@@ -134,19 +137,21 @@ pub const TABLE: &[Builtin] = &[
 
 /// Applies a function to a number, or to each item of a list.
 fn each(argument: &Located, function: &dyn Fn(&Located) -> Outcome<Quantity>) -> Outcome<Value> {
-    match argument.value {
-        _ if argument.is_missing() => Ok(argument.value.clone()),
-        _ if argument.value.is_list() => Ok(Value::list(
-            argument
-                .list()?
-                .iter()
-                .map(|item| each(item, function))
-                .collect::<Outcome<Vec<Value>>>()?,
-        )),
-        _ => function(argument).map(Value::Number),
+    if argument.is_missing() {
+        return Ok(argument.value.clone());
     }
+    if !argument.value.is_list() {
+        return function(argument).map(Value::Number);
+    }
+
+    let mut results = Vec::new();
+    for item in argument.list()? {
+        results.push(each(&item, function)?);
+    }
+    Ok(Value::list(results))
 }
 
+/// A function of a plain number, or of each item of a list.
 fn plain(call: &Call, unary: Unary) -> Outcome<Value> {
     each(call.get("x")?, &|x| {
         Ok(Quantity::new(x.plain()?.unary(unary), Dimension::NONE))
@@ -172,7 +177,9 @@ fn root(call: &Call, unary: Unary, degree: i16) -> Outcome<Value> {
 }
 
 fn clamp(call: &Call) -> Outcome<Value> {
-    let [x, low, high] = [call.get("x")?, call.get("min")?, call.get("max")?];
+    let x = call.get("x")?;
+    let low = call.get("min")?;
+    let high = call.get("max")?;
     let kind = call
         .frame
         .common_kind(&[x.clone(), low.clone(), high.clone()])?;
@@ -180,6 +187,7 @@ fn clamp(call: &Call) -> Outcome<Value> {
     let high = high.term_that(kind.dimension, "not be below `min`", |high| {
         high.at_least(low)
     })?;
+
     Ok(Value::Number(
         kind.like(x.term(kind.dimension)?.clamp(low, high)),
     ))

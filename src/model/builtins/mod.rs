@@ -15,6 +15,7 @@ use std::rc::Rc;
 use crate::model::evaluate::{Builtin, Catalogue};
 
 impl Catalogue {
+    /// The model's own functions, and then these analyses.
     pub fn with(analyses: &'static [Builtin]) -> Catalogue {
         let tables = [
             maths::TABLE,
@@ -29,12 +30,11 @@ impl Catalogue {
             tables::TABLE,
             analyses,
         ];
-        Catalogue(Rc::new(
-            tables
-                .into_iter()
-                .flatten()
-                .map(|builtin| (builtin.name, builtin))
-                .collect(),
-        ))
+
+        let by_name = tables
+            .into_iter()
+            .flatten()
+            .map(|builtin| (builtin.name, builtin));
+        Catalogue(Rc::new(by_name.collect()))
     }
 }

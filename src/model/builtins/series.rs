@@ -13,8 +13,9 @@ pub const TABLE: &[Builtin] = &[Builtin {
         Parameter::required("ys"),
         Parameter::optional("kind"),
     ],
-    documentation: "A series through the points (`xs`, `ys`), to call or to pass to an analysis. `kind` is \"annual\" or \
-        \"cumulative\" for probabilities over time, or \"fragility\" for probabilities over a load, which is the default for those.",
+    documentation: "A series through the points (`xs`, `ys`), to call or to pass to an analysis. \
+        `kind` is \"annual\" or \"cumulative\" for probabilities over time, or \"fragility\" for \
+        probabilities over a load, which is the default for those.",
     function: series,
 }];
 
@@ -24,15 +25,12 @@ fn series(call: &Call) -> Outcome<Value> {
         ("cumulative", SeriesKind::Cumulative),
         ("fragility", SeriesKind::Fragility),
     ];
-    let (xs, stated) = (
-        call.get("xs")?.increasing()?,
-        call.read("kind", |kind| kind.choice(&kinds))?,
-    );
+    let xs = call.get("xs")?.increasing()?;
+    let stated = call.read("kind", |kind| kind.choice(&kinds))?;
     let items = call.get("ys")?.matching(xs.values.len(), "of the `xs`")?;
-    let (unit, is_time) = (
-        call.frame.common_kind(&items)?.unit(),
-        xs.unit.dimension == Dimension::TIME,
-    );
+
+    let unit = call.frame.common_kind(&items)?.unit();
+    let is_time = xs.unit.dimension == Dimension::TIME;
     let mut values: Vec<Estimate> = Vec::new();
     for item in &items {
         let term = match (stated, values.last()) {
@@ -46,6 +44,7 @@ fn series(call: &Call) -> Outcome<Value> {
         };
         values.push(call.frame.settle(term, item.span, "a series' value")?);
     }
+
     if matches!(stated, Some(SeriesKind::Annual | SeriesKind::Cumulative)) {
         call.get("xs")?.numbers_of(Dimension::TIME)?;
     }
@@ -57,15 +56,8 @@ fn series(call: &Call) -> Outcome<Value> {
     } else {
         SeriesKind::Plain
     });
-    Ok(Series::new(
-        vec![Axis::new(
-            if is_time { "t" } else { "x" },
-            xs.unit,
-            xs.values,
-        )],
-        unit,
-        kind,
-        Some(values),
-    )
-    .into())
+
+    let name = if is_time { "t" } else { "x" };
+    let axis = Axis::new(name, xs.unit, xs.values);
+    Ok(Series::new(vec![axis], unit, kind, Some(values)).into())
 }

@@ -12,6 +12,10 @@ use crate::model::load::{DataFile, Loaded, Table, as_warning};
 use crate::model::value::{Column, Value};
 use crate::units::{Dimension, Unit};
 
+/// Two units whose sizes differ by less than this share are the same.
+const SAME_UNIT: f64 = 1e-9;
+
+/// The most bytes that one data file may have.
 const LARGEST_DATA: usize = 512 << 20;
 
 pub const TABLE: &[Builtin] = &[
@@ -25,8 +29,9 @@ pub const TABLE: &[Builtin] = &[
             Parameter::optional("decimal"),
             Parameter::optional("header"),
         ],
-        documentation: "Reads CSV, TSV or xlsx. A column, `d.level` or `d[\"Water Level\"]`, is a list, in the unit of a header such as \
-            `crest [m]`. `missing` gives codes for no value, `decimal` is \".\" or \",\", and `header` is the header's line.",
+        documentation: "Reads CSV, TSV or xlsx. A column, `d.level` or `d[\"Water Level\"]`, is \
+            a list, in the unit of a header such as `crest [m]`. `missing` gives codes for no \
+            value, `decimal` is \".\" or \",\", and `header` is the header's line.",
         function: table,
     },
     Builtin {
@@ -42,8 +47,9 @@ pub const TABLE: &[Builtin] = &[
             Parameter::optional("sheet"),
             Parameter::optional("header"),
         ],
-        documentation: "Reads one `column` of a dated record, in a `unit` such as `1 cm`: plain CSV or xlsx, NOAA CO-OPS, NDBC, BODC, \
-            GESLA or Rijkswaterstaat. `dates` is \"day_first\" or \"month_first\"; the rest are as for `table`.",
+        documentation: "Reads one `column` of a dated record, in a `unit` such as `1 cm`: plain \
+            CSV or xlsx, NOAA CO-OPS, NDBC, BODC, GESLA or Rijkswaterstaat. `dates` is \
+            \"day_first\" or \"month_first\"; the rest are as for `table`.",
         function: readings,
     },
 ];
@@ -63,16 +69,14 @@ fn settings(call: &Call) -> Outcome<Settings> {
         })?,
         ..Settings::default()
     };
-    for code in call
-        .read("missing", |codes| {
-            if codes.value.is_list() {
-                codes.list()
-            } else {
-                Ok(vec![codes.clone()])
-            }
-        })?
-        .unwrap_or_default()
-    {
+
+    let codes = match call.optional("missing") {
+        Some(codes) if codes.value.is_list() => codes.list()?,
+        Some(code) => vec![code.clone()],
+        None => Vec::new(),
+    };
+
+    for code in codes {
         match &code.value {
             Value::Text(word) => settings.missing_words.push(word.to_string()),
             _ => settings.missing_numbers.push(code.fixed(Dimension::NONE)?),
@@ -88,8 +92,10 @@ fn load<T: 'static>(
     read: impl FnOnce(&[u8]) -> Result<T, Problem>,
     report: fn(&T) -> &Report,
 ) -> Outcome<(Rc<Loaded<T>>, PathBuf)> {
-    let (written, files) = (call.get("path")?, &call.frame.model.files);
-    let (name, span) = (written.text()?, written.span);
+    let written = call.get("path")?;
+    let files = &call.frame.model.files;
+    let name = written.text()?;
+    let span = written.span;
     let path = files.resolve(span.file, &name);
     let loaded = call.remember(&(&path, how), || {
         let bytes = files
@@ -105,23 +111,25 @@ fn load<T: 'static>(
                 .collect(),
         })
     })?;
+
     let report = report(&loaded.content);
-    report
-        .warnings
-        .iter()
-        .for_each(|warning| call.frame.warn(as_warning(warning, &name, span)));
-    let from_main = path
-        .strip_prefix(files.resolve(files.main().file, ""))
-        .ok()
-        .filter(|_| span.file != files.main().file);
-    let name = from_main.map_or(name.to_string(), |path| {
-        path.to_string_lossy().replace('\\', "/")
-    });
+    for warning in &report.warnings {
+        call.frame.warn(as_warning(warning, &name, span));
+    }
+
+    // A path in an imported file is recorded as the main scenario would write it.
+    let main = files.main().file;
+    let name = match path.strip_prefix(files.resolve(main, "")) {
+        Ok(from_main) if span.file != main => from_main.to_string_lossy().replace('\\', "/"),
+        _ => name.to_string(),
+    };
+
     let file = DataFile {
         name: name.clone(),
         sha256: loaded.sha256.clone(),
         report: report.clone(),
     };
+
     call.frame
         .model
         .data
@@ -147,21 +155,24 @@ fn table(call: &Call) -> Outcome<Value> {
 }
 
 fn readings(call: &Call) -> Outcome<Value> {
-    let (settings, column) = (settings(call)?, call.read("column", Located::text)?);
+    let settings = settings(call)?;
+    let column = call.read("column", Located::text)?;
     let (loaded, _) = load(
         call,
         (&column, &settings),
         |bytes| data::read_readings(bytes, column.as_deref(), &settings),
         |readings| &readings.report,
     )?;
+
     let record = &loaded.content;
     let (unit, scale) = match (call.optional("unit"), &record.unit) {
         (Some(given), stated) => {
             let unit = given.number()?.unit();
             let scale = given.fixed_positive(unit.dimension)?;
-            if let Some(stated) = stated.as_ref().filter(|stated| {
-                stated.dimension != unit.dimension || (stated.to_si(1.0) / scale - 1.0).abs() > 1e-9
-            }) {
+            if let Some(stated) = stated
+                && (stated.dimension != unit.dimension
+                    || (stated.to_si(1.0) / scale - 1.0).abs() > SAME_UNIT)
+            {
                 return Err(given.reject(
                     format!(
                         "the file gives this column in `{}`, which contradicts `unit`",
@@ -174,6 +185,7 @@ fn readings(call: &Call) -> Outcome<Value> {
         }
         (None, stated) => (stated.clone().unwrap_or_else(Unit::none), 1.0),
     };
+
     let values = record
         .values
         .iter()

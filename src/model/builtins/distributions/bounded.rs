@@ -37,7 +37,8 @@ pub const BETA: Builtin = row(
         Parameter::optional("min"),
         Parameter::optional("max"),
     ],
-    "The beta distribution with shapes `alpha` and `beta`, stretched from `min` (default 0) to `max` (default 1).",
+    "The beta distribution with shapes `alpha` and `beta`, stretched from `min` (default 0) to \
+     `max` (default 1).",
     beta,
 );
 
@@ -49,14 +50,11 @@ fn triangular(call: &Call) -> Outcome<Value> {
             .term_that(unit.dimension, "lie between `min` and `max`", |mode| {
                 mode.between(ends.low, ends.high)
             })?;
-    Ok(Distribution::new(
-        Triangular {
-            ends,
-            mode: mode.node,
-        },
-        unit,
-    )
-    .into())
+    let family = Triangular {
+        ends,
+        mode: mode.node,
+    };
+    Ok(Distribution::new(family, unit).into())
 }
 
 fn beta(call: &Call) -> Outcome<Value> {
@@ -71,17 +69,13 @@ fn beta(call: &Call) -> Outcome<Value> {
         };
         return Ok(Distribution::new(Beta { ends, shapes }, Unit::none()).into());
     }
+
     let unit = unit_of(call, &["min", "max"])?;
-    Ok(Distribution::new(
-        Beta {
-            ends: Ends::read(call, unit.dimension)?,
-            shapes,
-        },
-        unit,
-    )
-    .into())
+    let ends = Ends::read(call, unit.dimension)?;
+    Ok(Distribution::new(Beta { ends, shapes }, unit).into())
 }
 
+/// The least and the greatest value of a distribution.
 #[derive(Clone, Copy)]
 struct Ends {
     low: NodeId,
@@ -159,13 +153,14 @@ struct Triangular {
 
 impl Family for Triangular {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
-        let ([rising, falling], lower, upper) = (
-            self.ends.shares(graph.term(self.mode)),
-            level.lower(graph),
-            level.upper(graph),
-        );
-        let (from_low, from_high) = ((lower * rising).sqrt(), (upper * falling).sqrt());
-        // With the mode at an end, that end's tail is 1 - √(…), rearranged here so that it does not cancel.
+        let [rising, falling] = self.ends.shares(graph.term(self.mode));
+        let lower = level.lower(graph);
+        let upper = level.upper(graph);
+        let from_low = (lower * rising).sqrt();
+        let from_high = (upper * falling).sqrt();
+
+        // With the mode at an end, that end's tail is 1 - √(…), rearranged here so that it does not
+        // cancel.
         let is_rising = lower.less(rising).or(upper.greater(falling));
         let below = is_rising.select(from_low, (rising + lower * falling) / (1.0 + from_high));
         let above = is_rising.select((falling + upper * rising) / (1.0 + from_low), from_high);
@@ -173,8 +168,8 @@ impl Family for Triangular {
     }
 
     fn level(&self, x: Term) -> Level {
-        let ([rising, falling], [below, above]) =
-            (self.ends.shares(x.lift(self.mode)), self.ends.shares(x));
+        let [rising, falling] = self.ends.shares(x.lift(self.mode));
+        let [below, above] = self.ends.shares(x);
         let is_rising = below.less(rising).or(falling.equals(0.0));
         let lower = is_rising.select(
             below * below / rising,
@@ -188,8 +183,8 @@ impl Family for Triangular {
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
-        let ([rising, falling], [below, above]) =
-            (self.ends.shares(x.lift(self.mode)), self.ends.shares(x));
+        let [rising, falling] = self.ends.shares(x.lift(self.mode));
+        let [below, above] = self.ends.shares(x);
         let height = below
             .less(rising)
             .or(falling.equals(0.0))
@@ -235,8 +230,8 @@ impl Family for Beta {
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
-        let ([below, above], [alpha, beta]) =
-            (self.ends.shares(x), self.shapes.map(|shape| x.lift(shape)));
+        let [below, above] = self.ends.shares(x);
+        let [alpha, beta] = self.shapes.map(|shape| x.lift(shape));
         let inside = (below / above)
             .ln()
             .curve(Curve::BetaDensity, &self.shapes)
@@ -246,6 +241,7 @@ impl Family for Beta {
             below.power(alpha - 1.0) * beta,
             above.power(beta - 1.0) * alpha,
         );
+
         let density =
             (below * above).greater(0.0).select(inside, at_end) / self.ends.width(x.graph);
         Some(
@@ -255,10 +251,8 @@ impl Family for Beta {
     }
 
     fn moments<'g>(&self, graph: &'g Graph) -> Moments<'g> {
-        let ([alpha, beta], width) = (
-            self.shapes.map(|shape| graph.term(shape)),
-            self.ends.width(graph),
-        );
+        let [alpha, beta] = self.shapes.map(|shape| graph.term(shape));
+        let width = self.ends.width(graph);
         let total = alpha + beta;
         Moments {
             mean: (alpha / total).multiply_add(width, self.ends.low),

@@ -10,20 +10,25 @@ use crate::model::value::Value;
 use crate::model::value::distributions::{Distribution, Family, Level, Moments};
 use crate::units::Dimension;
 
+/// The share by which a sum of weights may have been rounded.
+const SUM_ROUNDING: f64 = 1e-14;
+
 pub const DISCRETE: Builtin = row(
     "discrete",
     &[
         Parameter::required("values"),
         Parameter::optional("weights"),
     ],
-    "One of the fixed `values`, in proportion to the `weights`, which need not sum to 1 and default to equal.",
+    "One of the fixed `values`, in proportion to the `weights`, which need not sum to 1 and \
+     default to equal.",
     discrete,
 );
 
 pub const EMPIRICAL: Builtin = row(
     "empirical",
     &[Parameter::required("data")],
-    "One of the values in `data`, each equally likely. It never goes beyond them, so it does not suit a rare load.",
+    "One of the values in `data`, each equally likely. It never goes beyond them, so it does not \
+     suit a rare load.",
     |call| {
         let [data] = Located::complete([call.get("data")?])?;
         let data = data.numbers()?;
@@ -55,7 +60,7 @@ fn discrete(call: &Call) -> Outcome<Value> {
 }
 
 struct Discrete {
-    /// Increasing.
+    /// The distinct values, in increasing order.
     values: Vec<f64>,
     weights: Vec<NodeId>,
 }
@@ -77,6 +82,7 @@ impl Discrete {
                 .fold(weights[group[0]], |sum, &index| sum + weights[index])
                 .node
         };
+
         Discrete {
             values: groups().map(|group| values[group[0]]).collect(),
             weights: groups().map(weight).collect(),
@@ -86,9 +92,12 @@ impl Discrete {
     fn cuts<'g>(&self, graph: &'g Graph) -> Cuts<'g> {
         let shares = |weights: &mut dyn Iterator<Item = &NodeId>| -> Vec<Term<'g>> {
             let mut sums = vec![graph.constant(0.0)];
-            weights.for_each(|&weight| sums.push(sums[sums.len() - 1] + weight));
+            for &weight in weights {
+                sums.push(sums[sums.len() - 1] + weight);
+            }
             sums.iter().map(|&sum| sum / sums[sums.len() - 1]).collect()
         };
+
         let mut above = shares(&mut self.weights.iter().rev());
         above.reverse();
         Cuts {
@@ -106,6 +115,7 @@ fn steps<'g>(x: Term<'g>, thresholds: &[Term<'g>], values: &[Term<'g>]) -> Term<
             .map(|term| term.value())
             .collect::<Option<Vec<f64>>>()
     };
+
     match fixed(thresholds).zip(fixed(values)) {
         Some((thresholds, values)) => x
             .graph
@@ -121,7 +131,8 @@ fn steps<'g>(x: Term<'g>, thresholds: &[Term<'g>], values: &[Term<'g>]) -> Term<
 
 impl Family for Discrete {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
-        let (Cuts { below, above }, gaps) = (self.cuts(graph), 1..self.values.len());
+        let Cuts { below, above } = self.cuts(graph);
+        let gaps = 1..self.values.len();
         let values: Vec<Term> = self
             .values
             .iter()
@@ -133,10 +144,17 @@ impl Family for Discrete {
                 .collect();
             return steps(level.score(graph), &scores, &values);
         };
-        // A probability that is exactly a sum of weights belongs to the lower value, whatever the rounding.
-        let from_below: Vec<Term> = gaps.clone().map(|gap| below[gap] * (1.0 + 1e-14)).collect();
-        let from_above: Vec<Term> = gaps.map(|gap| above[gap] * -(1.0 - 1e-14)).collect();
-        let (lower, upper) = (graph.term(lower), graph.term(upper));
+
+        // A probability that is exactly a sum of weights belongs to the lower value, whatever the
+        // rounding.
+        let from_below: Vec<Term> = gaps
+            .clone()
+            .map(|gap| below[gap] * (1.0 + SUM_ROUNDING))
+            .collect();
+        let from_above: Vec<Term> = gaps.map(|gap| above[gap] * -(1.0 - SUM_ROUNDING)).collect();
+        let lower = graph.term(lower);
+
+        let upper = graph.term(upper);
         lower.at_most(upper).select(
             steps(lower, &from_below, &values),
             steps(-upper, &from_above, &values),
@@ -166,6 +184,7 @@ impl Family for Discrete {
                     sum + term(value) * weight
                 })
         };
+
         let total = sum(&|_| graph.constant(1.0));
         let mean = sum(&|value| graph.constant(value)) / total;
         Moments {

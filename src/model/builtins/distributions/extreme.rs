@@ -1,4 +1,5 @@
-//! The distributions that are powers of an exponential variable: Gumbel, GEV, Weibull, Rayleigh and Pareto.
+//! The distributions that are powers of an exponential variable: Gumbel, GEV, Weibull, Rayleigh and
+//! Pareto.
 
 use std::f64::consts::{PI, SQRT_2};
 
@@ -9,13 +10,27 @@ use crate::model::value::Value;
 use crate::model::value::distributions::{Distribution, Family, Level, Moments};
 use crate::units::{Dimension, Unit};
 
+/// Below this power, the series in `ZETA` is more accurate than the difference that it stands for.
+const SERIES_REACH: f64 = 0.02;
+
+/// A shape smaller than this counts as zero, since the formulas divide by it.
+const ZERO_SHAPE: f64 = 1e-100;
+
+/// The Euler–Mascheroni constant, which is the mean of the standard Gumbel distribution.
 const EULER: f64 = 0.577_215_664_901_532_9;
 
 /// Riemann's ζ at 2, 3, 4, ….
-#[rustfmt::skip]
 const ZETA: [f64; 11] = [
-    1.644_934_066_848_226_4, 1.202_056_903_159_594_2, 1.082_323_233_711_138_1, 1.036_927_755_143_37, 1.017_343_061_984_449,
-    1.008_349_277_381_923, 1.004_077_356_197_944_4, 1.002_008_392_826_082_1, 1.000_994_575_127_818, 1.000_494_188_604_119_4,
+    1.644_934_066_848_226_4,
+    1.202_056_903_159_594_2,
+    1.082_323_233_711_138_1,
+    1.036_927_755_143_37,
+    1.017_343_061_984_449,
+    1.008_349_277_381_923,
+    1.004_077_356_197_944_4,
+    1.002_008_392_826_082_1,
+    1.000_994_575_127_818,
+    1.000_494_188_604_119_4,
     1.000_246_086_553_308,
 ];
 
@@ -42,25 +57,21 @@ pub const WEIBULL: Builtin = row(
         Parameter::required("scale"),
         Parameter::optional("location"),
     ],
-    "The Weibull distribution, whose exceedance is `exp(-((x - location) / scale)^shape)`. `location` defaults to 0.",
+    "The Weibull distribution, whose exceedance is `exp(-((x - location) / scale)^shape)`. \
+     `location` defaults to 0.",
     |call| {
         let unit = unit_of(call, &["scale", "location"])?;
         let location = call
             .read("location", |location| finite(location, unit.dimension))?
             .unwrap_or(call.graph().constant(0.0));
-        let (shape, scale) = (
-            call.get("shape")?.positive(Dimension::NONE)?,
-            call.get("scale")?.positive(unit.dimension)?,
-        );
-        Ok(Distribution::new(
-            Scaled {
-                location: location.node,
-                scale: scale.node,
-                standard: Weibull(shape.node),
-            },
-            unit,
-        )
-        .into())
+        let shape = call.get("shape")?.positive(Dimension::NONE)?;
+        let scale = call.get("scale")?.positive(unit.dimension)?;
+        let family = Scaled {
+            location: location.node,
+            scale: scale.node,
+            standard: Weibull(shape.node),
+        };
+        Ok(Distribution::new(family, unit).into())
     },
 );
 
@@ -87,7 +98,8 @@ pub const GUMBEL: Builtin = row(
         Parameter::optional("mean"),
         Parameter::optional("sd"),
     ],
-    "The Gumbel distribution of maxima, from its `location` and `scale`, or from its `mean` and `sd`.",
+    "The Gumbel distribution of maxima, from its `location` and `scale`, or from its `mean` and \
+     `sd`.",
     gumbel,
 );
 
@@ -98,7 +110,8 @@ pub const GEV: Builtin = row(
         Parameter::required("scale"),
         Parameter::required("shape"),
     ],
-    "The generalised extreme value distribution. A positive `shape` is heavy-tailed, and 0 is the Gumbel distribution.",
+    "The generalised extreme value distribution. A positive `shape` is heavy-tailed, and 0 is \
+     the Gumbel distribution.",
     |call| shaped(call, "location", Distribution::gev),
 );
 
@@ -109,7 +122,8 @@ pub const GPD: Builtin = row(
         Parameter::required("scale"),
         Parameter::required("shape"),
     ],
-    "The generalised Pareto distribution of values above `threshold`. A positive `shape` is heavy-tailed, and 0 is exponential.",
+    "The generalised Pareto distribution of values above `threshold`. A positive `shape` is \
+     heavy-tailed, and 0 is exponential.",
     |call| shaped(call, "threshold", Distribution::gpd),
 );
 
@@ -120,12 +134,11 @@ fn gumbel(call: &Call) -> Outcome<Value> {
     } else {
         ("scale", "sd")
     };
+
     call.forbid(&[other], &format!("`{centre}`"))?;
     let unit = unit_of(call, &[centre, spread])?;
-    let (mut location, mut scale) = (
-        finite(call.get(centre)?, unit.dimension)?,
-        call.get(spread)?.positive(unit.dimension)?,
-    );
+    let mut location = finite(call.get(centre)?, unit.dimension)?;
+    let mut scale = call.get(spread)?.positive(unit.dimension)?;
     if centre == "mean" {
         scale = scale * (6.0_f64.sqrt() / PI);
         location = location - EULER * scale;
@@ -133,73 +146,60 @@ fn gumbel(call: &Call) -> Outcome<Value> {
     Ok(Distribution::gev([location, scale, scale.lift(0.0)], unit).into())
 }
 
+/// Reads a location, a scale and a shape, and builds a distribution from them.
 fn shaped(
     call: &Call,
     location: &str,
     build: fn([Term; 3], Unit) -> Distribution,
 ) -> Outcome<Value> {
     let unit = unit_of(call, &[location, "scale"])?;
-    let (location, scale) = (
-        finite(call.get(location)?, unit.dimension)?,
-        call.get("scale")?.positive(unit.dimension)?,
-    );
-    Ok(build(
-        [
-            location,
-            scale,
-            finite(call.get("shape")?, Dimension::NONE)?,
-        ],
-        unit,
-    )
-    .into())
+    let location = finite(call.get(location)?, unit.dimension)?;
+    let scale = call.get("scale")?.positive(unit.dimension)?;
+    let shape = finite(call.get("shape")?, Dimension::NONE)?;
+    Ok(build([location, scale, shape], unit).into())
 }
 
 impl Distribution {
     pub fn weibull(shape: Term, scale: Term, unit: Unit) -> Distribution {
-        Distribution::new(
-            Scaled {
-                location: scale.lift(0.0).node,
-                scale: scale.node,
-                standard: Weibull(shape.node),
-            },
-            unit,
-        )
+        let family = Scaled {
+            location: scale.lift(0.0).node,
+            scale: scale.node,
+            standard: Weibull(shape.node),
+        };
+        Distribution::new(family, unit)
     }
 
     pub fn gev([location, scale, shape]: [Term; 3], unit: Unit) -> Distribution {
-        Distribution::new(
-            Scaled {
-                location: location.node,
-                scale: scale.node,
-                standard: Gev(shape.node),
-            },
-            unit,
-        )
+        let family = Scaled {
+            location: location.node,
+            scale: scale.node,
+            standard: Gev(shape.node),
+        };
+        Distribution::new(family, unit)
     }
 
     pub fn gpd([threshold, scale, shape]: [Term; 3], unit: Unit) -> Distribution {
-        Distribution::new(
-            Scaled {
-                location: threshold.node,
-                scale: scale.node,
-                standard: Pareto(shape.node),
-            },
-            unit,
-        )
+        let family = Scaled {
+            location: threshold.node,
+            scale: scale.node,
+            standard: Pareto(shape.node),
+        };
+        Distribution::new(family, unit)
     }
 }
 
 fn is_zero(shape: Term<'_>) -> Term<'_> {
-    shape.abs().less(1e-100)
+    shape.abs().less(ZERO_SHAPE)
 }
 
-/// `(exp(shape x) - 1) / shape`, which is `x` at a shape of zero.
-fn bend<'g>(x: Term<'g>, shape: Term<'g>) -> Term<'g> {
+/// The Box–Cox transform of `exp(x)`: `(exp(shape x) - 1) / shape`, which is `x` at a shape of
+/// zero.
+fn box_cox<'g>(x: Term<'g>, shape: Term<'g>) -> Term<'g> {
     is_zero(shape).select(x, (x * shape).exp_minus_one() * (1.0 / shape))
 }
 
-/// The inverse of [`bend`], infinite beyond its range.
-fn straighten<'g>(x: Term<'g>, shape: Term<'g>) -> Term<'g> {
+/// The inverse of [`box_cox`], infinite beyond its range.
+fn inverse_box_cox<'g>(x: Term<'g>, shape: Term<'g>) -> Term<'g> {
     is_zero(shape).select(x, (x * shape).max(-1.0).ln_one_plus() / shape)
 }
 
@@ -208,13 +208,14 @@ fn power_moments(power: Term<'_>) -> Moments<'_> {
     let ln_mean = (-power).ln_factorial();
     // ln Γ(1 - 2p) - 2 ln Γ(1 - p) cancels near zero, where its series does not.
     let coefficient = |index: usize| ZETA[index] * f64::from((4 << index) - 2) / (index + 2) as f64;
-    let series = (0..ZETA.len()).rev().fold(power.lift(0.0), |sum, index| {
+    let polynomial = (0..ZETA.len()).rev().fold(power.lift(0.0), |sum, index| {
         sum * power + coefficient(index)
-    }) * power
-        * power;
+    });
+
+    let series = polynomial * power * power;
     let spread = power
         .abs()
-        .less(0.02)
+        .less(SERIES_REACH)
         .select(series, (-2.0 * power).ln_factorial() - 2.0 * ln_mean);
     Moments {
         mean: ln_mean.exp(),
@@ -231,15 +232,15 @@ struct Weibull(NodeId);
 
 impl Family for Gev {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
-        bend(level.gumbel(graph), graph.term(self.0))
+        box_cox(level.gumbel(graph), graph.term(self.0))
     }
 
     fn level(&self, x: Term) -> Level {
-        Level::Gumbel(straighten(x, x.lift(self.0)).node)
+        Level::Gumbel(inverse_box_cox(x, x.lift(self.0)).node)
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
-        let gumbel = straighten(x, x.lift(self.0));
+        let gumbel = inverse_box_cox(x, x.lift(self.0));
         Some(gumbel.abs().at_most(f64::MAX).select(
             (-(1.0 + x.lift(self.0)) * gumbel - (-gumbel).exp()).exp(),
             0.0,
@@ -259,15 +260,15 @@ impl Family for Gev {
 
 impl Family for Pareto {
     fn value<'g>(&self, graph: &'g Graph, level: Level) -> Term<'g> {
-        bend(level.flipped(graph).deficit(graph), graph.term(self.0))
+        box_cox(level.flipped(graph).deficit(graph), graph.term(self.0))
     }
 
     fn level(&self, x: Term) -> Level {
-        Level::FlippedGumbel((-straighten(x.max(0.0), x.lift(self.0)).ln()).node)
+        Level::FlippedGumbel((-inverse_box_cox(x.max(0.0), x.lift(self.0)).ln()).node)
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
-        let hazard = straighten(x, x.lift(self.0));
+        let hazard = inverse_box_cox(x, x.lift(self.0));
         Some(
             hazard
                 .between(0.0, f64::MAX)
@@ -295,7 +296,8 @@ impl Family for Weibull {
     }
 
     fn density<'g>(&self, x: Term<'g>) -> Option<Term<'g>> {
-        let (shape, survival) = (x.lift(self.0), (-x.power(self.0)).exp());
+        let shape = x.lift(self.0);
+        let survival = (-x.power(self.0)).exp();
         Some(
             x.less(0.0).select(
                 0.0,

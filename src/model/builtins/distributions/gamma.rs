@@ -15,6 +15,7 @@ pub const GAMMA: Builtin = row(
     gamma,
 );
 
+/// Reads the shape of a gamma or beta distribution.
 pub fn shape<'f>(argument: &Located<'f>) -> Outcome<Term<'f>> {
     argument.term_that(
         Dimension::NONE,
@@ -25,10 +26,8 @@ pub fn shape<'f>(argument: &Located<'f>) -> Outcome<Term<'f>> {
 
 fn gamma(call: &Call) -> Outcome<Value> {
     let unit = unit_of(call, &["scale"])?;
-    let (shape, scale) = (
-        shape(call.get("shape")?)?,
-        call.get("scale")?.positive(unit.dimension)?,
-    );
+    let shape = shape(call.get("shape")?)?;
+    let scale = call.get("scale")?.positive(unit.dimension)?;
     let family = Scaled {
         location: shape.lift(0.0).node,
         scale: (shape * scale).node,
@@ -37,7 +36,7 @@ fn gamma(call: &Call) -> Outcome<Value> {
     Ok(Distribution::new(family, unit).into())
 }
 
-/// Holds the shape.
+/// The gamma distribution with this shape and a mean of 1.
 struct UnitMeanGamma(NodeId);
 
 impl Family for UnitMeanGamma {

@@ -61,16 +61,16 @@ fn unit_of(call: &Call, names: &[&str]) -> Outcome<Unit> {
 }
 
 fn finite<'f>(argument: &Located<'f>, dimension: Dimension) -> Outcome<Term<'f>> {
-    // A varying argument is left alone: an infinity there shows itself in the result, and the check would cost time.
-    match argument.term(dimension)? {
-        term if term.value().is_some() => {
-            argument.term_that(dimension, "be finite", |x| x.abs().at_most(f64::MAX))
-        }
-        term => Ok(term),
+    let term = argument.term(dimension)?;
+    // A varying argument is left alone: an infinity there shows itself in the result, and the check
+    // would cost time.
+    if term.value().is_none() {
+        return Ok(term);
     }
+    argument.term_that(dimension, "be finite", |x| x.abs().at_most(f64::MAX))
 }
 
-/// `location + scale * standard`.
+/// The distribution of `location + scale * standard`.
 struct Scaled<Standard> {
     location: NodeId,
     scale: NodeId,

@@ -15,7 +15,8 @@ pub const NORMAL: Builtin = row(
         Parameter::optional("sd"),
         Parameter::optional("cov"),
     ],
-    "The normal distribution, from its `mean` and either its `sd` or its coefficient of variation `cov`.",
+    "The normal distribution, from its `mean` and either its `sd` or its coefficient of \
+     variation `cov`.",
     normal,
 );
 
@@ -28,72 +29,70 @@ pub const LOGNORMAL: Builtin = row(
         Parameter::optional("median"),
         Parameter::optional("log_sd"),
     ],
-    "The lognormal distribution, from the `mean` and the `sd` or `cov` of the variable itself, or from its `median` and the \
-     standard deviation of its natural logarithm, `log_sd`.",
+    "The lognormal distribution, from the `mean` and the `sd` or `cov` of the variable itself, \
+     or from its `median` and the standard deviation of its natural logarithm, `log_sd`.",
     lognormal,
 );
 
 fn normal(call: &Call) -> Outcome<Value> {
-    let (spread, unit) = (
-        call.one_of(&["sd", "cov"])?,
-        unit_of(call, &["mean", "sd"])?,
-    );
+    let spread = call.one_of(&["sd", "cov"])?;
+    let unit = unit_of(call, &["mean", "sd"])?;
     let mean = finite(call.get("mean")?, unit.dimension)?;
-    let sd = match spread {
-        "sd" => call.get("sd")?.not_negative(unit.dimension)?,
-        _ if mean.value() == Some(0.0) => {
-            return Err(call
-                .get("cov")?
-                .reject("`cov` gives no spread about a mean of zero", "give `sd`"));
+    let sd = if spread == "sd" {
+        call.get("sd")?.not_negative(unit.dimension)?
+    } else {
+        let cov = call.get("cov")?;
+        if mean.value() == Some(0.0) {
+            return Err(cov.reject("`cov` gives no spread about a mean of zero", "give `sd`"));
         }
-        _ => call.get("cov")?.not_negative(Dimension::NONE)? * mean.abs(),
+        cov.not_negative(Dimension::NONE)? * mean.abs()
     };
-    Ok(Distribution::new(
-        Scaled {
-            location: mean.node,
-            scale: sd.node,
-            standard: Normal,
-        },
-        unit,
-    )
-    .into())
+
+    let family = Scaled {
+        location: mean.node,
+        scale: sd.node,
+        standard: Normal,
+    };
+    Ok(Distribution::new(family, unit).into())
 }
 
 fn lognormal(call: &Call) -> Outcome<Value> {
-    let (centre, spread) = (
-        call.one_of(&["mean", "median"])?,
-        call.one_of(&["sd", "cov", "log_sd"])?,
-    );
+    let centre = call.one_of(&["mean", "median"])?;
+    let spread = call.one_of(&["sd", "cov", "log_sd"])?;
     let unit = unit_of(call, &[centre, "sd"])?;
     let middle = call.get(centre)?.positive(unit.dimension)?;
     let log_sd = match spread {
         "log_sd" => call.get(spread)?.not_negative(Dimension::NONE)?,
-        "cov" => call
-            .get(spread)?
-            .not_negative(Dimension::NONE)?
-            .power(2.0)
-            .ln_one_plus()
-            .sqrt(),
-        _ => call
-            .forbid(&["median"], "`sd`")
-            .and(call.get(spread)?.not_negative(unit.dimension))
-            .map(|sd| (sd / middle).power(2.0).ln_one_plus().sqrt())?,
+        "cov" => log_sd_of(call.get(spread)?.not_negative(Dimension::NONE)?),
+        _ => {
+            // Both are checked before either stops, so that each reports its own error.
+            let has_no_median = call.forbid(&["median"], "`sd`");
+            let sd = call.get(spread)?.not_negative(unit.dimension);
+            has_no_median?;
+            log_sd_of(sd? / middle)
+        }
     };
+
     let median = if centre == "mean" {
         middle * (-0.5 * log_sd * log_sd).exp()
     } else {
         middle
     };
-    Ok(Distribution::new(
-        Lognormal {
-            median: median.node,
-            log_sd: log_sd.node,
-        },
-        unit,
-    )
-    .into())
+
+    let family = Lognormal {
+        median: median.node,
+        log_sd: log_sd.node,
+    };
+    Ok(Distribution::new(family, unit).into())
 }
 
+/// The standard deviation of the logarithm of a lognormal variable with this coefficient of
+/// variation.
+fn log_sd_of(cov: Term<'_>) -> Term<'_> {
+    cov.power(2.0).ln_one_plus().sqrt()
+}
+
+/// The standard normal distribution.
 struct Normal;
 
 impl Family for Normal {

@@ -1,10 +1,10 @@
 //! Questions that every distribution answers.
 
 use super::row;
-use crate::graph::Term;
+use crate::graph::{Graph, Term};
 use crate::model::evaluate::{Builtin, Call, Outcome, Parameter};
-use crate::model::value::Value;
 use crate::model::value::distributions::{Level, Moments};
+use crate::model::value::{Column, Value};
 
 const AT_VALUE: &[Parameter] = &[Parameter::required("d"), Parameter::required("x")];
 
@@ -78,65 +78,69 @@ fn density(call: &Call) -> Outcome<Value> {
 
 fn quantile(call: &Call, level: fn(Term) -> Level) -> Outcome<Value> {
     let distribution = call.get("d")?.distribution()?;
-    Ok(Value::number(
-        distribution
-            .family
-            .value(call.graph(), level(call.get("p")?.probability()?)),
-        &distribution.unit,
-    ))
+    let level = level(call.get("p")?.probability()?);
+    let value = distribution.family.value(call.graph(), level);
+    Ok(Value::number(value, &distribution.unit))
 }
 
 fn moment(call: &Call, pick: for<'g> fn(Moments<'g>) -> Term<'g>) -> Outcome<Value> {
     let argument = call.get("d")?;
-    let items = match &argument.value {
+    match &argument.value {
         Value::Distribution(distribution) => {
-            return Ok(Value::number(
-                pick(distribution.family.moments(call.graph())),
-                &distribution.unit,
-            ));
+            let moments = distribution.family.moments(call.graph());
+            Ok(Value::number(pick(moments), &distribution.unit))
         }
-        Value::List(_) | Value::Range(_) => argument.items()?,
+        Value::List(_) | Value::Range(_) => {
+            let items = argument.items()?;
+            let kind = call.frame.common_kind(&items)?;
+            let terms: Vec<Term> = items
+                .iter()
+                .map(|item| item.term(kind.dimension))
+                .collect::<Outcome<_>>()?;
+            let moments = sample_moments(call.graph(), &terms);
+            Ok(Value::Number(kind.like(pick(moments))))
+        }
         other if other.is_list() => {
             let column = argument.column()?;
             argument.note_missing(column.missing());
-            let (graph, count) = (call.graph(), column.present().count() as f64);
-            let mean = graph.constant(column.present().sum::<f64>()) / count;
-            let centre = mean.value().unwrap_or(0.0);
-            let squares = graph.constant(
-                column
-                    .present()
-                    .map(|value| (value - centre) * (value - centre))
-                    .sum::<f64>(),
-            );
-            return Ok(Value::number(
-                pick(Moments {
-                    mean,
-                    sd: (squares / (count - 1.0)).sqrt(),
-                }),
-                &column.unit,
-            ));
+            let moments = column_moments(call.graph(), &column);
+            Ok(Value::number(pick(moments), &column.unit))
         }
-        _ => {
-            return Err(argument.wrong_kind(
-                "a distribution or a list",
-                "for a random quantity, use `statistics(x).mean` or `statistics(x).sd`",
-            ));
-        }
-    };
-    let (kind, count) = (call.frame.common_kind(&items)?, items.len() as f64);
-    let terms: Vec<Term> = items
-        .iter()
-        .map(|item| item.term(kind.dimension))
-        .collect::<Outcome<_>>()?;
+        _ => Err(argument.wrong_kind(
+            "a distribution or a list",
+            "for a random quantity, use `statistics(x).mean` or `statistics(x).sd`",
+        )),
+    }
+}
+
+fn sample_moments<'g>(graph: &'g Graph, terms: &[Term<'g>]) -> Moments<'g> {
+    let count = terms.len() as f64;
     let mean = terms
         .iter()
-        .fold(call.graph().constant(0.0), |sum, term| sum + *term)
+        .fold(graph.constant(0.0), |sum, term| sum + *term)
         / count;
-    let squares = terms.iter().fold(call.graph().constant(0.0), |sum, term| {
+    let squares = terms.iter().fold(graph.constant(0.0), |sum, term| {
         sum + (*term - mean).power(2.0)
     });
-    Ok(Value::Number(kind.like(pick(Moments {
+
+    Moments {
         mean,
         sd: (squares / (count - 1.0)).sqrt(),
-    }))))
+    }
+}
+
+/// A column may be far too long for the graph, and is summed outside it.
+fn column_moments<'g>(graph: &'g Graph, column: &Column) -> Moments<'g> {
+    let count = column.present().count() as f64;
+    let mean = graph.constant(column.present().sum::<f64>()) / count;
+
+    let centre = mean.value().unwrap_or(0.0);
+    let squares: f64 = column
+        .present()
+        .map(|value| (value - centre) * (value - centre))
+        .sum();
+    Moments {
+        mean,
+        sd: (graph.constant(squares) / (count - 1.0)).sqrt(),
+    }
 }

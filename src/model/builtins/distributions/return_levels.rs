@@ -17,31 +17,35 @@ pub const RETURN_LEVELS: Builtin = row(
         Parameter::required("periods"),
         Parameter::required("levels"),
     ],
-    "The annual maximum that exceeds each of the `levels` with probability 1 / period, for `periods` above 1 yr. It is \
-     straight between the points on Gumbel paper, and continues the end lines beyond them.",
+    "The annual maximum that exceeds each of the `levels` with probability 1 / period, for \
+     `periods` above 1 yr. It is straight between the points on Gumbel paper, and continues the \
+     end lines beyond them.",
     return_levels,
 );
 
 fn return_levels(call: &Call) -> Outcome<Value> {
     let [periods, levels] = Located::complete([call.get("periods")?, call.get("levels")?])?;
-    let years = periods
-        .numbers_of(Dimension::TIME)
-        .and(periods.increasing())?
-        .values;
-    levels.matching(years.len(), "period")?;
+    // Both are checked before either stops, so that each reports its own error.
+    let are_times = periods.numbers_of(Dimension::TIME);
+    let increasing = periods.increasing();
+    are_times?;
+    let durations = increasing?.values;
+    levels.matching(durations.len(), "period")?;
     let levels = levels.increasing()?;
-    if years[0] <= YEAR {
+    if durations[0] <= YEAR {
         let hint =
             "a level exceeded once a year on average has a period of 1.58 yr as an annual maximum";
         return Err(periods.list()?[0].reject("a return period must be longer than 1 yr", hint));
     }
-    if years.len() < 2 {
+
+    if durations.len() < 2 {
         return Err(periods.reject(
             "at least two return levels are needed",
             "they fix the slope of the tail",
         ));
     }
-    let variates = years
+
+    let variates = durations
         .iter()
         .map(|period| -libm::log(-libm::log1p(-YEAR / period)))
         .collect();
@@ -50,26 +54,25 @@ fn return_levels(call: &Call) -> Outcome<Value> {
         .iter()
         .map(|&level| call.graph().constant(level).node)
         .collect();
-    Ok(Distribution {
-        basis: Some(Basis::Year),
-        ..Distribution::new(
-            ReturnLevels {
-                variates,
-                levels: levels.values,
-                kinks,
-            },
-            levels.unit,
-        )
-    }
-    .into())
+    let family = ReturnLevels {
+        variates,
+        levels: levels.values,
+        kinks,
+    };
+
+    Ok(Distribution::new(family, levels.unit)
+        .with_basis(Basis::Year)
+        .into())
 }
 
 struct ReturnLevels {
+    /// The standard Gumbel variate of each level.
     variates: Vec<f64>,
     levels: Vec<f64>,
     kinks: Vec<NodeId>,
 }
 
+/// Interpolates between points, and continues the end lines beyond them.
 fn along<'g>(x: Term<'g>, from: &[f64], to: &[f64]) -> Term<'g> {
     x.graph.lookup(
         Arc::new(Table::line(from.to_vec(), to.to_vec(), Outside::Extend)),

@@ -6,6 +6,12 @@ use crate::model::evaluate::{Builtin, Call, Outcome, Parameter};
 use crate::model::value::Value;
 use crate::model::value::distributions::{Distribution, between, restrict};
 
+/// A truncated distribution's formulas use those of its base about this many times.
+const DEPTH_FACTOR: usize = 4;
+
+/// The least probability between the bounds that can be divided by without overflow.
+const LEAST_MASS: f64 = 1e-290;
+
 pub const TRUNCATE: Builtin = row(
     "truncate",
     &[
@@ -18,10 +24,12 @@ pub const TRUNCATE: Builtin = row(
 );
 
 fn truncate(call: &Call) -> Outcome<Value> {
-    let (base, graph) = (call.get("d")?.distribution()?, call.graph());
+    let base = call.get("d")?.distribution()?;
+    let graph = call.graph();
     if call.optional("min").is_none() {
         call.one_of(&["min", "max"])?;
     }
+
     let low = call
         .read("min", |low| low.term(base.unit.dimension))?
         .unwrap_or(graph.constant(f64::NEG_INFINITY));
@@ -30,6 +38,7 @@ fn truncate(call: &Call) -> Outcome<Value> {
             high.greater(low)
         })
     })?;
+
     let high = high.unwrap_or(graph.constant(f64::INFINITY));
     // The mass includes `min` itself, which matters for a discrete distribution.
     let just_below = low - low.abs() * f64::EPSILON - f64::MIN_POSITIVE;
@@ -38,17 +47,19 @@ fn truncate(call: &Call) -> Outcome<Value> {
         base.family.level(just_below),
         base.family.level(high),
     );
+
     let low = call
         .frame
-        .require(low, mass.greater(1e-290), call.span, || Reason {
+        .require(low, mass.greater(LEAST_MASS), call.span, || Reason {
             message: "the distribution has no probability between `min` and `max`".to_owned(),
             hint: "move the bounds to where its values lie".to_owned(),
         })?;
     let cut = Distribution {
         family: restrict(&base.family, low, high),
-        depth: 4 * base.depth,
+        depth: DEPTH_FACTOR * base.depth,
         ..(*base).clone()
     };
+
     if cut.is_too_deep() {
         Err(call.fail(
             "this distribution has been truncated too many times",

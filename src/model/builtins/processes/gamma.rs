@@ -6,6 +6,9 @@ use crate::model::evaluate::{Builtin, Call, Group, Outcome, Parameter};
 use crate::model::value::Value;
 use crate::units::Dimension;
 
+/// A smaller coefficient of variation makes the loss as good as certain, and its shape very large.
+const LEAST_COV: f64 = 1e-3;
+
 pub const GAMMA_PROCESS: Builtin = Builtin {
     name: "gamma_process",
     group: Group::Processes,
@@ -16,8 +19,9 @@ pub const GAMMA_PROCESS: Builtin = Builtin {
         Parameter::optional("power"),
         Parameter::optional("cov"),
     ],
-    documentation: "A loss that starts at 0 and only grows, by independent steps. At the age `at` it has this `mean` and this `sd` \
-        (or `cov`); its mean and its variance both grow as the age to the `power` (default 1). The arguments may depend on a `var`.",
+    documentation: "A loss that starts at 0 and only grows, by independent steps. At the age \
+        `at` it has this `mean` and this `sd` (or `cov`); its mean and its variance both grow as \
+        the age to the `power` (default 1). The arguments may depend on a `var`.",
     function: gamma_process,
 };
 
@@ -28,34 +32,43 @@ fn gamma_process(call: &Call) -> Outcome<Value> {
         .filter_map(|name| call.optional(name).cloned())
         .collect();
     let unit = call.frame.common_kind(&given)?.unit();
-    let read = |name: &str, dimension: Dimension| match call.get(name)?.positive(dimension)? {
-        term if term
+    let read = |name: &str, dimension: Dimension| {
+        let argument = call.get(name)?;
+
+        let term = argument.positive(dimension)?;
+        if term
             .varies()
-            .with(Varies::TIME | Varies::LOAD | Varies::YEAR) =>
+            .with(Varies::TIME | Varies::LOAD | Varies::YEAR)
         {
-            Err(call.get(name)?.reject(
+            return Err(argument.reject(
                 format!("`{name}` cannot change during a life"),
                 "use `power` for a rate that changes with age",
-            ))
+            ));
         }
-        term => Ok(term),
+        Ok(term)
     };
+
     let mean = read("mean", unit.dimension)?;
     let cov = if spread == "cov" {
         read("cov", Dimension::NONE)?
     } else {
         read("sd", unit.dimension)? / mean
     };
+
     let cov = call
         .frame
-        .require(cov, cov.at_least(1e-3), call.get(spread)?.span, || Reason {
-            message: "the spread is below a thousandth of the mean".to_owned(),
-            hint: "for a loss that is as good as certain, write a rate times `t`".to_owned(),
+        .require(cov, cov.at_least(LEAST_COV), call.get(spread)?.span, || {
+            Reason {
+                message: "the spread is below a thousandth of the mean".to_owned(),
+                hint: "for a loss that is as good as certain, write a rate times `t`".to_owned(),
+            }
         })?;
     let power = call
         .read("power", |_| read("power", Dimension::NONE))?
         .unwrap_or(mean.lift(1.0));
-    let (shape, scale) = (1.0 / (cov * cov), mean * cov * cov);
+    let shape = 1.0 / (cov * cov);
+
+    let scale = mean * cov * cov;
     Ok(Value::object(Process::Gamma(GammaProcess {
         shape: shape.node,
         scale: scale.node,

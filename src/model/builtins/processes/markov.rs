@@ -10,6 +10,15 @@ use crate::model::value::Value;
 use crate::stats::markov::{Repair, Schedule, certain};
 use crate::units::{Dimension, Unit, YEAR, significant};
 
+/// A period that misses a whole number of intervals by this share has only been rounded.
+const WHOLE_PERIOD: f64 = 1e-9;
+
+/// The most intervals between two repairs.
+const LONGEST_PERIOD: f64 = 1e5;
+
+/// One day, in seconds. A shorter interval would make too many steps in a life.
+const SHORTEST_INTERVAL: f64 = 86_400.0;
+
 pub const MARKOV: Builtin = Builtin {
     name: "markov",
     group: Group::Processes,
@@ -21,21 +30,25 @@ pub const MARKOV: Builtin = Builtin {
         Parameter::optional("repair"),
         Parameter::optional("every"),
     ],
-    documentation: "A grade that may change once every `interval` (default 1 yr). Give the probability to `stay` in each grade but \
-        the last, the rest moving one grade worse, or a whole `matrix`; entries may depend on `t`, taken at the start of the step. \
-        `start` is a grade (default 1) or a probability for each. The `repair` matrix acts after the transition at each multiple of `every`.",
+    documentation: "A grade that may change once every `interval` (default 1 yr). Give the \
+        probability to `stay` in each grade but the last, the rest moving one grade worse, or a \
+        whole `matrix`; entries may depend on `t`, taken at the start of the step. `start` is a \
+        grade (default 1) or a probability for each. The `repair` matrix acts after the \
+        transition at each multiple of `every`.",
     function: markov,
 };
 
 fn markov(call: &Call) -> Outcome<Value> {
     let form = call.one_of(&["stay", "matrix"])?;
-    let (given, graph) = (call.get(form)?, call.graph());
+    let given = call.get(form)?;
+    let graph = call.graph();
     let is_matrix = form == "matrix" || matches!(given.items()?[0].value, Value::List(_));
     let rows = if is_matrix {
         matrix_rows(given)?
     } else {
         stay_rows(given)?
     };
+
     let entries: Vec<NodeId> = rows.iter().flatten().map(|entry| entry.node).collect();
     if graph.varies_together(&entries).with(Varies::CHANCE) {
         return Err(given.reject(
@@ -48,31 +61,16 @@ fn markov(call: &Call) -> Outcome<Value> {
     let at_least_a_day = |interval: &Located| {
         interval.settle(
             interval.term_that(Dimension::TIME, "be at least 1 d", |time| {
-                time.between(86_400.0, f64::MAX)
+                time.between(SHORTEST_INTERVAL, f64::MAX)
             })?,
         )
     };
+
     let interval = call.read("interval", at_least_a_day)?.unwrap_or(YEAR);
     let start = call
         .read("start", |start| start.start(grades))?
         .unwrap_or_else(|| certain(0, grades));
-    let repair = match call.optional("repair").or(call.optional("every")) {
-        None => None,
-        Some(_) => {
-            let every = call.get("every")?;
-            let period = every.fixed_positive(Dimension::TIME)? / interval;
-            if (period - period.round()).abs() > 1e-9 * period || period > 1e5 {
-                return Err(every.reject(
-                    "`every` must be a whole number of intervals, at most 100000",
-                    format!("the interval is {}", Unit::year().show(interval)),
-                ));
-            }
-            Some(Repair {
-                effect: stochastic_matrix(call.get("repair")?, grades, grades)?,
-                period: period.round() as usize,
-            })
-        }
-    };
+    let repair = repair(call, interval, grades)?;
     let markov = Markov {
         entries,
         schedule: Schedule {
@@ -82,20 +80,38 @@ fn markov(call: &Call) -> Outcome<Value> {
             findings: Vec::new(),
         },
     };
+
     // Later steps are checked by the analyses that reach them.
-    let is_known = !graph
-        .varies_together(&markov.entries)
-        .with(Varies::GRID | Varies::PENDING);
-    match markov
-        .chain()
-        .fault(graph, &|_| f64::NAN, 0.0)
-        .filter(|_| is_known)
+    if markov.is_known(graph)
+        && let Some(fault) = markov.chain().fault(graph, &|_| f64::NAN, 0.0)
     {
-        Some(fault) => Err(call.frame.reject(fault)),
-        None => Ok(Value::object(Process::Markov(markov))),
+        return Err(call.frame.reject(fault));
     }
+    Ok(Value::object(Process::Markov(markov)))
 }
 
+/// Reads `repair` and `every`, each of which needs the other.
+fn repair(call: &Call, interval: f64, grades: usize) -> Outcome<Option<Repair>> {
+    if call.optional("repair").is_none() && call.optional("every").is_none() {
+        return Ok(None);
+    }
+
+    let every = call.get("every")?;
+    let period = every.fixed_positive(Dimension::TIME)? / interval;
+    if (period - period.round()).abs() > WHOLE_PERIOD * period || period > LONGEST_PERIOD {
+        return Err(every.reject(
+            "`every` must be a whole number of intervals, at most 100000",
+            format!("the interval is {}", Unit::year().show(interval)),
+        ));
+    }
+
+    Ok(Some(Repair {
+        effect: stochastic_matrix(call.get("repair")?, grades, grades)?,
+        period: period.round() as usize,
+    }))
+}
+
+/// The matrix of a chain that either stays in its grade or moves one grade worse.
 fn stay_rows<'f>(stay: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
     let graph = stay.frame.graph();
     let mut stays: Vec<Term> = but_last(stay)?
@@ -108,15 +124,18 @@ fn stay_rows<'f>(stay: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
         Some(1) => 1.0 - stays[from],
         _ => graph.constant(0.0),
     };
+
     Ok((0..stays.len())
         .map(|from| (0..stays.len()).map(|to| entry(from, to)).collect())
         .collect())
 }
 
+/// A matrix as written, with each row rescaled to sum to exactly 1.
 fn matrix_rows<'f>(matrix: &Located<'f>) -> Outcome<Vec<Vec<Term<'f>>>> {
-    let rows = Some(matrix.items()?)
-        .filter(|rows| (2..=MOST_GRADES).contains(&rows.len()))
-        .ok_or_else(|| too_many_grades(matrix))?;
+    let rows = matrix.items()?;
+    if !(2..=MOST_GRADES).contains(&rows.len()) {
+        return Err(too_many_grades(matrix));
+    }
     let read = |row: &Located<'f>| -> Outcome<Vec<Term<'f>>> {
         let entries: Vec<Term> = row
             .matching(rows.len(), "grade")?

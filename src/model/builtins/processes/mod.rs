@@ -15,9 +15,11 @@ pub const TABLE: &[Builtin] = &[
 
 /// A list with an item for every grade but the last.
 fn but_last<'f>(list: &Located<'f>) -> Outcome<Vec<Located<'f>>> {
-    Some(list.items()?)
-        .filter(|items| items.len() < MOST_GRADES)
-        .ok_or_else(|| too_many_grades(list))
+    let items = list.items()?;
+    if items.len() >= MOST_GRADES {
+        return Err(too_many_grades(list));
+    }
+    Ok(items)
 }
 
 fn too_many_grades(list: &Located) -> Halt {

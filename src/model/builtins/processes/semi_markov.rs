@@ -11,46 +11,25 @@ use crate::model::value::distributions::Distribution;
 use crate::stats::markov::certain;
 use crate::units::Dimension;
 
+/// A time in seconds that leaves out a wait of exactly zero, which is allowed.
+const JUST_BELOW_ZERO: f64 = -1e-9;
+
+/// A share below zero that is no larger than this, as a narrow normal has, counts as no wait at
+/// all.
+const NEGLIGIBLE_SHARE: f64 = 1e-3;
+
 pub const SEMI_MARKOV: Builtin = Builtin {
     name: "semi_markov",
     group: Group::Processes,
     parameters: &[Parameter::required("sojourn"), Parameter::optional("start")],
-    documentation: "A grade that worsens one step at a time. `sojourn` lists the distribution of the time spent in each grade but \
-        the last. `start` is a grade (default 1), or a probability for each, entered afresh at 0 yr.",
+    documentation: "A grade that worsens one step at a time. `sojourn` lists the distribution of \
+        the time spent in each grade but the last. `start` is a grade (default 1), or a \
+        probability for each, entered afresh at 0 yr.",
     function: semi_markov,
 };
 
 fn semi_markov(call: &Call) -> Outcome<Value> {
-    let sojourn = |item: &Located| {
-        let (distribution, graph) = (item.distribution()?, call.graph());
-        Located {
-            value: Value::number(graph.constant(1.0), &distribution.unit),
-            ..item.clone()
-        }
-        .quantity(Dimension::TIME)?;
-        let below_zero = distribution
-            .family
-            .level(graph.constant(-1e-9))
-            .lower(graph);
-        if below_zero
-            .varies()
-            .with(Varies::TIME | Varies::LOAD | Varies::YEAR)
-        {
-            return Err(item.reject(
-                "a waiting time's distribution cannot change during a life",
-                "it may depend on a `var`; for zoning use `markov`",
-            ));
-        }
-        // A negligible share below zero, as a narrow normal has, counts as no wait at all.
-        if below_zero.value().is_some_and(|share| share > 1e-3) {
-            return Err(item.reject(
-                "this waiting time can be negative",
-                "use `weibull`, `lognormal`, or `truncate(…, min: 0)`",
-            ));
-        }
-        Ok(distribution)
-    };
-    let sojourns: Vec<Rc<Distribution>> = but_last(&call.get("sojourn")?.clone())?
+    let sojourns: Vec<Rc<Distribution>> = but_last(call.get("sojourn")?)?
         .iter()
         .map(sojourn)
         .collect::<Outcome<_>>()?;
@@ -63,4 +42,37 @@ fn semi_markov(call: &Call) -> Outcome<Value> {
         start,
         pace: 1.0,
     })))
+}
+
+/// Reads the distribution of the time spent in one grade.
+fn sojourn(item: &Located) -> Outcome<Rc<Distribution>> {
+    let distribution = item.distribution()?;
+    item.sample_in(&distribution.unit)
+        .quantity(Dimension::TIME)?;
+
+    let graph = item.frame.graph();
+    let below_zero = distribution
+        .family
+        .level(graph.constant(JUST_BELOW_ZERO))
+        .lower(graph);
+    if below_zero
+        .varies()
+        .with(Varies::TIME | Varies::LOAD | Varies::YEAR)
+    {
+        return Err(item.reject(
+            "a waiting time's distribution cannot change during a life",
+            "it may depend on a `var`; for zoning use `markov`",
+        ));
+    }
+
+    if below_zero
+        .value()
+        .is_some_and(|share| share > NEGLIGIBLE_SHARE)
+    {
+        return Err(item.reject(
+            "this waiting time can be negative",
+            "use `weibull`, `lognormal`, or `truncate(…, min: 0)`",
+        ));
+    }
+    Ok(distribution)
 }
