@@ -12,8 +12,8 @@
 //! 4. `evaluate` turns declarations into values. It is recursive, so its files share one `Frame`.
 //! 5. `builtins` has the functions that a scenario can call.
 //!
-//! `cache` remembers the answers to calls. Its store lies in the loaded files, which all cases
-//! share.
+//! `cache` stands outside this order. It adds methods to `Call`, while `load` and `evaluate` hold
+//! its store.
 
 mod builtins;
 mod cache;

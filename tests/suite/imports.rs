@@ -7,8 +7,8 @@ use crate::support::{read, root};
 
 const FOLDERS: &[&str] = &["analysis", "cli", "kernel", "model"];
 
-/// The loaded files hold the store of `cache`, so that all cases share it.
-const EXCEPTION: [&str; 3] = ["model", "load", "cache"];
+/// The model's `cache` adds methods to a call, while the files and the model hold its store.
+const EXCEPTION: [&str; 2] = ["model", "cache"];
 
 /// The siblings that each module imports.
 type Imports = BTreeMap<String, BTreeSet<String>>;
@@ -87,7 +87,7 @@ fn imports_in(folder: &str) -> Imports {
                 .iter()
                 .filter_map(|name| owners.get(*name))
             {
-                if owner != own && [folder, own, owner] != EXCEPTION {
+                if owner != own && [folder, owner] != EXCEPTION {
                     used.insert(owner.clone());
                 }
             }
@@ -96,7 +96,7 @@ fn imports_in(folder: &str) -> Imports {
     imports
 }
 
-/// The sibling that each name in the folder leads to: its own name, or one that `mod.rs` takes from it.
+/// The sibling behind each name: its own name, or one that `mod.rs` takes from it.
 fn owners_of_names(code: &str, siblings: &BTreeSet<String>) -> BTreeMap<String, String> {
     let mut owners = BTreeMap::new();
     for sibling in siblings {
