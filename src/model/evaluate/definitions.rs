@@ -11,9 +11,9 @@ use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::{NodeId, Varies};
 use crate::model::resolve::{Entry, ScopeId};
-use crate::model::value::{Event, EventId, NamedEvent, Quantity, Series, Value};
+use crate::model::value::{Event, EventId, NamedEvent, Quantity, Value};
 use crate::syntax::{Assignment, DeclarationKind, Definition, Expression, Role};
-use crate::units::{Dimension, Unit, YEAR};
+use crate::units::{Dimension, YEAR};
 
 /// A longer circle of definitions is shown by its two ends.
 const LONGEST_CIRCLE: usize = 20;
@@ -333,63 +333,5 @@ impl<'m> Frame<'m> {
                 }),
             _ => Varies::NOTHING,
         }
-    }
-
-    /// Checks that a result is something that can be reported.
-    fn settle_all(&self, result: &Located) -> Outcome<()> {
-        match &result.value {
-            Value::Number(Quantity { node, .. }) | Value::Event(Event { node, .. }) => {
-                let varies = self.graph().varies(*node);
-                let awaits_engine = varies.is_fixed() && varies.with(Varies::PENDING);
-                if !awaits_engine {
-                    result.settle(self.graph().term(*node))?;
-                }
-                Ok(())
-            }
-            Value::List(_) | Value::Range(_) => result
-                .list()?
-                .iter()
-                .try_for_each(|item| self.settle_all(item)),
-            Value::Record(_) => result
-                .fields()?
-                .iter()
-                .try_for_each(|field| self.settle_all(field)),
-            Value::Site(_) | Value::Function(_) | Value::Builtin(_) => result.number().map(drop),
-            _ => Ok(()),
-        }
-    }
-
-    /// The value of an output with `in`.
-    fn expressed(&self, result: &Located, unit: &Unit, span: Span) -> Outcome<Value> {
-        let target = self.locate(Value::number(self.graph().constant(1.0), unit), span);
-        let check = |shown: Located| {
-            self.agreeing(&[shown, target.clone()], "cannot show {left} as {right}")
-        };
-
-        if result.is_missing() {
-            return Ok(result.value.clone());
-        }
-        if result.value.is_list() {
-            let mut items = Vec::new();
-            for item in result.list()? {
-                items.push(self.expressed(&item, unit, span)?);
-            }
-            return Ok(Value::list(items));
-        }
-
-        if let Value::Series(series) = &result.value {
-            check(result.sample_in(&series.unit))?;
-            let shown = Series {
-                unit: unit.clone(),
-                ..(**series).clone()
-            };
-            return Ok(shown.into());
-        }
-
-        check(result.clone())?;
-        Ok(Value::number(
-            self.graph().term(result.number()?.node),
-            unit,
-        ))
     }
 }
