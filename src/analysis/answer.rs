@@ -71,7 +71,7 @@ impl Answer {
             let chances = call.frame.model.chances();
             events::find(graph, &chances, &question, demand, &study.monitor())
         };
-        let found = call.engine(&(&question, demand), &question.roots(), || {
+        let found = call.engine((question.clone(), demand), &question.roots(), || {
             engine().map_err(|fault| explain(study, demand.method, fault))
         })?;
         let support = super::evidence::review(

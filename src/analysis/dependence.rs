@@ -4,6 +4,7 @@ use super::row;
 use crate::analysis::declare::*;
 use crate::model::copulas::Copula;
 use crate::model::{Axis, Call, Column, Outcome, Parameter, Record, Series, Value};
+use crate::stats::Bits;
 use crate::stats::pair::{Fitted, Kind, fit, kendall, pseudo_observations};
 use crate::units::Unit;
 
@@ -133,7 +134,7 @@ fn dependence(call: &Call) -> Outcome<Value> {
             "check the columns",
         ));
     }
-    let fits = call.remember(&(&us, &vs, wanted), || {
+    let fits = call.remember((Bits::of(&us), Bits::of(&vs), wanted), || {
         let mut fits: Vec<Fitted> = KINDS
             .iter()
             .filter(|(_, kind)| wanted.is_none_or(|wanted| wanted == *kind))

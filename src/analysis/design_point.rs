@@ -126,7 +126,7 @@ pub fn design(study: &Study, question: &Question, order: Order, beside: bool) ->
             }
         }
     };
-    let design = call.engine(&(question, order, beside), &question.roots(), search)?;
+    let design = call.engine((question.clone(), order, beside), &question.roots(), search)?;
     if design
         .as_ref()
         .is_some_and(|design| design.points.is_empty())

@@ -192,7 +192,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         return Ok(super::probability::pf_and_beta(call, answer.probability(0)).into());
     }
 
-    let structure = call.engine(&top.node, &[top.node], || {
+    let structure = call.engine(top.node, &[top.node], || {
         Ok(Structure {
             solved: Bdd::of(&formula, &[]).ok(),
         })
@@ -426,7 +426,7 @@ fn cut_sets(
     listed: usize,
 ) -> Outcome<Record> {
     let solved = structure.and_then(|structure| structure.solved.as_ref());
-    let sets = call.engine(&top, &[top], || {
+    let sets = call.engine(top, &[top], || {
         Ok(solved.and_then(|solved| CutSets::of(solved).ok()))
     })?;
     let Some((sets, leaves)) = sets.as_deref().zip(leaves) else {

@@ -304,7 +304,7 @@ fn joint_exceedance(call: &Call) -> Outcome<Value> {
     let units: Vec<Unit> = quantities.iter().map(|quantity| quantity.unit()).collect();
     // The contours take some milliseconds each, which a check should not spend.
     let traced = call
-        .engine(&call.span, &[], || Ok(()))?
+        .engine(call.span, &[], || Ok(()))?
         .map(|_| &periods.points[..]);
     let record = contours(&mut surface, &periods, traced, &units);
     let worst = if response.is_some() {

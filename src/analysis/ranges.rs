@@ -166,7 +166,7 @@ pub fn review(study: &Study, question: &Question, root: NodeId, is_event: bool) 
     if ranges.is_empty() {
         return Ok(());
     }
-    let found = call.engine(&(question, root), &question.roots(), || {
+    let found = call.engine((question.clone(), root), &question.roots(), || {
         let outsides: Vec<Term> = ranges
             .keys()
             .map(|&range| outside(graph, root, range))

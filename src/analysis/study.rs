@@ -295,7 +295,7 @@ impl<'a> Study<'a> {
         question: &Question,
         engine: impl FnOnce() -> Result<T, Undefined>,
     ) -> Outcome<Option<Rc<T>>> {
-        self.call.engine(question, &question.roots(), || {
+        self.call.engine(question.clone(), &question.roots(), || {
             engine().map_err(|undefined| self.explain(&undefined))
         })
     }

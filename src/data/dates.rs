@@ -32,7 +32,7 @@ const PIVOT: i64 = 50;
 /// A run of digits whose first four lie outside this range is a number, and not a date.
 const PLAUSIBLE_YEARS: std::ops::RangeInclusive<i64> = 1600..=2500;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum DateOrder {
     DayFirst,
     MonthFirst,

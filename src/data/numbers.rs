@@ -6,7 +6,7 @@ const MISSING: [&str; 14] = [
 ];
 
 /// The mark between the whole part of a number and its fraction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Decimal {
     Point,
     Comma,

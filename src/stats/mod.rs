@@ -2,6 +2,7 @@
 
 pub mod archimedean;
 pub mod beta;
+mod bits;
 mod continued_fraction;
 mod estimate;
 pub mod extremes;
@@ -18,6 +19,7 @@ pub mod semi_markov;
 #[cfg(test)]
 mod tests;
 
+pub use bits::Bits;
 pub use estimate::{Estimate, Mass, Moments, Proportion};
 pub use histogram::{Bins, Histogram};
 

@@ -25,7 +25,7 @@ const DOF_TOLERANCE: f64 = 1e-3;
 const AT_LIMIT: f64 = 1e-4;
 
 /// A family of copulas.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     Gaussian,
     Student,

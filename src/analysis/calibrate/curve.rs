@@ -8,6 +8,7 @@ use super::{ChiSquare, Graded, Kind, MOST_GRADES};
 use crate::graph::{Outside, Table};
 use crate::kernel::Seed;
 use crate::model::{Call, Located, Outcome, Record, Value};
+use crate::stats::Bits;
 use crate::stats::minimise::minimise_from;
 use crate::units::{Dimension, YEAR};
 
@@ -52,7 +53,8 @@ pub fn fit(call: &Call, kind: Kind) -> Outcome<Record> {
             let stay = if kind == Kind::TwoState {
                 two_state
             } else {
-                (*call.remember(&ages, || Ok(least_squares(&target, &two_state)))?).clone()
+                (*call.remember(Bits::of(&ages), || Ok(least_squares(&target, &two_state)))?)
+                    .clone()
             };
             Graded::Markov { stay }
         }

@@ -5,6 +5,7 @@ use libm::{exp, log};
 use super::{ChiSquare, Graded, Kind, MOST_GRADES, histories};
 use crate::graph::{Outside, Table};
 use crate::model::{Call, Outcome, Record};
+use crate::stats::Bits;
 use crate::stats::markov::{Matrix, stepwise};
 use crate::stats::minimise::minimise_from;
 use crate::stats::semi_markov::weibull_cdf;
@@ -82,7 +83,14 @@ pub fn fit(call: &Call, kind: Kind) -> Outcome<Record> {
             "lower `grades`, add older assets, or fit to a curve with `ages:`",
         ));
     }
-    let fit = call.remember(&(&all, grades, kind == Kind::Markov), || {
+    let key = |history: &History| -> Vec<_> {
+        history
+            .iter()
+            .map(|seen| (Bits::of(&[seen.age]), seen.grade))
+            .collect()
+    };
+    let histories: Vec<_> = all.iter().map(key).collect();
+    let fit = call.remember((histories, grades, kind == Kind::Markov), || {
         estimate(&all, grades, kind).ok_or_else(|| {
             call.give_up(
                 "the fit did not converge",

@@ -10,6 +10,7 @@ use crate::engine::events::{Demand, Leaves, Method, compound_storms, too_large_m
 use crate::graph::Varies;
 use crate::kernel::Layout;
 use crate::model::{Call, Halt, Located, Outcome, Parameter, Record, Value};
+use crate::stats::Bits;
 use crate::stats::root::bracketed;
 use crate::units::{Dimension, significant};
 
@@ -145,7 +146,13 @@ fn allocate(call: &Call) -> Outcome<Value> {
             .map(|weight| (factor * weight).min(1.0))
             .collect()
     };
-    let factor = call.engine(&("allocate", top.node, &weights, target, rate), &[top.node], || {
+    let key = (
+        top.node,
+        weights.as_deref().map(Bits::of),
+        Bits::of(&[target]),
+        rate.map(|rate| Bits::of(&[rate.value])),
+    );
+    let factor = call.engine(key, &[top.node], || {
         let weights = weights.as_ref().ok_or(Halt)?;
         let solved = Bdd::of(&formula, &tiers)
             .map_err(|_| call.give_up(too_large_message(), "allocate to a part of the tree"))?;

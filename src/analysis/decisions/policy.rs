@@ -7,6 +7,7 @@ use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::engine::pomdp::{Inspection, Problem, Repair, Solution, Step, Year};
 use crate::model::{Call, Outcome, Parameter, Record, Value};
+use crate::stats::Bits;
 use crate::stats::markov::Matrix;
 use crate::units::{Dimension, Unit, YEAR, significant};
 
@@ -274,7 +275,9 @@ fn policy(call: &Call) -> Outcome<Value> {
         inspections,
         discount: discount.0,
     };
-    let solved = call.engine(&(&problem, gap), &[], || Ok(solve(&problem, gap)))?;
+    let solved = call.engine((problem.key(), Bits::of(&[gap])), &[], || {
+        Ok(solve(&problem, gap))
+    })?;
     let reached = |solved: &Solved| {
         if solved.best.upper > 0.0 {
             1.0 - solved.best.lower / solved.best.upper

@@ -1,5 +1,7 @@
 //! Inspections at fixed intervals, with every combination costed exactly.
 
+use std::hash::Hash;
+
 use rayon::prelude::*;
 
 use super::ageing::Ageing;
@@ -9,6 +11,7 @@ use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::engine::pomdp::{Inspection, Repair};
 use crate::model::{Call, Located, Outcome, Parameter, Record, Value};
+use crate::stats::Bits;
 use crate::stats::dot;
 use crate::units::{Dimension, Unit, YEAR, significant};
 
@@ -88,6 +91,26 @@ struct Costed {
 }
 
 impl Problem {
+    fn key(&self) -> impl Hash + Eq + use<> {
+        let yearly: Vec<_> = self.ageing.yearly.iter().map(|moves| moves.key()).collect();
+        let inspections: Vec<_> = self
+            .inspections
+            .iter()
+            .map(|named| named.option.key())
+            .collect();
+        (
+            Bits::of(&self.ageing.start),
+            yearly,
+            Bits::of_rows(&self.costs.costs),
+            self.costs.failures.as_deref().map(Bits::of_rows),
+            inspections,
+            self.intervals.clone(),
+            self.repair.key(),
+            self.from_grade,
+            Bits::of(&[self.discount.0]),
+        )
+    }
+
     fn cost(&self, mut combination: usize) -> Costed {
         let pick = |choices: &Vec<usize>| {
             let place = combination % choices.len();
@@ -221,7 +244,7 @@ fn schedule(call: &Call) -> Outcome<Value> {
         from_grade,
         discount,
     };
-    let front = call.engine(&(&problem, cap), &[], || {
+    let front = call.engine((problem.key(), Bits::of(&[cap])), &[], || {
         let mut all: Vec<Costed> = (0..combinations as usize)
             .into_par_iter()
             .map(|combination| problem.cost(combination))

@@ -6,6 +6,7 @@ use super::Curve;
 use super::sample::{FEWEST, Sample};
 use crate::kernel::Seed;
 use crate::model::{Axis, Call, Outcome, Record, Series, Value};
+use crate::stats::Bits;
 use crate::stats::Estimate;
 use crate::stats::extremes::{Family, Fit};
 use crate::units::{Unit, YEAR, significant};
@@ -20,7 +21,7 @@ pub fn goodness(call: &Call, curve: &Curve, sample: &Sample) -> Outcome<Record> 
     if !call.wants("p_value") || sample.values.len() > 20_000 {
         return Ok(record);
     }
-    let p_value = call.remember(&(curve.family, &sample.values, &sample.years), || {
+    let p_value = call.remember((curve.family, sample.key()), || {
         let refitted = |run: u64| {
             Some(
                 curve
@@ -79,7 +80,11 @@ pub fn tables(call: &Call, curve: &Curve, sample: &Sample) -> Outcome<Record> {
             )
         })
         .collect();
-    let fits = call.remember(&above, || {
+    let key: Vec<Bits> = above
+        .iter()
+        .map(|(_, excesses)| Bits::of(excesses))
+        .collect();
+    let fits = call.remember(key, || {
         Ok(above
             .par_iter()
             .map(|(_, excesses)| {

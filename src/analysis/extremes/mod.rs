@@ -224,7 +224,7 @@ fn extremes(call: &Call) -> Outcome<Value> {
         Family::Gev
     });
     let sample = Sample::read(call, family)?;
-    let fit = call.remember(&(family, &sample.values, &sample.years), || {
+    let fit = call.remember((family, sample.key()), || {
         let hint =
             "the data may be too few, rounded too coarsely, or bounded above; try \"gumbel\", or another threshold";
         Fit::new(family, &sample.values, &sample.years)
@@ -293,22 +293,12 @@ fn extremes(call: &Call) -> Outcome<Value> {
     .into_iter()
     .filter(|(name, _)| call.wants(name) && !periods.is_empty())
     {
-        let levels = call.remember(
-            &(
-                family,
-                &sample.values,
-                &sample.years,
-                sample.floor,
-                sample.rate,
-                side,
-            ),
-            || {
-                Ok(periods
-                    .par_iter()
-                    .map(|&period| curve.level(period, side))
-                    .collect::<Vec<f64>>())
-            },
-        )?;
+        let levels = call.remember((family, sample.key(), side), || {
+            Ok(periods
+                .par_iter()
+                .map(|&period| curve.level(period, side))
+                .collect::<Vec<f64>>())
+        })?;
         let (own, axes) = (
             curve.clone(),
             vec![Axis::new("period", Unit::year(), periods.clone())],

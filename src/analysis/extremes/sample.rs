@@ -5,6 +5,7 @@ use std::rc::Rc;
 use crate::data::{MONTHS, calendar, start_of_month};
 use crate::diagnostic::list_or;
 use crate::model::{Call, Column, Located, Outcome, Value};
+use crate::stats::Bits;
 use crate::stats::extremes::Family;
 use crate::stats::peaks::{Block, blocks, storm_peaks};
 use crate::units::{Dimension, Unit, YEAR};
@@ -70,6 +71,15 @@ impl Sample {
             ));
         }
         Ok(sample)
+    }
+
+    /// All that decides a fit to this sample, and its return levels.
+    pub fn key(&self) -> [Bits; 3] {
+        [
+            Bits::of(&self.values),
+            Bits::of(&self.years),
+            Bits::of(&[self.floor, self.rate]),
+        ]
     }
 
     /// The peaks above a threshold.

@@ -16,8 +16,10 @@ mod tests;
 
 pub use controller::{Controller, Step};
 
-use crate::stats::dot;
+use std::hash::Hash;
+
 use crate::stats::markov::Matrix;
+use crate::stats::{Bits, dot};
 
 /// With more states than this, beliefs are too unlike to be mixed well.
 const FEW_STATES: usize = 12;
@@ -45,6 +47,17 @@ impl Moves {
             moves.filter(|step| step.probability > 0.0).collect()
         };
         Moves((0..matrix.nrows()).map(row).collect())
+    }
+
+    /// Gives all of this in a form that can be hashed and compared exactly.
+    pub fn key(&self) -> impl Hash + Eq + use<> {
+        let row = |moves: &Vec<Move>| -> Vec<(usize, u64)> {
+            moves
+                .iter()
+                .map(|step| (step.to, step.probability.to_bits()))
+                .collect()
+        };
+        self.0.iter().map(row).collect::<Vec<_>>()
     }
 
     /// Carries probabilities forwards.
@@ -82,6 +95,14 @@ pub struct Repair {
     pub effect: Moves,
 }
 
+impl Repair {
+    /// Gives all of this in a form that can be hashed and compared exactly.
+    pub fn key(&self) -> impl Hash + Eq + use<> {
+        let Repair { cost, effect } = self;
+        (cost.to_bits(), effect.key())
+    }
+}
+
 /// An action that gives evidence about the state.
 #[derive(Clone, Debug)]
 pub struct Inspection {
@@ -91,6 +112,12 @@ pub struct Inspection {
 }
 
 impl Inspection {
+    /// Gives all of this in a form that can be hashed and compared exactly.
+    pub fn key(&self) -> impl Hash + Eq + use<> {
+        let Inspection { cost, findings } = self;
+        (cost.to_bits(), Bits::of_rows(findings))
+    }
+
     /// The belief after each finding, scaled by that finding's probability.
     fn outcomes(&self, belief: &[f64]) -> Vec<Vec<f64>> {
         let found = |finding: &Vec<f64>| {
@@ -158,6 +185,27 @@ pub struct Solution {
 }
 
 impl Pomdp {
+    /// Gives all of this in a form that can be hashed and compared exactly.
+    pub fn key(&self) -> impl Hash + Eq + use<> {
+        let Pomdp {
+            start,
+            years,
+            is_endless,
+            repairs,
+            inspections,
+            discount,
+        } = self;
+        let year = |Year { costs, ageing }: &Year| (Bits::of(costs), ageing.key());
+        (
+            Bits::of(start),
+            years.iter().map(year).collect::<Vec<_>>(),
+            *is_endless,
+            repairs.iter().map(Repair::key).collect::<Vec<_>>(),
+            inspections.iter().map(Inspection::key).collect::<Vec<_>>(),
+            discount.to_bits(),
+        )
+    }
+
     /// The year that follows, if there is one.
     fn after(&self, year: usize) -> Option<usize> {
         if self.is_endless {

@@ -1,5 +1,6 @@
 //! The functions that read data files.
 
+use std::hash::Hash;
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -10,6 +11,7 @@ use crate::data::{DateOrder, Decimal, Problem, Report, Settings, Sheet};
 use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
 use crate::model::load::{DataFile, Loaded, Table, as_warning};
 use crate::model::value::{Column, Value};
+use crate::stats::Bits;
 use crate::units::{Dimension, Unit};
 
 /// Two units whose sizes differ by less than this share are the same.
@@ -85,10 +87,29 @@ fn settings(call: &Call) -> Outcome<Settings> {
     Ok(settings)
 }
 
+fn key_of(settings: &Settings) -> impl Hash + Eq + use<> {
+    let Settings {
+        sheet,
+        header,
+        decimal,
+        dates,
+        missing_numbers,
+        missing_words,
+    } = settings.clone();
+    (
+        sheet,
+        header,
+        decimal,
+        dates,
+        Bits::of(&missing_numbers),
+        missing_words,
+    )
+}
+
 /// Reads a file once for each way of reading it, and reports on it each time.
 fn load<T: 'static>(
     call: &Call,
-    how: impl std::fmt::Debug,
+    how: impl Hash + Eq + 'static,
     read: impl FnOnce(&[u8]) -> Result<T, Problem>,
     report: fn(&T) -> &Report,
 ) -> Outcome<(Rc<Loaded<T>>, PathBuf)> {
@@ -97,7 +118,7 @@ fn load<T: 'static>(
     let name = written.text()?;
     let span = written.span;
     let path = files.resolve(span.file, &name);
-    let loaded = call.remember(&(&path, how), || {
+    let loaded = call.remember((path.clone(), how), || {
         let bytes = files
             .read(&path, LARGEST_DATA)
             .map_err(|error| call.frame.reject(error.at(span)))?;
@@ -143,7 +164,7 @@ fn table(call: &Call) -> Outcome<Value> {
     let settings = settings(call)?;
     let (loaded, path) = load(
         call,
-        &settings,
+        key_of(&settings),
         |bytes| Sheet::read(bytes, &settings),
         |sheet| &sheet.report,
     )?;
@@ -159,7 +180,7 @@ fn readings(call: &Call) -> Outcome<Value> {
     let column = call.read("column", Located::text)?;
     let (loaded, _) = load(
         call,
-        (&column, &settings),
+        (column.clone(), key_of(&settings)),
         |bytes| data::read_readings(bytes, column.as_deref(), &settings),
         |readings| &readings.report,
     )?;

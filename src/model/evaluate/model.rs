@@ -76,7 +76,7 @@ impl Model {
             processes: RefCell::default(),
             events: RefCell::default(),
             data: RefCell::default(),
-            remembered: RefCell::default(),
+            remembered: Memory::default(),
             traces: RefCell::default(),
             run: RunState::default(),
             diagnostics: Diagnostics::default(),
@@ -111,7 +111,7 @@ impl Model {
 
     /// Forgets all that an earlier run found and reported, except the diagnostics that are kept.
     pub fn reset(&self, kept: &[Diagnostic]) {
-        self.remembered.take();
+        self.remembered.clear();
         self.diagnostics.clear();
         for diagnostic in kept {
             self.report(diagnostic.clone());

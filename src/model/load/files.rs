@@ -74,7 +74,7 @@ impl Files {
             modules: Vec::new(),
             loader,
             paths: RefCell::default(),
-            remembered: RefCell::default(),
+            remembered: Memory::default(),
             imports: FxHashMap::default(),
             diagnostics: Vec::new(),
         };

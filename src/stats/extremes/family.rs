@@ -8,7 +8,7 @@ use libm::{exp, expm1, log, log1p};
 const ZERO_SHAPE: f64 = 1e-100;
 
 /// A family of extreme-value distributions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Family {
     /// The generalised extreme-value distribution.
     Gev,

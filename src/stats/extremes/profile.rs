@@ -15,7 +15,7 @@ const FURTHEST: f64 = 1e6;
 const SHORTEST_STEP: f64 = 1e-12;
 
 /// One end of an interval.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Low,
     High,
