@@ -22,6 +22,10 @@
 //! # Ok::<(), freeboard::Error>(())
 //! ```
 //!
+//! - [`Results::analysis`] gives the fields and series of an analysis.
+//! - [`Error::diagnostics`] and [`Results::diagnostics`] give errors and warnings with their spans.
+//! - [`Options::on_progress`] and [`Options::cancellation`] watch and stop a long run.
+//!
 //! The default features are `cli`, the `freeboard` command, and `lsp`, its editor server. With
 //! `default-features = false` the library is built without them and their dependencies.
 #![deny(unsafe_code)]
@@ -62,6 +66,9 @@ mod units;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use disk::FileSystem;
+pub use engine::Cancellation;
 pub use model::Loader;
-pub use output::{Figure, Results};
-pub use scenario::{Error, ErrorKind, Options, Scenario};
+pub use output::Results;
+pub use scenario::messages::{Diagnostic, Severity, Span};
+pub use scenario::values::{Axis, Field, FieldRole, Figure, Series, Value};
+pub use scenario::{Error, ErrorKind, Options, Progress, Scenario};

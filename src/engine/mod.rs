@@ -14,5 +14,5 @@ pub mod rare;
 
 pub use budget::Budget;
 pub use evidence::{Observation, Test};
-pub use monitor::{Monitor, Progress, Reporter};
+pub use monitor::{Cancellation, Monitor, Progress, Reporter};
 pub use question::Question;

@@ -13,7 +13,7 @@ pub mod text;
 
 pub use finding::{Field, Finding};
 pub use layout::{Room, Table, digits, heading, inline, is_tabular, tables};
-pub use results::{Expectation, Figure, Reported, Results, Standing};
+pub use results::{Expectation, Reported, Results, Standing};
 
 /// Text that stays text in XML and HTML, in an element or a quoted attribute.
 pub fn escape_markup(text: &str) -> String {

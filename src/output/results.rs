@@ -2,10 +2,15 @@
 
 use std::rc::Rc;
 
-use super::Finding;
+use super::finding::Finding;
 use crate::diagnostic::{Diagnostic, Sources, Span};
-use crate::model::{DataFile, Entry, Model, Sides, Verdict};
+use crate::model::{DataFile, Entry, Model, Sides, Value, Verdict};
 use crate::syntax::{DeclarationKind, Role};
+
+/// Two figures that differ by less than this share are the same but for rounding.
+const ROUNDING: f64 = 1e-12;
+/// Nobody could take this many times more samples, so such advice is not given.
+const MOST_SHORTFALL: f64 = 1e9;
 
 /// What a run of a scenario found.
 #[derive(Clone, Debug)]
@@ -34,7 +39,7 @@ pub struct Reported {
 }
 
 impl Reported {
-    /// In the unit after `in`, or else in SI.
+    /// Gives the finding in the unit after `in`, or else in SI.
     pub fn for_programs(&self) -> Finding {
         if self.has_unit {
             self.finding.clone()
@@ -46,11 +51,11 @@ impl Reported {
 
 #[derive(Clone, Debug)]
 pub struct Expectation {
-    /// As written, after the names of the sites that it is in.
+    /// The claim as written, after the names of the sites that it is in.
     pub claim: String,
     pub span: Span,
     pub verdict: Verdict,
-    /// The most that an analysis beneath it took.
+    /// The most samples that an analysis beneath it took.
     pub samples: Option<u64>,
 }
 
@@ -73,10 +78,12 @@ impl Standing {
 
 impl Expectation {
     pub fn standing(&self) -> Standing {
-        match () {
-            _ if self.is_undecided() => Standing::Undecided,
-            _ if self.holds() => Standing::Holds,
-            _ => Standing::Fails,
+        if self.is_undecided() {
+            Standing::Undecided
+        } else if self.holds() {
+            Standing::Holds
+        } else {
+            Standing::Fails
         }
     }
 
@@ -94,83 +101,50 @@ impl Expectation {
             ];
             pairs
                 .into_iter()
-                .all(|[a, b]| (a - b).abs() <= 1e-12 * b.abs())
+                .all(|[a, b]| (a - b).abs() <= ROUNDING * b.abs())
         };
         !self.verdict.holds.is_exact() && !self.verdict.sides.as_ref().is_some_and(is_itself)
     }
 
-    /// How many times the samples would bring the interval clear of the threshold, were the estimate to stay where it is.
+    /// How many times the samples would bring the interval clear of the threshold, if the estimate
+    /// stayed where it is.
     pub fn shortfall(&self) -> Option<f64> {
-        let Sides {
-            left,
-            right,
-            tolerance,
-            ..
-        } = self.verdict.sides.as_ref()?;
-        let margin = ((left.value - right.value).abs() - tolerance.unwrap_or(0.0)).abs();
-        let ratio = (left.half_width() + right.half_width()) / margin;
-        Some(2.0 * (ratio * ratio).max(1.0)).filter(|factor| *factor < 1e9)
-    }
-}
+        let sides = self.verdict.sides.as_ref()?;
+        let gap = (sides.left.value - sides.right.value).abs();
+        let margin = (gap - sides.tolerance.unwrap_or(0.0)).abs();
+        let ratio = (sides.left.half_width() + sides.right.half_width()) / margin;
 
-/// A number among the results.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Figure {
-    /// In `unit`.
-    pub value: f64,
-    /// The lower end of the 95% interval of sampling error, which is `value` for an exact figure.
-    pub low: f64,
-    /// The upper end.
-    pub high: f64,
-    /// The unit after `in`, or else the SI unit. It is empty for a plain number.
-    pub unit: String,
+        // An interval narrows with the root of the samples. Twice as many leaves room to spare.
+        let factor = 2.0 * (ratio * ratio).max(1.0);
+        (factor < MOST_SHORTFALL).then_some(factor)
+    }
 }
 
 impl Results {
     /// Evaluates the scenario's own results, and keeps those that have a value.
     pub(crate) fn gather(model: &Model, case: Option<String>) -> Results {
-        let (mut analyses, mut outputs, mut expectations, mut title) =
-            (Vec::new(), Vec::new(), Vec::new(), None);
+        let mut title = None;
+        let mut analyses = Vec::new();
+        let mut outputs = Vec::new();
+        let mut expectations = Vec::new();
         for entry in model.own_entries() {
-            let value = || model.frame().peek(&entry, entry.span()).ok();
+            // The caller throws away the results of a cancelled run.
+            if model.monitor().is_cancelled() {
+                break;
+            }
             match (&entry.declaration.kind, entry.role()) {
                 (DeclarationKind::Title(text), _) => title = Some(text.text.to_string()),
-                (_, Some(Role::Analysis)) => {
-                    analyses.extend(value().and_then(|value| reported(model, &entry, &value)))
-                }
-                (_, Some(Role::Output)) => {
-                    outputs.extend(value().and_then(|value| reported(model, &entry, &value)))
-                }
+                (_, Some(Role::Analysis)) => analyses.extend(reported(model, &entry)),
+                (_, Some(Role::Output)) => outputs.extend(reported(model, &entry)),
                 (DeclarationKind::Expect(expect), _) => {
-                    expectations.extend(value().and_then(|value| value.downcast()).map(
-                        |verdict: Rc<Verdict>| {
-                            let span = expect.claim.span.to(expect
-                                .tolerance
-                                .as_ref()
-                                .unwrap_or(&expect.claim)
-                                .span);
-                            let site = entry
-                                .path
-                                .strip_suffix('.')
-                                .map_or(String::new(), |site| format!("{site}: "));
-                            Expectation {
-                                claim: site + &model.files.sources.borrow().one_line(span),
-                                span,
-                                verdict: (*verdict).clone(),
-                                samples: if verdict.holds.is_exact() {
-                                    None
-                                } else {
-                                    model.samples_beneath(entry.id)
-                                },
-                            }
-                        },
-                    ))
+                    let last = expect.tolerance.as_ref().unwrap_or(&expect.claim);
+                    let span = expect.claim.span.to(last.span);
+                    expectations.extend(expectation(model, &entry, span));
                 }
                 _ => {}
             }
         }
-        let sources = model.files.sources.borrow().clone();
+
         Results {
             title,
             case,
@@ -180,57 +154,42 @@ impl Results {
             expectations,
             data: model.data.borrow().values().cloned().collect(),
             warnings: model.diagnostics(),
-            sources,
+            sources: model.files.sources.borrow().clone(),
         }
-    }
-
-    /// The `output` of this name, if it is a single number.
-    pub fn output(&self, name: &str) -> Option<Figure> {
-        let Finding::Number(estimate, unit) = self
-            .outputs
-            .iter()
-            .find(|output| output.name == name)?
-            .for_programs()
-        else {
-            return None;
-        };
-        let estimate = estimate.map(|value| unit.express(value));
-        Some(Figure {
-            value: estimate.value,
-            low: estimate.low,
-            high: estimate.high,
-            unit: unit.symbol.to_string(),
-        })
-    }
-
-    /// Whether every `expect` line holds, beyond sampling error.
-    pub fn expectations_hold(&self) -> bool {
-        self.expectations
-            .iter()
-            .all(|expectation| expectation.standing() == Standing::Holds)
-    }
-
-    /// The message of each warning. A result should not be used without reading them.
-    pub fn warnings(&self) -> Vec<&str> {
-        self.warnings
-            .iter()
-            .map(|warning| warning.message.as_str())
-            .collect()
-    }
-
-    /// All the results, as `freeboard run --format json` prints them.
-    pub fn to_json(&self) -> String {
-        super::json::document(std::slice::from_ref(self))
     }
 }
 
-fn reported(model: &Model, entry: &Entry, value: &crate::model::Value) -> Option<Reported> {
+fn value_of(model: &Model, entry: &Rc<Entry>) -> Option<Value> {
+    model.frame().peek(entry, entry.span()).ok()
+}
+
+fn expectation(model: &Model, entry: &Rc<Entry>, span: Span) -> Option<Expectation> {
+    let verdict: Rc<Verdict> = value_of(model, entry)?.downcast()?;
+    let mut claim = model.files.sources.borrow().one_line(span);
+    if let Some(site) = entry.path.strip_suffix('.') {
+        claim = format!("{site}: {claim}");
+    }
+    let samples = if verdict.holds.is_exact() {
+        None
+    } else {
+        model.samples_beneath(entry.id)
+    };
+    Some(Expectation {
+        claim,
+        span,
+        verdict: (*verdict).clone(),
+        samples,
+    })
+}
+
+fn reported(model: &Model, entry: &Rc<Entry>) -> Option<Reported> {
+    let value = value_of(model, entry)?;
     let definition = entry.declaration.definition()?;
     Some(Reported {
         name: entry.path.to_string(),
         expression: model.files.sources.borrow().one_line(definition.value.span),
         documentation: entry.declaration.documentation.clone(),
-        finding: Finding::of(value, &model.graph)?,
+        finding: Finding::of(&value, &model.graph)?,
         has_unit: definition.unit.is_some(),
     })
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::messages;
 use crate::diagnostic::{Colour, Diagnostic, Severity, Sources, render_all};
 use crate::model::Files;
 
@@ -20,6 +21,13 @@ pub enum ErrorKind {
     Input,
     /// An analysis could not give a trustworthy answer.
     Untrustworthy,
+    /// The run was stopped through its [`Cancellation`](crate::Cancellation).
+    Cancelled,
+}
+
+/// The only diagnostic of a run that was cancelled.
+pub(super) fn cancelled() -> Diagnostic {
+    Diagnostic::error("the run was cancelled")
 }
 
 impl Error {
@@ -37,17 +45,31 @@ impl Error {
             .any(|diagnostic| diagnostic.severity > Severity::Warning)
     }
 
-    /// Wrong input counts before an untrustworthy answer, where there are both.
+    /// Says what went wrong. Wrong input counts before an untrustworthy answer.
     pub fn kind(&self) -> ErrorKind {
-        let is_input = self
-            .diagnostics
-            .iter()
-            .any(|diagnostic| diagnostic.severity == Severity::Error);
-        if is_input {
+        let is_input = |diagnostic: &Diagnostic| diagnostic.severity == Severity::Error;
+        if self.diagnostics == [cancelled()] {
+            ErrorKind::Cancelled
+        } else if self.diagnostics.iter().any(is_input) {
             ErrorKind::Input
         } else {
             ErrorKind::Untrustworthy
         }
+    }
+
+    /// Gives each fault, and any warnings that came with them, in the order of the source.
+    ///
+    /// ```
+    /// let text = "param crest = 5 m\noutput margin = crest - level\n";
+    /// let Err(error) = freeboard::Scenario::from_text("dyke.fb", text) else {
+    ///     panic!("`level` is not declared");
+    /// };
+    /// let span = &error.diagnostics()[0].spans[0];
+    /// assert_eq!((span.line, span.column), (2, 25));
+    /// assert_eq!(&text[span.bytes.clone()], "level");
+    /// ```
+    pub fn diagnostics(&self) -> Vec<messages::Diagnostic> {
+        messages::locate(&self.diagnostics, &self.sources)
     }
 }
 

@@ -1,15 +1,18 @@
 //! Loads, checks and runs a scenario.
 
 mod error;
+pub mod messages;
 mod options;
+mod results;
 mod settings;
+pub mod values;
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 pub use error::{Error, ErrorKind};
-pub use options::{DEFAULT_SEED, Options};
+pub use options::{DEFAULT_SEED, Options, Progress};
 pub use settings::Setting;
 
 use crate::analysis;
@@ -22,7 +25,7 @@ use crate::syntax::{Assignment, Case, DeclarationKind, Role};
 /// A scenario that has been read and has passed every check.
 pub struct Scenario {
     files: Rc<Files>,
-    /// As written, with no case or setting.
+    /// The model as written, with no case or setting.
     base: Checked,
 }
 
@@ -70,78 +73,72 @@ impl Scenario {
         }
     }
 
-    /// Reads a scenario from a string. It can use the library, but no other file. `name` appears in messages.
+    /// Reads a scenario from a string. It can use the library, but no other file. `name` appears
+    /// in messages.
     pub fn from_text(name: &str, text: &str) -> Result<Scenario, Error> {
-        Scenario::load(
-            name,
-            Text {
-                name: name.into(),
-                text: text.to_owned(),
-            },
-        )
+        let loader = Text {
+            name: name.into(),
+            text: text.to_owned(),
+        };
+        Scenario::load(name, loader)
     }
 
     /// Runs the analyses, on the threads of rayon's global pool.
     pub fn run(&self, options: &Options) -> Result<Results, Error> {
         let Checked { model, warnings } = self.variant(options)?;
         model.reset(&warnings);
-        let monitor = Monitor {
-            reporter: options.reporter.clone(),
-            ..Monitor::default()
-        };
-        model.begin_run(options.seed, monitor);
+        model.begin_run(options.seed, options.monitor());
         if let Some(name) = &options.only {
-            let analyses: Vec<_> = model
-                .own_entries()
-                .into_iter()
-                .filter(|entry| matches!(entry.role(), Some(Role::Analysis | Role::Output)))
-                .collect();
-            let Some(entry) = analyses.iter().find(|entry| *entry.path == **name) else {
-                return Err(self.no_such(
-                    "analysis",
-                    name,
-                    analyses.iter().map(|entry| &*entry.path).collect(),
-                ));
-            };
-            let _ = model.frame().peek(entry, entry.span());
-            // What needs no further sampling is still reported.
-            model.enter(Mode::Check);
+            self.run_only(&model, name)?;
         }
         let mut results = Results::gather(&model, options.case.clone());
-        results.analyses.retain(|analysis| {
-            options
-                .only
-                .as_ref()
-                .is_none_or(|only| analysis.name == *only)
-        });
-        if model.has_failed() {
-            Err(Error::new(model.diagnostics(), &self.files))
-        } else {
-            Ok(results)
+        if let Some(name) = &options.only {
+            results.analyses.retain(|analysis| analysis.name == *name);
         }
+
+        if options.cancellation.is_cancelled() {
+            // The engines stopped early, so nothing that they found may reach a later run.
+            model.reset(&warnings);
+            model.begin_run(options.seed, Monitor::default());
+            model.enter(Mode::Check);
+            return Err(error::cancelled().into());
+        }
+        if model.has_failed() {
+            return Err(Error::new(model.diagnostics(), &self.files));
+        }
+        Ok(results)
+    }
+
+    /// Runs one analysis or output, and then lets no other engine start.
+    fn run_only(&self, model: &Model, name: &str) -> Result<(), Error> {
+        let mut results = model.own_entries();
+        results.retain(|entry| matches!(entry.role(), Some(Role::Analysis | Role::Output)));
+        let Some(entry) = results.iter().find(|entry| *entry.path == *name) else {
+            let known = results.iter().map(|entry| &*entry.path).collect();
+            return Err(self.no_such("analysis", name, known));
+        };
+
+        // A failure is kept among the model's diagnostics.
+        let _ = model.frame().peek(entry, entry.span());
+        // What needs no further sampling is still reported.
+        model.enter(Mode::Check);
+        Ok(())
     }
 
     /// The checked model under a case and settings.
     pub(crate) fn variant(&self, options: &Options) -> Result<Checked, Error> {
         let mut assignments: Vec<Assignment> = Vec::new();
         if let Some(name) = &options.case {
-            let case = self.cases().find(|case| *case.name.text == **name);
-            assignments.clone_from(
-                &case
-                    .ok_or_else(|| {
-                        self.no_such(
-                            "case",
-                            name,
-                            self.cases().map(|case| &*case.name.text).collect(),
-                        )
-                    })?
-                    .assignments,
-            );
+            let Some(case) = self.cases().find(|case| *case.name.text == **name) else {
+                let known = self.cases().map(|case| &*case.name.text).collect();
+                return Err(self.no_such("case", name, known));
+            };
+            assignments.clone_from(&case.assignments);
         }
-        assignments.extend(
-            settings::read(&options.settings, &self.base.model)
-                .map_err(|errors| Error::new(errors, &self.files))?,
-        );
+        let settings = settings::read(&options.settings, &self.base.model)
+            .map_err(|errors| Error::new(errors, &self.files))?;
+        assignments.extend(settings);
+
         if assignments.is_empty() && options.shift.is_none() {
             Ok(self.base.clone())
         } else {
@@ -176,13 +173,8 @@ impl Scenario {
         } else {
             format!("the scenario has {}", quoted(&known))
         };
-        Error::new(
-            vec![
-                Diagnostic::error(format!("there is no {noun} `{name}`"))
-                    .suggest(name, known, &otherwise),
-            ],
-            &self.files,
-        )
+        let error = Diagnostic::error(format!("there is no {noun} `{name}`"));
+        Error::new(vec![error.suggest(name, known, &otherwise)], &self.files)
     }
 }
 
@@ -217,7 +209,9 @@ pub(crate) fn check_with_cases(files: &Rc<Files>) -> (Model, Vec<Diagnostic>) {
             .filter(Model::has_failed)
             .flat_map(|model| model.diagnostics())
         {
-            diagnostics.extend((!diagnostics.contains(&error)).then_some(error));
+            if !diagnostics.contains(&error) {
+                diagnostics.push(error);
+            }
         }
     }
     (model, diagnostics)

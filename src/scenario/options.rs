@@ -1,12 +1,24 @@
 //! How to run a scenario.
 
+use std::sync::Arc;
+
 use super::settings::Setting;
-use crate::engine::Reporter;
+use crate::engine::{self, Cancellation, Monitor, Reporter};
 use crate::model::Shift;
 
 pub const DEFAULT_SEED: u64 = 1;
 
-/// The choices that `freeboard run` takes as flags.
+/// How far one piece of sampling has come. A run may have several, and each counts from zero.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The samples taken so far.
+    pub done: u64,
+    /// The samples planned so far. This grows if they prove too few.
+    pub planned: u64,
+}
+
+/// The choices that `freeboard run` takes as flags, and the means to watch and stop a run.
 #[derive(Clone)]
 pub struct Options {
     pub(crate) seed: u64,
@@ -14,6 +26,7 @@ pub struct Options {
     pub(crate) only: Option<String>,
     pub(crate) settings: Vec<Setting>,
     pub(crate) reporter: Option<Reporter>,
+    pub(crate) cancellation: Cancellation,
     pub(crate) shift: Option<Shift>,
 }
 
@@ -25,6 +38,7 @@ impl Default for Options {
             only: None,
             settings: Vec::new(),
             reporter: None,
+            cancellation: Cancellation::default(),
             shift: None,
         }
     }
@@ -47,6 +61,72 @@ impl Options {
     /// Replaces a definition, after any case. `value` is written as in a scenario: `"5.6 mm/yr"`.
     pub fn set(self, name: &str, value: &str) -> Options {
         self.with(Setting::Line(format!("{name}={value}")))
+    }
+
+    /// Has `report` called as sampling goes on. It does not change the results.
+    ///
+    /// The calls come often, and from the threads that do the sampling, so `report` should be
+    /// quick. An analysis that needs no sampling may make none.
+    pub fn on_progress(self, report: impl Fn(Progress) + Send + Sync + 'static) -> Options {
+        let reporter = move |progress: engine::Progress| {
+            report(Progress {
+                done: progress.done,
+                planned: progress.planned,
+            });
+        };
+        Options {
+            reporter: Some(Arc::new(reporter)),
+            ..self
+        }
+    }
+
+    /// Lets any clone of `cancellation` stop the run, from any thread.
+    ///
+    /// The run then gives an error of the kind [`Cancelled`](crate::ErrorKind::Cancelled), and no
+    /// results. The scenario can be run again. A cancellation cannot be undone, so that run needs
+    /// a new one.
+    ///
+    /// ```
+    /// use freeboard::{Cancellation, ErrorKind, Options, Scenario};
+    ///
+    /// let text = "
+    ///     var margin ~ normal(2, 1)
+    ///     output pf = probability(margin < 0, method: \"monte_carlo\", samples: 1e9).pf
+    /// ";
+    /// let cancellation = Cancellation::default();
+    /// let options = Options::default()
+    ///     .cancellation(cancellation.clone())
+    ///     .on_progress(move |progress| {
+    ///         if progress.done > 100_000 {
+    ///             cancellation.cancel();
+    ///         }
+    ///     });
+    /// let outcome = Scenario::from_text("long.fb", text)?.run(&options);
+    /// assert!(outcome.is_err_and(|error| error.kind() == ErrorKind::Cancelled));
+    /// # Ok::<(), freeboard::Error>(())
+    /// ```
+    pub fn cancellation(self, cancellation: Cancellation) -> Options {
+        Options {
+            cancellation,
+            ..self
+        }
+    }
+
+    /// The model keeps its monitor after the run. It holds the reporter weakly, so that whatever
+    /// the reporter owns, such as the sender of a channel, is dropped with the options.
+    pub(super) fn monitor(&self) -> Monitor {
+        let reporter = self.reporter.as_ref().map(|reporter| -> Reporter {
+            let weak = Arc::downgrade(reporter);
+            Arc::new(move |progress| {
+                if let Some(report) = weak.upgrade() {
+                    report(progress);
+                }
+            })
+        });
+        Monitor {
+            reporter,
+            cancellation: self.cancellation.clone(),
+        }
     }
 
     pub(crate) fn with(mut self, setting: Setting) -> Options {

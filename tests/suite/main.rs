@@ -1,5 +1,6 @@
 //! Tests of the built command and the public library.
 
+mod api;
 mod browser;
 mod commands;
 mod data;
