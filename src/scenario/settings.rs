@@ -12,7 +12,7 @@ use crate::syntax::{Assignment, Expression, ExpressionKind, Name, Path, parse_ex
 
 #[derive(Clone)]
 pub enum Setting {
-    /// `name=value`.
+    /// One `name=value`.
     Line(String),
     Toml {
         name: String,
@@ -37,13 +37,7 @@ pub fn read(settings: &[Setting], base: &Model) -> Result<Vec<Assignment>, Vec<D
         match setting {
             Setting::Line(line) => reader.line(line),
             Setting::Toml { name, text } if DeTable::parse(text).is_ok() => reader.toml(name, text),
-            Setting::Toml { name, text } => reader.toml(
-                name,
-                &text
-                    .replace(['“', '”', '„'], "\"")
-                    .replace(['\u{a0}', '\u{202f}'], " ")
-                    .replace('−', "-"),
-            ),
+            Setting::Toml { name, text } => reader.toml(name, &without_typography(text)),
         }
     }
     if reader.errors.is_empty() {
@@ -56,34 +50,23 @@ pub fn read(settings: &[Setting], base: &Model) -> Result<Vec<Assignment>, Vec<D
 impl Reader<'_> {
     fn line(&mut self, line: &str) {
         let file = self.base.files.sources.borrow_mut().add("--set", line);
-        match line
-            .split_once('=')
-            .filter(|(name, _)| !name.trim().is_empty())
-        {
-            Some((name, value)) => {
-                let span = Span::new(file, name.len() + 1, line.len());
-                let literal = (!value.trim_start().starts_with(['"', '“'])).then(|| Expression {
-                    kind: ExpressionKind::Text(value.trim().into()),
-                    span,
-                });
-                self.assign(
-                    name.trim(),
-                    Span::new(file, 0, name.len()),
-                    value,
-                    name.len() + 1,
-                    literal,
-                );
-            }
-            None => {
-                let error = Diagnostic::error("a setting is written `name=value`").at(Span::new(
-                    file,
-                    0,
-                    line.len(),
-                ));
-                self.errors
-                    .push(error.hint("quote it where it has a space: --set 'sea_rise=5.6 mm/yr'"));
-            }
-        }
+        let parts = line.split_once('=');
+        let Some((name, value)) = parts.filter(|(name, _)| !name.trim().is_empty()) else {
+            let error = Diagnostic::error("a setting is written `name=value`")
+                .at(Span::new(file, 0, line.len()))
+                .hint("quote it where it has a space: --set 'sea_rise=5.6 mm/yr'");
+            self.errors.push(error);
+            return;
+        };
+
+        let offset = name.len() + 1;
+        let is_quoted = value.trim_start().starts_with(['"', '“']);
+        let literal = (!is_quoted).then(|| Expression {
+            kind: ExpressionKind::Text(value.trim().into()),
+            span: Span::new(file, offset, line.len()),
+        });
+        let place = Span::new(file, 0, name.len());
+        self.assign(name.trim(), place, value, offset, literal);
     }
 
     fn toml(&mut self, name: &str, text: &str) {
@@ -91,27 +74,12 @@ impl Reader<'_> {
         match DeTable::parse(text) {
             Ok(table) => self.table(table.get_ref(), "", file, text),
             Err(error) => {
-                let Range { start, end } = error.span().unwrap_or(0..0);
-                let line = text[..start]
-                    .rsplit('\n')
-                    .next()
-                    .unwrap_or_default()
-                    .to_owned()
-                    + text[start..].lines().next().unwrap_or_default();
-                let has_decimal_comma = line.as_bytes().windows(3).any(|three| {
-                    three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit()
-                });
-                let hint = match has_decimal_comma {
-                    true => {
-                        "a decimal comma is written as a point, and a value with a unit goes in quotes: crest = \"7.8 m\""
-                    }
-                    false => {
-                        "give each name once, and put a value with a unit in quotes: sea_rise = \"5.6 mm/yr\""
-                    }
-                };
+                let bytes = error.span().unwrap_or(0..0);
+                let hint = toml_hint(text, bytes.start);
+                let message = format!("this is not valid TOML: {}", error.message());
                 self.errors.push(
-                    Diagnostic::error(format!("this is not valid TOML: {}", error.message()))
-                        .at(Span::new(file, start, end))
+                    Diagnostic::error(message)
+                        .at(span_of(file, bytes))
                         .hint(hint),
                 );
             }
@@ -120,30 +88,26 @@ impl Reader<'_> {
 
     fn table(&mut self, table: &DeTable, prefix: &str, file: FileId, text: &str) {
         for (key, value) in table {
-            let (name, place) = (
-                format!("{prefix}{}", key.get_ref()),
-                Span::new(file, key.span().start, key.span().end),
-            );
-            match value.get_ref() {
-                DeValue::Table(inner) => self.table(inner, &format!("{name}."), file, text),
-                _ if has_date(value.get_ref()) => self.errors.push(
-                    Diagnostic::error("a parameter cannot be a date or a time of day")
-                        .at(Span::new(file, value.span().start, value.span().end))
-                        .hint("give the time from the start, in quotes with its unit: \"12 yr\""),
-                ),
-                // Without their quotes, TOML's strings and arrays read as expressions in the same place.
-                _ => self.assign(
-                    &name,
-                    place,
-                    &text[value.span()].replace(['"', '\''], " "),
-                    value.span().start,
-                    as_texts(value, file),
-                ),
+            let name = format!("{prefix}{}", key.get_ref());
+            if let DeValue::Table(inner) = value.get_ref() {
+                self.table(inner, &format!("{name}."), file, text);
+            } else if has_date(value.get_ref()) {
+                let error = Diagnostic::error("a parameter cannot be a date or a time of day")
+                    .at(span_of(file, value.span()))
+                    .hint("give the time from the start, in quotes with its unit: \"12 yr\"");
+                self.errors.push(error);
+            } else {
+                // Without their quotes, TOML's strings and arrays read as expressions.
+                let unquoted = text[value.span()].replace(['"', '\''], " ");
+                let place = span_of(file, key.span());
+                let literal = as_texts(value, file);
+                self.assign(&name, place, &unquoted, value.span().start, literal);
             }
         }
     }
 
-    /// `value` stands at `offset` in the target's file. `literal` is its meaning for a target that holds text.
+    /// `value` stands at `offset` in the target's file. `literal` is its meaning for a target that
+    /// holds text.
     fn assign(
         &mut self,
         name: &str,
@@ -152,32 +116,63 @@ impl Reader<'_> {
         offset: usize,
         literal: Option<Expression>,
     ) {
+        let names = name.split('.').map(|part| Name {
+            text: part.into(),
+            span,
+        });
         let target = Path {
-            names: name
-                .split('.')
-                .map(|part| Name {
-                    text: part.into(),
-                    span,
-                })
-                .collect(),
+            names: names.collect(),
             span,
         };
-        let frame = self.base.frame();
-        let held = || {
-            frame
-                .entry_at(&target)
-                .and_then(|entry| frame.peek(&entry, span))
+
+        let expression = match literal {
+            Some(literal) if self.holds_the_like(&target, &literal) => Some(literal),
+            _ => {
+                // The spaces give the expression its true place in the file.
+                let padded = " ".repeat(offset) + value;
+                parse_expression(&padded, span.file, &mut self.errors)
+            }
         };
-        let expression = literal
-            .filter(|literal| held().is_ok_and(|held| is_like(literal, &held)))
-            .or_else(|| {
-                parse_expression(&(" ".repeat(offset) + value), span.file, &mut self.errors)
+        if let Some(expression) = expression {
+            self.assignments.push(Assignment {
+                target,
+                value: Rc::new(expression),
+                source: None,
             });
-        self.assignments.extend(expression.map(|value| Assignment {
-            target,
-            value: Rc::new(value),
-            source: None,
-        }));
+        }
+    }
+
+    fn holds_the_like(&self, target: &Path, texts: &Expression) -> bool {
+        let frame = self.base.frame();
+        let held = frame
+            .entry_at(target)
+            .and_then(|entry| frame.peek(&entry, target.span));
+        held.is_ok_and(|held| is_like(texts, &held))
+    }
+}
+
+fn span_of(file: FileId, bytes: Range<usize>) -> Span {
+    Span::new(file, bytes.start, bytes.end)
+}
+
+/// Takes out the quotes, spaces and minus signs that a word processor puts in.
+fn without_typography(text: &str) -> String {
+    text.replace(['“', '”', '„'], "\"")
+        .replace(['\u{a0}', '\u{202f}'], " ")
+        .replace('−', "-")
+}
+
+/// Gives advice on the line that holds a fault.
+fn toml_hint(text: &str, fault: usize) -> &'static str {
+    let before = text[..fault].rsplit('\n').next().unwrap_or_default();
+    let after = text[fault..].lines().next().unwrap_or_default();
+    let line = format!("{before}{after}");
+    let is_decimal_comma = |three: &[u8]| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']);
+    if line.as_bytes().windows(3).any(is_decimal_comma) {
+        "a decimal comma is written as a point, and a value with a unit goes in quotes: \
+        crest = \"7.8 m\""
+    } else {
+        "give each name once, and put a value with a unit in quotes: sea_rise = \"5.6 mm/yr\""
     }
 }
 
@@ -201,7 +196,7 @@ fn as_texts(value: &Spanned<DeValue>, file: FileId) -> Option<Expression> {
     };
     Some(Expression {
         kind,
-        span: Span::new(file, value.span().start, value.span().end),
+        span: span_of(file, value.span()),
     })
 }
 
