@@ -7,18 +7,25 @@ use crate::units::significant;
 const COLUMNS: usize = 50;
 const ROWS: usize = 4;
 const BLOCKS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
+/// A block fills its row in eighths.
+const STEPS_IN_A_ROW: usize = BLOCKS.len() - 1;
+/// Annual probabilities that span more than this factor are drawn on a log scale.
+const LOG_SCALE_RATIO: f64 = 30.0;
+/// A series with fewer points has no shape to show.
+const FEWEST_POINTS: usize = 5;
 
 fn draw(name: &str, series: &Series) -> Option<String> {
-    let (axis, read) = (&series.axes[0], series.reader()?);
-    let (first, last) = (axis.points[0], axis.points[axis.points.len() - 1]);
+    let axis = &series.axes[0];
+    let read = series.reader()?;
+    let first = axis.points[0];
+    let last = axis.points[axis.points.len() - 1];
     let values: Vec<f64> = (0..COLUMNS)
         .map(|column| read(&[first + (last - first) * column as f64 / (COLUMNS - 1) as f64]).value)
         .collect();
-    let (least, most) = (
-        values.iter().copied().fold(f64::INFINITY, f64::min),
-        values.iter().copied().fold(f64::NEG_INFINITY, f64::max),
-    );
-    let is_log = series.kind == SeriesKind::Annual && least > 0.0 && most > 30.0 * least;
+
+    let least = values.iter().copied().fold(f64::INFINITY, f64::min);
+    let most = values.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+    let is_log = series.kind == SeriesKind::Annual && least > 0.0 && most > LOG_SCALE_RATIO * least;
     let floor = if is_log { least } else { least.min(0.0) };
     if !(most > floor && (most - floor).is_finite()) {
         return None;
@@ -30,51 +37,51 @@ fn draw(name: &str, series: &Series) -> Option<String> {
             (value - floor) / (most - floor)
         }
     };
-    let labels = [most, floor].map(|value| {
+
+    let label = |value: f64| {
         series
             .unit
             .after(&significant(series.unit.express(value), 2))
-    });
-    let width = labels
-        .iter()
-        .map(|label| label.chars().count())
-        .max()
-        .unwrap_or(0);
-    let mut text = format!("  {name}{}\n", if is_log { " (log scale)" } else { "" });
-    for row in 0..ROWS {
-        let block = |&value: &f64| {
-            BLOCKS[(share(value) * (8 * ROWS) as f64 - (8 * (ROWS - 1 - row)) as f64)
-                .round()
-                .clamp(0.0, 8.0) as usize]
-        };
-        let label = if row == 0 {
-            &labels[0]
-        } else if row == ROWS - 1 {
-            &labels[1]
-        } else {
-            ""
-        };
-        text += format!(
-            "  {label:>width$} │{}",
-            values.iter().map(block).collect::<String>()
-        )
-        .trim_end();
+    };
+    let mut labels = vec![String::new(); ROWS];
+    labels[0] = label(most);
+    labels[ROWS - 1] = label(floor);
+    let width = labels.iter().map(|label| label.chars().count()).max()?;
+
+    let scale = if is_log { " (log scale)" } else { "" };
+    let mut text = format!("  {name}{scale}\n");
+    for (row, label) in labels.iter().enumerate() {
+        let blocks: String = values
+            .iter()
+            .map(|&value| block(share(value), row))
+            .collect();
+        text += format!("  {label:>width$} │{blocks}").trim_end();
         text.push('\n');
     }
-    let [from, to] = [first, last].map(|end| axis.unit.show(end));
-    Some(format!(
-        "{text}  {:width$}  {from}{to:>room$}\n",
-        "",
-        room = COLUMNS.saturating_sub(from.chars().count())
-    ))
+
+    let from = axis.unit.show(first);
+    let to = axis.unit.show(last);
+    let room = COLUMNS.saturating_sub(from.chars().count());
+    Some(format!("{text}  {:width$}  {from}{to:>room$}\n", ""))
 }
 
-/// Of a result's first series over one axis, if it is long enough to have a shape.
+/// Gives the part of a bar that lies in a row. `share` is the bar's share of the chart's height,
+/// and the rows count from the top.
+fn block(share: f64, row: usize) -> char {
+    let steps = share * (STEPS_IN_A_ROW * ROWS) as f64;
+    let steps_below = (STEPS_IN_A_ROW * (ROWS - 1 - row)) as f64;
+    let filled = (steps - steps_below)
+        .round()
+        .clamp(0.0, STEPS_IN_A_ROW as f64);
+    BLOCKS[filled as usize]
+}
+
+/// Draws a result's first series over one axis, if it is long enough to have a shape.
 pub fn of(name: &str, finding: &Finding) -> Option<String> {
     match finding {
         Finding::Series(series)
             if series.axes.len() == 1
-                && series.axes[0].points.len() > 4
+                && series.axes[0].points.len() >= FEWEST_POINTS
                 && series.formula.is_none() =>
         {
             draw(name, series)

@@ -100,7 +100,7 @@ fn of_copula(graph: &Graph, copula: &Copula) -> Vec<Field> {
     ]
 }
 
-/// Empty for a value that cannot be looked into.
+/// Gives no fields for a value that cannot be looked into.
 pub fn of(value: &Value, graph: &Graph) -> Vec<Field> {
     match value {
         Value::Distribution(distribution) => of_distribution(graph, distribution),

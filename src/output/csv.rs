@@ -2,12 +2,21 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Field, Finding, Reported, Results};
+use super::{Field, Finding, Reported, Results, heading, inline, json};
 use crate::diagnostic::Diagnostic;
+use crate::model::Series;
 use crate::stats::Estimate;
 use crate::units::Unit;
 
-/// Text that a spreadsheet will not take for a formula.
+/// Each axis of a series adds two more columns: its name, and the point on it.
+const HEADER: [&str; 8] = [
+    "case", "kind", "name", "field", "value", "low", "high", "unit",
+];
+
+/// The cells of one row of a table, by their headings.
+type Row = IndexMap<String, String>;
+
+/// Gives text that a spreadsheet will not take for a formula.
 pub fn inert(text: &str) -> String {
     let is_risky =
         text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@']);
@@ -19,7 +28,7 @@ pub fn inert(text: &str) -> String {
 }
 
 pub fn number(value: f64) -> String {
-    match super::json::number(value) {
+    match json::number(value) {
         serde_json::Value::String(infinite) => infinite,
         finite => finite.to_string(),
     }
@@ -29,9 +38,10 @@ pub fn write(rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut writer = csv::WriterBuilder::new()
         .flexible(true)
         .from_writer(Vec::new());
-    // Writing to memory cannot fail.
-    rows.into_iter()
-        .for_each(|row| drop(writer.write_record(row)));
+    for row in rows {
+        // Writing to memory cannot fail.
+        let _ = writer.write_record(row);
+    }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
 }
 
@@ -53,134 +63,135 @@ fn cells(estimate: Estimate, unit: &Unit) -> Vec<String> {
 }
 
 pub fn document(runs: &[Results]) -> String {
-    let mut rows: Vec<Vec<String>> = Vec::new();
+    let mut rows = Vec::new();
     for run in runs {
-        let kinds = [("output", &run.outputs), ("analysis", &run.analyses)];
-        for (kind, reported) in kinds
-            .into_iter()
-            .flat_map(|(kind, all)| all.iter().map(move |reported: &Reported| (kind, reported)))
-        {
-            reported.for_programs().each_leaf("", &mut |field, leaf| {
-                let head = vec![
-                    run.case.clone().unwrap_or_default(),
-                    kind.to_owned(),
-                    inert(&reported.name),
-                    inert(field),
-                ];
-                match leaf {
-                    Finding::Number(estimate, unit) => {
-                        rows.push([head, cells(*estimate, unit)].concat())
-                    }
-                    Finding::Flag(holds) => rows.push([head, vec![holds.to_string()]].concat()),
-                    Finding::Text(text) | Finding::Described(text, _) => {
-                        rows.push([head, vec![inert(text)]].concat())
-                    }
-                    Finding::Series(series) => {
-                        rows.extend(series.values.iter().flatten().enumerate().map(
-                            |(index, estimate)| {
-                                let place = series.axes.iter().zip(series.coordinates(index));
-                                let place = place.flat_map(|(axis, at)| {
-                                    [
-                                        inert(&super::layout::heading(&axis.name, &axis.unit)),
-                                        number(axis.unit.express(at)),
-                                    ]
-                                });
-                                [
-                                    head.clone(),
-                                    cells(*estimate, &series.unit),
-                                    place.collect(),
-                                ]
-                                .concat()
-                            },
-                        ))
-                    }
-                    Finding::List(_) | Finding::Record(..) => {}
-                }
-            });
+        let case = run.case.as_deref().unwrap_or_default();
+        for output in &run.outputs {
+            rows.extend(rows_of_result(case, "output", output));
+        }
+        for analysis in &run.analyses {
+            rows.extend(rows_of_result(case, "analysis", analysis));
         }
     }
-    let mut header: Vec<String> = [
-        "case", "kind", "name", "field", "value", "low", "high", "unit",
-    ]
-    .map(String::from)
-    .into();
-    let axes = rows
-        .iter()
-        .map(|row| row.len().saturating_sub(header.len()) / 2)
-        .max()
-        .unwrap_or(0);
-    header.extend((1..=axes).flat_map(|axis| [format!("axis_{axis}"), format!("at_{axis}")]));
-    rows.iter_mut()
-        .for_each(|row| row.resize(header.len(), String::new()));
+
+    let mut header = HEADER.map(String::from).to_vec();
+    let longest = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let axes = longest.saturating_sub(HEADER.len()) / 2;
+    for axis in 1..=axes {
+        header.extend([format!("axis_{axis}"), format!("at_{axis}")]);
+    }
+    for row in &mut rows {
+        row.resize(header.len(), String::new());
+    }
     write(std::iter::once(header).chain(rows))
 }
 
-/// A list of records, or a record of them, with a column for each field.
-pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
-    let mut rows: Vec<IndexMap<String, String>> = Vec::new();
-    for run in runs {
-        let named = |reported: &Reported| {
-            let mut fields = path.strip_prefix(&reported.name)?.split('.');
-            fields.next().filter(|rest| rest.is_empty())?;
-            fields
-                .try_fold(&reported.for_programs(), |found, field| found.field(field))
-                .cloned()
+fn rows_of_result(case: &str, kind: &str, reported: &Reported) -> Vec<Vec<String>> {
+    let mut rows = Vec::new();
+    for (field, leaf) in reported.for_programs().leaves() {
+        let endings = match leaf {
+            Finding::Number(estimate, unit) => vec![cells(*estimate, unit)],
+            Finding::Flag(holds) => vec![vec![holds.to_string()]],
+            Finding::Text(text) | Finding::Described(text, _) => vec![vec![inert(text)]],
+            Finding::Series(series) => cells_of_points(series),
+            Finding::List(_) | Finding::Record(..) => Vec::new(),
         };
-        let entries: Vec<Field> = match run.analyses.iter().chain(&run.outputs).find_map(named) {
-            Some(Finding::Record(fields, _)) => fields,
-            Some(Finding::List(items)) => items
-                .into_iter()
-                .zip(1..)
-                .map(|(finding, place): (_, usize)| Field::plain(place.to_string(), finding))
-                .collect(),
-            _ => Vec::new(),
-        };
-        if entries.is_empty()
-            || entries
-                .iter()
-                .any(|entry| entry.finding.fields().is_empty())
-        {
-            return Err(
-                Diagnostic::error(format!("`{path}` is not a table among the results")).hint(
-                    "name one such as a portfolio's `NAME.sections` or a schedule's `NAME.front`",
-                ),
-            );
-        }
-        for entry in entries {
-            // The spaces keep these two apart from fields of the same names.
-            let (case, id) = (run.case.clone().unwrap_or_default(), inert(&entry.name));
-            let mut row = IndexMap::from([(" case".to_owned(), case), (" id".to_owned(), id)]);
-            entry.finding.each_leaf("", &mut |field, leaf| match leaf {
-                Finding::Number(estimate, unit) => {
-                    let heading =
-                        |end: &str| inert(&super::layout::heading(&format!("{field}{end}"), unit));
-                    row.extend(
-                        ["", " low", " high"]
-                            .map(heading)
-                            .into_iter()
-                            .zip(cells(*estimate, unit)),
-                    );
-                }
-                other => drop(row.insert(inert(field), inert(&super::layout::inline(other)))),
-            });
+        for ending in endings {
+            let mut row = vec![
+                case.to_owned(),
+                kind.to_owned(),
+                inert(&reported.name),
+                inert(&field),
+            ];
+            row.extend(ending);
             rows.push(row);
         }
     }
-    // An exact figure has no interval, and a single run no case.
-    let mut headings: IndexSet<&String> = rows.iter().flat_map(IndexMap::keys).collect();
-    headings.retain(|&heading| {
-        rows.iter()
-            .any(|row| row.get(heading).is_some_and(|cell| !cell.is_empty()))
-    });
-    let header = headings
+    rows
+}
+
+/// Gives each point's figure, followed by its place on each axis.
+fn cells_of_points(series: &Series) -> Vec<Vec<String>> {
+    let mut rows = Vec::new();
+    for (index, estimate) in series.values.iter().flatten().enumerate() {
+        let mut row = cells(*estimate, &series.unit);
+        for (axis, at) in series.axes.iter().zip(series.coordinates(index)) {
+            row.push(inert(&heading(&axis.name, &axis.unit)));
+            row.push(number(axis.unit.express(at)));
+        }
+        rows.push(row);
+    }
+    rows
+}
+
+/// Writes a list of records, or a record of them, with a column for each field.
+pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
+    let mut rows: Vec<Row> = Vec::new();
+    for run in runs {
+        let entries = entries_at(run, path);
+        if entries.is_empty() || entries.iter().any(|own| own.finding.fields().is_empty()) {
+            let message = format!("`{path}` is not a table among the results");
+            let hint =
+                "name one such as a portfolio's `NAME.sections` or a schedule's `NAME.front`";
+            return Err(Diagnostic::error(message).hint(hint));
+        }
+        rows.extend(entries.iter().map(|entry| row_of_entry(run, entry)));
+    }
+
+    // Empty columns are left out: an exact figure has no interval, and a single run no case.
+    let cell = |row: &Row, key: &String| row.get(key).cloned().unwrap_or_default();
+    let mut keys: IndexSet<&String> = rows.iter().flat_map(IndexMap::keys).collect();
+    keys.retain(|key| rows.iter().any(|row| !cell(row, key).is_empty()));
+
+    let header = keys.iter().map(|key| key.trim_start().to_owned()).collect();
+    let lines = rows
         .iter()
-        .map(|heading| heading.trim_start().to_owned())
-        .collect();
-    let lines = rows.iter().map(|row| {
-        headings
-            .iter()
-            .map(|&key| row.get(key).cloned().unwrap_or_default())
-            .collect()
-    });
+        .map(|row| keys.iter().map(|key| cell(row, key)).collect());
     Ok(write(std::iter::once(header).chain(lines)))
+}
+
+/// Gives the fields of the record at a path, or the numbered items of the list there.
+fn entries_at(run: &Results, path: &str) -> Vec<Field> {
+    let mut results = run.analyses.iter().chain(&run.outputs);
+    match results.find_map(|reported| finding_at(reported, path)) {
+        Some(Finding::Record(fields, _)) => fields,
+        Some(Finding::List(items)) => items
+            .into_iter()
+            .enumerate()
+            .map(|(index, item)| Field::plain((index + 1).to_string(), item))
+            .collect(),
+        _ => Vec::new(),
+    }
+}
+
+fn finding_at(reported: &Reported, path: &str) -> Option<Finding> {
+    if path == reported.name {
+        return Some(reported.for_programs());
+    }
+    let fields = path.strip_prefix(&reported.name)?.strip_prefix('.')?;
+    let whole = reported.for_programs();
+    let mut found = &whole;
+    for field in fields.split('.') {
+        found = found.field(field)?;
+    }
+    Some(found.clone())
+}
+
+fn row_of_entry(run: &Results, entry: &Field) -> Row {
+    // The spaces keep these two apart from fields of the same names.
+    let mut row = Row::new();
+    row.insert(" case".to_owned(), run.case.clone().unwrap_or_default());
+    row.insert(" id".to_owned(), inert(&entry.name));
+
+    for (field, leaf) in entry.finding.leaves() {
+        if let Finding::Number(estimate, unit) = leaf {
+            let endings = ["", " low", " high"];
+            for (ending, cell) in endings.into_iter().zip(cells(*estimate, unit)) {
+                row.insert(inert(&heading(&format!("{field}{ending}"), unit)), cell);
+            }
+        } else {
+            row.insert(inert(&field), inert(&inline(leaf)));
+        }
+    }
+    row
 }

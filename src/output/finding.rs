@@ -2,21 +2,20 @@
 
 use std::sync::Arc;
 
-use crate::graph::Graph;
+use crate::model::Series;
 use crate::model::plot::Plot;
 use crate::model::shape::{ANY_NAME, Declared, FieldRole};
-use crate::model::{Column, Series, Value};
 use crate::stats::Estimate;
 use crate::units::{Dimension, Unit};
 
 #[derive(Clone, Debug)]
 pub enum Finding {
-    /// In SI, with the unit to show it in.
+    /// A figure in SI, with the unit to show it in.
     Number(Estimate, Unit),
     Flag(bool),
     Text(String),
     List(Vec<Finding>),
-    /// With the plots that its analysis declares.
+    /// The fields, with the plots that its analysis declares.
     Record(Vec<Field>, &'static [Plot]),
     /// What is shown only in words, such as "a distribution", with the figures to compare it by.
     Described(String, Vec<Field>),
@@ -28,7 +27,7 @@ pub struct Field {
     pub name: String,
     pub finding: Finding,
     pub is_detail: bool,
-    /// `None` in a user's own record.
+    /// A field of a user's own record has no declaration.
     pub declared: Option<&'static Declared>,
 }
 
@@ -49,61 +48,6 @@ impl Field {
 }
 
 impl Finding {
-    /// `None` where any part rests on an engine that has not run.
-    pub fn of(value: &Value, graph: &Graph) -> Option<Finding> {
-        Some(match value {
-            Value::Number(quantity) => {
-                Finding::Number(graph.estimate(quantity.node)?, quantity.unit())
-            }
-            Value::Event(event) => Finding::Flag(graph.estimate(event.node)?.value == 1.0),
-            Value::Text(text) => Finding::Text(text.to_string()),
-            Value::List(items) => Finding::List(
-                items
-                    .iter()
-                    .map(|item| Finding::of(&item.value, graph))
-                    .collect::<Option<_>>()?,
-            ),
-            Value::Record(record) => {
-                let fields = record.fields.iter().map(|(name, field)| {
-                    Some(Field {
-                        name: name.to_string(),
-                        finding: Finding::of(&field.item.value, graph)?,
-                        is_detail: field.is_detail,
-                        declared: Declared::find(record.declared, name),
-                    })
-                });
-                Finding::Record(fields.collect::<Option<_>>()?, record.plots)
-            }
-            Value::Series(series) => series
-                .values
-                .as_ref()
-                .map(|_| Finding::Series(Arc::new((**series).clone())))?,
-            Value::Range(range) => {
-                let step = range.step.map_or(String::new(), |step| {
-                    format!(" step {}", range.unit.show(step))
-                });
-                let text = format!(
-                    "{} .. {}{step}",
-                    range.unit.show(range.start),
-                    range.unit.show(range.end)
-                );
-                Finding::Described(text, super::contents::of(value, graph))
-            }
-            Value::Pending => return None,
-            other if let Some(column) = other.downcast::<Column>() => {
-                let item = |&value: &f64| {
-                    if value.is_nan() {
-                        Finding::Text(String::new())
-                    } else {
-                        Finding::Number(value.into(), column.unit.clone())
-                    }
-                };
-                Finding::List(column.values.iter().map(item).collect())
-            }
-            other => Finding::Described(other.describe(), super::contents::of(other, graph)),
-        })
-    }
-
     pub fn fields(&self) -> &[Field] {
         if let Finding::Record(fields, _) = self {
             fields
@@ -153,58 +97,61 @@ impl Finding {
         self.matches(path).first().map(|(_, found)| *found)
     }
 
-    /// The same in SI, as programs read it. A series' time axis stays in years.
+    /// Gives the same in SI, as programs read it. A series' time axis stays in years.
     pub fn in_si(&self) -> Finding {
         match self {
             Finding::Number(estimate, unit) => Finding::Number(*estimate, Unit::si(unit.dimension)),
             Finding::List(items) => Finding::List(items.iter().map(Finding::in_si).collect()),
-            Finding::Record(fields, plots) => Finding::Record(
-                fields
-                    .iter()
-                    .map(|field| Field {
-                        name: field.name.clone(),
-                        finding: field.finding.in_si(),
-                        ..*field
-                    })
-                    .collect(),
-                plots,
-            ),
-            Finding::Series(series) => {
-                let mut series = Series {
-                    unit: Unit::si(series.unit.dimension),
-                    ..(**series).clone()
+            Finding::Record(fields, plots) => {
+                let in_si = |field: &Field| Field {
+                    name: field.name.clone(),
+                    finding: field.finding.in_si(),
+                    ..*field
                 };
-                for axis in &mut series.axes {
-                    axis.unit = if axis.unit.dimension == Dimension::TIME {
-                        Unit::year()
-                    } else {
-                        Unit::si(axis.unit.dimension)
-                    };
-                }
-                Finding::Series(Arc::new(series))
+                Finding::Record(fields.iter().map(in_si).collect(), plots)
             }
-            other => other.clone(),
+            Finding::Series(series) => Finding::Series(Arc::new(series_in_si(series))),
+            Finding::Flag(_) | Finding::Text(_) | Finding::Described(..) => self.clone(),
         }
     }
 
-    /// Visits every part that is no list or record, with its dotted path. Items of a list count from 1.
-    pub fn each_leaf(&self, path: &str, visit: &mut dyn FnMut(&str, &Finding)) {
-        let inner = |name: &str| {
-            if path.is_empty() {
-                name.to_owned()
-            } else {
-                format!("{path}.{name}")
-            }
-        };
+    /// Gives every part that is not a list or a record, with its dotted path. The items of a list
+    /// count from 1.
+    pub fn leaves(&self) -> Vec<(String, &Finding)> {
+        let mut leaves = Vec::new();
+        self.add_leaves(String::new(), &mut leaves);
+        leaves
+    }
+
+    fn add_leaves<'a>(&'a self, path: String, leaves: &mut Vec<(String, &'a Finding)>) {
         match self {
-            Finding::List(items) => items
-                .iter()
-                .enumerate()
-                .for_each(|(index, item)| item.each_leaf(&format!("{path}[{}]", index + 1), visit)),
-            Finding::Record(fields, _) => fields
-                .iter()
-                .for_each(|field| field.finding.each_leaf(&inner(&field.name), visit)),
-            leaf => visit(path, leaf),
+            Finding::List(items) => {
+                for (index, item) in items.iter().enumerate() {
+                    item.add_leaves(format!("{path}[{}]", index + 1), leaves);
+                }
+            }
+            Finding::Record(fields, _) => {
+                let dot = if path.is_empty() { "" } else { "." };
+                for field in fields {
+                    field
+                        .finding
+                        .add_leaves(format!("{path}{dot}{}", field.name), leaves);
+                }
+            }
+            leaf => leaves.push((path, leaf)),
         }
     }
+}
+
+fn series_in_si(series: &Series) -> Series {
+    let mut series = series.clone();
+    series.unit = Unit::si(series.unit.dimension);
+    for axis in &mut series.axes {
+        axis.unit = if axis.unit.dimension == Dimension::TIME {
+            Unit::year()
+        } else {
+            Unit::si(axis.unit.dimension)
+        };
+    }
+    series
 }

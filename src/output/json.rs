@@ -1,14 +1,18 @@
-//! Results as JSON. It holds no timing, date or absolute path, so the same run gives the same bytes.
+//! Results as JSON.
+//!
+//! It holds no timing, date or absolute path, so the same run gives the same bytes.
 
 use serde_json::{Map, Value, json};
 
 use super::{Expectation, Finding, Reported, Results};
-use crate::diagnostic::{Sources, Span};
+use crate::diagnostic::{Diagnostic, Sources, Span, base_name};
 use crate::model::DataFile;
 use crate::stats::Estimate;
 use crate::units::Unit;
 
 const FORMAT: u32 = 1;
+/// A whole number below this is exact, so it is written without a decimal point.
+const LARGEST_WHOLE: f64 = 9e15;
 
 /// The first results stand at the top level, and any others under `cases`.
 pub fn document(runs: &[Results]) -> String {
@@ -18,21 +22,13 @@ pub fn document(runs: &[Results]) -> String {
         ("scenario", json!(first.title)),
         ("seed", json!(first.seed)),
     ]);
-    top.extend(
-        first
-            .case
-            .as_ref()
-            .map(|case| ("case".to_owned(), json!(case))),
-    );
+    if let Some(case) = &first.case {
+        top.insert("case".to_owned(), json!(case));
+    }
     top.extend(body(first));
     if runs.len() > 1 {
-        top.insert(
-            "cases".to_owned(),
-            runs[1..]
-                .iter()
-                .map(|run| (run.case.clone().unwrap_or_default(), Value::from(body(run))))
-                .collect(),
-        );
+        let case = |run: &Results| (run.case.clone().unwrap_or_default(), body(run));
+        top.insert("cases".to_owned(), runs[1..].iter().map(case).collect());
     }
     format!("{:#}\n", Value::from(top))
 }
@@ -45,53 +41,47 @@ fn object<const N: usize>(fields: [(&str, Value); N]) -> Map<String, Value> {
 }
 
 fn body(results: &Results) -> Map<String, Value> {
-    let output = |output: &Reported| match output.for_programs() {
-        number @ (Finding::Number(..) | Finding::Series(_)) => finding(&number),
-        other => {
-            plain_list(&other).unwrap_or_else(|| json!({"value": finding(&other), "unit": ""}))
-        }
-    };
-    let warnings = results.warnings.iter().map(|warning| {
-        let mut fields = object([
-            ("message", json!(warning.message)),
-            ("hint", json!(warning.hint)),
-        ]);
-        fields.extend(
-            warning
-                .span()
-                .map(|span| place(span, &results.sources))
-                .unwrap_or_default(),
-        );
-        Value::from(fields)
-    });
+    let sources = &results.sources;
+    let outputs = results
+        .outputs
+        .iter()
+        .map(|each| (each.name.clone(), output(each)));
+    let analyses = results
+        .analyses
+        .iter()
+        .map(|each| (each.name.clone(), finding(&each.for_programs())));
+    let expectations = results
+        .expectations
+        .iter()
+        .map(|each| expectation(each, sources));
+    let warnings = results.warnings.iter().map(|each| warning(each, sources));
     object([
-        (
-            "outputs",
-            results
-                .outputs
-                .iter()
-                .map(|each| (each.name.clone(), output(each)))
-                .collect(),
-        ),
-        (
-            "analyses",
-            results
-                .analyses
-                .iter()
-                .map(|each| (each.name.clone(), finding(&each.for_programs())))
-                .collect(),
-        ),
-        (
-            "expectations",
-            results
-                .expectations
-                .iter()
-                .map(|each| expectation(each, &results.sources))
-                .collect(),
-        ),
+        ("outputs", outputs.collect()),
+        ("analyses", analyses.collect()),
+        ("expectations", expectations.collect()),
         ("warnings", warnings.collect()),
         ("data", results.data.iter().map(data_file).collect()),
     ])
+}
+
+/// Every output has a `value` and a `unit`, whatever its kind.
+fn output(output: &Reported) -> Value {
+    let found = output.for_programs();
+    if matches!(found, Finding::Number(..) | Finding::Series(_)) {
+        return finding(&found);
+    }
+    plain_list(&found).unwrap_or_else(|| json!({"value": finding(&found), "unit": ""}))
+}
+
+fn warning(warning: &Diagnostic, sources: &Sources) -> Value {
+    let mut fields = object([
+        ("message", json!(warning.message)),
+        ("hint", json!(warning.hint)),
+    ]);
+    if let Some(span) = warning.span() {
+        fields.extend(place(span, sources));
+    }
+    fields.into()
 }
 
 pub fn place(span: Span, sources: &Sources) -> Map<String, Value> {
@@ -121,10 +111,14 @@ pub fn expectation(expectation: &Expectation, sources: &Sources) -> Value {
 }
 
 pub fn number(value: f64) -> Value {
-    match value {
-        _ if value.is_infinite() => json!(if value > 0.0 { "inf" } else { "-inf" }),
-        _ if value.fract() == 0.0 && value.abs() < 9e15 => json!(value as i64),
-        _ => json!(value),
+    if value == f64::INFINITY {
+        json!("inf")
+    } else if value == f64::NEG_INFINITY {
+        json!("-inf")
+    } else if value.fract() == 0.0 && value.abs() < LARGEST_WHOLE {
+        json!(value as i64)
+    } else {
+        json!(value)
     }
 }
 
@@ -143,14 +137,17 @@ fn figure(estimate: Estimate, unit: &Unit) -> Value {
     fields.into()
 }
 
-fn figures(key: &str, estimates: &[Estimate], unit: &Unit) -> Map<String, Value> {
+fn figures(estimates: &[Estimate], unit: &Unit) -> Map<String, Value> {
     let column = |part: fn(&Estimate) -> f64| -> Value {
         estimates
             .iter()
             .map(|estimate| number(unit.express(part(estimate))))
             .collect()
     };
-    let mut fields = object([(key, column(|at| at.value)), ("unit", json!(&*unit.symbol))]);
+    let mut fields = object([
+        ("value", column(|at| at.value)),
+        ("unit", json!(&*unit.symbol)),
+    ]);
     if estimates.iter().any(|estimate| !estimate.is_exact()) {
         fields.extend(object([
             ("low", column(|at| at.low)),
@@ -168,24 +165,14 @@ fn plain_list(list: &Finding) -> Option<Value> {
     let Finding::Number(_, unit) = items.first()? else {
         return None;
     };
-    let estimate = |item: &Finding| {
-        if let Finding::Number(estimate, own) = item {
-            (own == unit).then_some(*estimate)
-        } else {
-            None
+    let mut estimates = Vec::new();
+    for item in items {
+        match item {
+            Finding::Number(estimate, own) if own == unit => estimates.push(*estimate),
+            _ => return None,
         }
-    };
-    Some(
-        figures(
-            "value",
-            &items
-                .iter()
-                .map(estimate)
-                .collect::<Option<Vec<Estimate>>>()?,
-            unit,
-        )
-        .into(),
-    )
+    }
+    Some(figures(&estimates, unit).into())
 }
 
 pub fn finding(found: &Finding) -> Value {
@@ -210,11 +197,8 @@ pub fn finding(found: &Finding) -> Value {
                 json!({"name": axis.name, "unit": &*axis.unit.symbol, "points": points})
             });
             let mut fields = object([("axes", axes.collect())]);
-            fields.extend(figures(
-                "value",
-                series.values.as_deref().unwrap_or_default(),
-                &series.unit,
-            ));
+            let estimates = series.values.as_deref().unwrap_or_default();
+            fields.extend(figures(estimates, &series.unit));
             fields.into()
         }
     }
@@ -223,10 +207,17 @@ pub fn finding(found: &Finding) -> Value {
 pub fn data_file(file: &DataFile) -> Value {
     let report = &file.report;
     let name = if std::path::Path::new(&file.name).is_absolute() {
-        crate::diagnostic::base_name(&file.name)
+        base_name(&file.name)
     } else {
         &file.name
     };
-    let layout = Some(report.layout).filter(|layout| !layout.is_empty());
-    json!({"file": name, "sha256": file.sha256, "layout": layout, "column": report.column, "rows": report.rows, "dropped": report.dropped})
+    let layout = (!report.layout.is_empty()).then_some(report.layout);
+    json!({
+        "file": name,
+        "sha256": file.sha256,
+        "layout": layout,
+        "column": report.column,
+        "rows": report.rows,
+        "dropped": report.dropped,
+    })
 }

@@ -22,30 +22,26 @@ pub fn inert(text: &str) -> String {
         .replace("www.", "www&#8203;.")
 }
 
+fn line(cells: &[String]) -> String {
+    let cells: Vec<String> = cells.iter().map(|cell| inert(cell)).collect();
+    format!("| {} |\n", cells.join(" | "))
+}
+
 pub fn table(table: &Table) -> String {
-    let line = |cells: &Vec<String>| {
-        format!(
-            "| {} |\n",
-            cells
-                .iter()
-                .map(|cell| inert(cell))
-                .collect::<Vec<String>>()
-                .join(" | ")
-        )
-    };
-    let mut blocks: Vec<String> = table
-        .caption
-        .iter()
-        .map(|caption| format!("### {}\n", inert(caption)))
-        .collect();
-    if !table.rows.is_empty() {
-        blocks.push(format!(
-            "{}|{}\n{}",
-            line(&table.header),
-            "---|".repeat(table.header.len()),
-            table.rows.iter().map(line).collect::<String>()
-        ));
+    let mut blocks = Vec::new();
+    if let Some(caption) = &table.caption {
+        blocks.push(format!("### {}\n", inert(caption)));
     }
-    blocks.extend(table.note.iter().map(|note| format!("({})\n", inert(note))));
+    if !table.rows.is_empty() {
+        let mut text = line(&table.header);
+        text += &format!("|{}\n", "---|".repeat(table.header.len()));
+        for row in &table.rows {
+            text += &line(row);
+        }
+        blocks.push(text);
+    }
+    if let Some(note) = &table.note {
+        blocks.push(format!("({})\n", inert(note)));
+    }
     blocks.join("\n")
 }

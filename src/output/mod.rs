@@ -1,27 +1,36 @@
 //! A run's results as plain data, and their forms as text, JSON, CSV and DOT.
+//!
+//! The library needs only the data and the JSON. The other forms are for the command.
 
-mod chart;
+mod capture;
 mod contents;
-pub mod csv;
-pub mod dot;
 mod finding;
 pub mod json;
-mod layout;
-pub mod markdown;
 mod results;
+
+#[cfg(feature = "cli")]
+mod chart;
+#[cfg(feature = "cli")]
+pub mod csv;
+#[cfg(feature = "cli")]
+pub mod dot;
+#[cfg(feature = "cli")]
+mod inline;
+#[cfg(feature = "cli")]
+mod layout;
+#[cfg(feature = "cli")]
+pub mod markdown;
+#[cfg(feature = "cli")]
+mod table;
+#[cfg(feature = "cli")]
 pub mod text;
 
 pub use finding::{Field, Finding};
-pub use layout::{Room, Table, digits, heading, inline, is_tabular, tables};
 pub use results::{Expectation, Reported, Results, Standing};
 
-/// Text that stays text in XML and HTML, in an element or a quoted attribute.
-pub fn escape_markup(text: &str) -> String {
-    let printable = crate::diagnostic::printable(text).replace(['\u{fffe}', '\u{ffff}'], "?");
-    printable
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&#39;")
-}
+#[cfg(feature = "cli")]
+pub use inline::{digits, escape_markup, heading, inline};
+#[cfg(feature = "cli")]
+pub use layout::{Room, is_tabular, slice_count, tables};
+#[cfg(feature = "cli")]
+pub use table::Table;

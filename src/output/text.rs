@@ -1,12 +1,17 @@
 //! Results for a terminal, in the units that the user wrote.
 
-use super::layout::{Room, Table, digits, inline, is_tabular, tables};
-use super::{Expectation, Finding, Reported, Results};
+use super::{Expectation, Finding, Reported, Results, Room, Table};
+use super::{chart, digits, inline, is_tabular, tables};
 use crate::diagnostic::printable;
 use crate::model::DataFile;
 use crate::stats::Estimate;
 use crate::units::significant;
 
+/// A longer expression is cut short in the heading of its result.
+const LONGEST_EXPRESSION: usize = 110;
+/// The chart follows the tables of a result's own figures and series.
+const TABLES_BEFORE_CHART: usize = 2;
+/// A table of this size fits on a screen.
 const ROOM: Room = Room {
     rows: 13,
     columns: 5,
@@ -15,75 +20,61 @@ const ROOM: Room = Room {
 pub const INTERVAL_NOTE: &str = "± and ranges are 95% intervals of sampling error only.";
 
 pub fn document(runs: &[Results]) -> String {
-    let mut sections: Vec<String> = runs[0]
-        .title
-        .iter()
-        .map(|title| format!("{title}\n"))
-        .collect();
+    let mut sections = Vec::new();
+    if let Some(title) = &runs[0].title {
+        sections.push(format!("{title}\n"));
+    }
     for run in runs {
         if run.case.is_some() || runs.len() > 1 {
             sections.push(format!("── {} ──\n", case_name(run)));
         }
-        if !run.data.is_empty() {
-            let rows = run
-                .data
-                .iter()
-                .map(|file| vec![file.name.clone(), what_was_read(file)])
-                .collect();
-            sections.push(format!(
-                "Data\n{}",
-                Table {
-                    rows,
-                    ..Table::default()
-                }
-                .to_text()
-            ));
-        }
-        for reported in run.analyses.iter().chain(
-            run.outputs
-                .iter()
-                .filter(|output| is_tabular(&output.finding)),
-        ) {
-            sections.push(detailed(reported));
-        }
-        sections.extend(
-            outputs(std::slice::from_ref(run)).map(|table| format!("Outputs\n{}", table.to_text())),
-        );
-        if !run.expectations.is_empty() {
-            let row = |expectation: &Expectation| {
-                vec![
-                    expectation.standing().word().to_owned(),
-                    expectation.claim.clone(),
-                    evidence(expectation),
-                ]
-            };
-            sections.push(format!(
-                "Expectations\n{}",
-                Table {
-                    rows: run.expectations.iter().map(row).collect(),
-                    ..Table::default()
-                }
-                .to_text()
-            ));
-        }
+        sections.extend(sections_of(run));
     }
-    sections.extend(
-        outputs(runs)
-            .filter(|_| runs.len() > 1)
-            .map(|table| format!("── All cases ──\n{}", table.to_text())),
-    );
-    if runs
-        .iter()
-        .all(|run| run.analyses.is_empty() && run.outputs.is_empty() && run.expectations.is_empty())
+    if runs.len() > 1
+        && let Some(table) = outputs(runs)
     {
-        sections.push(
-            "There are no results: add an `analysis`, an `output` or an `expect`.\n".to_owned(),
-        );
+        sections.push(format!("── All cases ──\n{}", table.to_text()));
+    }
+
+    let is_empty = |run: &Results| {
+        run.analyses.is_empty() && run.outputs.is_empty() && run.expectations.is_empty()
+    };
+    if runs.iter().all(is_empty) {
+        let advice = "There are no results: add an `analysis`, an `output` or an `expect`.\n";
+        sections.push(advice.to_owned());
     }
     if runs.iter().any(is_sampled) {
         sections.push(format!("{INTERVAL_NOTE} Seed {}.\n", runs[0].seed));
     }
     printable(&sections.join("\n"))
+}
+
+fn sections_of(run: &Results) -> Vec<String> {
+    let mut sections = Vec::new();
+    if !run.data.is_empty() {
+        let row = |file: &DataFile| vec![file.name.clone(), what_was_read(file)];
+        let table = Table::of_rows(run.data.iter().map(row).collect());
+        sections.push(format!("Data\n{}", table.to_text()));
+    }
+    sections.extend(with_tables(run).map(detailed));
+    if let Some(table) = outputs(std::slice::from_ref(run)) {
+        sections.push(format!("Outputs\n{}", table.to_text()));
+    }
+    if !run.expectations.is_empty() {
+        let row = |expectation: &Expectation| {
+            let standing = expectation.standing().word().to_owned();
+            vec![standing, expectation.claim.clone(), evidence(expectation)]
+        };
+        let table = Table::of_rows(run.expectations.iter().map(row).collect());
+        sections.push(format!("Expectations\n{}", table.to_text()));
+    }
+    sections
+}
+
+/// The results that get a section each: the analyses, and the outputs that need tables.
+pub fn with_tables(run: &Results) -> impl Iterator<Item = &Reported> {
+    let outputs = run.outputs.iter().filter(|own| is_tabular(&own.finding));
+    run.analyses.iter().chain(outputs)
 }
 
 pub fn case_name(run: &Results) -> String {
@@ -93,102 +84,89 @@ pub fn case_name(run: &Results) -> String {
 }
 
 fn detailed(reported: &Reported) -> String {
-    let documentation = reported
-        .documentation
-        .iter()
-        .flat_map(|text| text.lines())
-        .map(|line| format!("  {line}\n"));
-    let name = if let Finding::Record(..) = reported.finding {
-        ""
-    } else {
-        &reported.name
-    };
-    let mut tables: Vec<String> = tables(name, &reported.finding, ROOM)
-        .iter()
-        .map(Table::to_text)
+    let mut expression: String = reported
+        .expression
+        .chars()
+        .take(LONGEST_EXPRESSION)
         .collect();
-    let after_figures = tables.len().min(2);
-    tables.splice(
-        after_figures..after_figures,
-        super::chart::of(&reported.name, &reported.finding),
-    );
-    let mut expression: String = reported.expression.chars().take(110).collect();
-    expression.extend((expression.len() < reported.expression.len()).then_some('…'));
-    format!(
-        "{} = {expression}\n{}{}",
-        reported.name,
-        documentation.collect::<String>(),
-        tables.join("\n")
-    )
+    if expression.len() < reported.expression.len() {
+        expression.push('…');
+    }
+    let mut text = format!("{} = {expression}\n", reported.name);
+    for line in reported.documentation.as_deref().unwrap_or("").lines() {
+        text += &format!("  {line}\n");
+    }
+
+    let name = match reported.finding {
+        Finding::Record(..) => "",
+        _ => &reported.name,
+    };
+    let tables = tables(name, &reported.finding, ROOM);
+    let mut blocks: Vec<String> = tables.iter().map(Table::to_text).collect();
+    if let Some(chart) = chart::of(&reported.name, &reported.finding) {
+        blocks.insert(blocks.len().min(TABLES_BEFORE_CHART), chart);
+    }
+    text + &blocks.join("\n")
 }
 
-/// The single figures, with a column for each run.
+/// Gives the outputs that fit on a line, with a column for each run.
 pub fn outputs(runs: &[Results]) -> Option<Table> {
-    let value = |run: &Results, name: &str| {
-        run.outputs
-            .iter()
-            .find(|output| output.name == name)
-            .map_or(String::new(), |output| inline(&output.finding))
-    };
-    let single = runs[0]
-        .outputs
-        .iter()
-        .filter(|output| !is_tabular(&output.finding));
-    let rows: Vec<Vec<String>> = single
-        .map(|output| {
-            [output.name.clone(), inline(&output.finding)]
-                .into_iter()
-                .chain(runs[1..].iter().map(|run| value(run, &output.name)))
-                .collect()
-        })
-        .collect();
-    let header = if runs.len() > 1 {
-        std::iter::once("output".to_owned())
-            .chain(runs.iter().map(case_name))
-            .collect()
-    } else {
-        Vec::new()
-    };
-    (!rows.is_empty()).then(|| Table {
-        header,
-        rows,
-        ..Table::default()
-    })
+    let mut table = Table::default();
+    for output in &runs[0].outputs {
+        if is_tabular(&output.finding) {
+            continue;
+        }
+        let mut row = vec![output.name.clone(), inline(&output.finding)];
+        for run in &runs[1..] {
+            let same = run.outputs.iter().find(|own| own.name == output.name);
+            row.push(same.map_or(String::new(), |own| inline(&own.finding)));
+        }
+        table.rows.push(row);
+    }
+    if table.rows.is_empty() {
+        return None;
+    }
+
+    if runs.len() > 1 {
+        table.header.push("output".to_owned());
+        table.header.extend(runs.iter().map(case_name));
+    }
+    Some(table)
 }
 
 /// An expectation's two sides, and what it would take to decide it.
 pub fn evidence(expectation: &Expectation) -> String {
-    let advice = expectation.is_undecided().then(|| {
-        match (expectation.shortfall(), expectation.samples) {
-            (Some(factor), Some(samples)) => {
-                format!(
-                    "; about `samples: {}` would decide it",
-                    significant(factor * samples as f64, 2)
-                )
-            }
-            (Some(factor), None) => format!(
-                "; if its interval is from sampling, about {} times the samples would decide it",
-                significant(factor, 2)
-            ),
-            (None, _) => "; sampling error could turn it, so take more samples".to_owned(),
-        }
-    });
-    (sides(expectation).unwrap_or_default() + &advice.unwrap_or_default())
-        .trim_start_matches("; ")
-        .to_owned()
+    let mut parts = Vec::new();
+    parts.extend(sides(expectation));
+    if expectation.is_undecided() {
+        parts.push(how_to_decide(expectation));
+    }
+    parts.join("; ")
 }
 
-/// With enough digits to tell them apart.
+fn how_to_decide(expectation: &Expectation) -> String {
+    let Some(factor) = expectation.shortfall() else {
+        return "sampling error could turn it, so take more samples".to_owned();
+    };
+    if let Some(samples) = expectation.samples {
+        let needed = significant(factor * samples as f64, 2);
+        return format!("about `samples: {needed}` would decide it");
+    }
+    let factor = significant(factor, 2);
+    format!("if its interval is from sampling, about {factor} times the samples would decide it")
+}
+
+/// Shows the two sides with enough digits to tell them apart.
 fn sides(expectation: &Expectation) -> Option<String> {
     let sides = expectation.verdict.sides.as_ref()?;
     let unit = &sides.unit;
     let looks_equal = !expectation.holds() && digits(sides.left, unit) == digits(sides.right, unit);
     let show = |side: Estimate| {
-        unit.after(&if looks_equal && side.is_exact() {
-            significant(unit.express(side.value), 15)
+        if looks_equal && side.is_exact() {
+            unit.after(&significant(unit.express(side.value), 15))
         } else {
-            digits(side, unit)
-        })
+            unit.after(&digits(side, unit))
+        }
     };
     Some(format!(
         "{} against {}",
@@ -197,42 +175,37 @@ fn sides(expectation: &Expectation) -> Option<String> {
     ))
 }
 
+/// Says whether any figure of a run has an interval.
 pub fn is_sampled(run: &Results) -> bool {
-    let mut found = run
+    let has_sampled_side = run
         .expectations
         .iter()
         .filter_map(|each| each.verdict.sides.as_ref())
         .any(|sides| !sides.left.is_exact() || !sides.right.is_exact());
-    for reported in run.analyses.iter().chain(&run.outputs) {
-        reported.finding.each_leaf("", &mut |_, leaf| match leaf {
-            Finding::Number(estimate, _) => found |= !estimate.is_exact(),
-            Finding::Series(series) => {
-                found |= series
-                    .values
-                    .iter()
-                    .flatten()
-                    .any(|estimate| !estimate.is_exact())
-            }
-            _ => {}
-        });
+    let mut results = run.analyses.iter().chain(&run.outputs);
+    has_sampled_side || results.any(|reported| has_interval(&reported.finding))
+}
+
+fn has_interval(finding: &Finding) -> bool {
+    match finding {
+        Finding::Number(estimate, _) => !estimate.is_exact(),
+        Finding::Series(series) => series.values.iter().flatten().any(|at| !at.is_exact()),
+        Finding::List(items) => items.iter().any(has_interval),
+        Finding::Record(fields, _) => fields.iter().any(|field| has_interval(&field.finding)),
+        Finding::Flag(_) | Finding::Text(_) | Finding::Described(..) => false,
     }
-    found
 }
 
 pub fn what_was_read(file: &DataFile) -> String {
     let report = &file.report;
-    let source = report
-        .column
-        .iter()
-        .map(|column| format!("{column}, {} layout", report.layout));
-    let dropped = report
-        .dropped
-        .iter()
-        .map(|(reason, count)| format!("{count} dropped ({reason})"));
-    source
-        .chain([format!("{} rows read", report.rows)])
-        .chain(dropped)
-        .chain(report.notes.iter().cloned())
-        .collect::<Vec<String>>()
-        .join("; ")
+    let mut parts = Vec::new();
+    if let Some(column) = &report.column {
+        parts.push(format!("{column}, {} layout", report.layout));
+    }
+    parts.push(format!("{} rows read", report.rows));
+    for (reason, count) in &report.dropped {
+        parts.push(format!("{count} dropped ({reason})"));
+    }
+    parts.extend(report.notes.iter().cloned());
+    parts.join("; ")
 }
