@@ -4,9 +4,11 @@ use serde_json::{Value, json};
 
 use super::influence::Yardstick;
 use super::register::{Assumption, Drawn, Kind, Register};
+use super::spread::Spread;
 use crate::diagnostic::{Sources, printable};
+use crate::model::DataFile;
 use crate::output::{Table, csv, json, markdown, text};
-use crate::units::significant;
+use crate::units::{Unit, significant};
 
 pub struct Audit<'a> {
     pub register: &'a Register,
@@ -15,6 +17,7 @@ pub struct Audit<'a> {
 }
 
 pub const NO_SOURCE: &str = "NO SOURCE";
+/// Each kind of assumption, with the caption of its table and its word in CSV.
 const KINDS: [(Kind, &str, &str); 5] = [
     (Kind::Input, "Inputs", "input"),
     (Kind::Default, "Defaults", "default"),
@@ -41,123 +44,106 @@ impl Audit<'_> {
             .filter(move |row| row.kind == kind)
     }
 
+    /// Gives a cell for each column of `HEADER`.
     fn cells(&self, row: &Assumption) -> Vec<String> {
-        let effect = row
-            .effect
-            .zip(self.yardstick)
-            .map(|(ends, Yardstick { unit, .. })| {
-                ends.map(|end| unit.after(&significant(unit.express(end), 3)))
-                    .join(" to ")
-            });
+        let spread = row.spread.as_ref().map_or(String::new(), Spread::describe);
+        let drawn = row.drawn.map_or("", Drawn::describe).to_owned();
+        let source = match &row.source {
+            Some(source) => source.clone(),
+            None if row.kind == Kind::Formula => String::new(),
+            None => NO_SOURCE.to_owned(),
+        };
+        let file = self.sources.file(row.span.file).base_name();
+        let place = format!("{file}:{}", self.sources.position(row.span).line);
+        let feeds: Vec<&str> = row.feeds.iter().map(String::as_str).collect();
+
+        let mut effect = String::new();
+        if let Some(ends) = row.effect
+            && let Some(Yardstick { unit, .. }) = self.yardstick
+        {
+            let shown = ends.map(|end| unit.after(&significant(unit.express(end), 3)));
+            effect = shown.join(" to ");
+        }
         vec![
             row.name.clone(),
             row.value.clone(),
-            row.spread
-                .as_ref()
-                .map(|spread| spread.describe())
-                .unwrap_or_default(),
-            row.drawn.map_or("", Drawn::describe).to_owned(),
-            row.source.clone().unwrap_or_else(|| {
-                if row.kind == Kind::Formula {
-                    ""
-                } else {
-                    NO_SOURCE
-                }
-                .to_owned()
-            }),
-            format!(
-                "{}:{}",
-                self.sources.file(row.span.file).base_name(),
-                self.sources.position(row.span).line
-            ),
-            row.feeds
-                .iter()
-                .map(String::as_str)
-                .collect::<Vec<&str>>()
-                .join(", "),
-            effect.unwrap_or_default(),
+            spread,
+            drawn,
+            source,
+            place,
+            feeds.join(", "),
+            effect,
         ]
     }
 
-    /// Each without its empty columns.
+    /// Gives the tables that have any rows.
     pub fn tables(&self) -> Vec<Table> {
-        let table = |&(kind, caption, _): &(Kind, &str, &str)| {
-            let rows: Vec<Vec<String>> = self.rows(kind).map(|row| self.cells(row)).collect();
-            let kept: Vec<usize> = (0..HEADER.len())
-                .filter(|&column| rows.iter().any(|row| !row[column].is_empty()))
-                .collect();
-            let note = self.yardstick.filter(|_| kind == Kind::Input).map(|Yardstick { name, value, unit }| {
-                format!("effect: {name}, now {}, with that input alone moved down and up: by one standard deviation, or by 10% if it is fixed or a pace of ageing", unit.show(*value))
-            });
-            Table {
-                caption: Some(caption.to_owned()),
-                header: kept
-                    .iter()
-                    .map(|&column| HEADER[column].to_owned())
-                    .collect(),
-                rows: rows
-                    .iter()
-                    .map(|row| kept.iter().map(|&column| row[column].clone()).collect())
-                    .collect(),
-                note,
-            }
-        };
-        let independent = Table {
-            caption: Some("Assumed independent".to_owned()),
-            header: vec!["random inputs".to_owned()],
-            rows: Some(self.register.independent.join(", ")).filter(|names| !names.is_empty()).map(|names| vec![names]).into_iter().collect(),
-            note: Some("each is drawn apart from all else, except as its own arguments say; one year's loads are independent of the next".to_owned()),
-        };
-        let data = Table {
-            caption: Some("Data files".to_owned()),
-            header: ["file", "read", "SHA-256"].map(String::from).into(),
-            rows: self
-                .register
-                .data
-                .iter()
-                .map(|file| {
-                    vec![
-                        file.name.clone(),
-                        text::what_was_read(file),
-                        file.sha256.clone(),
-                    ]
-                })
-                .collect(),
-            note: None,
-        };
-        KINDS
-            .iter()
-            .map(table)
-            .chain([independent, data])
-            .filter(|table| !table.rows.is_empty())
-            .collect()
+        let mut tables = Vec::new();
+        for (kind, caption, _) in KINDS {
+            tables.push(self.table_of(kind, caption));
+        }
+        tables.push(self.independent_table());
+        tables.push(self.data_table());
+        tables.retain(|table| !table.rows.is_empty());
+        tables
     }
 
-    /// An entry to a paragraph, since the rows are too wide for a terminal.
-    pub fn to_text(&self) -> String {
-        let section = |table: Table| {
-            let entry = |row: &Vec<String>| {
-                let fields = table
-                    .header
-                    .iter()
-                    .zip(row)
-                    .skip(1)
-                    .filter(|(_, cell)| !cell.is_empty());
-                fields.fold(format!("  {}\n", row[0]), |text, (name, cell)| {
-                    format!("{text}      {name:<11}{cell}\n")
-                })
-            };
-            let note = table
-                .note
-                .as_ref()
-                .map_or(String::new(), |note| format!("  ({note})\n"));
-            format!(
-                "{}\n{}{note}",
-                table.caption.as_deref().unwrap_or_default(),
-                table.rows.iter().map(entry).collect::<String>()
-            )
+    /// The table leaves out its empty columns.
+    fn table_of(&self, kind: Kind, caption: &str) -> Table {
+        let rows: Vec<Vec<String>> = self.rows(kind).map(|row| self.cells(row)).collect();
+        let kept: Vec<usize> = (0..HEADER.len())
+            .filter(|&column| rows.iter().any(|row| !row[column].is_empty()))
+            .collect();
+        let narrowed = |row: &[String]| kept.iter().map(|&column| row[column].clone()).collect();
+
+        let mut note = None;
+        if kind == Kind::Input
+            && let Some(Yardstick { name, value, unit }) = self.yardstick
+        {
+            let now = unit.show(*value);
+            note = Some(format!(
+                "effect: {name}, now {now}, with that input alone moved down and up: \
+                by one standard deviation, or by 10% if it is fixed or a pace of ageing"
+            ));
+        }
+        Table {
+            caption: Some(caption.to_owned()),
+            header: narrowed(&HEADER.map(String::from)),
+            rows: rows.iter().map(|row| narrowed(row)).collect(),
+            note,
+        }
+    }
+
+    fn independent_table(&self) -> Table {
+        let mut rows = Vec::new();
+        if !self.register.independent.is_empty() {
+            rows.push(vec![self.register.independent.join(", ")]);
+        }
+        let note = "each is drawn apart from all else, except as its own arguments say; \
+            one year's loads are independent of the next";
+        Table {
+            caption: Some("Assumed independent".to_owned()),
+            header: vec!["random inputs".to_owned()],
+            rows,
+            note: Some(note.to_owned()),
+        }
+    }
+
+    fn data_table(&self) -> Table {
+        let row = |file: &DataFile| {
+            let read = text::what_was_read(file);
+            vec![file.name.clone(), read, file.sha256.clone()]
         };
-        let sections: Vec<String> = self.tables().into_iter().map(section).collect();
+        Table {
+            caption: Some("Data files".to_owned()),
+            header: ["file", "read", "SHA-256"].map(String::from).into(),
+            rows: self.register.data.iter().map(row).collect(),
+            note: None,
+        }
+    }
+
+    pub fn to_text(&self) -> String {
+        let sections: Vec<String> = self.tables().iter().map(as_paragraphs).collect();
         if sections.is_empty() {
             "No result depends on any input.\n".to_owned()
         } else {
@@ -174,66 +160,78 @@ impl Audit<'_> {
     }
 
     pub fn to_csv(&self) -> String {
-        let rows = KINDS.iter().flat_map(|&(kind, _, word)| {
-            self.rows(kind)
-                .map(move |row| [vec![word.to_owned()], self.cells(row)].concat())
-        });
-        let independent = self
-            .register
-            .independent
-            .iter()
-            .map(|name| vec!["independent".to_owned(), name.clone()]);
-        let data = self.register.data.iter().map(|file| {
-            vec![
-                "data".to_owned(),
-                file.name.clone(),
-                format!("sha256 {}", file.sha256),
-            ]
-        });
-        let header = std::iter::once("kind")
-            .chain(HEADER)
-            .map(String::from)
-            .collect();
-        let padded = |row: Vec<String>| {
-            (0..=HEADER.len())
-                .map(|column| {
-                    row.get(column)
-                        .map_or(String::new(), |cell| csv::inert(cell))
-                })
-                .collect()
-        };
-        csv::write(std::iter::once(header).chain(rows.chain(independent).chain(data).map(padded)))
+        let mut rows = Vec::new();
+        for (kind, _, word) in KINDS {
+            for row in self.rows(kind) {
+                rows.push([vec![word.to_owned()], self.cells(row)].concat());
+            }
+        }
+        for name in &self.register.independent {
+            rows.push(vec!["independent".to_owned(), name.clone()]);
+        }
+        for file in &self.register.data {
+            let hash = format!("sha256 {}", file.sha256);
+            rows.push(vec!["data".to_owned(), file.name.clone(), hash]);
+        }
+
+        let mut header = vec!["kind".to_owned()];
+        header.extend(HEADER.map(String::from));
+        for row in &mut rows {
+            *row = row.iter().map(|cell| csv::inert(cell)).collect();
+            row.resize(header.len(), String::new());
+        }
+        csv::write(std::iter::once(header).chain(rows))
     }
 
     pub fn to_json(&self) -> String {
-        let row = |row: &Assumption| {
-            let range = row.spread.as_ref().map(|spread| {
-                let unit = crate::units::Unit::si(spread.unit.dimension);
-                json!({"low": json::number(spread.ends[0]), "high": json::number(spread.ends[1]), "unit": &*unit.symbol, "sampled": spread.is_sampled})
-            });
-            let (drawn, effect) = (
-                row.drawn.map(Drawn::describe),
-                row.effect.map(|ends| ends.map(json::number)),
-            );
-            let mut fields = json!({"name": row.name, "value": row.value, "range": range, "drawn": drawn, "source": row.source, "feeds": row.feeds, "effect": effect});
-            fields
-                .as_object_mut()
-                .into_iter()
-                .for_each(|fields| fields.extend(json::place(row.span, self.sources)));
-            fields
-        };
-        let mut top =
-            json!({"format": 1, "ranked_by": self.yardstick.map(|yardstick| &yardstick.name)});
+        let ranked_by = self.yardstick.map(|yardstick| &yardstick.name);
+        let mut top = json!({"format": 1, "ranked_by": ranked_by});
         for (kind, caption, _) in KINDS {
-            top[caption.to_lowercase()] = self.rows(kind).map(row).collect();
+            top[caption.to_lowercase()] = self.rows(kind).map(|row| self.json_row(row)).collect();
         }
         top["independent"] = json!(self.register.independent);
-        top["data"] = self
-            .register
-            .data
-            .iter()
-            .map(json::data_file)
-            .collect::<Value>();
+        top["data"] = self.register.data.iter().map(json::data_file).collect();
         format!("{top:#}\n")
     }
+
+    fn json_row(&self, row: &Assumption) -> Value {
+        let range = row.spread.as_ref().map(|spread| {
+            json!({
+                "low": json::number(spread.ends[0]),
+                "high": json::number(spread.ends[1]),
+                "unit": &*Unit::si(spread.unit.dimension).symbol,
+                "sampled": spread.is_sampled,
+            })
+        });
+        let mut fields = json!({
+            "name": row.name,
+            "value": row.value,
+            "range": range,
+            "drawn": row.drawn.map(Drawn::describe),
+            "source": row.source,
+            "feeds": row.feeds,
+            "effect": row.effect.map(|ends| ends.map(json::number)),
+        });
+        for (key, value) in json::place(row.span, self.sources) {
+            fields[key] = value;
+        }
+        fields
+    }
+}
+
+/// Shows each row as a paragraph, since the rows are too wide for a terminal.
+fn as_paragraphs(table: &Table) -> String {
+    let mut text = format!("{}\n", table.caption.as_deref().unwrap_or_default());
+    for row in &table.rows {
+        text += &format!("  {}\n", row[0]);
+        for (name, cell) in table.header.iter().zip(row).skip(1) {
+            if !cell.is_empty() {
+                text += &format!("      {name:<11}{cell}\n");
+            }
+        }
+    }
+    if let Some(note) = &table.note {
+        text += &format!("  ({note})\n");
+    }
+    text
 }

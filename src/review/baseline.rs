@@ -5,7 +5,8 @@ use std::collections::HashSet;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use super::figures::{self, Figures, Movement, Origin};
+use super::figures::{self, Figures, Numbers, Origin};
+use super::movement::{Movement, movements};
 use crate::diagnostic::{Diagnostic, Sources, Span};
 use crate::output::Results;
 use crate::stats::Estimate;
@@ -14,8 +15,11 @@ use crate::units::Unit;
 const FORMAT: u32 = 1;
 /// No case can have this name.
 const AS_WRITTEN: &str = "as written";
-const HEAD: &str = "# Written by `freeboard test --update`. Numbers are in SI; `low` and `high` bound the sampling error.\n\
+const HEAD: &str = "# Written by `freeboard test --update`. \
+    Numbers are in SI; `low` and `high` bound the sampling error.\n\
     # A result may also move by `tolerance`, a share of its value, which you may edit.\n";
+/// An exact figure keeps this many digits after its first, which leaves out those of rounding.
+const MOST_DECIMALS: usize = 11;
 
 /// A case that is not listed as `complete` may lack a user's own fields of these names.
 const ONCE_LEFT_OUT: [&str; 10] = [
@@ -47,7 +51,7 @@ pub struct Baseline {
     /// The cases that hold the whole of every output. Early releases wrote no such list.
     #[serde(default)]
     complete: Vec<String>,
-    /// By case, and then by name.
+    /// The figures by case, and then by name.
     #[serde(default)]
     results: IndexMap<String, IndexMap<String, Stored>>,
 }
@@ -74,54 +78,40 @@ struct Version {
     format: u32,
 }
 
+/// Rounds one of a figure's three numbers. Digits beyond the sampling error would only fill the
+/// history with noise.
+fn rounded(figure: &Estimate, number: f64) -> f64 {
+    let decimals = if figure.is_exact() {
+        MOST_DECIMALS
+    } else {
+        let certain = libm::log10(figure.value.abs() / figure.half_width());
+        (certain + 2.5).clamp(2.0, MOST_DECIMALS as f64) as usize
+    };
+    format!("{number:.decimals$e}").parse().unwrap_or(number)
+}
+
 impl Stored {
     fn of(figures: &Figures) -> Stored {
-        let Figures::Numbers {
-            values,
-            unit,
-            places,
-        } = figures
-        else {
-            return Stored {
-                text: Some(figures.describe()),
-                ..Stored::default()
-            };
+        let mut stored = Stored::default();
+        let Figures::Numbers(numbers) = figures else {
+            stored.text = Some(figures.describe());
+            return stored;
         };
-        // Digits beyond the sampling error would only fill the history with noise.
-        let rounded = |figure: &Estimate, value: f64| {
-            let digits = (libm::log10(figure.value.abs() / figure.half_width()) + 2.5)
-                .clamp(2.0, 11.0) as usize;
-            format!("{value:.*e}", if figure.is_exact() { 11 } else { digits })
-                .parse()
-                .unwrap_or(value)
-        };
-        let column = |part: fn(&Estimate) -> f64| -> Vec<f64> {
-            values
-                .iter()
-                .map(|figure| rounded(figure, part(figure)))
-                .collect()
-        };
-        let bound = |part: fn(&Estimate) -> f64| {
-            if values.iter().all(|figure| figure.is_exact()) {
-                Vec::new()
-            } else {
-                column(part)
+        stored.unit = Unit::si(numbers.unit.dimension).symbol.to_string();
+        stored.over = numbers.extent().unwrap_or_default();
+
+        let is_sampled = numbers.values.iter().any(|figure| !figure.is_exact());
+        for figure in &numbers.values {
+            stored.value.push(rounded(figure, figure.value));
+            if is_sampled {
+                stored.low.push(rounded(figure, figure.low));
+                stored.high.push(rounded(figure, figure.high));
             }
-        };
-        let over = places
-            .first()
-            .zip(places.last())
-            .map_or(String::new(), |(first, last)| format!("{first} to {last}"));
-        Stored {
-            text: None,
-            unit: Unit::si(unit.dimension).symbol.to_string(),
-            over,
-            value: column(|at| at.value),
-            low: bound(|at| at.low),
-            high: bound(|at| at.high),
         }
+        stored
     }
 
+    /// Gives numbers only where they can be compared with those of `now`, and otherwise words.
     fn figures(&self, now: Option<&Figures>) -> Figures {
         if let Some(text) = &self.text {
             return Figures::Text(text.clone());
@@ -129,30 +119,28 @@ impl Stored {
         if now.is_some_and(|now| Stored::of(now).over != self.over) {
             return Figures::Text(format!("a series over {}", self.over));
         }
-        let figure = |(point, &value): (usize, &f64)| Estimate {
-            value,
-            low: *self.low.get(point).unwrap_or(&value),
-            high: *self.high.get(point).unwrap_or(&value),
-        };
-        let unit = match now {
-            Some(Figures::Numbers { unit, .. })
-                if *Unit::si(unit.dimension).symbol == *self.unit =>
-            {
-                unit.clone()
-            }
-            _ => {
-                return Figures::Text(format!(
-                    "{} {}",
-                    self.value.first().unwrap_or(&f64::NAN),
-                    self.unit
-                ));
-            }
-        };
-        Figures::Numbers {
-            values: self.value.iter().enumerate().map(figure).collect(),
-            unit,
-            places: Vec::new(),
+        if let Some(Figures::Numbers(now)) = now
+            && *Unit::si(now.unit.dimension).symbol == *self.unit
+        {
+            return Figures::Numbers(Numbers {
+                values: self.estimates(),
+                unit: now.unit.clone(),
+                places: Vec::new(),
+            });
         }
+        let first = self.value.first().unwrap_or(&f64::NAN);
+        Figures::Text(format!("{first} {}", self.unit))
+    }
+
+    fn estimates(&self) -> Vec<Estimate> {
+        let mut estimates = Vec::new();
+        for (point, &value) in self.value.iter().enumerate() {
+            let mut estimate = Estimate::exact(value);
+            estimate.low = *self.low.get(point).unwrap_or(&value);
+            estimate.high = *self.high.get(point).unwrap_or(&value);
+            estimates.push(estimate);
+        }
+        estimates
     }
 }
 
@@ -165,28 +153,26 @@ impl Baseline {
         let file = sources.add(name, text);
         let refuse = |error: toml::de::Error| {
             let place = error.span().unwrap_or_default();
-            let error =
-                Diagnostic::error(format!("this baseline cannot be read: {}", error.message()))
-                    .at(Span::new(file, place.start, place.end));
-            error.hint(
-                "restore it from version control, or delete it and run `freeboard test --update`",
-            )
+            let hint = "restore it from version control, or delete it and run \
+                `freeboard test --update`";
+            Diagnostic::error(format!("this baseline cannot be read: {}", error.message()))
+                .at(Span::new(file, place.start, place.end))
+                .hint(hint)
         };
+
         let format = toml::from_str::<Version>(text).map_err(refuse)?.format;
         if format != FORMAT {
-            return Err(Diagnostic::error(format!(
-                "`{name}` has format {format}, and this release reads format {FORMAT}"
-            ))
-            .hint("use a later release of freeboard"));
+            let message =
+                format!("`{name}` has format {format}, and this release reads format {FORMAT}");
+            return Err(Diagnostic::error(message).hint("use a later release of freeboard"));
         }
+
         let baseline: Baseline = toml::from_str(text).map_err(refuse)?;
-        let error = || {
-            Diagnostic::error(format!("`tolerance` in `{name}` must be from 0 to 1"))
-                .hint("write 0.05 for 5%")
-        };
-        Some(baseline)
-            .filter(|baseline| (0.0..=1.0).contains(&baseline.tolerance))
-            .ok_or_else(error)
+        if !(0.0..=1.0).contains(&baseline.tolerance) {
+            let message = format!("`tolerance` in `{name}` must be from 0 to 1");
+            return Err(Diagnostic::error(message).hint("write 0.05 for 5%"));
+        }
+        Ok(baseline)
     }
 
     pub fn has_cases(&self) -> bool {
@@ -209,13 +195,11 @@ impl Baseline {
         if !self.is_complete(results) {
             self.complete.push(case_of(results).to_owned());
         }
-        self.results.insert(
-            case_of(results).to_owned(),
-            figures::of(results)
-                .iter()
-                .map(|(name, figures)| (name.clone(), Stored::of(figures)))
-                .collect(),
-        );
+        let stored = figures::of(results)
+            .into_iter()
+            .map(|(name, figures)| (name, Stored::of(&figures)))
+            .collect();
+        self.results.insert(case_of(results).to_owned(), stored);
     }
 
     pub fn to_text(&self) -> String {
@@ -226,7 +210,7 @@ impl Baseline {
         self.complete.iter().any(|case| case == case_of(results))
     }
 
-    /// `None` where this case was never stored.
+    /// Compares a run with what is stored. Gives `None` where this case was never stored.
     pub fn breaches(&self, results: &Results) -> Option<Comparison> {
         let stored = self.results.get(case_of(results))?;
         let known: HashSet<&str> = stored.keys().flat_map(|name| paths_to(name)).collect();
@@ -260,7 +244,7 @@ impl Baseline {
             .filter(|(name, _)| !passed_over.contains(*name))
             .map(|(name, stored)| (name.clone(), stored.figures(now.get(name))))
             .collect();
-        let mut breaches = figures::movements(&before, &now, self.tolerance);
+        let mut breaches = movements(&before, &now, self.tolerance);
         breaches.retain(|movement| movement.is_clear);
         Some(Comparison {
             breaches,

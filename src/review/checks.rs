@@ -1,12 +1,10 @@
 //! The outcomes of `test`, and their forms for people and for CI systems.
 
-use std::fmt::Write;
-
 use serde_json::json;
 
 use super::baseline::Comparison;
-use super::figures::Movement;
-use crate::diagnostic::printable;
+use super::movement::Movement;
+use crate::diagnostic::{Severity, printable};
 use crate::output::{Expectation, Results, Standing, escape_markup, text};
 use crate::scenario::Error;
 
@@ -22,7 +20,12 @@ pub enum Outcome {
 
 impl Outcome {
     fn word(self) -> &'static str {
-        ["passed", "failed", "undecided", "error"][self as usize]
+        match self {
+            Outcome::Passed => "passed",
+            Outcome::Failed => "failed",
+            Outcome::Undecided => "undecided",
+            Outcome::Broken => "error",
+        }
     }
 }
 
@@ -72,7 +75,7 @@ impl Check {
         }
     }
 
-    /// `None` where the baseline lacks this case.
+    /// `comparison` is `None` where the baseline lacks this case.
     pub fn of_baseline(
         file: &str,
         results: &Results,
@@ -134,7 +137,7 @@ impl Check {
         let first = error
             .diagnostics
             .iter()
-            .find(|diagnostic| diagnostic.severity > crate::diagnostic::Severity::Warning);
+            .find(|diagnostic| diagnostic.severity > Severity::Warning);
         let span = first
             .and_then(|first| first.span())
             .filter(|span| !span.file.is_library());
@@ -159,18 +162,19 @@ fn count(checks: &[Check], outcome: Outcome) -> usize {
 }
 
 fn summary(checks: &[Check]) -> String {
-    let more = |outcome: Outcome, words: &str| {
-        Some(count(checks, outcome))
-            .filter(|&count| count > 0)
-            .map_or(String::new(), |count| format!(", {count} {words}"))
-    };
-    format!(
-        "{} passed, {} failed{}{}\n",
-        count(checks, Outcome::Passed),
-        count(checks, Outcome::Failed),
-        more(Outcome::Undecided, "undecided"),
-        more(Outcome::Broken, "did not run")
-    )
+    let passed = count(checks, Outcome::Passed);
+    let failed = count(checks, Outcome::Failed);
+    let undecided = count(checks, Outcome::Undecided);
+    let broken = count(checks, Outcome::Broken);
+
+    let mut text = format!("{passed} passed, {failed} failed");
+    if undecided > 0 {
+        text += &format!(", {undecided} undecided");
+    }
+    if broken > 0 {
+        text += &format!(", {broken} did not run");
+    }
+    text + "\n"
 }
 
 fn faults(checks: &[Check]) -> impl Iterator<Item = &Check> {
@@ -237,61 +241,60 @@ pub fn to_github(checks: &[Check]) -> String {
 }
 
 pub fn to_json(checks: &[Check]) -> String {
-    let entry = |check: &Check| json!({"file": check.file, "line": check.line, "name": check.name, "outcome": check.outcome.word(), "detail": check.detail});
-    let [passed, failed, undecided, errors] = [
-        Outcome::Passed,
-        Outcome::Failed,
-        Outcome::Undecided,
-        Outcome::Broken,
-    ]
-    .map(|outcome| count(checks, outcome));
-    let checks: Vec<serde_json::Value> = checks.iter().map(entry).collect();
-    format!(
-        "{:#}\n",
-        json!({"format": 1, "passed": passed, "failed": failed, "undecided": undecided, "errors": errors, "checks": checks})
-    )
+    let entry = |check: &Check| {
+        json!({
+            "file": check.file,
+            "line": check.line,
+            "name": check.name,
+            "outcome": check.outcome.word(),
+            "detail": check.detail,
+        })
+    };
+    let document = json!({
+        "format": 1,
+        "passed": count(checks, Outcome::Passed),
+        "failed": count(checks, Outcome::Failed),
+        "undecided": count(checks, Outcome::Undecided),
+        "errors": count(checks, Outcome::Broken),
+        "checks": checks.iter().map(entry).collect::<Vec<_>>(),
+    });
+    format!("{document:#}\n")
 }
 
 pub fn to_junit(checks: &[Check]) -> String {
-    let totals = |checks: &[Check]| {
-        let failures = count(checks, Outcome::Failed) + count(checks, Outcome::Undecided);
-        format!(
-            r#"tests="{}" failures="{failures}" errors="{}""#,
-            checks.len(),
-            count(checks, Outcome::Broken)
-        )
-    };
-    let mut xml = format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"freeboard\" {}>\n",
-        totals(checks)
-    );
+    let mut xml = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned();
+    xml += &format!("<testsuites name=\"freeboard\" {}>\n", junit_totals(checks));
     for suite in checks.chunk_by(|a, b| a.file == b.file) {
         let file = escape_markup(&suite[0].file);
-        let _ = writeln!(xml, "  <testsuite name=\"{file}\" {}>", totals(suite));
+        xml += &format!("  <testsuite name=\"{file}\" {}>\n", junit_totals(suite));
         for check in suite {
-            let (element, detail) = (
-                if check.outcome == Outcome::Broken {
-                    "error"
-                } else {
-                    "failure"
-                },
-                escape_markup(&check.detail),
-            );
-            let fault = (check.outcome != Outcome::Passed).then(|| {
-                format!(
-                    r#"<{element} type="{}" message="{detail}">{detail}</{element}>"#,
-                    check.outcome.word()
-                )
-            });
-            let name = escape_markup(&check.name);
-            let _ = writeln!(
-                xml,
-                r#"    <testcase name="{name}" classname="{file}" file="{file}" line="{}">{}</testcase>"#,
-                check.line,
-                fault.unwrap_or_default()
-            );
+            xml += &format!("    {}\n", junit_case(check));
         }
         xml += "  </testsuite>\n";
     }
     xml + "</testsuites>\n"
+}
+
+fn junit_totals(checks: &[Check]) -> String {
+    let tests = checks.len();
+    let failures = count(checks, Outcome::Failed) + count(checks, Outcome::Undecided);
+    let errors = count(checks, Outcome::Broken);
+    format!(r#"tests="{tests}" failures="{failures}" errors="{errors}""#)
+}
+
+fn junit_case(check: &Check) -> String {
+    let word = check.outcome.word();
+    let detail = escape_markup(&check.detail);
+    let element =
+        |tag: &str| format!(r#"<{tag} type="{word}" message="{detail}">{detail}</{tag}>"#);
+    let fault = match check.outcome {
+        Outcome::Passed => String::new(),
+        Outcome::Failed | Outcome::Undecided => element("failure"),
+        Outcome::Broken => element("error"),
+    };
+
+    let name = escape_markup(&check.name);
+    let file = escape_markup(&check.file);
+    let place = format!(r#"classname="{file}" file="{file}" line="{}""#, check.line);
+    format!(r#"<testcase name="{name}" {place}>{fault}</testcase>"#)
 }

@@ -4,8 +4,9 @@ use std::rc::Rc;
 
 use indexmap::IndexMap;
 
-use super::figures::{self, Figures, Movement};
+use super::figures::{self, Figures};
 use super::meaning::fingerprint;
+use super::movement::{Movement, movements};
 use super::register::shared_name;
 use crate::diagnostic::printable;
 use crate::model::{Entry, Model, Value};
@@ -13,7 +14,7 @@ use crate::output::{Results, Table, markdown};
 use crate::syntax::{DeclarationKind, Lines, Role};
 use crate::units::significant;
 
-/// Results shown before the rest are only counted.
+/// Beyond this many results, the rest are only counted.
 const MOST_SHOWN: usize = 40;
 
 pub struct Version {
@@ -26,8 +27,41 @@ struct Statement {
     text: String,
     normalised: String,
     source: String,
-    /// `None` for a data file.
+    /// A data file has no entry.
     entry: Option<Rc<Entry>>,
+}
+
+impl Statement {
+    fn of(model: &Model, entry: &Rc<Entry>) -> Statement {
+        let source = entry.declaration.source.as_ref();
+        Statement {
+            text: wording(model, entry, false),
+            normalised: wording(model, entry, true),
+            source: source.map_or("none".to_owned(), |source| source.text.to_string()),
+            entry: Some(entry.clone()),
+        }
+    }
+
+    fn is_expectation(&self) -> bool {
+        let kind = self.entry.as_ref().map(|entry| &entry.declaration.kind);
+        matches!(kind, Some(DeclarationKind::Expect(_)))
+    }
+}
+
+/// Numbers the observations that share a name, since two may be about one thing at one time. The
+/// copies of one observation in a portfolio's sections stay one statement.
+fn free_name(name: &str, entry: &Entry, known: &IndexMap<String, Statement>) -> String {
+    let is_taken = |name: &str| {
+        let holder = known.get(name).and_then(|known| known.entry.as_ref());
+        holder.is_some_and(|holder| holder.span() != entry.span())
+    };
+    let mut candidate = name.to_owned();
+    let mut number = 1;
+    while is_taken(&candidate) {
+        number += 1;
+        candidate = format!("{name} ({number})");
+    }
+    candidate
 }
 
 fn wording(model: &Model, entry: &Entry, is_normalised: bool) -> String {
@@ -51,12 +85,12 @@ fn wording(model: &Model, entry: &Entry, is_normalised: bool) -> String {
 
 impl Version {
     fn statements(&self) -> IndexMap<String, Statement> {
-        let (model, mut all) = (&self.model, IndexMap::new());
-        for entry in model
-            .entries()
-            .into_iter()
-            .filter(|entry| model.is_in_use(entry))
-        {
+        let model = &self.model;
+        let mut all = IndexMap::new();
+        for entry in model.entries() {
+            if !model.is_in_use(&entry) {
+                continue;
+            }
             let name = match &entry.declaration.kind {
                 DeclarationKind::Import(_)
                 | DeclarationKind::Title(_)
@@ -65,41 +99,16 @@ impl Version {
                 DeclarationKind::Expect(_) => {
                     format!("{}{}", entry.path, wording(model, &entry, true))
                 }
+                DeclarationKind::Observe(_) => free_name(&shared_name(model, &entry), &entry, &all),
                 _ => shared_name(model, &entry),
             };
-            // Two findings may be about one thing at one time, whereas a portfolio's copies are one statement.
-            let is_free = |name: &String| {
-                all.get(name)
-                    .and_then(|known: &Statement| known.entry.as_ref())
-                    .is_none_or(|known| known.span() == entry.span())
-            };
-            let name = match entry.declaration.kind {
-                DeclarationKind::Observe(_) => std::iter::once(name.clone())
-                    .chain((2..).map(|number| format!("{name} ({number})")))
-                    .find(is_free)
-                    .unwrap_or_default(),
-                _ => name,
-            };
-            all.entry(name).or_insert_with(|| {
-                let [text, normalised] =
-                    [false, true].map(|is_normalised| wording(model, &entry, is_normalised));
-                let source = entry
-                    .declaration
-                    .source
-                    .as_ref()
-                    .map_or("none".to_owned(), |source| source.text.to_string());
-                Statement {
-                    text,
-                    normalised,
-                    source,
-                    entry: Some(entry.clone()),
-                }
-            });
+            all.entry(name)
+                .or_insert_with(|| Statement::of(model, &entry));
         }
+
         for file in &self.runs[0].data {
-            let text = format!("{} rows, SHA-256 {}…", file.report.rows, &file.sha256[..12]);
             let statement = Statement {
-                text,
+                text: format!("{} rows, SHA-256 {}…", file.report.rows, &file.sha256[..12]),
                 normalised: file.sha256.clone(),
                 source: String::new(),
                 entry: None,
@@ -110,21 +119,22 @@ impl Version {
     }
 
     fn figures(&self) -> IndexMap<String, Figures> {
-        let of_run = |(place, run): (usize, &Results)| {
-            let case = run
-                .case
-                .as_ref()
-                .filter(|_| place > 0)
-                .map_or(String::new(), |case| format!("case {case}: "));
-            figures::of(run)
-                .into_iter()
-                .map(move |(name, figures)| (format!("{case}{name}"), figures))
-        };
-        self.runs.iter().enumerate().flat_map(of_run).collect()
+        let mut all = IndexMap::new();
+        for (place, run) in self.runs.iter().enumerate() {
+            let prefix = match &run.case {
+                Some(case) if place > 0 => format!("case {case}: "),
+                _ => String::new(),
+            };
+            for (name, figures) in figures::of(run) {
+                all.insert(format!("{prefix}{name}"), figures);
+            }
+        }
+        all
     }
 
     fn meaning(&self, statement: &Statement) -> Option<u64> {
-        let (entry, frame) = (statement.entry.as_ref()?, self.model.frame());
+        let entry = statement.entry.as_ref()?;
+        let frame = self.model.frame();
         let value = match (&entry.declaration.kind, entry.role()) {
             // These say what is asked; two questions can have the same answer and still differ.
             (_, Some(Role::Analysis | Role::Output)) => return None,
@@ -142,109 +152,98 @@ impl Version {
     }
 }
 
+/// Gives a row of name, old and new for each assumption that changed.
 fn assumptions(old: &Version, new: &Version) -> Vec<Vec<String>> {
-    let (before, after) = (old.statements(), new.statements());
+    let before = old.statements();
+    let after = new.statements();
+    let lone_row = |name: &str, statement: &Statement, was: &str, is: &str| {
+        let name = if statement.is_expectation() {
+            "an expectation"
+        } else {
+            name
+        };
+        vec![name.to_owned(), was.to_owned(), is.to_owned()]
+    };
+    let mean_the_same = |was: &Statement, is: &Statement| {
+        was.normalised == is.normalised
+            || old
+                .meaning(was)
+                .is_some_and(|meaning| new.meaning(is) == Some(meaning))
+    };
+
     let mut rows = Vec::new();
-    for name in after
-        .keys()
-        .chain(before.keys().filter(|name| !after.contains_key(*name)))
-    {
-        let (Some(was), Some(is)) = (before.get(name), after.get(name)) else {
-            let [was, is] = [before.get(name), after.get(name)].map(|statement| {
-                statement.map_or("absent".to_owned(), |statement| statement.text.clone())
-            });
-            let entry = before
-                .get(name)
-                .or(after.get(name))
-                .and_then(|statement| statement.entry.as_ref());
-            rows.push(
-                if entry.is_some_and(|entry| {
-                    matches!(entry.declaration.kind, DeclarationKind::Expect(_))
-                }) {
-                    vec!["an expectation".to_owned(), was, is]
-                } else {
-                    vec![name.clone(), was, is]
-                },
-            );
+    for (name, is) in &after {
+        let Some(was) = before.get(name) else {
+            rows.push(lone_row(name, is, "absent", &is.text));
             continue;
         };
-        if was.normalised != is.normalised
-            && old
-                .meaning(was)
-                .is_none_or(|meaning| Some(meaning) != new.meaning(is))
-        {
+        if !mean_the_same(was, is) {
             rows.push(vec![name.clone(), was.text.clone(), is.text.clone()]);
         }
-        rows.extend((was.source != is.source).then(|| {
-            vec![
-                format!("{name}, its source"),
-                was.source.clone(),
-                is.source.clone(),
-            ]
-        }));
+        if was.source != is.source {
+            let name = format!("{name}, its source");
+            rows.push(vec![name, was.source.clone(), is.source.clone()]);
+        }
+    }
+    for (name, was) in &before {
+        if !after.contains_key(name) {
+            rows.push(lone_row(name, was, &was.text, "absent"));
+        }
     }
     rows
 }
 
-fn tables(old: &Version, new: &Version) -> [Table; 2] {
-    let (before, after) = (old.figures(), new.figures());
-    let moved = figures::movements(&before, &after, 0.0);
-    let row = |moved: &Movement| {
-        let change = moved.change.map_or(String::new(), |change| {
-            format!(
-                "{}{}%",
-                if change > 0.0 { "+" } else { "" },
-                significant(100.0 * change, 2)
-            )
-        });
-        vec![
-            moved.name.clone(),
-            moved.old.clone(),
-            moved.new.clone(),
-            change,
-            if moved.is_clear {
-                ""
-            } else {
-                "intervals overlap"
-            }
-            .to_owned(),
-        ]
+fn movement_row(moved: &Movement) -> Vec<String> {
+    let change = moved.change.map_or(String::new(), |change| {
+        let sign = if change > 0.0 { "+" } else { "" };
+        format!("{sign}{}%", significant(100.0 * change, 2))
+    });
+    let remark = if moved.is_clear {
+        ""
+    } else {
+        "intervals overlap"
     };
-    let table =
-        |caption: &str, header: &[&str], rows: Vec<Vec<String>>, note: Option<String>| Table {
-            caption: Some(caption.to_owned()),
-            header: header
-                .iter()
-                .filter(|_| !rows.is_empty())
-                .map(|name| (*name).to_owned())
-                .collect(),
-            note: if rows.is_empty() {
-                Some("no change".to_owned())
-            } else {
-                note
-            },
-            rows,
+    vec![
+        moved.name.clone(),
+        moved.old.clone(),
+        moved.new.clone(),
+        change,
+        remark.to_owned(),
+    ]
+}
+
+fn table(caption: &str, header: &[&str], rows: Vec<Vec<String>>, note: Option<String>) -> Table {
+    let caption = Some(caption.to_owned());
+    if rows.is_empty() {
+        return Table {
+            caption,
+            note: Some("no change".to_owned()),
+            ..Table::default()
         };
-    let unshown = moved
-        .len()
-        .checked_sub(MOST_SHOWN + 1)
-        .map_or(String::new(), |more| format!("{} more moved; ", more + 1));
-    let note = format!(
-        "{unshown}a series is shown where it moved most clearly; both runs use the same random numbers, so even a small move is mostly real"
-    );
+    }
+    let header = header.iter().map(|&name| name.to_owned()).collect();
+    Table {
+        caption,
+        header,
+        rows,
+        note,
+    }
+}
+
+fn tables(old: &Version, new: &Version) -> [Table; 2] {
+    let moved = movements(&old.figures(), &new.figures(), 0.0);
+    let rows = moved.iter().take(MOST_SHOWN).map(movement_row).collect();
+    let mut note = String::new();
+    if moved.len() > MOST_SHOWN {
+        note += &format!("{} more moved; ", moved.len() - MOST_SHOWN);
+    }
+    note += "a series is shown where it moved most clearly; \
+        both runs use the same random numbers, so even a small move is mostly real";
+
+    let header = ["name", "old", "new", "change", ""];
     [
-        table(
-            "Assumptions",
-            &["name", "old", "new"],
-            assumptions(old, new),
-            None,
-        ),
-        table(
-            "Results",
-            &["name", "old", "new", "change", ""],
-            moved.iter().take(MOST_SHOWN).map(row).collect(),
-            Some(note),
-        ),
+        table("Assumptions", &header[..3], assumptions(old, new), None),
+        table("Results", &header, rows, Some(note)),
     ]
 }
 

@@ -1,6 +1,6 @@
 //! Ranks the inputs by how far each one alone moves a result, on common random numbers.
 
-use super::figures;
+use super::figures::{self, Figures, Numbers};
 use super::register::{Assumption, Drawn, Kind, Register};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Model, Shift, Value};
@@ -37,7 +37,7 @@ fn read(results: &Results, result: &str) -> Option<Yardstick> {
         Some(field) => format!("{result}.{}", field.name),
         None => result.to_owned(),
     };
-    let figures::Figures::Numbers { values, unit, .. } = all.swap_remove(&name)? else {
+    let Figures::Numbers(Numbers { values, unit, .. }) = all.swap_remove(&name)? else {
         return None;
     };
     Some(Yardstick {
@@ -51,11 +51,15 @@ fn read(results: &Results, result: &str) -> Option<Yardstick> {
     })
 }
 
-/// The runs with an input lower and higher. A load held at one quantile would never reach a rare failure, so a whole
-/// distribution is shifted.
+/// Gives the options that move an input down and up. A load held at one quantile would never reach
+/// a rare failure, so a whole distribution is shifted.
 fn ends(model: &Model, row: &Assumption, options: &Options) -> Option<[Options; 2]> {
     let entry = model.entry(*row.entries.first()?);
     let value = model.frame().peek(&entry, entry.span()).ok()?;
+    if row.drawn == Some(Drawn::Fixed) && !has_number(&value) {
+        return None;
+    }
+
     let shifted = |score| Options {
         shift: Some(Shift {
             entries: row.entries.as_slice().into(),
@@ -63,7 +67,7 @@ fn ends(model: &Model, row: &Assumption, options: &Options) -> Option<[Options; 
         }),
         ..options.clone()
     };
-    (row.drawn != Some(Drawn::Fixed) || has_number(&value)).then(|| [-1.0, 1.0].map(shifted))
+    Some([shifted(-1.0), shifted(1.0)])
 }
 
 fn has_number(value: &Value) -> bool {
@@ -77,7 +81,42 @@ fn has_number(value: &Value) -> bool {
     }
 }
 
-/// Fills in the effects, and sorts by them. `wanted` defaults to the first output that any input feeds, or else the first analysis.
+/// Lists the outputs, and then the analyses, that any input feeds.
+fn results_with_inputs(model: &Model, register: &Register) -> Vec<String> {
+    let mut names = Vec::new();
+    for role in [Role::Output, Role::Analysis] {
+        for entry in model.own_entries() {
+            let is_fed = register
+                .assumptions
+                .iter()
+                .any(|row| is_input_to(row, &entry.path));
+            if entry.role() == Some(role) && is_fed {
+                names.push(entry.path.to_string());
+            }
+        }
+    }
+    names
+}
+
+fn is_input_to(row: &Assumption, result: &str) -> bool {
+    row.kind == Kind::Input && row.feeds.contains(result)
+}
+
+/// Runs one result alone. Gives `None` where it has no number to rank by.
+fn measure(
+    scenario: &Scenario,
+    result: &str,
+    options: Options,
+) -> Result<Option<Yardstick>, Error> {
+    let options = Options {
+        only: Some(result.to_owned()),
+        ..options
+    };
+    Ok(read(&scenario.run(&options)?, result))
+}
+
+/// Fills in the effects, and sorts by them. `wanted` defaults to the first output that any input
+/// feeds, or else the first analysis.
 pub fn rank(
     register: &mut Register,
     scenario: &Scenario,
@@ -85,58 +124,35 @@ pub fn rank(
     wanted: Option<&String>,
 ) -> Result<Yardstick, Error> {
     let model = scenario.variant(options)?.model;
-    let named = |role: Role| {
-        model
-            .own_entries()
-            .into_iter()
-            .filter(move |entry| entry.role() == Some(role))
-            .map(|entry| entry.path.to_string())
+    let candidates = match wanted {
+        Some(wanted) => vec![wanted.clone()],
+        None => results_with_inputs(&model, register),
     };
-    let is_fed = |name: &String| {
-        register
-            .assumptions
-            .iter()
-            .any(|row| row.kind == Kind::Input && row.feeds.contains(name))
-    };
-    let candidates: Vec<String> = wanted.map_or_else(
-        || {
-            named(Role::Output)
-                .chain(named(Role::Analysis))
-                .filter(is_fed)
-                .collect()
-        },
-        |wanted| vec![wanted.clone()],
-    );
-    let run = |name: &str, options: Options| {
-        scenario
-            .run(&Options {
-                only: Some(name.to_owned()),
-                ..options
-            })
-            .map(|results| read(&results, name))
-    };
+
     for result in candidates {
-        let Some(yardstick) = run(&result, options.clone())? else {
+        let Some(yardstick) = measure(scenario, &result, options.clone())? else {
             continue;
         };
-        for row in register
-            .assumptions
-            .iter_mut()
-            .filter(|row| row.kind == Kind::Input && row.feeds.contains(&result))
-        {
-            let moved = |options: Options| Some(run(&result, options).ok()??.value);
-            row.effect = ends(&model, row, options)
-                .and_then(|[low, high]| Some([moved(low)?, moved(high)?]));
+        // A move that makes the run fail leaves that input without an effect.
+        let moved = |options: Options| {
+            let found = measure(scenario, &result, options).ok().flatten();
+            found.map(|found| found.value)
+        };
+        for row in &mut register.assumptions {
+            if is_input_to(row, &result) {
+                row.effect = ends(&model, row, options)
+                    .and_then(|[low, high]| Some([moved(low)?, moved(high)?]));
+            }
         }
+
         let swing = |row: &Assumption| row.effect.map_or(-1.0, |[low, high]| (high - low).abs());
         register
             .assumptions
             .sort_by(|a, b| a.kind.cmp(&b.kind).then(swing(b).total_cmp(&swing(a))));
         return Ok(yardstick);
     }
-    Err(
-        Diagnostic::error("there is no number to rank the inputs by")
-            .hint("add an `output`, and name it after --influence=")
-            .into(),
-    )
+
+    let error = Diagnostic::error("there is no number to rank the inputs by")
+        .hint("add an `output`, and name it after --influence=");
+    Err(error.into())
 }

@@ -25,19 +25,16 @@ fn hash_node(graph: &Graph, root: NodeId, state: &mut DefaultHasher) -> Option<(
             Operation::Lookup(table) => graph.table(table).hash(&mut own),
             Operation::Chain(chain) => {
                 format!("{:?}", graph.chain(chain).schedule).hash(&mut own);
-                graph
-                    .chain(chain)
-                    .entries
-                    .iter()
-                    .for_each(|entry| known[entry].hash(&mut own));
+                for entry in &graph.chain(chain).entries {
+                    known[entry].hash(&mut own);
+                }
             }
             Operation::Require(_) | Operation::Valid(_) => {}
             other => other.hash(&mut own),
         }
-        graph
-            .operands(node)
-            .iter()
-            .for_each(|operand| known[operand].hash(&mut own));
+        for operand in graph.operands(node) {
+            known[&operand].hash(&mut own);
+        }
         known.insert(node, own.finish());
     }
     known[&root].hash(state);
@@ -47,47 +44,52 @@ fn hash_node(graph: &Graph, root: NodeId, state: &mut DefaultHasher) -> Option<(
 fn hash_value(graph: &Graph, value: &Value, state: &mut DefaultHasher) -> Option<()> {
     value.describe().hash(state);
     match value {
-        Value::Number(number) => hash_node(graph, number.node, state),
-        Value::Event(event) => hash_node(graph, event.node, state),
-        Value::Text(text) => {
-            text.hash(state);
-            Some(())
+        Value::Number(number) => hash_node(graph, number.node, state)?,
+        Value::Event(event) => hash_node(graph, event.node, state)?,
+        Value::Text(text) => text.hash(state),
+        Value::List(items) => {
+            for item in items.iter() {
+                hash_value(graph, &item.value, state)?;
+            }
         }
-        Value::List(items) => items
-            .iter()
-            .try_for_each(|item| hash_value(graph, &item.value, state)),
-        Value::Record(record) => record.fields.iter().try_for_each(|(name, field)| {
-            hash_value(graph, &field.item.value, state).map(|()| name.hash(state))
-        }),
-        Value::Distribution(distribution) => hash_node(
-            graph,
-            distribution
-                .family
-                .value(graph, Level::Score(graph.input(Operation::Time).node))
-                .node,
-            state,
-        ),
-        other => match &*other.downcast::<Copula>()? {
-            copula @ (Copula::Gumbel(theta) | Copula::Clayton(theta) | Copula::Frank(theta)) => {
-                std::mem::discriminant(copula).hash(state);
-                hash_node(graph, *theta, state)
+        Value::Record(record) => {
+            for (name, field) in &record.fields {
+                hash_value(graph, &field.item.value, state)?;
+                name.hash(state);
             }
-            Copula::Elliptical { correlation, dof } => {
-                let entries = match correlation {
-                    Correlation::Uniform(rho) => vec![*rho],
-                    Correlation::Matrix(rows) => rows.concat(),
-                };
-                entries
-                    .iter()
-                    .chain(dof)
-                    .try_for_each(|&node| hash_node(graph, node, state))
-            }
-        },
+        }
+        Value::Distribution(distribution) => {
+            // Time stands in for an unknown score, so the node is the whole quantile function.
+            let score = Level::Score(graph.input(Operation::Time).node);
+            hash_node(graph, distribution.family.value(graph, score).node, state)?;
+        }
+        other => hash_copula(graph, &*other.downcast::<Copula>()?, state)?,
     }
+    Some(())
 }
 
-/// `None` for a value that cannot be compared so. It holds within one process only.
+fn hash_copula(graph: &Graph, copula: &Copula, state: &mut DefaultHasher) -> Option<()> {
+    match copula {
+        Copula::Gumbel(theta) | Copula::Clayton(theta) | Copula::Frank(theta) => {
+            std::mem::discriminant(copula).hash(state);
+            hash_node(graph, *theta, state)?;
+        }
+        Copula::Elliptical { correlation, dof } => {
+            let entries = match correlation {
+                Correlation::Uniform(rho) => vec![*rho],
+                Correlation::Matrix(rows) => rows.concat(),
+            };
+            for &node in entries.iter().chain(dof) {
+                hash_node(graph, node, state)?;
+            }
+        }
+    }
+    Some(())
+}
+
+/// Gives `None` for a value that cannot be compared so. A fingerprint holds only within a process.
 pub fn fingerprint(graph: &Graph, value: &Value) -> Option<u64> {
     let mut state = DefaultHasher::new();
-    hash_value(graph, value, &mut state).map(|()| state.finish())
+    hash_value(graph, value, &mut state)?;
+    Some(state.finish())
 }

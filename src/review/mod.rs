@@ -1,4 +1,5 @@
-//! What a reviewer and a CI runner ask of a scenario: its assumptions, whether it still holds, and what a change did.
+//! What a reviewer and a CI runner ask of a scenario: its assumptions, whether it still holds, and
+//! what a change did.
 
 pub mod audit;
 pub mod baseline;
@@ -7,5 +8,6 @@ pub mod diff;
 mod figures;
 pub mod influence;
 mod meaning;
+mod movement;
 pub mod register;
 mod spread;

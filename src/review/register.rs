@@ -11,8 +11,12 @@ use crate::model::{DataFile, Entry, EntryId, Model, Value};
 use crate::output::{Finding, inline};
 use crate::syntax::{DeclarationKind, Expression, Lines, Role};
 
-/// The sections of a portfolio whose range is found. Their values are in the table, which is listed with its hash.
+/// The range of an input is found for at most this many sections of a portfolio. Their values are
+/// all in the table, which is listed with its hash.
 const MOST_SPREADS: usize = 20;
+
+/// The names of the results that each declaration feeds.
+type Feeds = IndexMap<EntryId, IndexSet<String>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
@@ -54,7 +58,7 @@ pub struct Assumption {
     pub name: String,
     pub value: String,
     pub spread: Option<Spread>,
-    /// `None` for what is no input or default.
+    /// How often it is drawn. Only an input or a default has this.
     pub drawn: Option<Drawn>,
     pub source: Option<String>,
     pub span: Span,
@@ -74,32 +78,23 @@ pub struct Register {
 
 /// A declaration's name, with all the sections of a portfolio as one.
 pub fn shared_name(model: &Model, entry: &Entry) -> String {
-    let text = || Lines::as_written(&model.files.sources.borrow()).declaration(&entry.declaration);
-    let name = match entry.declaration.name() {
-        Some(_) => entry.path.to_string(),
-        None => format!(
-            "{}{}",
-            entry.path,
-            text()
-                .split(['~', '='])
-                .next()
-                .unwrap_or_default()
-                .trim_end()
-        ),
-    };
-    let name = if let DeclarationKind::Storms(_) = entry.declaration.kind {
-        "storms".to_owned()
-    } else {
-        name
-    };
-    match (
-        model.section_of(entry),
-        name.split_once("[\""),
-        name.rsplit_once("\"]"),
-    ) {
-        (Some(_), Some((before, _)), Some((_, after))) => format!("{before}[…]{after}"),
-        _ => name,
+    let declaration = &entry.declaration;
+    if let DeclarationKind::Storms(_) = declaration.kind {
+        return "storms".to_owned();
     }
+    let mut name = entry.path.to_string();
+    if declaration.name().is_none() {
+        let text = Lines::as_written(&model.files.sources.borrow()).declaration(declaration);
+        name += text.split(['~', '=']).next().unwrap_or_default().trim_end();
+    }
+
+    if model.section_of(entry).is_some()
+        && let Some((before, _)) = name.split_once("[\"")
+        && let Some((_, after)) = name.rsplit_once("\"]")
+    {
+        return format!("{before}[…]{after}");
+    }
+    name
 }
 
 fn kind_of(model: &Model, entry: &Rc<Entry>, value: &Value) -> Option<Kind> {
@@ -142,83 +137,97 @@ fn is_private(entry: &Entry) -> bool {
 }
 
 fn drawn(model: &Model, entry: &Entry, value: &Value) -> Drawn {
-    match model.frame().varying(value) {
-        _ if matches!(entry.declaration.kind, DeclarationKind::Storms(_)) => Drawn::Count,
-        _ if entry.role() == Some(Role::Process) => Drawn::Path,
-        _ if entry.role() == Some(Role::Var) => Drawn::Life,
-        varies if varies.with(Varies::LOAD) && model.storms().is_some() => Drawn::Storm,
-        varies if varies.with(Varies::LOAD | Varies::YEAR) => Drawn::Year,
-        varies if varies.with(Varies::LIFE) => Drawn::Life,
-        _ => Drawn::Fixed,
+    let varies = model.frame().varying(value);
+    if matches!(entry.declaration.kind, DeclarationKind::Storms(_)) {
+        Drawn::Count
+    } else if entry.role() == Some(Role::Process) {
+        Drawn::Path
+    } else if entry.role() == Some(Role::Var) {
+        Drawn::Life
+    } else if varies.with(Varies::LOAD) && model.storms().is_some() {
+        Drawn::Storm
+    } else if varies.with(Varies::LOAD | Varies::YEAR) {
+        Drawn::Year
+    } else if varies.with(Varies::LIFE) {
+        Drawn::Life
+    } else {
+        Drawn::Fixed
     }
 }
 
-fn describe(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {
+/// Gives what a declaration says. A library function is given by its documentation.
+fn as_written(model: &Model, entry: &Entry) -> String {
+    let line = |expression: &Expression| {
+        Lines::as_written(&model.files.sources.borrow()).expression(expression)
+    };
+    if let Some(assignment) = model.assignment_to(entry) {
+        return line(&assignment.value);
+    }
+    match &entry.declaration.kind {
+        DeclarationKind::Definition(definition) => line(&definition.value),
+        DeclarationKind::Storms(value) => line(value),
+        DeclarationKind::Correlate(correlate) => line(&correlate.copula),
+        DeclarationKind::Observe(observe) => line(&observe.evidence),
+        DeclarationKind::Function(function) if !entry.span().file.is_library() => {
+            line(&function.body)
+        }
+        _ => first_sentence(entry.declaration.documentation.as_deref().unwrap_or("")),
+    }
+}
+
+fn first_sentence(text: &str) -> String {
+    let text = text.replace('\n', " ");
+    text.split(". ").next().unwrap_or_default().to_owned()
+}
+
+/// Adds the number that a formula comes to, where a reader could not see it at once.
+fn with_its_value(model: &Model, entry: &Entry, value: &Value) -> String {
+    let written = as_written(model, entry);
+    let is_formula = entry.role().is_some() && written.contains(['(', '_', '[', '*']);
+    if let Some(number @ Finding::Number(..)) = Finding::of(value, &model.graph)
+        && is_formula
+        && model.section_of(entry).is_none()
+    {
+        let shown = inline(&number);
+        if shown != written {
+            return format!("{written} = {shown}");
+        }
+    }
+    written
+}
+
+fn source_of(model: &Model, entry: &Entry, kind: Kind) -> Option<String> {
+    let own = &entry.declaration.source;
+    let source = if let Some(assignment) = model.assignment_to(entry) {
+        // A value from a case or the command line is not what the original's source vouches for.
+        assignment.source.clone()
+    } else if own.is_none() && kind == Kind::Input && entry.span().file.is_library() {
+        // A library value that is one call of a cited function has that function's source.
+        let uses = entry.uses.borrow();
+        uses.iter()
+            .find_map(|&id| model.entry(id).declaration.source.clone())
+    } else {
+        own.clone()
+    };
+    source
+        .map(|source| source.text.to_string())
+        .filter(|text| !text.trim().is_empty())
+}
+
+fn assumption_of(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {
     let value = model
         .frame()
         .peek(entry, entry.span())
         .unwrap_or(Value::Pending);
-    let (kind, replaced) = (kind_of(model, entry, &value)?, model.assignment_to(entry));
-    let line = |expression: &Expression| {
-        Lines::as_written(&model.files.sources.borrow()).expression(expression)
-    };
-    let mut written = match (&replaced, &entry.declaration.kind) {
-        (Some(assignment), _) => line(&assignment.value),
-        (_, DeclarationKind::Definition(definition)) => line(&definition.value),
-        (_, DeclarationKind::Storms(value)) => line(value),
-        (_, DeclarationKind::Correlate(correlate)) => line(&correlate.copula),
-        (_, DeclarationKind::Observe(observe)) => line(&observe.evidence),
-        (_, DeclarationKind::Function(function)) if !entry.span().file.is_library() => {
-            line(&function.body)
-        }
-        _ => entry
-            .declaration
-            .documentation
-            .as_deref()
-            .unwrap_or_default()
-            .replace('\n', " ")
-            .split(". ")
-            .next()
-            .unwrap_or_default()
-            .to_owned(),
-    };
-    if let Some(number @ Finding::Number(..)) = Finding::of(&value, &model.graph).filter(|_| {
-        entry.role().is_some()
-            && written.contains(['(', '_', '[', '*'])
-            && model.section_of(entry).is_none()
-    }) {
-        written = Some(inline(&number))
-            .filter(|shown| *shown != written)
-            .map_or(written.clone(), |shown| format!("{written} = {shown}"));
-    }
-    // A value from a case or the command line is not what the original's source vouches for.
-    let source = replaced
-        .as_ref()
-        .map_or(&entry.declaration.source, |assignment| &assignment.source)
-        .clone();
-    // A library value that is one call of a cited function has that function's source.
-    let cited = || {
-        entry
-            .uses
-            .borrow()
-            .iter()
-            .find_map(|&id| model.entry(id).declaration.source.clone())
-    };
-    let source = source.or_else(|| {
-        (kind == Kind::Input && replaced.is_none() && entry.span().file.is_library())
-            .then(cited)
-            .flatten()
-    });
+    let kind = kind_of(model, entry, &value)?;
+    let replaced = model.assignment_to(entry);
     Some(Assumption {
         kind,
         name: shared_name(model, entry),
-        value: written,
+        value: with_its_value(model, entry, &value),
         spread: None,
         drawn: (kind == Kind::Input).then(|| drawn(model, entry, &value)),
-        source: source
-            .as_ref()
-            .map(|source| source.text.to_string())
-            .filter(|source| !source.trim().is_empty()),
+        source: source_of(model, entry, kind),
         span: replaced.map_or(entry.span(), |assignment| assignment.target.span),
         feeds: IndexSet::new(),
         entries: Vec::new(),
@@ -249,88 +258,100 @@ fn beneath(model: &Model, result: &Entry) -> IndexSet<EntryId> {
     found
 }
 
+fn feeds(model: &Model) -> Feeds {
+    let mut feeds = Feeds::new();
+    for result in model.own_entries() {
+        let name = match (&result.declaration.kind, result.role()) {
+            (_, Some(Role::Analysis | Role::Output)) => shared_name(model, &result),
+            (DeclarationKind::Expect(_), _) => "an expectation".to_owned(),
+            _ => continue,
+        };
+        for id in beneath(model, &result) {
+            feeds.entry(id).or_default().insert(name.clone());
+        }
+    }
+    feeds.sort_keys();
+    feeds
+}
+
+/// Gives a row for each declaration that feeds a result. A portfolio's copies share one row.
+fn declared(model: &Model, feeds: &Feeds) -> Vec<Assumption> {
+    let mut rows: IndexMap<(String, Span), Assumption> = IndexMap::new();
+    for (&id, results) in feeds {
+        let entry = model.entry(id);
+        let key = (shared_name(model, &entry), entry.span());
+        if !rows.contains_key(&key) {
+            let Some(row) = assumption_of(model, &entry) else {
+                continue;
+            };
+            rows.insert(key.clone(), row);
+        }
+        let row = &mut rows[&key];
+        row.entries.push(id);
+        row.feeds.extend(results.iter().cloned());
+    }
+    rows.into_values().collect()
+}
+
+/// Gives a row for each default value that a call beneath a result has used.
+fn defaults(model: &Model, feeds: &Feeds) -> Vec<Assumption> {
+    let mut rows: IndexMap<(String, String), Assumption> = IndexMap::new();
+    for default in model.defaults() {
+        let Some(results) = feeds.get(&default.reader) else {
+            continue;
+        };
+        let function = model.entry(default.function);
+        let name = format!("{}({}:)", function.path, default.parameter);
+        let value = match Finding::of(&default.value, &model.graph) {
+            Some(found) => inline(&found),
+            None => model.files.sources.borrow().one_line(default.span),
+        };
+        let Some(of_function) = assumption_of(model, &function) else {
+            continue;
+        };
+
+        let key = (name.clone(), value.clone());
+        let row = rows.entry(key).or_insert(Assumption {
+            kind: Kind::Default,
+            name,
+            value,
+            drawn: Some(Drawn::Fixed),
+            span: default.span,
+            ..of_function
+        });
+        row.feeds.extend(results.iter().cloned());
+    }
+    rows.into_values().collect()
+}
+
+/// Gives the range that holds the ranges of an input's copies.
+fn spread_of_copies(model: &Model, copies: &[EntryId]) -> Option<Spread> {
+    copies
+        .iter()
+        .step_by(copies.len().div_ceil(MOST_SPREADS))
+        .filter_map(|&id| Spread::of(model, &model.entry(id)))
+        .reduce(|a, b| Spread {
+            ends: [a.ends[0].min(b.ends[0]), a.ends[1].max(b.ends[1])],
+            is_sampled: true,
+            ..a
+        })
+}
+
 impl Register {
     pub fn of(model: &Model) -> Register {
-        let is_result = |entry: &Rc<Entry>| {
-            matches!(entry.role(), Some(Role::Analysis | Role::Output))
-                || matches!(entry.declaration.kind, DeclarationKind::Expect(_))
-        };
-        let mut feeds: IndexMap<EntryId, IndexSet<String>> = IndexMap::new();
-        for result in model.own_entries().into_iter().filter(is_result) {
-            let name = if result.role().is_some() {
-                shared_name(model, &result)
-            } else {
-                "an expectation".to_owned()
-            };
-            for id in beneath(model, &result) {
-                feeds.entry(id).or_default().insert(name.clone());
-            }
-        }
-        feeds.sort_keys();
-        let mut rows: IndexMap<String, Assumption> = IndexMap::new();
-        for (&id, results) in &feeds {
-            let entry = model.entry(id);
-            let key = format!("{} {:?}", shared_name(model, &entry), entry.span());
-            if !rows.contains_key(&key) {
-                rows.extend(describe(model, &entry).map(|row| (key.clone(), row)));
-            }
-            let Some(row) = rows.get_mut(&key) else {
-                continue;
-            };
-            row.entries.push(id);
-            row.feeds.extend(results.iter().cloned());
-        }
-        for default in model.defaults() {
-            let (function, Some(results)) =
-                (model.entry(default.function), feeds.get(&default.reader))
-            else {
-                continue;
-            };
-            let value = Finding::of(&default.value, &model.graph).map_or_else(
-                || model.files.sources.borrow().one_line(default.span),
-                |found| inline(&found),
-            );
-            let name = format!("{}({}:)", function.path, default.parameter);
-            let Some(base) = describe(model, &function) else {
-                continue;
-            };
-            let row = Assumption {
-                kind: Kind::Default,
-                name: name.clone(),
-                value: value.clone(),
-                drawn: Some(Drawn::Fixed),
-                span: default.span,
-                ..base
-            };
-            rows.entry(format!("{name} {value}"))
-                .or_insert(row)
-                .feeds
-                .extend(results.iter().cloned());
-        }
-        let mut assumptions: Vec<Assumption> = rows.into_values().collect();
+        let feeds = feeds(model);
+        let mut assumptions = declared(model, &feeds);
+        assumptions.extend(defaults(model, &feeds));
         assumptions.sort_by_key(|row| row.kind);
+
+        let mut independent = Vec::new();
         for row in assumptions.iter_mut().filter(|row| row.kind == Kind::Input) {
-            let spreads = row
-                .entries
-                .iter()
-                .step_by(row.entries.len().div_ceil(MOST_SPREADS))
-                .filter_map(|&id| Spread::of(model, &model.entry(id)));
-            row.spread = spreads.reduce(|a, b| Spread {
-                ends: [a.ends[0].min(b.ends[0]), a.ends[1].max(b.ends[1])],
-                is_sampled: true,
-                ..a
-            });
+            row.spread = spread_of_copies(model, &row.entries);
+            let is_random = row.drawn != Some(Drawn::Fixed);
+            if is_random && model.group_of(&model.entry(row.entries[0])).is_none() {
+                independent.push(row.name.clone());
+            }
         }
-        let is_alone = |row: &&Assumption| {
-            row.kind == Kind::Input
-                && row.drawn != Some(Drawn::Fixed)
-                && model.group_of(&model.entry(row.entries[0])).is_none()
-        };
-        let independent = assumptions
-            .iter()
-            .filter(is_alone)
-            .map(|row| row.name.clone())
-            .collect();
         Register {
             assumptions,
             independent,

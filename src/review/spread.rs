@@ -1,13 +1,16 @@
 //! The range in which a random input mostly lies.
 
+use std::rc::Rc;
+
 use crate::graph::{NodeId, Varies};
 use crate::kernel::{LANES, Layout, Machine, Mask, Program, Seed, Seeded};
 use crate::model::distributions::Level;
-use crate::model::{Entry, Model};
+use crate::model::{Entry, Model, Value};
 use crate::stats::normal;
 use crate::syntax::Role;
 use crate::units::{Unit, YEAR, significant};
 
+/// This many blocks of lives give the ends of a range to about two digits.
 const BLOCKS: u64 = 64;
 /// A process has no spread at the start, so what changes with time is shown at this age.
 const YEARS: f64 = 50.0;
@@ -18,12 +21,14 @@ pub struct Spread {
     pub ends: [f64; 2],
     pub unit: Unit,
     pub is_sampled: bool,
+    /// Whether it changes with time, and so is for the age of `YEARS`.
     pub is_later: bool,
 }
 
 fn sampled(model: &Model, node: NodeId, time: f64) -> Option<[f64; 2]> {
     let program = Program::compile(&model.graph, &[node], Layout::at_times(vec![time]));
-    let (mut machine, mut values) = (Machine::new(&program), Vec::new());
+    let mut machine = Machine::new(&program);
+    let mut values = Vec::new();
     for block in 0..BLOCKS {
         let draws = Seeded {
             seed: Seed(1),
@@ -37,56 +42,57 @@ fn sampled(model: &Model, node: NodeId, time: f64) -> Option<[f64; 2]> {
             })
             .ok()?;
     }
+
     values.sort_by(f64::total_cmp);
-    Some([1, 19].map(|twentieths| values[twentieths * BLOCKS as usize * LANES / 20]))
+    let percentile = |percent: usize| values[percent * BLOCKS as usize * LANES / 100];
+    Some([percentile(5), percentile(95)])
+}
+
+/// Gives `None` where the input has no distribution with fixed parameters.
+fn exact(model: &Model, entry: &Rc<Entry>) -> Option<[f64; 2]> {
+    if entry.role() == Some(Role::Process) {
+        return None;
+    }
+    let graph = &model.graph;
+    let family = model.frame().distribution_of(entry).ok()?.family.clone();
+    let quantile = |share: f64| {
+        let score = graph.constant(normal::quantile(share)).node;
+        family.value(graph, Level::Score(score)).value()
+    };
+    Some([quantile(0.05)?, quantile(0.95)?])
 }
 
 impl Spread {
-    /// Before any evidence that sampling must weigh. `None` where it rests on a result that has not been run.
-    pub fn of(model: &Model, entry: &std::rc::Rc<Entry>) -> Option<Spread> {
-        let (frame, graph) = (model.frame(), &model.graph);
-        let crate::model::Value::Number(value) = frame.peek(entry, entry.span()).ok()? else {
+    /// Finds the range before any evidence that sampling must weigh. Gives `None` where the input
+    /// is not random, or rests on a result that has not been run.
+    pub fn of(model: &Model, entry: &Rc<Entry>) -> Option<Spread> {
+        let Value::Number(value) = model.frame().peek(entry, entry.span()).ok()? else {
             return None;
         };
-        let varies = Some(graph.varies(value.node))
-            .filter(|varies| varies.with(Varies::CHANCE) && !varies.with(Varies::PENDING))?;
-        let exact = || {
-            let family = frame.distribution_of(entry).ok()?.family.clone();
-            let at = |share: f64| {
-                family
-                    .value(
-                        graph,
-                        Level::Score(graph.constant(normal::quantile(share)).node),
-                    )
-                    .value()
-            };
-            Some([at(0.05)?, at(0.95)?])
-        };
-        let (exact, is_later) = (
-            (entry.role() != Some(Role::Process)).then(exact).flatten(),
-            varies.with(Varies::TIME),
-        );
-        let ends = exact.or_else(|| sampled(model, value.node, YEARS * YEAR))?;
+        let varies = model.graph.varies(value.node);
+        if !varies.with(Varies::CHANCE) || varies.with(Varies::PENDING) {
+            return None;
+        }
+
+        let exact = exact(model, entry);
         Some(Spread {
-            ends,
+            ends: exact.or_else(|| sampled(model, value.node, YEARS * YEAR))?,
             unit: value.unit(),
             is_sampled: exact.is_none(),
-            is_later,
+            is_later: varies.with(Varies::TIME),
         })
     }
 
     pub fn describe(&self) -> String {
+        let digits = if self.is_sampled { 2 } else { 4 };
+        let about = if self.is_sampled { "about " } else { "" };
         let [low, high] = self
             .ends
-            .map(|end| significant(self.unit.express(end), if self.is_sampled { 2 } else { 4 }));
-        let (about, when) = (
-            if self.is_sampled { "about " } else { "" },
-            if self.is_later {
-                format!(" at {YEARS} yr")
-            } else {
-                String::new()
-            },
-        );
-        format!("{about}{low} to {}{when}", self.unit.after(&high))
+            .map(|end| significant(self.unit.express(end), digits));
+        let mut text = format!("{about}{low} to {}", self.unit.after(&high));
+        if self.is_later {
+            text += &format!(" at {YEARS} yr");
+        }
+        text
     }
 }
