@@ -1,6 +1,5 @@
 //! The entries of the built-in and library functions, for `doc`, the editor and the reference page.
 
-use std::fmt::Write;
 use std::rc::Rc;
 
 use indexmap::IndexSet;
@@ -11,6 +10,20 @@ use crate::model::shape::{ANY_NAME, Declared, FieldRole};
 use crate::model::{Builtin, Catalogue, LIBRARY, LibraryModule};
 use crate::syntax::{Declaration, DeclarationKind, ExpressionKind, Statement, parse_file};
 
+/// The columns at which text for a terminal, and a signature on the reference page, are wrapped.
+const TEXT_WIDTH: usize = 100;
+const SIGNATURE_WIDTH: usize = 110;
+
+/// A line of documentation that starts with one of these is set apart from the description.
+const RANGE: &str = "range: ";
+const EXAMPLE: &str = "example: ";
+
+const PAGE_HEAD: &str = "# Reference\n\n\
+    `freeboard doc --markdown` writes this page, and `freeboard doc NAME` prints one entry. \
+    A `?` marks an argument that may be left out.\n\
+    A source that starts with \"unconfirmed\" has not been checked against the publication, \
+    and a scenario that uses it says so.\n";
+
 #[derive(Clone, Debug, Default)]
 pub struct Topic {
     pub name: String,
@@ -18,9 +31,9 @@ pub struct Topic {
     pub section: String,
     pub signature: String,
     pub description: String,
-    /// Of a template, with those that it inherits.
+    /// The members of a template, with those that it inherits.
     pub members: Vec<String>,
-    /// Of an analysis's result, a line for each.
+    /// A line for each field of an analysis's result.
     pub fields: Vec<String>,
     pub search_terms: &'static [&'static str],
     pub ranges: Vec<String>,
@@ -122,137 +135,124 @@ impl Topic {
         sources: &Sources,
         section: &str,
     ) -> Option<Topic> {
-        let name = declaration.name()?.text.to_string();
-        let lines = || {
-            declaration
-                .documentation
-                .iter()
-                .flat_map(|text| text.lines())
-        };
-        let labelled = |label: &str| {
-            lines()
-                .filter_map(|line| line.strip_prefix(label))
-                .map(str::to_owned)
-                .collect()
-        };
-        let mut ranges: Vec<String> = labelled("range: ");
-        let signature = match &declaration.kind {
-            DeclarationKind::Function(function) => {
-                if let ExpressionKind::Block(statements, _) = &function.body.kind {
-                    for statement in statements {
-                        if let Statement::Validity { description, .. } = statement {
-                            ranges.push(description.text.to_string());
-                        }
-                    }
-                }
-                let head = sources.text(declaration.span)
-                    [..(function.body.span.start - declaration.span.start) as usize]
-                    .trim_end();
-                head.trim_end_matches('=')
-                    .split_whitespace()
-                    .collect::<Vec<&str>>()
-                    .join(" ")
-                    .replace("( ", "(")
-                    .replace(", )", ")")
-            }
-            DeclarationKind::Site(site) => {
-                format!(
-                    "site {name}{}",
-                    site.base.as_ref().map_or(String::new(), |base| format!(
-                        " extends {}",
-                        sources.one_line(base.span)
-                    ))
-                )
-            }
-            DeclarationKind::Definition(definition) => sources
-                .one_line(declaration.span.to(definition.value.span))
-                .replace("{ ", "{")
-                .replace(", }", "}")
-                .replace("[ ", "[")
-                .replace(", ]", "]"),
-            _ => return None,
-        };
-        Some(Topic {
-            name,
+        let mut topic = Topic {
+            name: declaration.name()?.text.to_string(),
             section: section.to_owned(),
-            signature,
-            description: lines()
-                .filter(|line| !line.starts_with("example: ") && !line.starts_with("range: "))
-                .collect::<Vec<&str>>()
-                .join(" "),
-            members: Vec::new(),
-            fields: Vec::new(),
-            search_terms: &[],
-            ranges,
-            examples: labelled("example: "),
-            source: declaration
-                .source
-                .as_ref()
-                .map(|source| source.text.to_string()),
-        })
+            signature: signature(declaration, sources)?,
+            source: declaration.source.as_ref().map(|own| own.text.to_string()),
+            ..Topic::default()
+        };
+
+        let mut description = Vec::new();
+        for line in declaration.documentation.as_deref().unwrap_or("").lines() {
+            if let Some(range) = line.strip_prefix(RANGE) {
+                topic.ranges.push(range.to_owned());
+            } else if let Some(example) = line.strip_prefix(EXAMPLE) {
+                topic.examples.push(example.to_owned());
+            } else {
+                description.push(line);
+            }
+        }
+        topic.description = description.join(" ");
+
+        if let DeclarationKind::Function(function) = &declaration.kind
+            && let ExpressionKind::Block(statements, _) = &function.body.kind
+        {
+            for statement in statements {
+                if let Statement::Validity { description, .. } = statement {
+                    topic.ranges.push(description.text.to_string());
+                }
+            }
+        }
+        Some(topic)
     }
 
-    fn notes(&self) -> impl Iterator<Item = String> {
-        let ranges = self.ranges.iter().map(|range| format!("Range: {range}."));
-        let examples = self
-            .examples
-            .iter()
-            .map(|example| format!("Example: `{example}`"));
-        let members =
-            (!self.members.is_empty()).then(|| format!("Members: {}.", self.members.join(", ")));
-        members.into_iter().chain(ranges).chain(examples).chain(
-            self.source
-                .iter()
-                .map(|source| format!("Source: {source}.")),
-        )
+    fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        if !self.members.is_empty() {
+            notes.push(format!("Members: {}.", self.members.join(", ")));
+        }
+        for range in &self.ranges {
+            notes.push(format!("Range: {range}."));
+        }
+        for example in &self.examples {
+            notes.push(format!("Example: `{example}`"));
+        }
+        if let Some(source) = &self.source {
+            notes.push(format!("Source: {source}."));
+        }
+        notes
     }
 
     pub fn to_text(&self) -> String {
-        let import = self
-            .section
-            .starts_with("std.")
-            .then(|| format!("Needs `use {}`.", self.section));
-        let paragraphs = std::iter::once(self.description.clone())
-            .chain(self.notes())
-            .chain(import);
-        let wrap = |text: &str, first: &str| {
-            textwrap::fill(
-                text,
-                textwrap::Options::new(100)
-                    .initial_indent(first)
-                    .subsequent_indent("    "),
-            )
-        };
-        let mut text = paragraphs.fold(wrap(&self.signature, "") + "\n", |text, paragraph| {
-            format!("{text}\n{}\n", wrap(&paragraph, "    "))
-        });
+        let mut paragraphs = vec![self.description.clone()];
+        paragraphs.extend(self.notes());
+        if self.section.starts_with("std.") {
+            paragraphs.push(format!("Needs `use {}`.", self.section));
+        }
+
+        let mut text = wrap(&self.signature, TEXT_WIDTH, "");
+        for paragraph in &paragraphs {
+            text.push('\n');
+            text += &wrap(paragraph, TEXT_WIDTH, "    ");
+        }
         if !self.fields.is_empty() {
             text += "\n    The result:\n";
         }
         for field in &self.fields {
-            text += &wrap(field, "    - ");
-            text.push('\n');
+            text += &wrap(field, TEXT_WIDTH, "    - ");
         }
         text
     }
 
     pub fn to_markdown(&self) -> String {
-        let notes: String = self
-            .fields
-            .iter()
-            .cloned()
-            .chain(self.notes())
-            .map(|note| format!("- {note}\n"))
-            .collect();
-        format!(
-            "```\n{}\n```\n{}\n{}{notes}",
-            textwrap::fill(
-                &self.signature,
-                textwrap::Options::new(110).subsequent_indent("    ")
-            ),
-            self.description,
-            if notes.is_empty() { "" } else { "\n" }
-        )
+        let signature = wrap(&self.signature, SIGNATURE_WIDTH, "");
+        let mut text = format!("```\n{signature}```\n{}\n", self.description);
+        let notes = [self.fields.clone(), self.notes()].concat();
+        if !notes.is_empty() {
+            text.push('\n');
+        }
+        for note in notes {
+            text += &format!("- {note}\n");
+        }
+        text
+    }
+}
+
+/// Breaks a text into whole lines. The first starts with `lead`, and the others are indented.
+fn wrap(text: &str, width: usize, lead: &str) -> String {
+    let options = textwrap::Options::new(width)
+        .initial_indent(lead)
+        .subsequent_indent("    ");
+    textwrap::fill(text, options) + "\n"
+}
+
+/// Gives the head of a declaration on one line.
+fn signature(declaration: &Declaration, sources: &Sources) -> Option<String> {
+    match &declaration.kind {
+        DeclarationKind::Function(function) => {
+            let length = (function.body.span.start - declaration.span.start) as usize;
+            let head = sources.text(declaration.span)[..length].trim_end();
+            let words: Vec<&str> = head.trim_end_matches('=').split_whitespace().collect();
+            Some(words.join(" ").replace("( ", "(").replace(", )", ")"))
+        }
+        DeclarationKind::Site(site) => {
+            let mut head = format!("site {}", site.name.text);
+            if let Some(base) = &site.base {
+                head += &format!(" extends {}", sources.one_line(base.span));
+            }
+            Some(head)
+        }
+        DeclarationKind::Definition(definition) => {
+            let line = sources
+                .one_line(declaration.span.to(definition.value.span))
+                .replace("{ ", "{")
+                .replace(", }", "}")
+                .replace("[ ", "[")
+                .replace(", ]", "]");
+            Some(line)
+        }
+        _ => None,
     }
 }
 
@@ -273,7 +273,7 @@ fn module_topics(module: &LibraryModule) -> Vec<Topic> {
     declarations.iter().filter_map(topic).collect()
 }
 
-/// Empty for a site that extends a public one, whose entry lists them.
+/// Lists a site's members. It lists none if the site extends a public one, whose entry has them.
 fn members(name: &str, declarations: &[Rc<Declaration>]) -> IndexSet<String> {
     let site = declarations
         .iter()
@@ -284,12 +284,9 @@ fn members(name: &str, declarations: &[Rc<Declaration>]) -> IndexSet<String> {
     let Some(site) = site else {
         return IndexSet::new();
     };
-    let mut all = match site
-        .base
-        .as_ref()
-        .and_then(|base| base.path())
-        .map(|base| base.text())
-    {
+
+    let base = site.base.as_ref().and_then(|base| base.path());
+    let mut all = match base.map(|base| base.text()) {
         Some(base) if base.starts_with('_') => members(&base, declarations),
         Some(_) => return IndexSet::new(),
         None => IndexSet::new(),
@@ -312,32 +309,24 @@ pub fn topics() -> Vec<Topic> {
 
 /// What a module says of itself at its head.
 pub fn introduction(section: &str) -> Option<String> {
-    let lines = LIBRARY
-        .iter()
-        .find(|module| module.name == section)?
-        .text
-        .lines();
-    Some(
-        lines
-            .map_while(|line| line.strip_prefix("##"))
-            .map(str::trim)
-            .collect::<Vec<&str>>()
-            .join("\n"),
-    )
+    let module = LIBRARY.iter().find(|module| module.name == section)?;
+    let head = module.text.lines().map_while(|own| own.strip_prefix("##"));
+    let lines: Vec<&str> = head.map(str::trim).collect();
+    Some(lines.join("\n"))
 }
 
+/// Writes the whole reference as Markdown.
 pub fn page() -> String {
-    let mut page = "# Reference\n\n`freeboard doc --markdown` writes this page, and `freeboard doc NAME` prints one entry. \
-        A `?` marks an argument that may be left out.\nA source that starts with \"unconfirmed\" has not been checked against \
-        the publication, and a scenario that uses it says so.\n".to_owned();
+    let mut page = PAGE_HEAD.to_owned();
     for section in topics().chunk_by(|a, b| a.section == b.section) {
-        let _ = writeln!(page, "\n## {}", section[0].section);
-        page.extend(introduction(&section[0].section).map(|text| format!("\n{text}\n")));
-        page.extend(
-            section
-                .iter()
-                .map(|topic| format!("\n### {}\n{}", topic.name, topic.to_markdown())),
-        );
+        let name = &section[0].section;
+        page += &format!("\n## {name}\n");
+        if let Some(text) = introduction(name) {
+            page += &format!("\n{text}\n");
+        }
+        for topic in section {
+            page += &format!("\n### {}\n{}", topic.name, topic.to_markdown());
+        }
     }
     page
 }
