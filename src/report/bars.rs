@@ -1,14 +1,18 @@
 //! Named figures as bars, with their intervals.
 
-use maud::html;
+use maud::{Markup, html};
 
-use super::canvas::{ACROSS, COLOURS, INK, Picture, UP, WIDTH, bottom_axis, shortened};
+use super::canvas::{ACROSS, COLOURS, FOOT, INK, LETTER_WIDTH, UP, WIDTH};
+use super::canvas::{Picture, bottom_axis, shortened};
 use super::scale::Scale;
 use crate::output::{Table, digits};
 use crate::stats::Estimate;
 use crate::units::Unit;
 
+/// More bars, or longer names, would crowd the picture.
 const MOST_BARS: usize = 15;
+const LONGEST_NAME: usize = 28;
+/// The distance from one bar to the next.
 const PITCH: f64 = 22.0;
 
 pub struct Bar {
@@ -16,53 +20,66 @@ pub struct Bar {
     pub figure: Estimate,
 }
 
-/// The first few, in the order given. On a log axis, which has no zero for a bar to start from, they are dots.
+/// Draws the first few, in the order given.
 pub fn draw(title: &str, quantity: &str, bars: &[Bar], is_log: bool) -> Option<Picture> {
     let shown = &bars[..bars.len().min(MOST_BARS)];
-    let longest = shown
-        .iter()
-        .map(|bar| bar.name.chars().count().min(28))
-        .max()?;
+    let longest = shown.iter().map(|bar| bar.name.chars().count()).max()?;
+    let left = (16.0 + LETTER_WIDTH * longest.min(LONGEST_NAME) as f64).round();
     let values = shown
         .iter()
         .flat_map(|bar| [bar.figure.value, bar.figure.high, bar.figure.low])
         .chain([0.0]);
-    let x = Scale::new(
-        values,
-        is_log,
-        false,
-        [(16.0 + 6.8 * longest as f64).round(), ACROSS[1] - 8.0],
-    );
+    let x = Scale::new(values, is_log, false, [left, ACROSS[1] - 8.0]);
+
     let bottom = UP[1] + PITCH * shown.len() as f64;
     let body = html! {
         (bottom_axis(&x, [bottom, UP[1]], quantity))
-        @for (place, Bar { name, figure }) in shown.iter().enumerate() {
-            @let (middle, zero, end) = (UP[1] + PITCH * (place as f64 + 0.5), x.at(0.0), x.at(figure.value));
-            text x=(x.at(f64::NEG_INFINITY) - 8.0) y=(middle + 4.0) text-anchor="end" { (shortened(name, 28)) }
-            @if !is_log { rect x=(zero.min(end)) y=(middle - 7.0) width=(format!("{:.1}", (end - zero).abs())) height="14" fill=(COLOURS[usize::from(figure.value < 0.0)]) {} }
-            @if is_log && x.shows(figure.value) { circle cx=(end) cy=(middle) r="5" fill=(COLOURS[0]) {} }
-            @if is_log && !x.shows(figure.value) { text x=(end + 4.0) y=(middle + 4.0) { (Scale::label(figure.value)) } }
-            @if !figure.is_exact() { line x1=(x.at(figure.low)) x2=(x.at(figure.high)) y1=(middle) y2=(middle) stroke=(INK) stroke-width="1.5" {} }
+        @for (place, bar) in shown.iter().enumerate() {
+            (draw_one(bar, &x, UP[1] + PITCH * (place as f64 + 0.5), is_log))
         }
     };
-    let rows = bars
-        .iter()
-        .map(|bar| vec![bar.name.clone(), digits(bar.figure, &Unit::none())])
-        .collect();
-    let title = if shown.len() < bars.len() {
-        format!("{title}: the first {} of {}", shown.len(), bars.len())
-    } else {
-        title.to_owned()
-    };
+
+    let row = |bar: &Bar| vec![bar.name.clone(), digits(bar.figure, &Unit::none())];
+    let mut table = Table::of_rows(bars.iter().map(row).collect());
+    table.header = vec![String::new(), quantity.to_owned()];
+    let mut title = title.to_owned();
+    if shown.len() < bars.len() {
+        title += &format!(": the first {} of {}", shown.len(), bars.len());
+    }
     Some(Picture::new(
         &title,
-        [WIDTH, bottom + 44.0],
+        [WIDTH, bottom + FOOT],
         body,
         &[],
-        Table {
-            header: vec![String::new(), quantity.to_owned()],
-            rows,
-            ..Table::default()
-        },
+        table,
     ))
+}
+
+/// A log axis has no zero for a bar to start from, so there the figure is a dot.
+fn draw_one(bar: &Bar, x: &Scale, middle: f64, is_log: bool) -> Markup {
+    let figure = bar.figure;
+    let zero = x.at(0.0);
+    let end = x.at(figure.value);
+    let length = format!("{:.1}", (end - zero).abs());
+    let colour = if figure.value < 0.0 {
+        COLOURS[1]
+    } else {
+        COLOURS[0]
+    };
+    html! {
+        text x=(x.at(f64::NEG_INFINITY) - 8.0) y=(middle + 4.0) text-anchor="end" {
+            (shortened(&bar.name, LONGEST_NAME))
+        }
+        @if !is_log {
+            rect x=(zero.min(end)) y=(middle - 7.0) width=(length) height="14" fill=(colour) {}
+        } @else if x.shows(figure.value) {
+            circle cx=(end) cy=(middle) r="5" fill=(COLOURS[0]) {}
+        } @else {
+            text x=(end + 4.0) y=(middle + 4.0) { (Scale::label(figure.value)) }
+        }
+        @if !figure.is_exact() {
+            line x1=(x.at(figure.low)) x2=(x.at(figure.high)) y1=(middle) y2=(middle)
+                stroke=(INK) stroke-width="1.5" {}
+        }
+    }
 }

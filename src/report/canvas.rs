@@ -3,12 +3,17 @@
 use maud::{Markup, html};
 
 use super::scale::Scale;
+use crate::diagnostic::printable;
 use crate::output::Table;
 
 pub const WIDTH: f64 = 480.0;
 /// The plotting area's left and right, and its bottom and top.
 pub const ACROSS: [f64; 2] = [66.0, 458.0];
 pub const UP: [f64; 2] = [262.0, 34.0];
+/// The room beneath the plotting area, for the labels of the axis.
+pub const FOOT: f64 = 44.0;
+/// A generous mean width of a letter, since the font is not known here.
+pub const LETTER_WIDTH: f64 = 6.8;
 pub const INK: &str = "#1b1f24";
 pub const FAINT: &str = "#e4e8ec";
 
@@ -17,11 +22,17 @@ pub const COLOURS: [&str; 7] = [
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555",
 ];
 
+/// Shades from light to dark, for grades from best to worst and for rising probabilities.
+pub const RAMP: [&str; 9] = [
+    "#fdf5c9", "#e3edb0", "#b5dfb0", "#7cc9b8", "#4aafc0", "#2b8cbc", "#2464a8", "#243c8f",
+    "#101f5c",
+];
+
 pub struct Picture {
     pub title: String,
     pub svg: String,
     pub table: Table,
-    /// It keeps its own size, and scrolls.
+    /// Whether it keeps its own size, and scrolls.
     pub is_wide: bool,
 }
 
@@ -38,6 +49,7 @@ pub enum Mark {
     Patch,
 }
 
+/// Keeps the end of a long text, where the names of a site's members differ.
 pub fn shortened(text: &str, most: usize) -> String {
     let length = text.chars().count();
     if length <= most {
@@ -50,28 +62,48 @@ pub fn shortened(text: &str, most: usize) -> String {
 }
 
 pub fn axes(x: &Scale, y: &Scale, [across, up]: [&str; 2]) -> Markup {
+    let upright = format!("translate(13 {}) rotate(-90)", (UP[0] + UP[1]) / 2.0);
     html! {
         @for &tick in &y.ticks {
-            line x1=(ACROSS[0]) x2=(ACROSS[1]) y1=(y.at(tick)) y2=(y.at(tick)) stroke=(FAINT) {}
-            text x=(ACROSS[0] - 6.0) y=(y.at(tick) + 4.0) text-anchor="end" { (Scale::label(tick)) }
+            @let level = y.at(tick);
+            line x1=(ACROSS[0]) x2=(ACROSS[1]) y1=(level) y2=(level) stroke=(FAINT) {}
+            text x=(ACROSS[0] - 6.0) y=(level + 4.0) text-anchor="end" { (Scale::label(tick)) }
         }
         (bottom_axis(x, UP, across))
-        text transform=(format!("translate(13 {}) rotate(-90)", (UP[0] + UP[1]) / 2.0)) text-anchor="middle" { (shortened(up, 38)) }
+        text transform=(upright) text-anchor="middle" { (shortened(up, 38)) }
     }
 }
 
 pub fn bottom_axis(x: &Scale, [bottom, top]: [f64; 2], name: &str) -> Markup {
+    let middle = (x.at(f64::NEG_INFINITY) + x.at(f64::INFINITY)) / 2.0;
     html! {
         @for &tick in &x.ticks {
             line x1=(x.at(tick)) x2=(x.at(tick)) y1=(bottom + 4.0) y2=(top) stroke=(FAINT) {}
             text x=(x.at(tick)) y=(bottom + 17.0) text-anchor="middle" { (Scale::label(tick)) }
         }
-        text x=((x.at(f64::NEG_INFINITY) + x.at(f64::INFINITY)) / 2.0) y=(bottom + 35.0) text-anchor="middle" { (shortened(name, 60)) }
+        text x=(middle) y=(bottom + 35.0) text-anchor="middle" { (shortened(name, 60)) }
+    }
+}
+
+impl Key {
+    fn sample(&self, left: f64, level: f64) -> Markup {
+        match self.mark {
+            Mark::Dashes(dashes) => html! {
+                line x1=(left) x2=(left + 22.0) y1=(level) y2=(level)
+                    stroke=(self.colour) stroke-width="2" stroke-dasharray=(dashes) {}
+            },
+            Mark::Dot => html! {
+                circle cx=(left + 16.0) cy=(level) r="4" fill=(self.colour) {}
+            },
+            Mark::Patch => html! {
+                rect x=(left) y=(level - 5.0) width="22" height="10" fill=(self.colour) {}
+            },
+        }
     }
 }
 
 impl Picture {
-    /// `size` leaves out the key, which goes beneath.
+    /// The width and height leave out the key, which goes beneath.
     pub fn new(
         title: &str,
         [width, mut height]: [f64; 2],
@@ -79,26 +111,29 @@ impl Picture {
         keys: &[Key],
         table: Table,
     ) -> Picture {
-        let (mut left, mut entries) = (f64::INFINITY, Vec::new());
+        // No room is left at first, so the first key starts a line.
+        let mut left = f64::INFINITY;
+        let mut entries = Vec::new();
         for key in keys {
             let name = shortened(&key.name, 50);
-            let length = 40.0 + 6.8 * name.chars().count() as f64;
+            let length = 40.0 + LETTER_WIDTH * name.chars().count() as f64;
             if left + length > width {
-                (left, height) = (ACROSS[0], height + 18.0);
+                left = ACROSS[0];
+                height += 18.0;
             }
             let level = height - 10.0;
             entries.push(html! {
-                @match key.mark {
-                    Mark::Dashes(dashes) => line x1=(left) x2=(left + 22.0) y1=(level) y2=(level) stroke=(key.colour) stroke-width="2" stroke-dasharray=(dashes) {},
-                    Mark::Dot => circle cx=(left + 16.0) cy=(level) r="4" fill=(key.colour) {},
-                    Mark::Patch => rect x=(left) y=(level - 5.0) width="22" height="10" fill=(key.colour) {},
-                }
+                (key.sample(left, level))
                 text x=(left + 27.0) y=(level + 4.0) { (name) }
             });
             left = (left + length).round();
         }
+
         let svg = html! {
-            svg xmlns="http://www.w3.org/2000/svg" width=(width) height=(height) viewBox=(format!("0 0 {width} {height}")) role="img" font-family="system-ui, sans-serif" font-size="12" fill=(INK) {
+            svg xmlns="http://www.w3.org/2000/svg" width=(width) height=(height)
+                viewBox=(format!("0 0 {width} {height}")) role="img"
+                font-family="system-ui, sans-serif" font-size="12" fill=(INK)
+            {
                 title { (title) }
                 rect width=(width) height=(height) fill="#fff" {}
                 text x="4" y="17" font-size="14" font-weight="600" { (shortened(title, 62)) }
@@ -108,7 +143,7 @@ impl Picture {
         };
         Picture {
             title: title.to_owned(),
-            svg: crate::diagnostic::printable(&svg.into_string()),
+            svg: printable(&svg.into_string()),
             table,
             is_wide: width > WIDTH,
         }

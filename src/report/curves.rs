@@ -1,8 +1,8 @@
 //! Lines, dots and stacked areas on two axes.
 
-use maud::html;
+use maud::{Markup, html};
 
-use super::canvas::{ACROSS, COLOURS, Key, Mark, Picture, UP, WIDTH, axes};
+use super::canvas::{ACROSS, COLOURS, FOOT, Key, Mark, Picture, RAMP, UP, WIDTH, axes};
 use super::scale::Scale;
 use crate::model::Series;
 use crate::output::{Table, digits, heading};
@@ -11,12 +11,10 @@ use crate::units::{Unit, significant};
 
 /// Lines differ in pattern too, for print and for readers who see no colour.
 const DASHES: [&str; 7] = ["none", "7 3", "2 3", "9 3 2 3", "4 4", "12 3", "1 5"];
-/// From the best grade to the worst, darkening all the way.
-pub const RAMP: [&str; 9] = [
-    "#fdf5c9", "#e3edb0", "#b5dfb0", "#7cc9b8", "#4aafc0", "#2b8cbc", "#2464a8", "#243c8f",
-    "#101f5c",
-];
+/// A plot has fewer pixels across than this, so more points would only make the page longer.
 const MOST_POINTS: usize = 500;
+/// The band of a line's interval is faint, so that other lines show through it.
+const BAND_OPACITY: f64 = 0.2;
 
 #[derive(Clone, Copy)]
 pub struct Dot {
@@ -28,36 +26,33 @@ pub struct Dot {
 pub enum Style {
     Line,
     Dots,
-    /// Stacked on those before it.
+    /// An area is stacked on those before it.
     Area,
 }
 
 #[derive(Clone)]
 pub struct Curve {
     pub name: String,
-    /// In the units shown.
+    /// The points, in the units shown.
     pub dots: Vec<Dot>,
     pub style: Style,
 }
 
 impl Curve {
-    /// Along one axis of a series, starting from the value at `first`.
+    /// Follows one axis of a series, starting from the value at `first`.
     pub fn along(name: &str, series: &Series, axis: usize, first: usize) -> Curve {
-        let (own, stride) = (
-            &series.axes[axis],
-            series.axes[axis + 1..]
-                .iter()
-                .map(|axis| axis.points.len())
-                .product(),
-        );
+        let later_axes = &series.axes[axis + 1..];
+        let stride = later_axes.iter().map(|axis| axis.points.len()).product();
         let values = series.values.iter().flatten().skip(first).step_by(stride);
+
+        let axis = &series.axes[axis];
         let dot = |(&x, y): (&f64, &Estimate)| Dot {
-            x: own.unit.express(x),
+            x: axis.unit.express(x),
             y: y.map(|y| series.unit.express(y)),
         };
         Curve {
             name: name.to_owned(),
-            dots: own.points.iter().zip(values).map(dot).collect(),
+            dots: axis.points.iter().zip(values).map(dot).collect(),
             style: Style::Line,
         }
     }
@@ -66,7 +61,7 @@ impl Curve {
         Curve::along(name, series, 0, 0)
     }
 
-    /// These values against another curve's.
+    /// Sets these values against another curve's.
     pub fn against(self, other: &Curve) -> Curve {
         Curve {
             dots: self
@@ -85,12 +80,24 @@ impl Curve {
     pub fn styled(self, style: Style) -> Curve {
         Curve { style, ..self }
     }
+
+    /// Keeps about `MOST_POINTS` of the dots, with both ends.
+    fn thin(&mut self) {
+        let stride = self.dots.len().div_ceil(MOST_POINTS);
+        let last = self.dots.len() - 1;
+        let kept = (0..last).step_by(stride).chain([last]);
+        self.dots = kept.map(|place| self.dots[place]).collect();
+    }
+
+    fn places_across(&self) -> impl Iterator<Item = f64> {
+        self.dots.iter().map(|dot| dot.x)
+    }
 }
 
 #[derive(Default)]
 pub struct Plot {
     pub title: String,
-    /// Across, and up.
+    /// The labels of the axes across and up.
     pub labels: [String; 2],
     pub logs: [bool; 2],
     pub curves: Vec<Curve>,
@@ -106,7 +113,7 @@ impl Plot {
         }
     }
 
-    /// Labelled from a series' first axis and its unit.
+    /// Makes a plot that is labelled from a series' first axis and its unit.
     pub fn over(title: &str, series: &Series, quantity: &str, curves: Vec<Curve>) -> Plot {
         Plot::new(
             title,
@@ -120,41 +127,86 @@ impl Plot {
         Plot { logs, ..self }
     }
 
+    /// Curves at the same points get a column each. Others are listed one after another.
     fn table(&self) -> Table {
         let cell = |dot: &Dot| digits(dot.y, &Unit::none());
-        let xs = |curve: &Curve| curve.dots.iter().map(|dot| dot.x).collect::<Vec<f64>>();
-        if self
-            .curves
-            .iter()
-            .all(|curve| xs(curve) == xs(&self.curves[0]))
-        {
-            let row = |(place, dot): (usize, &Dot)| {
-                std::iter::once(significant(dot.x, 6))
-                    .chain(self.curves.iter().map(|curve| cell(&curve.dots[place])))
-                    .collect()
-            };
-            let header = std::iter::once(&self.labels[0])
-                .chain(self.curves.iter().map(|curve| &curve.name))
-                .cloned()
-                .collect();
-            return Table {
-                caption: Some(self.labels[1].clone()),
-                header,
-                rows: self.curves[0].dots.iter().enumerate().map(row).collect(),
-                note: None,
-            };
+        let [across, up] = self.labels.clone();
+        let first = &self.curves[0];
+        let shares_points = |curve: &Curve| curve.places_across().eq(first.places_across());
+
+        let mut table = Table::default();
+        if self.curves.iter().all(shares_points) {
+            table.caption = Some(up);
+            table.header.push(across);
+            table
+                .header
+                .extend(self.curves.iter().map(|curve| curve.name.clone()));
+            for (place, dot) in first.dots.iter().enumerate() {
+                let mut row = vec![significant(dot.x, 6)];
+                row.extend(self.curves.iter().map(|curve| cell(&curve.dots[place])));
+                table.rows.push(row);
+            }
+        } else {
+            table.header = vec![String::new(), across, up];
+            for curve in &self.curves {
+                let row = |dot: &Dot| vec![curve.name.clone(), significant(dot.x, 6), cell(dot)];
+                table.rows.extend(curve.dots.iter().map(row));
+            }
         }
-        let rows = self.curves.iter().flat_map(|curve| {
-            curve
-                .dots
-                .iter()
-                .map(|dot| vec![curve.name.clone(), significant(dot.x, 6), cell(dot)])
-        });
-        Table {
-            header: [&["".to_owned()][..], &self.labels].concat(),
-            rows: rows.collect(),
-            ..Table::default()
+        table
+    }
+
+    /// Puts each curve on top of the one before. Its interval becomes the area between the two.
+    fn stack(&mut self) {
+        let mut floors = vec![0.0; self.curves[0].dots.len()];
+        for curve in &mut self.curves {
+            for (dot, floor) in curve.dots.iter_mut().zip(&mut floors) {
+                dot.y = Estimate::exact(*floor + dot.y.value);
+                dot.y.low = *floor;
+                *floor = dot.y.high;
+            }
         }
+    }
+
+    fn scales(&self, is_stacked: bool) -> Scales {
+        let [is_log_across, is_log_up] = self.logs;
+        let has_dots = self.curves.iter().any(|curve| curve.style == Style::Dots);
+        let across = self.curves.iter().flat_map(Curve::places_across);
+
+        let mut up = Vec::new();
+        for dot in self.curves.iter().flat_map(|curve| &curve.dots) {
+            up.extend([dot.y.value, dot.y.high]);
+            // An interval that reaches nearly to zero would stretch a log axis.
+            if !is_log_up {
+                up.push(dot.y.low);
+            }
+        }
+        Scales {
+            x: Scale::new(across, is_log_across, !has_dots, ACROSS),
+            y: Scale::new(up.into_iter(), is_log_up, is_stacked, UP),
+        }
+    }
+
+    fn keys(&self, is_stacked: bool) -> Vec<Key> {
+        let mut keys = Vec::new();
+        for (place, curve) in self.curves.iter().enumerate() {
+            let colour = if is_stacked {
+                RAMP[place * (RAMP.len() - 1) / (self.curves.len() - 1).max(1)]
+            } else {
+                COLOURS[place]
+            };
+            let mark = match curve.style {
+                Style::Line => Mark::Dashes(DASHES[place]),
+                Style::Dots => Mark::Dot,
+                Style::Area => Mark::Patch,
+            };
+            keys.push(Key {
+                name: curve.name.clone(),
+                colour,
+                mark,
+            });
+        }
+        keys
     }
 
     pub fn draw(mut self) -> Option<Picture> {
@@ -165,91 +217,94 @@ impl Plot {
             self.curves.truncate(COLOURS.len());
         }
         for curve in &mut self.curves {
-            let (stride, last) = (curve.dots.len().div_ceil(MOST_POINTS), curve.dots.len() - 1);
-            curve.dots = (0..last)
-                .step_by(stride)
-                .chain([last])
-                .map(|place| curve.dots[place])
-                .collect();
+            curve.thin();
         }
+
+        // The table holds each curve's own values, so it is made before they are stacked.
         let table = self.table();
-        for layer in (0..self.curves.len()).filter(|_| is_stacked) {
-            for place in 0..self.curves[layer].dots.len() {
-                let low = layer
-                    .checked_sub(1)
-                    .map_or(0.0, |below| self.curves[below].dots[place].y.high);
-                let own = &mut self.curves[layer].dots[place].y;
-                *own = Estimate {
-                    value: low + own.value,
-                    low,
-                    high: low + own.value,
-                };
-            }
+        if is_stacked {
+            self.stack();
         }
-        let all = || self.curves.iter().flat_map(|curve| &curve.dots);
-        let x = Scale::new(
-            all().map(|dot| dot.x),
-            self.logs[0],
-            self.curves.iter().all(|curve| curve.style != Style::Dots),
-            ACROSS,
-        );
-        let y = Scale::new(
-            all().flat_map(|dot| {
-                [
-                    dot.y.value,
-                    dot.y.high,
-                    if self.logs[1] { dot.y.value } else { dot.y.low },
-                ]
-            }),
-            self.logs[1],
-            is_stacked,
-            UP,
-        );
-        let key = |(place, curve): (usize, &Curve)| Key {
-            name: curve.name.clone(),
-            colour: if is_stacked {
-                RAMP[place * (RAMP.len() - 1) / (self.curves.len() - 1).max(1)]
-            } else {
-                COLOURS[place]
-            },
-            mark: match curve.style {
-                Style::Line => Mark::Dashes(DASHES[place]),
-                Style::Dots => Mark::Dot,
-                Style::Area => Mark::Patch,
-            },
-        };
-        let keys: Vec<Key> = self.curves.iter().enumerate().map(key).collect();
-        let path = |dots: &mut dyn Iterator<Item = [f64; 2]>| {
-            dots.map(|[across, up]| format!("{},{}", x.at(across), y.at(up)))
-                .collect::<Vec<String>>()
-                .join(" ")
-        };
+
+        let scales = self.scales(is_stacked);
+        let keys = self.keys(is_stacked);
         let body = html! {
-            (axes(&x, &y, [&self.labels[0], &self.labels[1]]))
-            @for (place, (curve, key)) in self.curves.iter().zip(&keys).enumerate() {
-                @if curve.style == Style::Dots {
-                    @for dot in curve.dots.iter().filter(|dot| x.shows(dot.x) && y.shows(dot.y.value)) {
-                        @if !dot.y.is_exact() { line x1=(x.at(dot.x)) x2=(x.at(dot.x)) y1=(y.at(dot.y.low)) y2=(y.at(dot.y.high)) stroke=(key.colour) {} }
-                        circle cx=(x.at(dot.x)) cy=(y.at(dot.y.value)) r=(if curve.dots.len() > 3 { 2.3 } else { 5.0 }) fill=(key.colour) {}
+            (axes(&scales.x, &scales.y, [&self.labels[0], &self.labels[1]]))
+            @for (curve, key) in self.curves.iter().zip(&keys) {
+                @match key.mark {
+                    Mark::Dot => (scales.dots(curve, key.colour)),
+                    Mark::Dashes(dashes) => {
+                        (scales.band(curve, key.colour, BAND_OPACITY))
+                        (scales.line(curve, key.colour, 2, Some(dashes)))
                     }
-                } @else {
-                    @if curve.dots.iter().any(|dot| !dot.y.is_exact()) {
-                        @let banded = curve.dots.iter().filter(|dot| y.shows(dot.y.high));
-                        @let edge = banded.clone().map(|dot| [dot.x, dot.y.high]).chain(banded.rev().map(|dot| [dot.x, dot.y.low]));
-                        polygon points=(path(&mut edge.into_iter())) fill=(key.colour) fill-opacity=(if is_stacked { 1.0 } else { 0.2 }) {}
-                    }
-                    @for run in curve.dots.split(|dot| !x.shows(dot.x) || !y.shows(dot.y.value)).filter(|run| !run.is_empty()) {
-                        polyline points=(path(&mut run.iter().map(|dot| [dot.x, dot.y.value]))) fill="none" stroke=(if is_stacked { "#fff" } else { key.colour }) stroke-width=(if is_stacked { 1 } else { 2 }) stroke-dasharray=[(!is_stacked).then(|| DASHES[place])] {}
+                    Mark::Patch => {
+                        (scales.band(curve, key.colour, 1.0))
+                        (scales.line(curve, "#fff", 1, None))
                     }
                 }
             }
         };
+        let keys: &[Key] = if keys.len() > 1 { &keys } else { &[] };
         Some(Picture::new(
             &self.title,
-            [WIDTH, UP[0] + 44.0],
+            [WIDTH, UP[0] + FOOT],
             body,
-            if keys.len() > 1 { &keys } else { &[] },
+            keys,
             table,
         ))
+    }
+}
+
+/// The two scales of a plot, which turn curves into marks.
+struct Scales {
+    x: Scale,
+    y: Scale,
+}
+
+impl Scales {
+    fn shows(&self, dot: &Dot) -> bool {
+        self.x.shows(dot.x) && self.y.shows(dot.y.value)
+    }
+
+    fn points(&self, points: impl Iterator<Item = [f64; 2]>) -> String {
+        let point = |[x, y]: [f64; 2]| format!("{},{}", self.x.at(x), self.y.at(y));
+        points.map(point).collect::<Vec<String>>().join(" ")
+    }
+
+    fn dots(&self, curve: &Curve, colour: &str) -> Markup {
+        let radius = if curve.dots.len() > 3 { 2.3 } else { 5.0 };
+        html! {
+            @for dot in curve.dots.iter().filter(|dot| self.shows(dot)) {
+                @let x = self.x.at(dot.x);
+                @if !dot.y.is_exact() {
+                    line x1=(x) x2=(x) y1=(self.y.at(dot.y.low)) y2=(self.y.at(dot.y.high))
+                        stroke=(colour) {}
+                }
+                circle cx=(x) cy=(self.y.at(dot.y.value)) r=(radius) fill=(colour) {}
+            }
+        }
+    }
+
+    /// Fills the area between the ends of a curve's intervals.
+    fn band(&self, curve: &Curve, colour: &str, opacity: f64) -> Markup {
+        if curve.dots.iter().all(|dot| dot.y.is_exact()) {
+            return Markup::default();
+        }
+        let shown = curve.dots.iter().filter(|dot| self.y.shows(dot.y.high));
+        let top = shown.clone().map(|dot| [dot.x, dot.y.high]);
+        let bottom = shown.rev().map(|dot| [dot.x, dot.y.low]);
+        let outline = self.points(top.chain(bottom));
+        html! { polygon points=(outline) fill=(colour) fill-opacity=(opacity) {} }
+    }
+
+    /// The line breaks where a value has no place on the axes.
+    fn line(&self, curve: &Curve, colour: &str, width: u32, dashes: Option<&str>) -> Markup {
+        let runs = curve.dots.split(|dot| !self.shows(dot));
+        html! {
+            @for run in runs.filter(|run| !run.is_empty()) {
+                polyline points=(self.points(run.iter().map(|dot| [dot.x, dot.y.value])))
+                    fill="none" stroke=(colour) stroke-width=(width) stroke-dasharray=[dashes] {}
+            }
+        }
     }
 }

@@ -2,79 +2,97 @@
 
 use maud::html;
 
-use super::canvas::{ACROSS, Key, Mark, Picture, UP, WIDTH, axes};
-use super::curves::RAMP;
+use super::canvas::{ACROSS, FOOT, Key, Mark, Picture, RAMP, UP, WIDTH, axes};
 use super::scale::Scale;
-use crate::model::Series;
+use crate::model::{Axis, Series};
 use crate::output::{Finding, Room, heading, tables};
 
 /// The probabilities that divide the shades.
 const STEPS: [f64; 8] = [1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9];
+/// This many cells along each axis make them a few pixels wide.
 const CELLS: usize = 80;
+/// The table is folded away beneath the picture, so it can be long.
+const ROOM: Room = Room {
+    rows: 101,
+    columns: 21,
+};
 
-pub fn draw(title: &str, series: &Series) -> Option<Picture> {
-    let (read, [across, up]) = (series.reader()?, [&series.axes[0], &series.axes[1]]);
-    let scale = |axis: &crate::model::Axis, pixels: [f64; 2]| {
-        Scale::new(
-            axis.points.iter().map(|&point| axis.unit.express(point)),
-            false,
-            true,
-            pixels,
-        )
-    };
-    let at = |axis: &crate::model::Axis, cell: f64| {
-        axis.points[0] + (axis.points[axis.points.len() - 1] - axis.points[0]) * cell / CELLS as f64
-    };
-    let (x, y) = (scale(across, ACROSS), scale(up, UP));
-    let mut outlines = vec![String::new(); RAMP.len()];
-    for row in 0..CELLS {
-        let shade = |column: &usize| {
-            let value = read(&[at(across, *column as f64 + 0.5), at(up, row as f64 + 0.5)]).value;
-            STEPS.partition_point(|&step| step <= value)
+fn scale(axis: &Axis, pixels: [f64; 2]) -> Scale {
+    let points = axis.points.iter().map(|&point| axis.unit.express(point));
+    Scale::new(points, false, true, pixels)
+}
+
+/// Gives the value, in SI, at some number of cells along an axis.
+fn value_at(axis: &Axis, cells: f64) -> f64 {
+    let first = axis.points[0];
+    let last = axis.points[axis.points.len() - 1];
+    first + (last - first) * cells / CELLS as f64
+}
+
+/// Gives the pixel at which a cell starts.
+fn edge(axis: &Axis, scale: &Scale, cell: usize) -> f64 {
+    scale.at(axis.unit.express(value_at(axis, cell as f64)))
+}
+
+fn keys() -> Vec<Key> {
+    let mut keys = Vec::new();
+    for (shade, colour) in RAMP.into_iter().enumerate() {
+        let name = match STEPS.get(shade) {
+            Some(&step) => format!("< {}", Scale::label(step)),
+            None => "above".to_owned(),
         };
-        let [bottom, top] = [row, row + 1].map(|edge| y.at(up.unit.express(at(up, edge as f64))));
-        for run in (0..CELLS)
-            .collect::<Vec<usize>>()
-            .chunk_by(|a, b| shade(a) == shade(b))
-        {
-            let [left, right] = [run[0], run[0] + run.len()]
-                .map(|edge| x.at(across.unit.express(at(across, edge as f64))));
-            outlines[shade(&run[0])] += &format!("M{left} {top}H{right}V{bottom}H{left}z");
-        }
-    }
-    let body = html! {
-        (axes(&x, &y, [&heading(&across.name, &across.unit), &heading(&up.name, &up.unit)]))
-        @for (outline, colour) in outlines.iter().zip(RAMP) { path d=(outline) fill=(colour) shape-rendering="crispEdges" {} }
-    };
-    let name = |shade: usize| {
-        STEPS.get(shade).map_or("above".to_owned(), |step| {
-            format!("< {}", Scale::label(*step))
-        })
-    };
-    let keys: Vec<Key> = RAMP
-        .iter()
-        .enumerate()
-        .map(|(shade, colour)| Key {
-            name: name(shade),
+        keys.push(Key {
+            name,
             colour,
             mark: Mark::Patch,
-        })
-        .collect();
-    let table = tables(
-        "probability",
-        &Finding::Series(series.clone().into()),
-        Room {
-            rows: 101,
-            columns: 21,
-        },
-    )
-    .into_iter()
-    .next()?;
+        });
+    }
+    keys
+}
+
+pub fn draw(title: &str, series: &Series) -> Option<Picture> {
+    let read = series.reader()?;
+    let across = &series.axes[0];
+    let up = &series.axes[1];
+    let x = scale(across, ACROSS);
+    let y = scale(up, UP);
+    let shade_of = |column: usize, row: usize| {
+        let centre = [
+            value_at(across, column as f64 + 0.5),
+            value_at(up, row as f64 + 0.5),
+        ];
+        let value = read(&centre).value;
+        STEPS.partition_point(|&step| step <= value)
+    };
+
+    // Each shade is one path, with a rectangle for each run of its cells along a row.
+    let mut outlines = vec![String::new(); RAMP.len()];
+    for row in 0..CELLS {
+        let bottom = edge(up, &y, row);
+        let top = edge(up, &y, row + 1);
+        let shades: Vec<usize> = (0..CELLS).map(|column| shade_of(column, row)).collect();
+        let mut column = 0;
+        for run in shades.chunk_by(|a, b| a == b) {
+            let left = edge(across, &x, column);
+            column += run.len();
+            let right = edge(across, &x, column);
+            outlines[run[0]] += &format!("M{left} {top}H{right}V{bottom}H{left}z");
+        }
+    }
+
+    let body = html! {
+        (axes(&x, &y, [&heading(&across.name, &across.unit), &heading(&up.name, &up.unit)]))
+        @for (outline, colour) in outlines.iter().zip(RAMP) {
+            path d=(outline) fill=(colour) shape-rendering="crispEdges" {}
+        }
+    };
+    let finding = Finding::Series(series.clone().into());
+    let table = tables("probability", &finding, ROOM).into_iter().next()?;
     Some(Picture::new(
         title,
-        [WIDTH, UP[0] + 44.0],
+        [WIDTH, UP[0] + FOOT],
         body,
-        &keys,
+        &keys(),
         table,
     ))
 }

@@ -4,6 +4,7 @@ mod bars;
 mod canvas;
 mod curves;
 mod map;
+mod markup;
 mod pictures;
 mod scale;
 mod tree;
@@ -11,13 +12,19 @@ mod tree;
 use indexmap::IndexMap;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use crate::diagnostic::{Diagnostic, printable};
-use crate::model::{Model, SeriesKind};
-use crate::output::{Finding, Reported, Results, Room, Table, inline, tables, text};
+use crate::diagnostic::printable;
+use crate::model::Model;
+use crate::output::{Finding, Reported, Results, Room, tables, text};
 use crate::review::audit::Audit;
 use crate::review::register::Register;
 use canvas::Picture;
+use markup::{answer, table};
 
+/// The page may load nothing and run nothing.
+const SECURITY_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
+/// A longer name for a plot's file is cut short.
+const LONGEST_FILE_NAME: usize = 80;
+/// The tables are as long as those in a terminal. The whole of a curve is beneath its picture.
 const ROOM: Room = Room {
     rows: 13,
     columns: 5,
@@ -27,37 +34,6 @@ pub struct Page {
     pub html: String,
     /// Each plot's SVG, by a file name for it.
     pub plots: IndexMap<String, String>,
-}
-
-fn table(table: &Table) -> Markup {
-    html! {
-        div.scroll {
-            table {
-                @if let Some(caption) = &table.caption { caption { (caption) } }
-                @if !table.header.is_empty() { thead { tr { @for cell in &table.header { th scope="col" { (cell) } } } } }
-                tbody { @for row in &table.rows { tr { @for cell in row { td.fails[cell == crate::review::audit::NO_SOURCE].long[cell.len() > 34] { (cell) } } } } }
-            }
-        }
-        @if let Some(note) = &table.note { p.note { (note) } }
-    }
-}
-
-/// The name and the value of the figure that stands for an analysis at the head of the page.
-fn leading(reported: &Reported) -> Option<Vec<String>> {
-    let field = reported.finding.headline()?;
-    let name = format!("{}.{}", reported.name, field.name);
-    match &field.finding {
-        Finding::Series(series)
-            if series.axes.len() == 1 && series.kind != SeriesKind::Fragility =>
-        {
-            let axis = &series.axes[0];
-            let end = axis.unit.show(*axis.points.last()?);
-            let last = Finding::Number(*series.values.as_ref()?.last()?, series.unit.clone());
-            Some(vec![format!("{name}({end})"), inline(&last)])
-        }
-        number @ Finding::Number(..) => Some(vec![name, inline(number)]),
-        _ => None,
-    }
 }
 
 /// Says in plain words what each field in a result's tables is.
@@ -71,80 +47,87 @@ fn legend(result: &Finding) -> String {
     labels.join("; ")
 }
 
-fn answer(runs: &[Results]) -> Markup {
-    let mut cards = text::outputs(&runs[..1])
-        .map(|outputs| outputs.rows)
-        .unwrap_or_default();
-    let is_new = |card: &Vec<String>| cards.iter().all(|shown| shown[1] != card[1]);
-    let more: Vec<Vec<String>> = runs[0]
-        .analyses
-        .iter()
-        .filter_map(leading)
-        .filter(is_new)
-        .take(4_usize.saturating_sub(cards.len()))
-        .collect();
-    cards.extend(more);
-    let mut warnings: Vec<&Diagnostic> = Vec::new();
-    for warning in runs.iter().flat_map(|run| &run.warnings) {
-        warnings.extend(
-            warnings
-                .iter()
-                .all(|earlier| earlier.message != warning.message)
-                .then_some(warning),
-        );
-    }
-    html! {
-        @if !cards.is_empty() { h2 { "Answer" } dl.cards { @for card in &cards { div { dt { (card[0]) } dd { (card[1]) } } } } }
-        @if runs.iter().any(text::is_sampled) { p.note { (text::INTERVAL_NOTE) " Seed " (runs[0].seed) "." } }
-        @if runs.iter().any(|run| !run.expectations.is_empty()) {
-            h2 { "Expectations" }
-            ul.checks {
-                @for (place, run) in runs.iter().enumerate() {
-                    @for each in run.expectations.iter().filter(|each| place == 0 || each.standing() != crate::output::Standing::Holds) {
-                        li {
-                            b class=(each.standing().word().to_lowercase()) { (each.standing().word()) } " "
-                            @if place > 0 { (text::case_name(run)) ": " }
-                            code { (each.claim) } " " span.note { (text::evidence(each)) }
-                        }
-                    }
-                }
-            }
+/// Gives an address that holds the picture itself, so that it can be saved from the page.
+fn data_address(svg: &str) -> String {
+    let mut address = "data:image/svg+xml,".to_owned();
+    for byte in svg.bytes() {
+        if byte.is_ascii_alphanumeric() || b" =.,-/:".contains(&byte) {
+            address.push(char::from(byte));
+        } else {
+            address += &format!("%{byte:02X}");
         }
-        @if !warnings.is_empty() {
-            h2 { "Warnings" }
-            ul.warnings { @for warning in warnings { li { (warning.message) @if let Some(hint) = &warning.hint { br; span.note { (hint) } } } } }
+    }
+    address
+}
+
+fn assumptions(register: &Register, model: &Model) -> Markup {
+    let sources = model.files.sources.borrow();
+    let audit = Audit {
+        register,
+        sources: &sources,
+        yardstick: None,
+    };
+    html! {
+        section.register {
+            h2 { "Assumptions" }
+            @for each in audit.tables() { (table(&each)) }
+        }
+    }
+}
+
+/// Lists the scenario's own files, without the library's.
+fn source(model: &Model) -> Markup {
+    let sources = model.files.sources.borrow();
+    let ids = model.files.modules.iter().map(|module| module.file);
+    let files = ids.filter(|id| !id.is_library()).map(|id| sources.file(id));
+    html! {
+        h2 { "Source" }
+        @for file in files {
+            h3 { (file.base_name()) }
+            pre { @for line in file.text.lines() { span { (line) "\n" } } }
         }
     }
 }
 
 impl Page {
-    fn figure(&mut self, owner: &str, picture: &Picture) -> Markup {
-        let words = format!("{owner} {}", picture.title).to_lowercase();
-        let words: Vec<&str> = words
+    /// Gives a name for a plot's file that no earlier plot has.
+    fn file_name(&self, owner: &str, title: &str) -> String {
+        let text = format!("{owner} {title}").to_lowercase();
+        let words: Vec<&str> = text
             .split(|character: char| !character.is_ascii_alphanumeric())
             .filter(|word| !word.is_empty())
             .collect();
-        let mut name = format!("{:.80}.svg", words.join("-"));
+        let name = format!("{:.LONGEST_FILE_NAME$}.svg", words.join("-"));
         if self.plots.contains_key(&name) {
-            name = format!("{}-{name}", self.plots.len());
+            format!("{}-{name}", self.plots.len())
+        } else {
+            name
         }
-        let encoded = |byte: u8| {
-            if byte.is_ascii_alphanumeric() || b" =.,-/:".contains(&byte) {
-                char::from(byte).to_string()
-            } else {
-                format!("%{byte:02X}")
-            }
-        };
-        let address = format!(
-            "data:image/svg+xml,{}",
-            picture.svg.bytes().map(encoded).collect::<String>()
-        );
+    }
+
+    /// Shows a picture, and keeps it among the plots.
+    fn figure(&mut self, owner: &str, picture: &Picture) -> Markup {
+        let name = self.file_name(owner, &picture.title);
         self.plots.insert(name.clone(), picture.svg.clone());
         html! {
             figure.wide[picture.is_wide] {
                 div.scroll { (PreEscaped(&picture.svg)) }
                 details { summary { "The figures behind it" } (table(&picture.table)) }
-                a download=(name) href=(address) { "Save as SVG" }
+                a download=(name) href=(data_address(&picture.svg)) { "Save as SVG" }
+            }
+        }
+    }
+
+    fn figures(&mut self, owner: &str, pictures: &[Picture]) -> Markup {
+        html! { div.pictures { @for picture in pictures { (self.figure(owner, picture)) } } }
+    }
+
+    fn cases(&mut self, runs: &[Results]) -> Markup {
+        html! {
+            section {
+                h2 { "Cases side by side" }
+                @if let Some(outputs) = text::outputs(runs) { (table(&outputs)) }
+                (self.figures("cases", &pictures::of_cases(runs)))
             }
         }
     }
@@ -158,16 +141,15 @@ impl Page {
             .filter_map(|field| field.declared);
         let is_open = pictures.is_empty() || declared.any(|field| field.is_prominent);
         let legend = legend(&reported.finding);
-        let details = html! { @for each in tables("", &reported.finding, ROOM) { (table(&each)) } };
         html! {
             section {
                 h2 { (reported.name) }
                 p { code { (reported.expression) } }
                 @if let Some(documentation) = &reported.documentation { p { (documentation) } }
-                div.pictures { @for picture in &pictures { (self.figure(&reported.name, picture)) } }
+                (self.figures(&reported.name, &pictures))
                 details open[is_open] {
                     summary { "Results" }
-                    (details)
+                    @for each in tables("", &reported.finding, ROOM) { (table(&each)) }
                     @if !legend.is_empty() { p.note { (legend) "." } }
                 }
             }
@@ -176,51 +158,43 @@ impl Page {
 
     /// The first run is shown in full, and the others beside it. `model` is the first's.
     pub fn of(runs: &[Results], model: &Model) -> Page {
-        let (mut page, first, sources) = (
-            Page {
-                html: String::new(),
-                plots: IndexMap::new(),
-            },
-            &runs[0],
-            model.files.sources.borrow().clone(),
-        );
-        let (register, main) = (Register::of(model), sources.file(model.files.main().file));
-        let title = first.title.as_deref().unwrap_or(main.base_name());
-        let markup = html! {
+        let first = &runs[0];
+        let sources = model.files.sources.borrow().clone();
+        let file_name = sources.file(model.files.main().file).base_name();
+        let title = first.title.as_deref().unwrap_or(file_name);
+        let version = env!("CARGO_PKG_VERSION");
+        let register = Register::of(model);
+
+        let mut page = Page {
+            html: String::new(),
+            plots: IndexMap::new(),
+        };
+        let content = html! {
+            h1 { (title) }
+            p.note {
+                (file_name) ", " (text::case_name(first)) ". Made by Freeboard " (version) "."
+            }
+            (answer(runs))
+            @if runs.len() > 1 { (page.cases(runs)) }
+            @for reported in text::with_tables(first) { (page.section(reported)) }
+            (assumptions(&register, model))
+            (source(model))
+        };
+
+        let document = html! {
             (DOCTYPE)
             html lang="en" {
                 head {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width, initial-scale=1";
-                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'";
+                    meta http-equiv="Content-Security-Policy" content=(SECURITY_POLICY);
                     title { (title) }
                     style { (PreEscaped(include_str!("page.css"))) }
                 }
-                body { main {
-                    h1 { (title) }
-                    p.note { (main.base_name()) ", " (text::case_name(first)) ". Made by Freeboard " (env!("CARGO_PKG_VERSION")) "." }
-                    (answer(runs))
-                    @if runs.len() > 1 {
-                        section {
-                            h2 { "Cases side by side" }
-                            @if let Some(outputs) = text::outputs(runs) { (table(&outputs)) }
-                            div.pictures { @for picture in pictures::of_cases(runs) { (page.figure("cases", &picture)) } }
-                        }
-                    }
-                    @for reported in first.analyses.iter().chain(first.outputs.iter().filter(|output| crate::output::is_tabular(&output.finding))) { (page.section(reported)) }
-                    section.register {
-                        h2 { "Assumptions" }
-                        @for each in (Audit { register: &register, sources: &sources, yardstick: None }).tables() { (table(&each)) }
-                    }
-                    h2 { "Source" }
-                    @for file in model.files.modules.iter().filter(|module| !module.file.is_library()).map(|module| sources.file(module.file)) {
-                        h3 { (file.base_name()) }
-                        pre { @for line in file.text.lines() { span { (line) "\n" } } }
-                    }
-                } }
+                body { main { (content) } }
             }
         };
-        page.html = printable(&markup.into_string());
+        page.html = printable(&document.into_string());
         page
     }
 }

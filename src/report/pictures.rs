@@ -6,7 +6,7 @@ use super::curves::{Curve, Dot, Plot, Style};
 use super::{map, tree};
 use crate::model::plot::{self, Drawing, Trace};
 use crate::model::{Series, SeriesKind};
-use crate::output::{Finding, Results, heading, inline, text};
+use crate::output::{Finding, Results, heading, inline, slice_count, text};
 use crate::units::Unit;
 
 /// More of these would crowd a plot or the page.
@@ -124,11 +124,6 @@ fn curves(result: &Finding, plot: &plot::Plot, traces: &[Trace]) -> Option<Pictu
         .draw()
 }
 
-fn slice_count(series: &Series) -> usize {
-    let further = series.axes.iter().skip(2);
-    further.map(|axis| axis.points.len()).product()
-}
-
 /// A curve for each of some points on a series' second axis, at one point of any further axes.
 fn family(name: &str, series: &Series, slice: usize) -> Vec<Curve> {
     let Some(axis) = series.axes.get(1) else {
@@ -189,7 +184,7 @@ fn stack(result: &Finding, plot: &plot::Plot, path: &str) -> Option<Picture> {
     Plot::over(plot.title, shares, plot.quantity, areas).draw()
 }
 
-/// Only where both axes are too long for a family of curves to show every point.
+/// A map is drawn only where both axes are too long for a family of curves to show every point.
 fn maps(result: &Finding, plot: &plot::Plot, path: &str) -> Vec<Picture> {
     let mut pictures = Vec::new();
     for (name, found) in result.matches(path).into_iter().take(MOST_MAPS) {
@@ -273,7 +268,7 @@ pub fn of(result: &Finding) -> Vec<Picture> {
     }
 }
 
-/// A number as bars, or a curve where the cases differ in it.
+/// Draws a number as a bar for each case, or a series as curves if the cases differ in it.
 fn compare(runs: &[Results], name: &str, plot: &plot::Plot) -> Option<Picture> {
     let Drawing::ByCase(path) = plot.drawing else {
         return None;

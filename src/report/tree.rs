@@ -1,13 +1,15 @@
 //! A fault tree, drawn from left to right so that long names have room.
 
-use maud::html;
+use maud::{Markup, html};
 
 use super::canvas::{COLOURS, INK, Picture, UP, WIDTH, shortened};
 use crate::model::plot::TreeFields;
 use crate::output::{Finding, Table, inline};
 
+/// The width of a level of the tree, and of a box within it.
 const COLUMN: f64 = 190.0;
 const BOX: f64 = 166.0;
+/// The distance from one leaf to the next.
 const PITCH: f64 = 42.0;
 
 struct Node {
@@ -17,10 +19,48 @@ struct Node {
     is_gate: bool,
     depth: usize,
     parent: Option<usize>,
+    /// The height of the middle of its box.
     middle: f64,
 }
 
-pub fn draw(title: &str, result: &Finding, fields: &TreeFields) -> Option<Picture> {
+impl Node {
+    fn left(&self) -> f64 {
+        4.0 + COLUMN * self.depth as f64
+    }
+
+    fn line_from(&self, parent: &Node) -> Markup {
+        let start = parent.left() + BOX;
+        let path = format!(
+            "M{start} {}h12V{}H{}",
+            parent.middle,
+            self.middle,
+            self.left()
+        );
+        html! { path d=(path) fill="none" stroke=(INK) {} }
+    }
+
+    fn labelled_box(&self) -> Markup {
+        let centre = self.left() + BOX / 2.0;
+        let rounding = if self.is_gate { 2 } else { 17 };
+        let fill = if self.is_gate { "#e3f0f8" } else { "#fff" };
+        let detail_drop = if self.name.is_empty() { 4.0 } else { 12.0 };
+        html! {
+            g {
+                title { (self.name) }
+                rect x=(self.left()) y=(self.middle - 17.0) width=(BOX) height="34"
+                    rx=(rounding) fill=(fill) stroke=(COLOURS[0]) {}
+                text x=(centre) y=(self.middle + detail_drop) text-anchor="middle" font-size="11" {
+                    (shortened(&self.detail, 27))
+                }
+                text x=(centre) y=(self.middle - 3.0) text-anchor="middle" font-size="11"
+                    font-weight="600" { (shortened(&self.name, 23)) }
+            }
+        }
+    }
+}
+
+/// Reads the outline of a tree, in which each node comes before its children.
+fn read(result: &Finding, fields: &TreeFields) -> Option<Vec<Node>> {
     let Finding::List(outline) = result.at(fields.nodes)? else {
         return None;
     };
@@ -32,73 +72,68 @@ pub fn draw(title: &str, result: &Finding, fields: &TreeFields) -> Option<Pictur
         let Finding::Number(depth, _) = entry.at(fields.depth)? else {
             return None;
         };
-        let own = result
-            .at(fields.figures)
-            .and_then(|all| all.field(&name))
-            .or(result.at(fields.root_figure).filter(|_| nodes.is_empty()))
-            .map(inline);
-        let detail = match own {
-            own if !is_gate => own.unwrap_or_default(),
-            Some(own) => format!("{}: {own}", kind.to_uppercase()),
-            None => kind.to_uppercase(),
-        };
         let depth = depth.value as usize;
+
+        let mut figure = result.at(fields.figures).and_then(|all| all.field(&name));
+        if figure.is_none() && nodes.is_empty() {
+            figure = result.at(fields.root_figure);
+        }
+        let mut details = Vec::new();
+        if is_gate {
+            details.push(kind.to_uppercase());
+        }
+        details.extend(figure.map(inline));
+
         nodes.push(Node {
             name,
-            detail,
+            detail: details.join(": "),
             is_gate,
             depth,
             parent: nodes.iter().rposition(|node| node.depth + 1 == depth),
             middle: 0.0,
         });
     }
-    let ends: Vec<usize> = (0..nodes.len())
+    Some(nodes)
+}
+
+/// Gives each leaf a row, and centres each gate on its children. Returns the number of rows.
+fn lay_out(nodes: &mut [Node]) -> usize {
+    let leaves: Vec<usize> = (0..nodes.len())
         .filter(|&place| nodes.iter().all(|node| node.parent != Some(place)))
         .collect();
     for place in (0..nodes.len()).rev() {
-        let beneath: Vec<f64> = nodes
-            .iter()
-            .filter(|node| node.parent == Some(place))
-            .map(|node| node.middle)
-            .collect();
-        let own = UP[1] + PITCH * (ends.partition_point(|&end| end < place) as f64 + 0.5);
-        nodes[place].middle = beneath
-            .first()
-            .zip(beneath.last())
-            .map_or(own, |(first, last)| (first + last) / 2.0);
+        let is_child = |node: &&Node| node.parent == Some(place);
+        let first = nodes.iter().find(is_child);
+        let last = nodes.iter().rfind(is_child);
+        nodes[place].middle = if let Some((first, last)) = first.zip(last) {
+            (first.middle + last.middle) / 2.0
+        } else {
+            let row = leaves.partition_point(|&leaf| leaf < place);
+            UP[1] + PITCH * (row as f64 + 0.5)
+        };
     }
-    let left = |node: &Node| 4.0 + COLUMN * node.depth as f64;
+    leaves.len()
+}
+
+pub fn draw(title: &str, result: &Finding, fields: &TreeFields) -> Option<Picture> {
+    let mut nodes = read(result, fields)?;
+    let rows = lay_out(&mut nodes);
     let body = html! {
         @for node in &nodes {
-            @if let Some(parent) = node.parent.map(|parent| &nodes[parent]) {
-                path d=(format!("M{} {}h12V{}H{}", left(parent) + BOX, parent.middle, node.middle, left(node))) fill="none" stroke=(INK) {}
-            }
-            g {
-                title { (node.name) }
-                rect x=(left(node)) y=(node.middle - 17.0) width=(BOX) height="34" rx=(if node.is_gate { 2 } else { 17 }) fill=(if node.is_gate { "#e3f0f8" } else { "#fff" }) stroke=(COLOURS[0]) {}
-                text x=(left(node) + BOX / 2.0) y=(node.middle + if node.name.is_empty() { 4.0 } else { 12.0 }) text-anchor="middle" font-size="11" { (shortened(&node.detail, 27)) }
-                text x=(left(node) + BOX / 2.0) y=(node.middle - 3.0) text-anchor="middle" font-size="11" font-weight="600" { (shortened(&node.name, 23)) }
-            }
+            @if let Some(parent) = node.parent { (node.line_from(&nodes[parent])) }
+            (node.labelled_box())
         }
     };
-    let rows = nodes
-        .iter()
-        .map(|node| {
-            vec![
-                format!("{}{}", "· ".repeat(node.depth), node.name),
-                node.detail.clone(),
-            ]
-        })
-        .collect();
-    let width = nodes.iter().map(left).fold(0.0, f64::max) + BOX + 4.0;
+
+    let row = |node: &Node| vec!["· ".repeat(node.depth) + &node.name, node.detail.clone()];
+    let table = Table::of_rows(nodes.iter().map(row).collect());
+    let width = nodes.iter().map(Node::left).fold(0.0, f64::max) + BOX + 4.0;
+    let height = UP[1] + PITCH * rows as f64 + 4.0;
     Some(Picture::new(
         title,
-        [width.max(WIDTH), UP[1] + PITCH * ends.len() as f64 + 4.0],
+        [width.max(WIDTH), height],
         body,
         &[],
-        Table {
-            rows,
-            ..Table::default()
-        },
+        table,
     ))
 }
