@@ -30,14 +30,15 @@
 //! `default-features = false` the library is built without them and their dependencies.
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
-// The shared modules hold some items that only the command or the editor server calls. The default
-// build has both, and so it still finds any code that nothing calls.
-#![cfg_attr(not(feature = "lsp"), allow(dead_code, unused_imports))]
 
+// A module that allows dead code holds some items that only the command or the editor server uses.
+// The default build has both, and so it still finds any code that nothing uses.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 mod analysis;
 #[cfg(feature = "cli")]
 mod cli;
 mod data;
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 mod diagnostic;
 mod disk;
 mod engine;
@@ -49,7 +50,9 @@ mod graph;
 mod kernel;
 #[cfg(feature = "lsp")]
 mod lsp;
+#[cfg_attr(not(feature = "lsp"), allow(dead_code, unused_imports))]
 mod model;
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 mod output;
 #[cfg(feature = "cli")]
 mod reference;
@@ -59,7 +62,9 @@ mod report;
 mod review;
 mod scenario;
 mod stats;
+#[cfg_attr(not(feature = "lsp"), allow(dead_code, unused_imports))]
 mod syntax;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 mod units;
 
 #[cfg(feature = "cli")]

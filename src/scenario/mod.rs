@@ -12,8 +12,9 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 pub use error::{Error, ErrorKind};
-pub use options::{DEFAULT_SEED, Options, Progress};
-pub use settings::Setting;
+pub use options::{Options, Progress};
+#[cfg(feature = "cli")]
+pub use {options::DEFAULT_SEED, settings::Setting};
 
 use crate::analysis;
 use crate::diagnostic::{Diagnostic, quoted};
@@ -159,6 +160,7 @@ impl Scenario {
     }
 
     /// Every file that the scenario has read.
+    #[cfg(feature = "cli")]
     pub(crate) fn paths(&self) -> Vec<PathBuf> {
         self.files.paths.borrow().iter().cloned().collect()
     }

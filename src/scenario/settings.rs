@@ -14,10 +14,9 @@ use crate::syntax::{Assignment, Expression, ExpressionKind, Name, Path, parse_ex
 pub enum Setting {
     /// One `name=value`.
     Line(String),
-    Toml {
-        name: String,
-        text: String,
-    },
+    /// A file of settings, which only the command reads.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code))]
+    Toml { name: String, text: String },
 }
 
 struct Reader<'a> {
