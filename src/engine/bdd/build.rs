@@ -8,9 +8,9 @@ use rayon::prelude::*;
 
 use super::diagram::{Bdd, Edge, MOST_NODES, NodeTable};
 use super::formula::{Formula, Kind, Part};
+use super::limits::{TooLarge, with_stack};
 use super::ordering::{Ordering, Placement, Walk};
 use super::twins::Twins;
-use super::{TooLarge, with_stack};
 
 /// Most trees need fewer steps than this, and a few for each part, so they need no race.
 const FIRST_STEPS: u64 = 1 << 14;

@@ -7,7 +7,7 @@
 use std::collections::BinaryHeap;
 
 use super::diagram::{Bdd, Edge, Node, NodeTable};
-use super::{TooLarge, with_stack};
+use super::limits::{TooLarge, with_stack};
 
 /// These limits make sure that a hopeless family of sets is given up in seconds.
 const MOST_ZBDD_NODES: usize = 20_000_000;

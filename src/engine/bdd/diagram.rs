@@ -1,6 +1,6 @@
 //! Reduced ordered BDDs with complemented edges (Brace, Rudell and Bryant 1990).
 
-use super::TooLarge;
+use super::limits::TooLarge;
 
 /// This many nodes take about 1 GB with their tables.
 pub const MOST_NODES: usize = 32_000_000;

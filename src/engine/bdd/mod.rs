@@ -9,6 +9,7 @@ mod build;
 mod cut_sets;
 mod diagram;
 mod formula;
+mod limits;
 mod ordering;
 mod quantify;
 #[cfg(test)]
@@ -19,13 +20,3 @@ pub use cut_sets::CutSets;
 pub use diagram::{Bdd, MOST_NODES};
 pub use formula::{Formula, Kind, Part};
 pub use quantify::{Conditional, Values};
-
-/// A BDD outgrew its limit of nodes or of steps.
-#[derive(Clone, Copy, Debug)]
-pub struct TooLarge;
-
-/// Runs something that recurses once for each level of a BDD, on a stack that is deep enough.
-fn with_stack<T>(levels: usize, run: impl FnOnce() -> T) -> T {
-    let bytes = (1 << 18) + 1024 * levels;
-    stacker::maybe_grow(bytes, bytes, run)
-}

@@ -4,9 +4,9 @@
 
 use indexmap::IndexMap;
 
-use super::TooLarge;
 use super::diagram::{Bdd, Edge, MOST_NODES, NodeTable};
 use super::formula::{Formula, Kind, Part};
+use super::limits::TooLarge;
 
 /// A formula in which each group of twins is one leaf.
 pub struct Twins {
