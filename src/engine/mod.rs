@@ -6,6 +6,7 @@ pub mod bdd;
 mod budget;
 pub mod events;
 pub mod evidence;
+pub mod markov;
 mod monitor;
 pub mod monte_carlo;
 pub mod pomdp;

@@ -2,34 +2,29 @@
 
 use indexmap::IndexMap;
 
-use crate::model::{Call, Located, Outcome, Value};
+use crate::model::{Call, Located, Outcome, Row, Value};
 use crate::units::{Unit, YEAR};
 
 pub struct Visit<'f> {
-    /// In years.
+    /// The asset's age, in years.
     pub age: f64,
     pub reading: Located<'f>,
 }
 
-/// Each asset's visits, oldest first. Without an `asset` column, all the records are of one asset.
+/// Each asset's visits, oldest first. `reading` holds the names that their column may have.
 pub fn read<'f>(call: &Call<'f>, reading: &[&str]) -> Outcome<Vec<Vec<Visit<'f>>>> {
     let observed = call.get("observed")?;
     let mut assets: IndexMap<String, Vec<Visit>> = IndexMap::new();
     let mut skipped = 0;
     for row in observed.rows()? {
-        let asset = match row
-            .optional(&["asset", "id", "site", "section"])
-            .map(|asset| (&asset.value, asset))
-        {
-            Some((Value::Text(name), _)) => name.to_string(),
-            Some((_, asset)) => asset.fixed(asset.number()?.dimension)?.to_string(),
-            None => String::new(),
-        };
-        let (age, reading) = (row.get(&["age", "t"])?, row.get(reading)?);
+        let asset = asset_of(&row)?;
+        let age = row.get(&["age", "t"])?;
+        let reading = row.get(reading)?;
         if age.is_missing() || reading.is_missing() {
             skipped += 1;
             continue;
         }
+
         let visit = Visit {
             age: age.time_in_life()? / YEAR,
             reading: reading.clone(),
@@ -48,6 +43,7 @@ pub fn read<'f>(call: &Call<'f>, reading: &[&str]) -> Outcome<Vec<Vec<Visit<'f>>
         }
         visits.insert(place, visit);
     }
+
     if skipped > 0 {
         call.warn(
             format!("{skipped} records with an empty cell were left out"),
@@ -58,5 +54,16 @@ pub fn read<'f>(call: &Call<'f>, reading: &[&str]) -> Outcome<Vec<Vec<Visit<'f>>
         Err(observed.reject("there are no records", "give at least a few"))
     } else {
         Ok(assets.into_values().collect())
+    }
+}
+
+/// The name of a row's asset. Without such a column, all the records are of one asset.
+fn asset_of(row: &Row) -> Outcome<String> {
+    let Some(asset) = row.optional(&["asset", "id", "site", "section"]) else {
+        return Ok(String::new());
+    };
+    match &asset.value {
+        Value::Text(name) => Ok(name.to_string()),
+        _ => Ok(asset.fixed(asset.number()?.dimension)?.to_string()),
     }
 }
