@@ -2,6 +2,7 @@
 //!
 //! An engine knows nothing of the language: no names, spans, units or fields.
 
+pub mod allocation;
 pub mod bdd;
 mod budget;
 pub mod events;

@@ -14,6 +14,7 @@ pub mod normal;
 pub mod pair;
 pub mod peaks;
 mod ranks;
+pub mod renewal;
 pub mod root;
 pub mod semi_markov;
 #[cfg(test)]

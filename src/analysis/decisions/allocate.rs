@@ -5,13 +5,14 @@ use crate::analysis::declare::*;
 use crate::analysis::fault_tree::leaf_names;
 use crate::analysis::study::{Study, read_time};
 use crate::analysis::{row, sampled};
-use crate::engine::bdd::{Bdd, Formula};
-use crate::engine::events::{Demand, Leaves, Method, compound_storms, too_large_message};
-use crate::graph::Varies;
+use crate::diagnostic::quoted;
+use crate::engine::allocation::{Allocation, Failure, budgets};
+use crate::engine::bdd::Formula;
+use crate::engine::events::{Demand, Leaves, Method, too_large_message};
+use crate::graph::{NodeId, Varies};
 use crate::kernel::Layout;
 use crate::model::{Call, Halt, Located, Outcome, Parameter, Record, Value};
 use crate::stats::Bits;
-use crate::stats::root::bracketed;
 use crate::units::{Dimension, significant};
 
 pub const ALLOCATE: Analysis = row(
@@ -23,9 +24,10 @@ pub const ALLOCATE: Analysis = row(
         Parameter::optional("at"),
         Parameter::optional("per")
     ],
-    "`budget.NAME` is the probability that each basic event may reach for the gate to meet its `target`, the events taken as \
-     independent. Their present probabilities are all scaled by one `factor`; with `weights: {NAME: w, …}` the budgets stand in \
-     those proportions. Under `storms`, the budget of an event that involves a load is per storm.",
+    "`budget.NAME` is the probability that each basic event may reach for the gate to meet its \
+     `target`, the events taken as independent. Their present probabilities are all scaled by one \
+     `factor`; with `weights: {NAME: w, …}` the budgets stand in those proportions. Under \
+     `storms`, the budget of an event that involves a load is per storm.",
     allocate,
     &RESULT,
 );
@@ -44,15 +46,79 @@ const RESULT: Shape = Shape {
     search_terms: &["failure budget", "reliability allocation"],
 };
 
+fn allocate(call: &Call) -> Outcome<Value> {
+    let time = read_time(call)?;
+    let study = Study::open(call, &[])?;
+    let target = read_target(call.get("target")?)?;
+    let graph = call.graph();
+    let top = call.evaluate("gate", &study.frame)?.event()?;
+    let formula = Formula::of(graph, &[top.node]);
+    let names = leaf_names(call, &top, &formula);
+    warn_of_dependence(call, &formula);
+
+    let weights = match call.optional("weights") {
+        Some(weights) => Some(read_weights(weights, &names)?),
+        None => present_probabilities(&study, &formula, time)?,
+    };
+    let storm_rate = storm_rate(&study, top.node, time)?;
+    let is_per_storm: Vec<bool> = formula
+        .leaves
+        .iter()
+        .map(|&leaf| storm_rate.is_some() && graph.varies(leaf).with(Varies::LOAD))
+        .collect();
+
+    let key = (
+        top.node,
+        weights.as_deref().map(Bits::of),
+        target.to_bits(),
+        storm_rate.map(f64::to_bits),
+    );
+    let factor = call.engine(key, &[top.node], || {
+        let allocation = Allocation {
+            formula: &formula,
+            weights: weights.as_ref().ok_or(Halt)?,
+            target,
+            storm_rate,
+            is_per_storm: &is_per_storm,
+        };
+        allocation
+            .factor()
+            .map_err(|failure| explain(call, target, failure))
+    })?;
+    let factor = factor.map(|factor| *factor);
+
+    let found = weights
+        .zip(factor)
+        .map(|(weights, factor)| budgets(&weights, factor));
+    let budget: Record = names
+        .iter()
+        .enumerate()
+        .map(|(leaf, name)| (name, call.figure(found.as_ref().map(|found| found[leaf]))))
+        .collect();
+    Ok(Record::new()
+        .with("factor", call.figure(factor))
+        .with("budget", budget)
+        .into())
+}
+
+fn read_target(target: &Located) -> Outcome<f64> {
+    let term = target.term_that(Dimension::NONE, "lie between 0 and 1", |target| {
+        target.greater(0.0).and(target.less(1.0))
+    })?;
+    target.settle(term)
+}
+
 fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
     let fields = weights.fields()?;
+    // A field may give an event's whole path, or only its last part.
     let is_for = |field: &Located, name: &str| {
         field
             .name
             .as_deref()
             .is_some_and(|own| name == own || name.rsplit('.').next() == Some(own))
     };
-    let known = || format!("the basic events are {}", crate::diagnostic::quoted(names));
+    let known = || format!("the basic events are {}", quoted(names));
+
     if let Some(field) = fields
         .iter()
         .find(|field| !names.iter().any(|name| is_for(field, name)))
@@ -62,6 +128,7 @@ fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
             known(),
         ));
     }
+
     let weight = |name: &String| match fields.iter().find(|field| is_for(field, name)) {
         Some(field) => field.fixed_positive(Dimension::NONE),
         None => Err(weights.reject(format!("`weights` has none for `{name}`"), known())),
@@ -69,128 +136,60 @@ fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
     names.iter().map(weight).collect()
 }
 
-fn present(study: &Study, formula: &Formula, layout: Layout) -> Outcome<Option<Vec<f64>>> {
-    let question = study.question(formula.leaves.clone(), layout)?;
-    let known = Leaves::of(study.frame.graph(), &study.frame.model.chances(), formula)
-        .ok()
-        .filter(|_| question.evidence.is_empty());
-    if let Some(exact) =
-        known.and_then(|mut leaves| leaves.at(&question.layout, 0, question.times[0]).ok())
-    {
-        return Ok(Some(exact));
-    }
-    let answer = Answer::to(
-        study,
-        question,
-        Demand {
-            method: Method::Auto,
-            leading: formula.leaves.len(),
-        },
-        None,
-    )?;
-    Ok((0..formula.leaves.len())
-        .map(|leaf| Some(answer.probability(leaf)?.value))
-        .collect())
-}
-
-fn allocate(call: &Call) -> Outcome<Value> {
-    let (time, study, target) = (
-        read_time(call)?,
-        Study::open(call, &[])?,
-        call.get("target")?,
-    );
-    let target = target.settle(target.term_that(
-        Dimension::NONE,
-        "lie between 0 and 1",
-        |p| p.greater(0.0).and(p.less(1.0)),
-    )?)?;
-    let (graph, top) = (call.graph(), call.evaluate("gate", &study.frame)?.event()?);
-    let (formula, layout) = (
-        Formula::of(graph, &[top.node]),
-        Layout::at_times(vec![time]),
-    );
-    let names = leaf_names(call, &top, &formula);
-    let streams = formula
-        .leaves
-        .iter()
-        .map(|&leaf| graph.streams_of(&[leaf]).len())
-        .sum::<usize>();
-    if streams > graph.streams_of(&formula.leaves).len() {
+fn warn_of_dependence(call: &Call, formula: &Formula) {
+    let streams = |leaves: &[NodeId]| call.graph().streams_of(leaves).len();
+    let one_by_one: usize = formula.leaves.iter().map(|&leaf| streams(&[leaf])).sum();
+    if one_by_one > streams(&formula.leaves) {
         call.warn(
             "the budgets take the basic events as independent, but some share a random quantity",
             "check the result with `fault_tree`, whose `pf` includes the dependence",
         );
     }
-    let weights = match call.optional("weights") {
-        Some(weights) => Some(read_weights(weights, &names)?),
-        None => present(&study, &formula, layout.clone())?,
+}
+
+/// The probability of each basic event as the model stands. It is `None` until they are sampled.
+fn present_probabilities(study: &Study, formula: &Formula, time: f64) -> Outcome<Option<Vec<f64>>> {
+    let question = study.question(formula.leaves.clone(), Layout::at_times(vec![time]))?;
+    if let Ok(mut leaves) = Leaves::of(study.frame.graph(), &study.frame.model.chances(), formula)
+        && question.evidence.is_empty()
+        && let Ok(exact) = leaves.at(&question.layout, 0, question.times[0])
+    {
+        return Ok(Some(exact));
+    }
+
+    let demand = Demand {
+        method: Method::Auto,
+        leading: formula.leaves.len(),
     };
-    let rate = study.about_events(vec![top.node], layout)?.storm_rate;
-    let rate = rate
-        .map(|rate| {
-            call.frame.settle(
-                graph.term(graph.at_time(rate, time)),
-                call.span,
-                "the rate of storms",
-            )
-        })
-        .transpose()?;
-    let tiers: Vec<u8> = formula
-        .leaves
-        .iter()
-        .map(|&leaf| u8::from(rate.is_some() && graph.varies(leaf).with(Varies::LOAD)))
-        .collect();
-    let budgets = |weights: &[f64], factor: f64| -> Vec<f64> {
-        weights
-            .iter()
-            .map(|weight| (factor * weight).min(1.0))
-            .collect()
+    let answer = Answer::to(study, question, demand, None)?;
+    Ok((0..formula.leaves.len())
+        .map(|leaf| Some(answer.probability(leaf)?.value))
+        .collect())
+}
+
+/// The storms expected in a year, if the gate's probability is compounded over storms.
+fn storm_rate(study: &Study, gate: NodeId, time: f64) -> Outcome<Option<f64>> {
+    let question = study.about_events(vec![gate], Layout::at_times(vec![time]))?;
+    let Some(rate) = question.storm_rate else {
+        return Ok(None);
     };
-    let key = (
-        top.node,
-        weights.as_deref().map(Bits::of),
-        Bits::of(&[target]),
-        rate.map(|rate| Bits::of(&[rate.value])),
-    );
-    let factor = call.engine(key, &[top.node], || {
-        let weights = weights.as_ref().ok_or(Halt)?;
-        let solved = Bdd::of(&formula, &tiers)
-            .map_err(|_| call.give_up(too_large_message(), "allocate to a part of the tree"))?;
-        let stormy = tiers.iter().filter(|&&tier| tier == 0).count();
-        let gate = |logarithm: f64| {
-            let (leaves, mut values) = (budgets(weights, libm::exp(logarithm)), solved.values());
-            rate.iter().for_each(|rate| compound_storms(&solved, &mut values, stormy, &leaves, rate.value));
-            solved.average(&mut values, 0..stormy, &leaves);
-            values.of_root(&solved, 0)
-        };
-        // From below, so that a gate with `not` in it gives its first crossing.
-        let full = -libm::log(weights.iter().copied().filter(|weight| *weight > 0.0).fold(1.0, f64::min));
-        let least = libm::log(1e-6 * target / weights.iter().sum::<f64>()).max(-700.0);
-        let trials = || (0..=200).map(|step| least + (full - least) * f64::from(step) / 200.0);
-        match trials().zip(trials().skip(1)).find(|&(below, above)| gate(below) <= target && gate(above) >= target) {
-            Some((below, above)) => {
-                Ok(libm::exp(bracketed(|logarithm| gate(logarithm) / target - 1.0, [below, above], 1e-13)))
-            }
-            None => Err(call.give_up(
-                format!("no scaling of the basic events brings this gate to {}", significant(target, 3)),
-                format!(
-                    "scaling takes it from {} to at most {}; look for a `not`, or for an event whose probability is 0",
-                    significant(gate(least), 3),
-                    significant(trials().map(gate).fold(0.0, f64::max), 3)
-                ),
-            )),
+    let call = study.call;
+    let rate = call.graph().term(call.graph().at_time(rate, time));
+    let rate = call.frame.settle(rate, call.span, "the rate of storms")?;
+    Ok(Some(rate.value))
+}
+
+fn explain(call: &Call, target: f64, failure: Failure) -> Halt {
+    match failure {
+        Failure::TooLarge => call.give_up(too_large_message(), "allocate to a part of the tree"),
+        Failure::OutOfReach { first, highest } => {
+            let [target, first, highest] = [target, first, highest].map(|own| significant(own, 3));
+            let message = format!("no scaling of the basic events brings this gate to {target}");
+            let hint = format!(
+                "scaling takes it from {first} to at most {highest}; look for a `not`, or for an \
+                 event whose probability is 0"
+            );
+            call.give_up(message, hint)
         }
-    })?;
-    let found = factor
-        .as_ref()
-        .zip(weights.as_ref())
-        .map(|(factor, weights)| budgets(weights, **factor));
-    let budget = names
-        .iter()
-        .enumerate()
-        .map(|(leaf, name)| (name, call.figure(found.as_ref().map(|found| found[leaf]))));
-    Ok(Record::new()
-        .with("factor", call.figure(factor.map(|factor| *factor)))
-        .with("budget", budget.collect::<Record>())
-        .into())
+    }
 }

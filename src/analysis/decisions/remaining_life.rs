@@ -1,9 +1,10 @@
 //! The time until a probability reaches its target.
 
-use super::Yearly;
+use super::yearly::Yearly;
 use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::model::{Call, Located, Outcome, Parameter, Record, Value};
+use crate::stats::normal;
 use crate::units::{Dimension, Unit, YEAR};
 
 pub const REMAINING_LIFE: Analysis = row(
@@ -14,8 +15,9 @@ pub const REMAINING_LIFE: Analysis = row(
         Parameter::optional("beta"),
         Parameter::optional("from"),
     ],
-    "The time, `value`, from `from` (default 0 yr) until an annual or cumulative `series` first reaches a `target` probability, or \
-     falls to the reliability index `beta`; `end` is when that is. A cumulative series is taken given no failure before `from`.",
+    "The time, `value`, from `from` (default 0 yr) until an annual or cumulative `series` first \
+     reaches a `target` probability, or falls to the reliability index `beta`; `end` is when that \
+     is. A cumulative series is taken given no failure before `from`.",
     remaining_life,
     &RESULT,
 );
@@ -30,61 +32,63 @@ const RESULT: Shape = Shape {
 };
 
 fn remaining_life(call: &Call) -> Outcome<Value> {
-    let (yearly, form) = (
-        Yearly::read(call.get("series")?)?,
-        call.one_of(&["target", "beta"])?,
-    );
-    let given = call.get(form)?;
-    let target = if form == "target" {
-        given.settle(given.probability()?)?
-    } else {
-        crate::stats::normal::cdf(-given.fixed(Dimension::NONE)?)
-    };
-    let (from, last) = (
-        call.read("from", Located::time_in_life)?.unwrap_or(0.0),
-        yearly.times[yearly.times.len() - 1],
-    );
+    let yearly = Yearly::read(call.get("series")?)?;
+    let target = read_target(call)?;
+    let from = call.read("from", Located::time_in_life)?.unwrap_or(0.0);
+    let last = yearly.times[yearly.times.len() - 1];
+    let shown_last = Unit::year().show(last);
     if from >= last {
-        return Err(call.get("from")?.reject(
-            "`from` must come before the series ends",
-            format!("it ends at {}", Unit::year().show(last)),
-        ));
+        let message = "`from` must come before the series ends";
+        return Err(call
+            .get("from")?
+            .reject(message, format!("it ends at {shown_last}")));
     }
-    let crossing = |values: &[f64]| {
-        let (first, share) = ((from / YEAR) as usize, (from / YEAR).fract());
-        let now = values[first] + share * (values[first + 1] - values[first]);
-        let level = if yearly.is_cumulative {
-            now + target * (1.0 - now)
-        } else {
-            target
-        };
-        let within = |year: usize| {
-            (year as f64 - (values[year] - level) / (values[year] - values[year - 1])) * YEAR
-        };
-        vec![if now >= level {
-            from
-        } else {
-            (first + 1..values.len())
-                .find(|&year| values[year] >= level)
-                .map_or(f64::INFINITY, within)
-        }]
-    };
-    let mut end = yearly.derive(crossing).map(|found| found[0]);
-    if let Some(end) = end.as_mut().filter(|end| end.value.is_infinite()) {
+
+    let mut end = yearly.derive_one(|values| crossing(values, yearly.is_cumulative, from, target));
+    if let Some(end) = &mut end
+        && end.value.is_infinite()
+    {
         end.low = end.low.min(last);
-        call.warn(
-            format!(
-                "the target is not reached by {}, where the series ends, so only a lower bound is known",
-                Unit::year().show(last)
-            ),
-            "extend the series with a later `until`",
+        let message = format!(
+            "the target is not reached by {shown_last}, where the series ends, so only a lower \
+             bound is known"
         );
+        call.warn(message, "extend the series with a later `until`");
     }
+
+    let remaining = end.map(|end| end.map(|time| time - from));
     Ok(Record::new()
-        .with(
-            "value",
-            call.figure_in(end.map(|end| end.map(|time| time - from)), &Unit::year()),
-        )
+        .with("value", call.figure_in(remaining, &Unit::year()))
         .with("end", call.figure_in(end, &Unit::year()))
         .into())
+}
+
+fn read_target(call: &Call) -> Outcome<f64> {
+    let form = call.one_of(&["target", "beta"])?;
+    let given = call.get(form)?;
+    if form == "target" {
+        given.settle(given.probability()?)
+    } else {
+        Ok(normal::cdf(-given.fixed(Dimension::NONE)?))
+    }
+}
+
+/// The first time after `from` at which yearly values, joined by straight lines, reach a target.
+fn crossing(values: &[f64], is_cumulative: bool, from: f64, target: f64) -> f64 {
+    let first = (from / YEAR) as usize;
+    let now = values[first] + (from / YEAR).fract() * (values[first + 1] - values[first]);
+    let level = if is_cumulative {
+        now + target * (1.0 - now)
+    } else {
+        target
+    };
+    if now >= level {
+        return from;
+    }
+
+    let Some(year) = (first + 1..values.len()).find(|&year| values[year] >= level) else {
+        return f64::INFINITY;
+    };
+    let overshoot = (values[year] - level) / (values[year] - values[year - 1]);
+    (year as f64 - overshoot) * YEAR
 }

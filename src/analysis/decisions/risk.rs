@@ -1,6 +1,7 @@
 //! Discounted expected damage.
 
-use super::{Discount, Yearly, money, money_at};
+use super::money::{Discount, money, money_at};
+use super::yearly::Yearly;
 use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::model::{Axis, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
@@ -16,10 +17,12 @@ pub const RISK: Analysis = row(
         Parameter::optional("acceptable"),
         Parameter::optional("from"),
     ],
-    "Expected damage in the years after `from` (default 0 yr), discounted to then: the series `annual`, and its `total`. An annual \
-     `series` means that the defence is restored after each failure, and a cumulative one that it fails once. `consequence` may \
-     depend on `t`, and may be a record such as `{people: 7000, property: 4500}`, which gives `kinds.NAME`. `remaining` is each \
-     year's risk less the `acceptable` risk a year, both discounted, and `remaining_total` sums the years in which that is above 0.",
+    "Expected damage in the years after `from` (default 0 yr), discounted to then: the series \
+     `annual`, and its `total`. An annual `series` means that the defence is restored after each \
+     failure, and a cumulative one that it fails once. `consequence` may depend on `t`, and may \
+     be a record such as `{people: 7000, property: 4500}`, which gives `kinds.NAME`. `remaining` \
+     is each year's risk less the `acceptable` risk a year, both discounted, and \
+     `remaining_total` sums the years in which that is above 0.",
     risk,
     &RESULT,
 );
@@ -59,32 +62,15 @@ const RESULT: Shape = Shape {
     search_terms: &["EAD", "expected annual damage", "present value"],
 };
 
-fn warn_of_uncounted_start(call: &Call, yearly: &Yearly) {
-    let start = yearly.values.as_ref().map_or(0.0, |values| values[0].value);
-    if yearly.is_cumulative && start > 0.0 {
-        call.warn(
-            format!(
-                "the probability of {} that is already reached at 0 yr is not counted",
-                significant(start, 3)
-            ),
-            "add that times the consequence, or accept it with `from: 0 yr`",
-        );
-    }
-}
-
 fn risk(call: &Call) -> Outcome<Value> {
-    let (yearly, discount, consequence) = (
-        Yearly::read(call.get("series")?)?,
-        Discount::read(call)?,
-        call.get("consequence")?,
-    );
-    let yearly = match call.optional("from") {
-        Some(from) => yearly.after(from)?,
-        None => {
-            warn_of_uncounted_start(call, &yearly);
-            yearly
-        }
-    };
+    let mut yearly = Yearly::read(call.get("series")?)?;
+    let discount = Discount::read(call)?;
+    let consequence = call.get("consequence")?;
+    match call.optional("from") {
+        Some(from) => yearly = yearly.after(from)?,
+        None => warn_of_uncounted_start(call, &yearly),
+    }
+
     let is_by_kind = matches!(consequence.value, Value::Record(_));
     let kinds = if is_by_kind {
         consequence.fields()?
@@ -98,56 +84,78 @@ fn risk(call: &Call) -> Outcome<Value> {
     let together: Vec<f64> = (0..yearly.times.len())
         .map(|year| amounts.iter().map(|kind| kind[year]).sum())
         .collect();
-    let series = |values: Option<Vec<Estimate>>| {
-        Series::new(
-            vec![Axis::time(yearly.times.clone())],
-            Unit::none(),
-            SeriesKind::Plain,
-            values,
-        )
+
+    let exposure = Exposure {
+        call,
+        yearly,
+        discount,
     };
-    let describe = |amounts: &[f64]| {
-        Record::new()
-            .with("total", call.figure(yearly.total(amounts, discount)))
-            .with(
-                "annual",
-                series(yearly.derive(|values| yearly.damages(values, amounts, discount))),
-            )
-    };
-    let mut record = describe(&together);
+    let mut record = exposure.risk(&together);
     if let Some(acceptable) = call.read("acceptable", money)? {
-        let remaining = |values: &[f64]| -> Vec<f64> {
-            let years = yearly
-                .damages(values, &together, discount)
-                .into_iter()
-                .enumerate();
-            years
-                .map(|(year, damage)| {
-                    if year == 0 {
-                        0.0
-                    } else {
-                        damage - acceptable * discount.over(year)
-                    }
-                })
-                .collect()
+        record = record.and(exposure.remaining_risk(&together, acceptable));
+    }
+    if is_by_kind {
+        let by_kind: Record = kinds
+            .iter()
+            .zip(&amounts)
+            .filter_map(|(kind, amounts)| Some((kind.name.clone()?, exposure.risk(amounts))))
+            .collect();
+        record = record.with("kinds", by_kind);
+    }
+    Ok(record.into())
+}
+
+fn warn_of_uncounted_start(call: &Call, yearly: &Yearly) {
+    let start = yearly.values.as_ref().map_or(0.0, |values| values[0].value);
+    if yearly.is_cumulative && start > 0.0 {
+        call.warn(
+            format!(
+                "the probability of {} that is already reached at 0 yr is not counted",
+                significant(start, 3)
+            ),
+            "add that times the consequence, or accept it with `from: 0 yr`",
+        );
+    }
+}
+
+/// All that decides a risk but the consequences, which its methods take for each year.
+struct Exposure<'a> {
+    call: &'a Call<'a>,
+    yearly: Yearly,
+    discount: Discount,
+}
+
+impl Exposure<'_> {
+    fn risk(&self, consequences: &[f64]) -> Record {
+        let total = self.yearly.total(consequences, self.discount);
+        let annual = self
+            .yearly
+            .derive(|values| self.yearly.damages(values, consequences, self.discount));
+        Record::new()
+            .with("total", self.call.figure(total))
+            .with("annual", self.series(annual))
+    }
+
+    fn remaining_risk(&self, consequences: &[f64], acceptable: f64) -> Record {
+        let remaining = |values: &[f64]| {
+            let mut risks = self.yearly.damages(values, consequences, self.discount);
+            // The start is no year, and has no risk.
+            risks[0] = 0.0;
+            for (year, risk) in risks.iter_mut().enumerate().skip(1) {
+                *risk -= acceptable * self.discount.over(year);
+            }
+            risks
         };
-        let excess = yearly
-            .derive(|values| vec![remaining(values).iter().map(|excess| excess.max(0.0)).sum()]);
-        record = record
-            .with("remaining", series(yearly.derive(remaining)))
-            .with(
-                "remaining_total",
-                call.figure(excess.map(|excess| excess[0])),
-            );
+        let total = self
+            .yearly
+            .derive_one(|values| remaining(values).iter().map(|risk| risk.max(0.0)).sum());
+        Record::new()
+            .with("remaining", self.series(self.yearly.derive(remaining)))
+            .with("remaining_total", self.call.figure(total))
     }
-    let by_kind = kinds
-        .iter()
-        .zip(&amounts)
-        .filter_map(|(kind, amounts)| Some((kind.name.clone()?, describe(amounts))));
-    Ok(if is_by_kind {
-        record.with("kinds", by_kind.collect::<Record>())
-    } else {
-        record
+
+    fn series(&self, values: Option<Vec<Estimate>>) -> Series {
+        let axes = vec![Axis::time(self.yearly.times.clone())];
+        Series::new(axes, Unit::none(), SeriesKind::Plain, values)
     }
-    .into())
 }

@@ -1,48 +1,30 @@
-//! A series of probabilities read year by year, and discounting.
+//! A series of probabilities, read year by year.
 
-use crate::model::{Call, Located, Outcome, SeriesKind};
+use std::rc::Rc;
+
+use super::money::Discount;
+use crate::model::{LONGEST_LIFE, Located, Outcome, Series, SeriesKind};
 use crate::stats::Estimate;
-use crate::units::{Dimension, YEAR};
+use crate::units::YEAR;
 
-/// What a sum a year from now is worth today.
-#[derive(Clone, Copy, Debug)]
-pub struct Discount(pub f64);
-
-impl Discount {
-    pub fn read(call: &Call) -> Outcome<Discount> {
-        let rate = |rate: &Located| {
-            rate.settle(
-                rate.term_that(Dimension::NONE, "be from 0% to below 100%", |rate| {
-                    rate.between(0.0, 0.999)
-                })?,
-            )
-        };
-        Ok(Discount(
-            1.0 / (1.0 + call.read("discount", rate)?.unwrap_or(0.0)),
-        ))
+/// Reads a series, which must not be per storm.
+pub fn per_year(argument: &Located) -> Outcome<Rc<Series>> {
+    let series = argument.series()?;
+    if series.is_per_storm {
+        return Err(argument.reject(
+            "this series is per storm, and a probability for a year is needed",
+            "take out `per: \"storm\"`, and fix no load's value",
+        ));
     }
-
-    pub fn over(self, years: usize) -> f64 {
-        libm::pow(self.0, years as f64)
-    }
+    Ok(series)
 }
 
-pub fn per_year(argument: &Located) -> Outcome<std::rc::Rc<crate::model::Series>> {
-    Some(argument.series()?)
-        .filter(|series| !series.is_per_storm)
-        .ok_or_else(|| {
-            argument.reject(
-                "this series is per storm, and a probability for a year is needed",
-                "take out `per: \"storm\"`, and fix no load's value",
-            )
-        })
-}
-
+/// An annual or a cumulative probability of failure.
 pub struct Yearly {
-    /// A year apart.
+    /// The times, which are a year apart.
     pub times: Vec<f64>,
     pub is_cumulative: bool,
-    /// `None` until the series has been sampled.
+    /// This is `None` until the series has been sampled.
     pub values: Option<Vec<Estimate>>,
 }
 
@@ -55,56 +37,47 @@ impl Yearly {
                 "pass `life.annual` or `life.cumulative`, or give `series(…)` a `kind`",
             ));
         }
-        let (points, is_cumulative) = (
-            &series.axes[0].points,
-            series.kind == SeriesKind::Cumulative,
-        );
-        let (first, last) = (
-            points[0] / YEAR,
-            (points[points.len() - 1] / YEAR + 1e-9).floor(),
-        );
-        if first > 1.0 + 1e-9 || !(1.0..=crate::model::LONGEST_LIFE).contains(&last) {
+
+        let points = &series.axes[0].points;
+        let first = points[0] / YEAR;
+        let last = (points[points.len() - 1] / YEAR + 1e-9).floor();
+        if first > 1.0 + 1e-9 || !(1.0..=LONGEST_LIFE).contains(&last) {
             return Err(argument.reject(
                 "this series must start by 1 yr, and end between 1 and 1000 yr",
                 "every year from the first is needed",
             ));
         }
+
         let times: Vec<f64> = (0..=last as u32)
             .map(|year| f64::from(year) * YEAR)
             .collect();
         let values = series.reader().map(|read| {
-            times
-                .iter()
-                .map(|&time| {
-                    if time < 0.5 * points[0] {
-                        0.0.into()
-                    } else {
-                        read(&[time])
-                    }
-                })
-                .collect()
+            // A series that starts after 0 yr has nothing at 0 yr.
+            let at = |&time: &f64| {
+                if time < 0.5 * points[0] {
+                    Estimate::exact(0.0)
+                } else {
+                    read(&[time])
+                }
+            };
+            times.iter().map(at).collect()
         });
         Ok(Yearly {
             times,
-            is_cumulative,
+            is_cumulative: series.kind == SeriesKind::Cumulative,
             values,
         })
     }
 
-    /// From a later year on. A cumulative series is then for a defence that has lasted so long.
+    /// Starts at a later year. A cumulative series is then for a defence that has lasted so long.
     pub fn after(mut self, from: &Located) -> Outcome<Yearly> {
         let time = from.time_in_life()?;
-        let first = self
-            .times
-            .iter()
-            .position(|year| (year - time).abs() < 1.0)
-            .filter(|first| first + 1 < self.times.len());
-        let first = first.ok_or_else(|| {
-            from.reject(
-                "`from` must be a whole year before the series ends",
-                "write `from: 20 yr`",
-            )
-        })?;
+        let starts = &self.times[..self.times.len() - 1];
+        let Some(first) = starts.iter().position(|year| (year - time).abs() < 1.0) else {
+            let message = "`from` must be a whole year before the series ends";
+            return Err(from.reject(message, "write `from: 20 yr`"));
+        };
+
         self.times.drain(..first);
         if let Some(values) = &mut self.values {
             values.drain(..first);
@@ -114,42 +87,48 @@ impl Yearly {
                 0.0
             };
             if failed >= 1.0 {
-                return Err(from.reject(
-                    "the defence is certain to have failed by then",
-                    "choose an earlier year",
-                ));
+                let message = "the defence is certain to have failed by then";
+                return Err(from.reject(message, "choose an earlier year"));
             }
-            values
-                .iter_mut()
-                .for_each(|own| *own = own.map(|value| (value - failed) / (1.0 - failed)));
+            for estimate in values {
+                *estimate = estimate.map(|value| (value - failed) / (1.0 - failed));
+            }
         }
         Ok(self)
     }
 
     /// The probability of a failure in each year. It is 0 at the start, which is no year.
-    pub fn failures(&self, values: &[f64]) -> Vec<f64> {
-        let later = values
-            .windows(2)
-            .map(|pair| pair[1] - if self.is_cumulative { pair[0] } else { 0.0 });
-        std::iter::once(0.0).chain(later).collect()
+    fn failures(&self, values: &[f64]) -> Vec<f64> {
+        let mut failures = vec![0.0];
+        for pair in values.windows(2) {
+            let earlier = if self.is_cumulative { pair[0] } else { 0.0 };
+            failures.push(pair[1] - earlier);
+        }
+        failures
     }
 
-    /// Figures made from the values. Their intervals come from moving the whole curve to either edge of its own.
+    /// Works out some figures from the values.
+    ///
+    /// For their intervals, we repeat the calculation at the curve's lower and upper bounds.
     pub fn derive(&self, figures: impl Fn(&[f64]) -> Vec<f64>) -> Option<Vec<Estimate>> {
         let values = self.values.as_ref()?;
         let from =
             |part: fn(&Estimate) -> f64| figures(&values.iter().map(part).collect::<Vec<f64>>());
-        let (middle, one, other) = (from(|at| at.value), from(|at| at.low), from(|at| at.high));
-        let edges = middle.into_iter().zip(one).zip(other);
-        Some(
-            edges
-                .map(|((value, a), b)| Estimate {
-                    value,
-                    low: value.min(a).min(b),
-                    high: value.max(a).max(b),
-                })
-                .collect(),
-        )
+        let at_middle = from(|at| at.value);
+        let at_low = from(|at| at.low);
+        let at_high = from(|at| at.high);
+
+        let estimate = |(index, value): (usize, f64)| Estimate {
+            value,
+            low: value.min(at_low[index]).min(at_high[index]),
+            high: value.max(at_low[index]).max(at_high[index]),
+        };
+        Some(at_middle.into_iter().enumerate().map(estimate).collect())
+    }
+
+    /// Works out one figure from the values, as [`Yearly::derive`] does.
+    pub fn derive_one(&self, figure: impl Fn(&[f64]) -> f64) -> Option<Estimate> {
+        Some(self.derive(|values| vec![figure(values)])?[0])
     }
 
     /// The discounted expected damage in each year, from the damage of a failure in each.
@@ -164,10 +143,8 @@ impl Yearly {
             .collect()
     }
 
+    /// The discounted expected damage of all the years.
     pub fn total(&self, consequences: &[f64], discount: Discount) -> Option<Estimate> {
-        Some(
-            self.derive(|values| vec![self.damages(values, consequences, discount).iter().sum()])?
-                [0],
-        )
+        self.derive_one(|values| self.damages(values, consequences, discount).iter().sum())
     }
 }

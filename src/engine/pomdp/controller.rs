@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::lower::BeliefPoint;
-use super::{Action, Pomdp};
+use super::problem::{Action, Pomdp};
 use crate::stats::dot;
 
 /// The share of an endless plan's cost that may go uncounted where the cost serves as a bound.

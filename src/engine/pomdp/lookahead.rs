@@ -8,7 +8,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Action, Pomdp};
+use super::problem::{Action, Pomdp};
+use crate::engine::Monitor;
 use crate::stats::dot;
 
 /// What a visit costs beyond its arithmetic, in operations.
@@ -41,7 +42,7 @@ pub struct Lookahead<'a> {
 
 impl<'a> Lookahead<'a> {
     /// Bounds each known state, from the last year back, in about `work` operations at most.
-    pub fn new(pomdp: &'a Pomdp, work: u64) -> Lookahead<'a> {
+    pub fn new(pomdp: &'a Pomdp, work: u64, monitor: &Monitor) -> Lookahead<'a> {
         let years = pomdp.years.len();
         let states = pomdp.start.len();
         let mut own = Lookahead {
@@ -60,6 +61,7 @@ impl<'a> Lookahead<'a> {
                     bounds: &own,
                     negligible: 0.0,
                     work_left: work / (years * states) as u64,
+                    monitor,
                 };
                 search
                     .least(year, &pomdp.certain(state), 0, f64::INFINITY)
@@ -79,6 +81,7 @@ pub struct Search<'a> {
     pub negligible: f64,
     /// Once this is spent, the state is shown for nothing, so the result is still a bound.
     pub work_left: u64,
+    pub monitor: &'a Monitor,
 }
 
 impl Search<'_> {
@@ -89,6 +92,9 @@ impl Search<'_> {
         let pomdp = self.bounds.pomdp;
         let work = VISIT + (belief.len() * (3 + pomdp.repairs.len())) as u64;
         self.work_left = self.work_left.saturating_sub(work);
+        if self.monitor.is_cancelled() {
+            self.work_left = 0;
+        }
 
         // No action with a repair costs less than that repair's floor.
         let floors: Vec<f64> = self.bounds.repaired[year]

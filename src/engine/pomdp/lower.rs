@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::lookahead::PolicyTree;
 use super::packing::{Candidate, Share, pack};
-use super::{Action, Controller, Pomdp};
+use super::problem::{Action, Pomdp};
 use crate::stats::dot;
 
 /// Beliefs that agree to one part in this many are held as one point.
@@ -26,6 +26,9 @@ const BACKUP_WORK: u64 = 200;
 const EXPLORATION: f64 = 0.02;
 /// Each expansion adds a third more points, and at least this many.
 const FEWEST_NEW_POINTS: usize = 20;
+
+/// The cost of a plan, from a year and a belief.
+pub type PlanCost<'a> = &'a (dyn Fn(usize, &[f64]) -> f64 + Sync);
 
 /// A belief at which the bound is held.
 pub struct BeliefPoint {
@@ -293,7 +296,7 @@ impl<'a> LowerBound<'a> {
     }
 
     /// The beliefs that follow a point's best action, where the bounds differ.
-    fn following(&self, point: usize, occupancy: f64, plan: &Controller) -> Vec<Prospect> {
+    fn following(&self, point: usize, occupancy: f64, plan_cost: PlanCost) -> Vec<Prospect> {
         let own = &self.points[point];
         let year = match self.pomdp.after(own.year) {
             Some(year) if occupancy > 0.0 => year,
@@ -302,13 +305,13 @@ impl<'a> LowerBound<'a> {
         let choice = &own.choices[self.best(point)];
         let occupancy = occupancy * self.pomdp.discount;
         let gap_at =
-            |point: &BeliefPoint| plan.cost_at(year, &point.belief) - point.informed - point.gain;
+            |point: &BeliefPoint| plan_cost(year, &point.belief) - point.informed - point.gain;
 
         let mut prospects = Vec::new();
         let outcomes = self.pomdp.outcomes(own.year, &own.belief, choice.action);
         for (finding, belief) in outcomes.into_iter().enumerate() {
             let mixture = choice.mixtures.get(finding).map_or(&[][..], Vec::as_slice);
-            let gap = plan.cost_at(year, &belief)
+            let gap = plan_cost(year, &belief)
                 - dot(&belief, &self.informed[year])
                 - self.gain_of(mixture);
             // The gap at the mixture's own points would remain if this belief were added.
@@ -332,12 +335,12 @@ impl<'a> LowerBound<'a> {
     /// Adds the beliefs at which mixing loses most, and those that follow them.
     ///
     /// The loss is measured against the costs of a plan.
-    pub fn expand(&mut self, plan: &Controller) {
+    pub fn expand(&mut self, plan_cost: PlanCost) {
         let mut waiting: BinaryHeap<Prospect> = self
             .occupancy()
             .into_iter()
             .enumerate()
-            .flat_map(|(point, occupancy)| self.following(point, occupancy, plan))
+            .flat_map(|(point, occupancy)| self.following(point, occupancy, plan_cost))
             .collect();
 
         let full = self.points.len() + (self.points.len() / 3).max(FEWEST_NEW_POINTS);
@@ -349,7 +352,7 @@ impl<'a> LowerBound<'a> {
                 self.refresh(point);
                 self.back_up(point);
                 let occupancy = prospect.occupancy * prospect.belief.iter().sum::<f64>();
-                waiting.extend(self.following(point, occupancy, plan));
+                waiting.extend(self.following(point, occupancy, plan_cost));
             }
         }
     }

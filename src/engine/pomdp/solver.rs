@@ -1,8 +1,10 @@
 //! Brings a POMDP's bounds together, by whichever means suits the problem.
 
+use super::controller::Controller;
 use super::lookahead::{Lookahead, Search};
 use super::lower::LowerBound;
-use super::{Controller, Pomdp, Solution};
+use super::problem::Pomdp;
+use crate::engine::Monitor;
 
 /// After this many operations, about fifteen seconds, each method stops short of the gap.
 const MOST_WORK: u64 = 20_000_000_000;
@@ -11,7 +13,66 @@ const FIRST_GAP: f64 = 1e-3;
 /// This limit ends a search whose rounds add no points, and so take next to no work.
 const MOST_ROUNDS: usize = 200;
 
+/// A plan, with bounds on the least cost that any plan can have.
+pub struct Solution {
+    pub plan: Controller,
+    /// The plan's own cost.
+    pub upper: f64,
+    /// No plan costs less than this.
+    pub lower: f64,
+}
+
+/// The best plan, beside the costs that show what inspection is worth.
+pub struct Appraisal {
+    pub best: Solution,
+    /// The cost of the best plan that makes no inspection.
+    pub never_inspect: f64,
+    /// The least cost if the state could always be seen for nothing.
+    pub perfect_information: f64,
+}
+
+impl Solution {
+    /// The distance between the bounds, as a share of the upper one.
+    pub fn gap(&self) -> f64 {
+        if self.upper > 0.0 {
+            1.0 - self.lower / self.upper
+        } else {
+            0.0
+        }
+    }
+}
+
+impl Pomdp {
+    /// Finds a plan.
+    ///
+    /// It stops when the bounds are within the share `gap` of each other, or at the limit of work.
+    pub fn solve(&self, gap: f64, monitor: &Monitor) -> Solution {
+        solve(self, gap, monitor)
+    }
+
+    /// Finds plans with and without inspections, and keeps the better.
+    pub fn appraise(&self, gap: f64, monitor: &Monitor) -> Appraisal {
+        let blind = self.without_inspections().solve(gap / 10.0, monitor);
+        let never_inspect = blind.upper;
+        let free = self.solve(gap, monitor);
+        let best = if free.upper <= blind.upper {
+            free
+        } else {
+            Solution {
+                lower: free.lower.min(blind.upper),
+                ..blind
+            }
+        };
+        Appraisal {
+            best,
+            never_inspect,
+            perfect_information: self.perfect_information(),
+        }
+    }
+}
+
 struct Solver<'a> {
+    monitor: &'a Monitor,
     pomdp: &'a Pomdp,
     bound: LowerBound<'a>,
     /// It has a step for every point of the lower bound, and the plans are cut from it.
@@ -19,9 +80,9 @@ struct Solver<'a> {
     best: Solution,
 }
 
-pub fn solve(pomdp: &Pomdp, gap: f64) -> Solution {
+fn solve(pomdp: &Pomdp, gap: f64, monitor: &Monitor) -> Solution {
     let lookahead = (!pomdp.is_endless && !pomdp.has_few_states())
-        .then(|| Lookahead::new(pomdp, MOST_WORK / 10));
+        .then(|| Lookahead::new(pomdp, MOST_WORK / 10, monitor));
     let known = lookahead
         .as_ref()
         .map_or_else(|| pomdp.informed(), |lookahead| lookahead.known.clone());
@@ -31,6 +92,7 @@ pub fn solve(pomdp: &Pomdp, gap: f64) -> Solution {
         lower: 0.0,
     };
     let mut solver = Solver {
+        monitor,
         pomdp,
         bound: LowerBound::new(pomdp, known),
         working: Controller::default(),
@@ -67,13 +129,14 @@ impl Solver<'_> {
     /// Adds beliefs where the bounds differ most.
     fn mix(&mut self, gap: f64, most_work: u64) {
         for _ in 0..MOST_ROUNDS {
-            if self.is_within(gap) || self.bound.work > most_work {
+            if self.is_within(gap) || self.bound.work > most_work || self.monitor.is_cancelled() {
                 return;
             }
             self.bound.tighten();
             self.advance(self.bound.at_start());
             if !self.is_within(gap) {
-                self.bound.expand(&self.working);
+                self.bound
+                    .expand(&|year, belief| self.working.cost_at(year, belief));
             }
         }
     }
@@ -84,6 +147,7 @@ impl Solver<'_> {
             bounds,
             negligible: gap,
             work_left: MOST_WORK,
+            monitor: self.monitor,
         };
         for real in 0..self.pomdp.years.len() {
             if self.is_within(gap) || search.work_left == 0 {

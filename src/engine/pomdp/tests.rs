@@ -1,7 +1,11 @@
 use rand::{RngExt, SeedableRng};
 
+use super::controller::Step;
 use super::lookahead::{Lookahead, Search};
-use super::*;
+use super::problem::*;
+use crate::engine::Monitor;
+use crate::stats::dot;
+use crate::stats::markov::Matrix;
 use crate::stats::markov::stepwise;
 
 fn pomdp(years: Option<usize>) -> Pomdp {
@@ -61,7 +65,7 @@ fn exhaustive(pomdp: &Pomdp, year: usize, belief: &[f64]) -> f64 {
 #[test]
 fn the_bounds_enclose_an_exhaustive_search() {
     let pomdp = pomdp(Some(7));
-    let solution = pomdp.solve(1e-6);
+    let solution = pomdp.solve(1e-6, &Monitor::default());
     let best = exhaustive(&pomdp, 0, &pomdp.start);
     assert!(
         solution.lower <= best + 1e-9 && best <= solution.upper + 1e-9,
@@ -77,11 +81,12 @@ fn looking_ahead_rises_to_an_exhaustive_search_and_never_passes_it() {
     let pomdp = pomdp(Some(7));
     let best = exhaustive(&pomdp, 0, &pomdp.start);
     let bound = |work: u64, real: usize| {
-        let bounds = Lookahead::new(&pomdp, work);
+        let bounds = Lookahead::new(&pomdp, work, &Monitor::default());
         Search {
             bounds: &bounds,
             negligible: 0.0,
             work_left: work,
+            monitor: &Monitor::default(),
         }
         .least(0, &pomdp.start, real, f64::INFINITY)
         .cost
@@ -103,7 +108,7 @@ fn looking_ahead_rises_to_an_exhaustive_search_and_never_passes_it() {
 #[test]
 fn a_simulated_plan_costs_what_the_bounds_say() {
     let pomdp = pomdp(None);
-    let solution = pomdp.solve(1e-3);
+    let solution = pomdp.solve(1e-3, &Monitor::default());
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
     let mut pick = |shares: Vec<f64>| {
         let mut left: f64 = random.random();
@@ -146,5 +151,18 @@ fn a_simulated_plan_costs_what_the_bounds_say() {
     );
     assert!(solution.upper - solution.lower <= 1e-3 * solution.upper);
     assert!(pomdp.perfect_information() < solution.lower);
-    assert!(solution.upper < pomdp.without_inspections().solve(1e-6).lower);
+    assert!(
+        solution.upper
+            < pomdp
+                .without_inspections()
+                .solve(1e-6, &Monitor::default())
+                .lower
+    );
+}
+
+#[test]
+fn a_cancelled_solver_stops_before_it_has_a_plan() {
+    let monitor = Monitor::default();
+    monitor.cancellation.cancel();
+    assert!(pomdp(None).solve(1e-6, &monitor).plan.steps.is_empty());
 }
