@@ -10,6 +10,7 @@ pub mod evidence;
 pub mod markov;
 mod monitor;
 pub mod monte_carlo;
+pub mod outcrossing;
 pub mod pomdp;
 mod question;
 pub mod rare;
