@@ -7,6 +7,7 @@ pub mod bdd;
 mod budget;
 pub mod events;
 pub mod evidence;
+pub mod joint;
 pub mod markov;
 mod monitor;
 pub mod monte_carlo;

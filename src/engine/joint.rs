@@ -1,0 +1,158 @@
+//! The return period with which two loads are both exceeded, and its contours.
+
+use crate::graph::{AxisId, Evaluator, Graph, NodeId, Point};
+use crate::stats::minimise::minimise_within;
+use crate::stats::normal;
+use crate::stats::pair::Pair;
+use crate::stats::root::bracketed;
+
+/// The points on each contour.
+pub const POINTS: usize = 41;
+/// A contour runs out to where one load is this far below its median, in normal scores.
+const LOWEST_SCORE: f64 = -2.5;
+/// A value beyond this normal score is taken to be outside the load's range.
+const WIDEST_SCORE: f64 = 30.0;
+/// A load is as good as certain to exceed this normal score.
+const CERTAIN_SCORE: f64 = -9.0;
+
+/// Two loads and any response to them, as functions of the loads' normal scores.
+#[derive(Clone)]
+pub struct Joint {
+    evaluator: Evaluator,
+    loads: [NodeId; 2],
+    response: Option<NodeId>,
+    /// The axes that stand for the scores.
+    axes: [AxisId; 2],
+    copula: Pair,
+    /// The draws of the loads in a unit of time.
+    rate: f64,
+}
+
+/// The point of a contour at which a response is worst.
+pub struct Worst {
+    pub loads: [f64; 2],
+    pub response: f64,
+}
+
+/// Which end of a response's range is the bad one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Worse {
+    Higher,
+    Lower,
+}
+
+impl Joint {
+    /// `nodes` are the two loads, and then the response if there is one.
+    pub fn new(
+        graph: &Graph,
+        nodes: &[NodeId],
+        axes: [AxisId; 2],
+        copula: Pair,
+        rate: f64,
+    ) -> Joint {
+        Joint {
+            evaluator: Evaluator::new(graph, nodes),
+            loads: [nodes[0], nodes[1]],
+            response: nodes.get(2).copied(),
+            axes,
+            copula,
+            rate,
+        }
+    }
+
+    fn value(&mut self, node: NodeId, scores: [f64; 2]) -> f64 {
+        let second = self.axes[1];
+        let point = Point {
+            axis: &|axis| if axis == second { scores[1] } else { scores[0] },
+            ..Point::at_time(0.0)
+        };
+        self.evaluator.run(point).value(node)
+    }
+
+    /// The value of one load at a normal score.
+    pub fn load(&mut self, side: usize, score: f64) -> f64 {
+        self.value(self.loads[side], [score; 2])
+    }
+
+    /// The values of both loads at their normal scores.
+    pub fn loads(&mut self, scores: [f64; 2]) -> [f64; 2] {
+        [0, 1].map(|side| self.load(side, scores[side]))
+    }
+
+    /// Whether a load rises with its score, judged at scores from -3 to 6.
+    pub fn rises(&mut self, side: usize) -> bool {
+        let values: Vec<f64> = (-12..=24)
+            .map(|quarter| self.load(side, f64::from(quarter) / 4.0))
+            .collect();
+        values.is_sorted() && values[0] != values[values.len() - 1]
+    }
+
+    /// The inverse of [`Joint::load`].
+    fn score(&mut self, side: usize, value: f64) -> f64 {
+        let mut excess = |score: f64| self.load(side, score) - value;
+        if excess(-WIDEST_SCORE) >= 0.0 {
+            f64::NEG_INFINITY
+        } else if excess(WIDEST_SCORE) <= 0.0 {
+            f64::INFINITY
+        } else {
+            bracketed(excess, [-WIDEST_SCORE, WIDEST_SCORE], 1e-12)
+        }
+    }
+
+    /// The mean time between the draws in which both loads exceed these values.
+    pub fn period(&mut self, values: [f64; 2]) -> f64 {
+        let scores = [0, 1].map(|side| self.score(side, values[side]));
+        1.0 / (self.rate * self.copula.both_exceed(scores))
+    }
+
+    /// The normal scores of the loads at each point of a contour.
+    pub fn contour(&self, period: f64) -> Vec<[f64; 2]> {
+        let position = |point: usize| 2.0 * point as f64 / (POINTS - 1) as f64 - 1.0;
+        (0..POINTS)
+            .map(|point| self.on_contour(period, position(point)))
+            .collect()
+    }
+
+    /// The scores at a position from -1 to 1 along a contour, which sets their difference.
+    fn on_contour(&self, period: f64, position: f64) -> [f64; 2] {
+        let target = 1.0 / (self.rate * period);
+        let highest = -normal::quantile(target);
+        let lead = position * (highest - LOWEST_SCORE).max(1.0);
+        let scores = |higher: f64| {
+            if lead > 0.0 {
+                [higher, higher - lead]
+            } else {
+                [higher + lead, higher]
+            }
+        };
+
+        let ln_ratio =
+            |higher: f64| libm::log(self.copula.both_exceed(scores(higher)).max(1e-300) / target);
+        scores(bracketed(ln_ratio, [CERTAIN_SCORE, highest + 1e-9], 1e-10))
+    }
+
+    /// The worst response on a contour, or `None` if it is undefined anywhere on it.
+    pub fn worst(&mut self, period: f64, worse: Worse) -> Option<Worst> {
+        let response = self.response?;
+        let mut is_defined = true;
+        let merit = |position: f64| {
+            let value = self.value(response, self.on_contour(period, position));
+            is_defined &= !value.is_nan();
+            if worse == Worse::Higher {
+                -value
+            } else {
+                value
+            }
+        };
+        let position = minimise_within(merit, [-1.0, 1.0], POINTS as u32 - 1, 1e-6);
+        if !is_defined {
+            return None;
+        }
+
+        let scores = self.on_contour(period, position);
+        Some(Worst {
+            loads: self.loads(scores),
+            response: self.value(response, scores),
+        })
+    }
+}
