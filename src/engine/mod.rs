@@ -7,6 +7,7 @@ pub mod bdd;
 mod budget;
 pub mod events;
 pub mod evidence;
+pub mod extremes;
 pub mod joint;
 pub mod markov;
 mod monitor;

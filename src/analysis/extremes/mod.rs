@@ -1,6 +1,7 @@
 //! Fits a distribution to annual maxima or to storm peaks.
 
 mod diagnostics;
+mod loads;
 mod sample;
 
 use std::sync::Arc;
@@ -9,14 +10,20 @@ use rayon::prelude::*;
 
 use super::row;
 use crate::analysis::declare::*;
-use crate::graph::{Renewal, Stream, Term};
-use crate::model::distributions::{Basis, Distribution};
+use crate::engine::extremes::ReturnLevels;
 use crate::model::{Axis, Call, Formula, Outcome, Parameter, Record, Series, Value};
 use crate::stats::extremes::{Family, Fit, Parameters, Side};
 use crate::units::{Unit, YEAR, significant};
 
 use sample::Sample;
 
+const FAMILIES: [(&str, Family); 3] = [
+    ("gev", Family::Gev),
+    ("gumbel", Family::Gumbel),
+    ("gpd", Family::Pareto),
+];
+
+/// The return periods, in years, at which levels are shown. They can be read at any other.
 const PERIODS: [f64; 11] = [
     2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0, 500.0, 1000.0, 4000.0, 10_000.0,
 ];
@@ -33,11 +40,13 @@ pub const EXTREMES: Analysis = row(
         Parameter::optional("trend"),
         Parameter::optional("year_start"),
     ],
-    "Fits `model` \"gev\" (the default) or \"gumbel\" to annual maxima, or \"gpd\" to the values above a `threshold`. Readings are cut \
-     into years from the month `year_start`, or into storms more than `separation` apart. A list for \"gpd\" needs its `span`; one \
-     with `trend: true` needs its `years`. Fields: `location`, `scale`, `shape`, `trend`, `se.NAME`, `log_likelihood`, `aic`, `count`, \
-     `missing`, `rate`, `anderson_darling`, `p_value`; series `level(period)`, `low(period)`, `high(period)`; for a `load`, \
-     `distribution`, `storm` and `predictive`; and the tables `stability`, `mean_residual_life` and `diagnostics`.",
+    "Fits `model` \"gev\" (the default) or \"gumbel\" to annual maxima, or \"gpd\" to the values \
+     above a `threshold`. Readings are cut into years from the month `year_start`, or into storms \
+     more than `separation` apart. A list for \"gpd\" needs its `span`; one with `trend: true` \
+     needs its `years`. Fields: `location`, `scale`, `shape`, `trend`, `se.NAME`, \
+     `log_likelihood`, `aic`, `count`, `missing`, `rate`, `anderson_darling`, `p_value`; series \
+     `level(period)`, `low(period)`, `high(period)`; for a `load`, `distribution`, `storm` and \
+     `predictive`; and the tables `stability`, `mean_residual_life` and `diagnostics`.",
     extremes,
     &RESULT,
 );
@@ -165,253 +174,104 @@ const RESULT: Shape = Shape {
     ],
 };
 
-/// A fit, with what turns it into levels.
-#[derive(Clone)]
-pub struct Curve {
-    fit: Arc<Fit>,
-    family: Family,
-    /// The threshold, or 0.
-    floor: f64,
-    /// Peaks or maxima a year.
-    rate: f64,
-    /// Years from the first of the record to the last, where levels are stated.
-    now: f64,
-}
-
-impl Curve {
-    fn variate(&self, period: f64) -> f64 {
-        match (self.family, period / YEAR) {
-            (Family::Pareto, years) if years * self.rate > 1.0 && years <= 1e9 => {
-                libm::log(years * self.rate)
-            }
-            (Family::Gev | Family::Gumbel, years) if years > 1.0 && years <= 1e9 => {
-                -libm::log(-libm::log1p(-1.0 / years))
-            }
-            _ => f64::NAN,
-        }
-    }
-
-    fn parameters(&self) -> Parameters {
-        let own = self.fit.parameters().at(self.now);
-        Parameters {
-            location: own.location + self.floor,
-            ..own
-        }
-    }
-
-    /// The level, or its bound on a side.
-    fn level(&self, period: f64, side: Option<Side>) -> f64 {
-        match (self.variate(period), side) {
-            (variate, Some(side)) if !variate.is_nan() => {
-                self.floor + self.fit.bound(variate, self.now, side)
-            }
-            (variate, _) => self.parameters().level(variate),
-        }
-    }
-}
-
 fn extremes(call: &Call) -> Outcome<Value> {
-    let family = call.read("model", |model| {
-        model.choice(&[
-            ("gev", Family::Gev),
-            ("gumbel", Family::Gumbel),
-            ("gpd", Family::Pareto),
-        ])
-    })?;
-    let family = family.unwrap_or(if call.optional("threshold").is_some() {
-        Family::Pareto
-    } else {
-        Family::Gev
-    });
+    let family = match call.optional("model") {
+        Some(model) => model.choice(&FAMILIES)?,
+        None if call.optional("threshold").is_some() => Family::Pareto,
+        None => Family::Gev,
+    };
     let sample = Sample::read(call, family)?;
-    let fit = call.remember((family, sample.key()), || {
-        let hint =
-            "the data may be too few, rounded too coarsely, or bounded above; try \"gumbel\", or another threshold";
-        Fit::new(family, &sample.values, &sample.years)
-            .map(Arc::new)
-            .ok_or_else(|| call.give_up("the fit did not converge to a maximum of the likelihood", hint))
-    })?;
-    let curve = Curve {
-        fit: (*fit).clone(),
+    let levels = ReturnLevels {
+        fit: fit(call, family, &sample)?,
         family,
-        floor: sample.floor,
+        threshold: sample.threshold,
         rate: sample.rate,
         now: sample.years.iter().copied().fold(0.0, f64::max),
     };
-    let (best, errors, unit) = (fit.parameters(), fit.standard_errors(), &sample.unit);
-    if best.shape < -0.5 {
+
+    let fit = &levels.fit;
+    let mut best = fit.parameters();
+    best.location += sample.threshold;
+    let rate = call.figure_in(Some(sample.rate / YEAR), &Unit::year().inverse());
+    let aic = 2.0 * (fit.parameter_count() as f64 - fit.log_likelihood());
+    Ok(describe(call, best, &sample)
+        .with("count", call.figure(Some(sample.values.len() as f64)))
+        .with("missing", call.figure(Some(sample.missing as f64)))
+        .with("rate", rate)
+        .with("log_likelihood", call.figure(Some(fit.log_likelihood())))
+        .with("aic", call.figure(Some(aic)))
+        .and(diagnostics::goodness(call, &levels, &sample)?)
+        .and(level_series(call, &levels, &sample)?)
+        .with("se", describe(call, fit.standard_errors(), &sample))
+        .and(loads::distributions(call, &levels, &sample)?)
+        .and(diagnostics::tables(call, &levels, &sample)?)
+        .into())
+}
+
+fn fit(call: &Call, family: Family, sample: &Sample) -> Outcome<Arc<Fit>> {
+    let fit = call.remember((family, sample.key()), || {
+        let message = "the fit did not converge to a maximum of the likelihood";
+        let hint = "the data may be too few, rounded too coarsely, or bounded above; try \
+            \"gumbel\", or another threshold";
+        let fit = Fit::new(family, &sample.values, &sample.years);
+        fit.map(Arc::new).ok_or_else(|| call.give_up(message, hint))
+    })?;
+
+    let shape = fit.parameters().shape;
+    if shape < -0.5 {
+        let shape = significant(shape, 2);
         call.warn(
-            format!(
-                "the shape is {}, and below -0.5 standard errors and bounds do not hold",
-                significant(best.shape, 2)
-            ),
+            format!("the shape is {shape}, and below -0.5 standard errors and bounds do not hold"),
             "the data seem to have a sharp upper limit; check for a gauge that saturates",
         );
     }
-    let described = |parameters: Parameters| {
-        let record = Record::new()
-            .with("location", call.figure_in(Some(parameters.location), unit))
-            .with("scale", call.figure_in(Some(parameters.scale), unit));
-        let (record, trend) = (
-            record.with("shape", call.figure(Some(parameters.shape))),
-            call.figure_in(Some(parameters.trend / YEAR), &unit.per_year()),
-        );
-        if sample.years.is_empty() {
-            record.with_detail("trend", trend)
-        } else {
-            record.with("trend", trend)
-        }
-    };
-    let mut record = described(Parameters {
-        location: best.location + sample.floor,
-        ..best
-    })
-    .with("count", call.figure(Some(sample.values.len() as f64)))
-    .with("missing", call.figure(Some(sample.missing as f64)))
-    .with(
-        "rate",
-        call.figure_in(Some(sample.rate / YEAR), &Unit::year().inverse()),
-    )
-    .with("log_likelihood", call.figure(Some(fit.log_likelihood())))
-    .with(
-        "aic",
-        call.figure(Some(
-            2.0 * (fit.parameter_count() as f64 - fit.log_likelihood()),
-        )),
-    )
-    .and(diagnostics::goodness(call, &curve, &sample)?);
+    Ok(Arc::clone(&fit))
+}
+
+fn describe(call: &Call, parameters: Parameters, sample: &Sample) -> Record {
+    let unit = &sample.unit;
+    let record = Record::new()
+        .with("location", call.figure_in(Some(parameters.location), unit))
+        .with("scale", call.figure_in(Some(parameters.scale), unit))
+        .with("shape", call.figure(Some(parameters.shape)));
+    let trend = call.figure_in(Some(parameters.trend / YEAR), &unit.per_year());
+    if sample.years.is_empty() {
+        record.with_detail("trend", trend)
+    } else {
+        record.with("trend", trend)
+    }
+}
+
+/// The return level and its two bounds, as series over the period.
+fn level_series(call: &Call, levels: &ReturnLevels, sample: &Sample) -> Outcome<Record> {
     let periods: Vec<f64> = PERIODS
         .iter()
+        .filter(|&&years| levels.has_level(years))
         .map(|years| years * YEAR)
-        .filter(|period| !curve.variate(*period).is_nan())
         .collect();
+
+    let mut record = Record::new();
     for (name, side) in [
         ("level", None),
         ("low", Some(Side::Low)),
         ("high", Some(Side::High)),
-    ]
-    .into_iter()
-    .filter(|(name, _)| call.wants(name) && !periods.is_empty())
-    {
-        let levels = call.remember((family, sample.key(), side), || {
-            Ok(periods
-                .par_iter()
-                .map(|&period| curve.level(period, side))
-                .collect::<Vec<f64>>())
-        })?;
-        let (own, axes) = (
-            curve.clone(),
-            vec![Axis::new("period", Unit::year(), periods.clone())],
-        );
-        record = record.with(
-            name,
-            Series {
-                formula: Some(Formula::new(move |at| own.level(at[0], side))),
-                ..Series::exact(axes, unit.clone(), levels.iter().copied())
-            },
-        );
-    }
-    Ok(record
-        .with("se", described(errors))
-        .and(loads(call, &curve, unit))
-        .and(diagnostics::tables(call, &curve, &sample)?)
-        .into())
-}
-
-/// The distributions that go into a `load`. With a trend, `t` counts from the last year of the record.
-fn loads(call: &Call, curve: &Curve, unit: &Unit) -> Record {
-    let (graph, best) = (call.graph(), curve.parameters());
-    let age = graph.input(crate::graph::Operation::Time) / YEAR;
-    let build = |[location, scale, shape]: [Term; 3], basis: Basis| {
-        let distribution = match (curve.family, basis) {
-            (Family::Pareto, Basis::Storm) => {
-                Distribution::gpd([location, scale, shape], unit.clone())
-            }
-            // Poisson peaks with a Pareto tail have a GEV annual maximum.
-            (Family::Pareto, Basis::Year) => {
-                let (growth, is_flat) = (shape * libm::log(curve.rate), shape.abs().less(1e-100));
-                Distribution::gev(
-                    [
-                        location
-                            + scale
-                                * is_flat
-                                    .select(libm::log(curve.rate), growth.exp_minus_one() / shape),
-                        scale * growth.exp(),
-                        shape,
-                    ],
-                    unit.clone(),
-                )
-            }
-            _ => Distribution::gev([location, scale, shape], unit.clone()),
-        };
-        let calm = libm::exp(-curve.rate);
-        let doubt = (curve.family == Family::Pareto && basis == Basis::Year && calm > 0.1).then(|| {
-            format!(
-                "in {:.0}% of years no peak passes the threshold, and the fit says nothing about those years' maxima",
-                100.0 * calm
-            )
-            .into()
-        });
-        let mut distribution = distribution.with_basis(basis);
-        distribution.doubt = doubt;
-        distribution
-    };
-    let drift = |trend: Term<'_>| {
-        if best.trend == 0.0 {
-            graph.constant(0.0).node
-        } else {
-            (age * trend.node).node
+    ] {
+        if periods.is_empty() || !call.wants(name) {
+            continue;
         }
-    };
-    let fitted = [
-        graph.constant(best.location) + drift(graph.constant(best.trend)),
-        graph.constant(best.scale),
-        graph.constant(best.shape),
-    ];
+        let own = levels.clone();
+        let level = move |period: f64| own.level(period / YEAR, side);
+        let shown = call.remember((levels.family, sample.key(), side), || {
+            let shown: Vec<f64> = periods.par_iter().map(|&period| level(period)).collect();
+            Ok(shown)
+        })?;
 
-    let name = call.frame.model.name_for(call.span);
-    let draws: Vec<Term> = (0..curve.fit.parameter_count())
-        .map(|index| {
-            graph.draw(
-                &Stream::part(&name, &format!("parameter {index}")),
-                Renewal::Life,
-            )
-        })
-        .collect();
-    let modes = curve.fit.modes();
-    let moved = |start: f64, part: &dyn Fn(&Parameters) -> f64| {
-        let moving = modes
-            .iter()
-            .zip(&draws)
-            .filter(|(mode, _)| part(mode) != 0.0);
-        moving.fold(graph.constant(start), |sum, (mode, draw)| {
-            draw.multiply_add(part(mode), sum)
-        })
-    };
-    let location = moved(best.location, &|mode| mode.at(curve.now).location)
-        + drift(moved(best.trend, &|mode| mode.trend));
-    let uncertain = [
-        location,
-        best.scale * moved(0.0, &|mode| mode.scale).exp(),
-        moved(best.shape, &|mode| mode.shape),
-    ];
-    let is_per_storm = curve.family == Family::Pareto && call.frame.model.storms().is_some();
-    let record = Record::new()
-        .with("distribution", build(fitted, Basis::Year))
-        .with(
-            "predictive",
-            build(
-                uncertain,
-                if is_per_storm {
-                    Basis::Storm
-                } else {
-                    Basis::Year
-                },
-            ),
-        );
-    if curve.family == Family::Pareto {
-        record.with("storm", build(fitted, Basis::Storm))
-    } else {
-        record
+        let axes = vec![Axis::new("period", Unit::year(), periods.clone())];
+        let series = Series {
+            formula: Some(Formula::new(move |at| level(at[0]))),
+            ..Series::exact(axes, sample.unit.clone(), shown.iter().copied())
+        };
+        record = record.with(name, series);
     }
+    Ok(record)
 }
