@@ -93,7 +93,13 @@ impl Step {
 
     /// A central difference of this one step, or a one-sided one at the edge of its domain.
     fn finite_difference(&self, operands: &[f64], place: usize, y: f64) -> f64 {
-        let scale = if operands[place] == 0.0 {
+        let scale = if let Some(table) = &self.table
+            && let Shape::Scores { .. } = table.shape
+        {
+            // A load close to 0 would give a step that is lost in rounding.
+            let axis = &table.axes[place];
+            (axis[axis.len() - 1] - axis[0]).max(operands[place].abs())
+        } else if operands[place] == 0.0 {
             1.0
         } else {
             operands[place].abs()

@@ -24,7 +24,7 @@ pub use chain::Chain;
 pub use evaluate::{Evaluator, Point};
 pub use operation::{Binary, Constant, Curve, Operation, Unary};
 pub use stream::{Renewal, Stream, Varies};
-pub use table::{Outside, Shape, Table};
+pub use table::{CERTAIN_SCORE, Outside, Shape, Table};
 pub use term::Term;
 
 use crate::diagnostic::Origin;
