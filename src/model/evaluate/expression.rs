@@ -11,7 +11,7 @@ use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::Operation;
 use crate::model::resolve::Found;
-use crate::model::value::{Event, Field, Item, Quantity, Range, Record, Value};
+use crate::model::value::{Event, Field, Item, Notation, Quantity, Range, Record, Value};
 use crate::syntax;
 use crate::syntax::{Expression, ExpressionKind, Statement};
 use crate::units::{Dimension, Unit};
@@ -45,6 +45,7 @@ impl<'m> Frame<'m> {
         match &expression.kind {
             ExpressionKind::Quantity(number, None) => Ok(Value::Number(Quantity {
                 fits_any: *number == 0.0,
+                notation: Notation::Bare,
                 ..Quantity::new(graph.constant(*number), Dimension::NONE)
             })),
             ExpressionKind::Quantity(number, Some(written)) => {

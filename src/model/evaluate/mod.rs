@@ -1,6 +1,7 @@
 //! Evaluates declarations on demand, to values whose numbers are graph nodes.
 
 mod access;
+mod angles;
 mod arguments;
 mod call;
 mod catalogue;

@@ -138,11 +138,17 @@ impl<'m> Frame<'m> {
             .filter_map(|side| side.written.clone())
             .find(|unit| unit.dimension == dimension && !dimension.is_none());
         let fits_any = first.fits_any || (operator == Operator::Multiply && second.fits_any);
+        let notation = if operator == Operator::Multiply {
+            first.notation.times(second.notation)
+        } else {
+            first.notation.over(second.notation)
+        };
         Ok(Quantity {
             node: term.node,
             dimension,
             fits_any,
             written,
+            notation,
         })
     }
 

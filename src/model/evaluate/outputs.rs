@@ -35,7 +35,9 @@ impl Frame<'_> {
 
     /// The value of an output with `in`.
     pub(super) fn expressed(&self, result: &Located, unit: &Unit, span: Span) -> Outcome<Value> {
-        let target = self.locate(Value::number(self.graph().constant(1.0), unit), span);
+        // Only the dimension is compared, since `0.5 in deg` is a conversion that is meant.
+        let one = Value::number(self.graph().constant(1.0), &Unit::si(unit.dimension));
+        let target = self.locate(one, span);
         let check = |shown: Located| {
             self.agreeing(&[shown, target.clone()], "cannot show {left} as {right}")
         };

@@ -137,7 +137,9 @@ impl<'m> Frame<'m> {
                 ));
             }
             kind.written = kind.written.or_else(|| quantity.written.clone());
+            kind.notation = kind.notation.beside(quantity.notation);
         }
+        self.warn_of_radians(numbers);
         Ok(kind)
     }
 }

@@ -11,7 +11,7 @@ pub mod shape;
 
 pub use column::{Column, Missing};
 pub use event::{Event, EventId, NamedEvent};
-pub use quantity::Quantity;
+pub use quantity::{Notation, Quantity};
 pub use record::{Field, Record};
 pub use series::{Axis, Formula, Series, SeriesKind};
 

@@ -57,6 +57,7 @@ pub const QUERIES: &[Builtin] = &[
 
 fn level(call: &Call) -> Outcome<Level> {
     let distribution = call.get("d")?.distribution()?;
+    call.get("x")?.warn_if_bare_angle(&distribution.unit);
     Ok(distribution
         .family
         .level(call.get("x")?.term(distribution.unit.dimension)?))
@@ -64,6 +65,7 @@ fn level(call: &Call) -> Outcome<Level> {
 
 fn density(call: &Call) -> Outcome<Value> {
     let distribution = call.get("d")?.distribution()?;
+    call.get("x")?.warn_if_bare_angle(&distribution.unit);
     let density = distribution
         .family
         .density(call.get("x")?.term(distribution.unit.dimension)?);

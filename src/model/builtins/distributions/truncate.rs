@@ -30,6 +30,9 @@ fn truncate(call: &Call) -> Outcome<Value> {
         call.one_of(&["min", "max"])?;
     }
 
+    for bound in ["min", "max"].iter().filter_map(|name| call.optional(name)) {
+        bound.warn_if_bare_angle(&base.unit);
+    }
     let low = call
         .read("min", |low| low.term(base.unit.dimension))?
         .unwrap_or(graph.constant(f64::NEG_INFINITY));
