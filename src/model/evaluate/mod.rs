@@ -17,6 +17,7 @@ mod expect;
 mod expression;
 mod frame;
 mod functions;
+mod inversion;
 mod limits;
 mod lists;
 mod located;

@@ -13,6 +13,7 @@ use super::model::Model;
 use super::random::RandomInput;
 use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::graph::{NodeId, Varies};
 use crate::model::resolve::{Entry, EntryId};
 use crate::model::value::{Quantity, Value};
 use crate::syntax::{Assignment, Name, Path, Role};
@@ -26,6 +27,8 @@ pub enum Override {
     /// A value from an analysis. It holds a random quantity, unless it is another distribution for
     /// it.
     Given(Value),
+    /// The value of a random quantity that follows from a given definition, `by`.
+    Implied { value: Value, by: EntryId },
 }
 
 /// How far the evaluation of one declaration has come.
@@ -74,7 +77,7 @@ impl Model {
     pub fn assignment_to(&self, entry: &Entry) -> Option<Assignment> {
         match self.root.overrides.borrow().get(&entry.id)? {
             Override::Written(assignment) => Some(assignment.clone()),
-            Override::Given(_) => None,
+            Override::Given(_) | Override::Implied { .. } => None,
         }
     }
 
@@ -118,6 +121,7 @@ impl<'m> Frame<'m> {
             {
                 Some(value)
             }
+            Override::Implied { value, .. } => Some(value),
             _ => None,
         }
     }
@@ -135,11 +139,14 @@ impl<'m> Frame<'m> {
     }
 
     /// This world without its held random quantities, if it has any.
+    ///
+    /// A given definition stays, and so does the value that it implies.
     fn released_world(&self) -> Option<Rc<World>> {
         let mut overrides = self.world.overrides.borrow().clone();
         let held: Vec<EntryId> = overrides
-            .keys()
-            .copied()
+            .iter()
+            .filter(|(_, own)| !matches!(own, Override::Implied { .. }))
+            .map(|(&id, _)| id)
             .filter(|&id| self.held(&self.model.entry(id)).is_some())
             .collect();
         if held.is_empty() {
@@ -218,7 +225,107 @@ impl<'m> Frame<'m> {
                 ));
             }
         }
-        Ok(self.overriding(replaced))
+
+        let mut frame = self.overriding(replaced);
+        let mut waiting = Vec::new();
+        for field in fields {
+            let entry = self.target_of(field)?;
+            if self.is_random_definition(&entry) {
+                waiting.push((entry, field));
+            }
+        }
+
+        // Holding the quantity behind one definition may leave another with only one.
+        loop {
+            let count = waiting.len();
+            let mut left = Vec::new();
+            for (entry, field) in waiting {
+                match frame.conditioned_on(&entry, field)? {
+                    Some(conditioned) => frame = conditioned,
+                    None => left.push((entry, field)),
+                }
+            }
+            waiting = left;
+            if waiting.len() == count {
+                break;
+            }
+        }
+        for (entry, field) in waiting {
+            frame.without(&entry).warn_of_cut_link(&entry, field.span)?;
+        }
+        Ok(frame)
+    }
+
+    /// Whether a declaration is a `let` that is random, or that may have been before it was given.
+    fn is_random_definition(&self, entry: &Rc<Entry>) -> bool {
+        if entry.role() != Some(Role::Let) || self.is_running(entry) {
+            return false;
+        }
+        let is_implied_by_it =
+            |own: &Override| matches!(own, Override::Implied { by, .. } if *by == entry.id);
+        let implies = self.world.overrides.borrow().values().any(is_implied_by_it);
+        let Ok(Value::Number(quantity)) = self.peek(entry, entry.span()) else {
+            return false;
+        };
+        implies || self.graph().varies(quantity.node).with(Varies::CHANCE)
+    }
+
+    /// This frame with a definition as it was before it was given.
+    fn without(&self, entry: &Entry) -> Frame<'m> {
+        let mut overrides = self.world.overrides.borrow().clone();
+        overrides.retain(|&id, own| match own {
+            Override::Implied { by, .. } => *by != entry.id,
+            Override::Given(_) | Override::Written(_) => id != entry.id,
+        });
+        for (&id, written) in self.model.root.overrides.borrow().iter() {
+            overrides.entry(id).or_insert_with(|| written.clone());
+        }
+        Frame {
+            world: World::with(overrides),
+            ..self.clone()
+        }
+    }
+
+    /// This frame with the random quantity behind a given definition held at the value that
+    /// follows. `None` where no one value does.
+    fn conditioned_on(&self, entry: &Rc<Entry>, field: &Located) -> Outcome<Option<Frame<'m>>> {
+        let graph = self.graph();
+        let free = self.without(entry);
+        let (Some(Override::Given(Value::Number(given))), Value::Number(original)) =
+            (self.override_of(entry), free.peek(entry, entry.span())?)
+        else {
+            return Ok(None);
+        };
+        let mut overrides = vec![(entry.id, Override::Given(Value::Number(given.clone())))];
+
+        // Another formula in its place is a different model, and says nothing about this one.
+        if graph.varies(given.node).with(Varies::CHANCE) {
+            if graph.streams_of(&[given.node]) == graph.streams_of(&[original.node]) {
+                return Ok(Some(free.overriding(overrides)));
+            }
+            return Ok(None);
+        }
+
+        let Some(input) = free.sole_input(original.node) else {
+            return Ok(None);
+        };
+        self.mark(field.span);
+        let Some(value) = free.inverse(original.node, &input, graph.term(given.node)) else {
+            return Ok(None);
+        };
+        // Evidence would read a `var` at its own time, and so at another value.
+        let drifts = input.entry.role() == Some(Role::Var) && value.varies().with(Varies::TIME);
+        if drifts && !self.model.observations().is_empty() {
+            return Ok(None);
+        }
+
+        free.check_holdable(&input.entry, field)?;
+        let implied = Override::Implied {
+            value: Value::number(value, &input.unit),
+            by: entry.id,
+        };
+        overrides.push((input.entry.id, implied));
+        Ok(Some(free.overriding(overrides)))
     }
 
     /// The value that a field of `given:` puts in a declaration's place, once it is checked.
@@ -238,7 +345,9 @@ impl<'m> Frame<'m> {
                     return Ok(field.value.clone());
                 }
                 let original = self.original(entry)?;
-                self.warn_of_cut_link(entry, &original.value, field.span);
+                if entry.role() != Some(Role::Let) {
+                    self.warn_of_cut_link(entry, field.span)?;
+                }
                 self.fitting(field, &original)
             }
             Some(Role::Analysis | Role::Output) | None => {
@@ -260,6 +369,9 @@ impl<'m> Frame<'m> {
             other => other.clone(),
         };
 
+        if let Value::Number(old) = sample(old) {
+            new.warn_if_bare_angle(&old.unit());
+        }
         match (sample(old), sample(new)) {
             (Value::Number(old), _) if old.fits_any => new.number().map(Value::Number),
             (Value::Number(old), sample) => {
@@ -281,31 +393,66 @@ impl<'m> Frame<'m> {
         }
     }
 
-    /// Warns where a replaced definition is made from a correlated load, whose partners will not
-    /// follow it.
-    fn warn_of_cut_link(&self, entry: &Entry, original: &Value, span: Span) {
-        let Value::Number(quantity) = original else {
-            return;
-        };
-        let is_linked = |input: &RandomInput| {
-            input.entry.role() == Some(Role::Load) && self.model.group_of(&input.entry).is_some()
-        };
-
-        if let Some(load) = self
-            .model
-            .inputs_of(&[quantity.node])
-            .into_iter()
-            .find(is_linked)
-        {
-            let name = &entry.path;
-            let load = &load.entry.path;
-
-            let warning = Diagnostic::warning(format!(
-                "replacing `{name}` cuts its link with the loads correlated with `{load}`"
-            ));
-            self.warn(warning.at(span).hint(format!(
-                "give `{load}` itself, and its partners will follow their conditional distribution"
-            )));
+    /// Warns where an event still depends on the random terms of a definition that a field has
+    /// replaced. `self` is the frame in which it is not replaced.
+    pub fn warn_of_loose_terms(&self, field: &Located, event: NodeId) -> Outcome<()> {
+        let entry = self.target_of(field)?;
+        if !self.is_random_definition(&entry) {
+            return Ok(());
         }
+        let definition = self.original(&entry)?.number()?.node;
+        if self
+            .graph()
+            .varies_together(&[definition, event])
+            .with(Varies::PENDING)
+        {
+            return Ok(());
+        }
+
+        // A correlated term has a warning of its own.
+        let used = self.model.inputs_of(&[event]);
+        let is_loose = |term: &RandomInput| {
+            self.model.group_of(&term.entry).is_none()
+                && used.iter().any(|input| input.entry.id == term.entry.id)
+        };
+        let terms = self.model.inputs_of(&[definition]);
+        if let Some(term) = terms.into_iter().find(is_loose) {
+            let name = &entry.path;
+            let term = &term.entry.path;
+            let message = format!(
+                "replacing `{name}` cuts its link with `{term}`, on which the event also depends"
+            );
+            let hint = format!("make `{term}` the axis, or give the other random terms too");
+            self.warn(Diagnostic::warning(message).at(field.span).hint(hint));
+        }
+        Ok(())
+    }
+
+    /// Warns where a replaced definition is made from a correlated quantity, whose partners will
+    /// not follow it.
+    fn warn_of_cut_link(&self, entry: &Rc<Entry>, span: Span) -> Outcome<()> {
+        let Value::Number(quantity) = self.peek(entry, entry.span())? else {
+            return Ok(());
+        };
+        // Whether it can be solved is not known until the results in it are.
+        if self.graph().varies(quantity.node).with(Varies::PENDING) {
+            return Ok(());
+        }
+
+        let is_linked = |input: &RandomInput| self.model.group_of(&input.entry).is_some();
+        let inputs = self.model.inputs_of(&[quantity.node]);
+        if let Some(input) = inputs.into_iter().find(is_linked) {
+            let name = &entry.path;
+            let source = &input.entry.path;
+            let message = format!(
+                "replacing `{name}` cuts its link with the quantities correlated with `{source}`"
+            );
+            let hint = format!(
+                "they follow only a definition that rises or falls steadily with one random \
+                 quantity; give `{source}` itself, or give the other random terms too"
+            );
+            self.warn(Diagnostic::warning(message).at(span).hint(hint));
+        }
+        Ok(())
     }
 }
