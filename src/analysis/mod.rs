@@ -4,6 +4,7 @@
 mod answer;
 mod calibrate;
 mod common;
+mod curve_use;
 mod decisions;
 mod dependence;
 mod design_point;

@@ -208,6 +208,7 @@ impl<'a> Study<'a> {
         {
             question.budget = Budget::Samples(1);
         }
+        super::curve_use::review(self.call, &question);
         self.review_inputs(&question).map(|()| question)
     }
 

@@ -23,13 +23,13 @@ mod resolve;
 mod value;
 
 pub use evaluate::{
-    Builtin, Call, Catalogue, Chance, Frame, Group, Halt, LONGEST_LIFE, Located, Mode, Model,
-    Outcome, Parameter, RandomInput, Row, Shift, Sides, Verdict,
+    Builtin, Call, Catalogue, Chance, CurveReading, Frame, Group, Halt, LONGEST_LIFE, Located,
+    Mode, Model, Outcome, Parameter, RandomInput, Row, Shift, Sides, Verdict,
 };
 pub use evaluate::{copulas, processes};
 pub use load::{DataFile, Files, LARGEST_SCENARIO, LIBRARY, LibraryModule, Loader, read_limited};
 pub use resolve::{Entry, EntryId};
 pub use value::{
-    Axis, Column, Event, Formula, NamedEvent, Record, Series, SeriesKind, Value, distributions,
-    plot, shape,
+    Averaged, Axis, BetaCurve, Column, Event, Formula, GridReview, NamedEvent, Record, Series,
+    SeriesKind, Value, distributions, plot, shape,
 };

@@ -9,6 +9,7 @@ mod documents;
 mod editor;
 mod errors;
 mod formatter;
+mod fragility;
 mod hardening;
 mod imports;
 mod library;

@@ -1,7 +1,7 @@
 //! Basic events and gates.
 
 use super::lists::flattened;
-use crate::graph::{Binary, NodeId, Operation, Renewal};
+use crate::graph::{Binary, NodeId, Operation, Renewal, Unary};
 use crate::model::evaluate::{Builtin, Call, Chance, Group, Located, Outcome, Parameter};
 use crate::model::value::{Event, Value};
 
@@ -12,8 +12,8 @@ pub const TABLE: &[Builtin] = &[
         parameters: &[Parameter::required("p"), Parameter::optional("per")],
         documentation: "For an `event`: it occurs with probability `p`, drawn like a load. A \
             computed fragility series is read at the quantities on its axes. With `per: \
-            \"life\"` it is a latent defect, drawn once; with `per: \"year\"` it is drawn once a \
-            year even where there are storms.",
+            \"life\"` it is drawn once, as for a latent defect or a strength that lasts; with \
+            `per: \"year\"` it is drawn once a year even where there are storms.",
         function: chance,
     },
     Builtin {
@@ -77,8 +77,13 @@ fn chance(call: &Call) -> Outcome<Value> {
     if let Value::Series(series) = &given.value {
         given.value = series.at_own_axes(call.frame, given.span)?;
     }
+    // A value of Φ needs no check, which would hide its score from the event.
+    let mut probability = given.plain()?;
+    if call.graph().operation(probability.node) != Operation::Unary(Unary::NormalCdf) {
+        probability = given.probability()?;
+    }
     Ok(Value::object(Chance {
-        probability: given.probability()?.node,
+        probability: probability.node,
         renewal: renewal.unwrap_or(Renewal::Load),
     }))
 }

@@ -1,7 +1,9 @@
 //! Series written by hand.
 
+use std::sync::Arc;
+
 use crate::model::evaluate::{Builtin, Call, Group, Outcome, Parameter};
-use crate::model::value::{Axis, Series, SeriesKind, Value};
+use crate::model::value::{Axis, BetaCurve, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::Dimension;
 
@@ -12,10 +14,13 @@ pub const TABLE: &[Builtin] = &[Builtin {
         Parameter::required("xs"),
         Parameter::required("ys"),
         Parameter::optional("kind"),
+        Parameter::optional("interpolation"),
     ],
     documentation: "A series through the points (`xs`, `ys`), to call or to pass to an analysis. \
         `kind` is \"annual\" or \"cumulative\" for probabilities over time, or \"fragility\" for \
-        probabilities over a load, which is the default for those.",
+        probabilities over a load, which is the default for those. It is straight between its \
+        points. With `interpolation: \"beta\"` in place of `\"linear\"`, probabilities are \
+        straight in the reliability index, and are carried on past both ends.",
     function: series,
 }];
 
@@ -27,6 +32,8 @@ fn series(call: &Call) -> Outcome<Value> {
     ];
     let xs = call.get("xs")?.increasing()?;
     let stated = call.read("kind", |kind| kind.choice(&kinds))?;
+    let interpolations = [("linear", false), ("beta", true)];
+    let is_in_beta = call.read("interpolation", |name| name.choice(&interpolations))? == Some(true);
     let items = call.get("ys")?.matching(xs.values.len(), "of the `xs`")?;
 
     let unit = call.frame.common_kind(&items)?.unit();
@@ -40,6 +47,7 @@ fn series(call: &Call) -> Outcome<Value> {
                 |p| p.between(before.value, 1.0),
             )?,
             (Some(_), _) => item.probability()?,
+            (None, _) if is_in_beta => item.probability()?,
             (None, _) => item.term(unit.dimension)?,
         };
         values.push(call.frame.settle(term, item.span, "a series' value")?);
@@ -58,6 +66,11 @@ fn series(call: &Call) -> Outcome<Value> {
     });
 
     let name = if is_time { "t" } else { "x" };
+    let has_slope = xs.values.len() > 1;
     let axis = Axis::new(name, xs.unit, xs.values);
-    Ok(Series::new(vec![axis], unit, kind, Some(values)).into())
+    let mut series = Series::new(vec![axis], unit, kind, Some(values));
+    if is_in_beta {
+        series.beta_curve = Some(Arc::new(BetaCurve::new(vec![has_slope], None)));
+    }
+    Ok(series.into())
 }

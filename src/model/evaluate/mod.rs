@@ -52,6 +52,7 @@ pub use model::Model;
 pub use random::{Chance, RandomInput};
 pub use rows::Row;
 pub use run_state::Mode;
+pub use series::CurveReading;
 pub use shift::Shift;
 
 /// Evaluation stopped: its error has been reported, or it needs a result that has not been sampled.

@@ -12,6 +12,7 @@ use super::overrides::World;
 use super::processes::Process;
 use super::random::RandomInput;
 use super::run_state::{Mode, RunState};
+use super::series::CurveReading;
 use super::shift::Shift;
 use super::traces::Traces;
 use crate::diagnostic::{Diagnostic, Severity, Span};
@@ -39,6 +40,8 @@ pub struct Model {
     /// The model behind each process's state.
     pub(super) processes: RefCell<FxHashMap<NodeId, Rc<Process>>>,
     pub(super) events: RefCell<Vec<Rc<NamedEvent>>>,
+    /// Where computed fragility curves are read, by the nodes that they give.
+    pub(super) curve_readings: RefCell<FxHashMap<NodeId, CurveReading>>,
     /// The data files read, each once for each way of reading it.
     pub data: RefCell<IndexMap<String, DataFile>>,
     pub(super) traces: RefCell<Traces>,
@@ -75,6 +78,7 @@ impl Model {
             inputs: RefCell::default(),
             processes: RefCell::default(),
             events: RefCell::default(),
+            curve_readings: RefCell::default(),
             data: RefCell::default(),
             remembered: Memory::default(),
             traces: RefCell::default(),

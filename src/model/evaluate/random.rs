@@ -6,7 +6,7 @@ use super::frame::Frame;
 use super::located::Located;
 use super::{Halt, Outcome};
 use crate::diagnostic::Diagnostic;
-use crate::graph::{NodeId, Renewal, Term, Varies};
+use crate::graph::{NodeId, Operation, Renewal, Term, Unary, Varies};
 use crate::model::resolve::Entry;
 use crate::model::value::distributions::{Basis, Distribution, Level};
 use crate::model::value::{Event, Object, Value};
@@ -29,6 +29,17 @@ pub(super) fn renewal_of(entry: &Entry) -> Renewal {
     }
 }
 
+/// The normal score of a probability.
+///
+/// A curve in β gives its own, which keeps its slope where the probability rounds to 0 or 1.
+fn score_of(probability: Term<'_>) -> Term<'_> {
+    let graph = probability.graph;
+    if graph.operation(probability.node) == Operation::Unary(Unary::NormalCdf) {
+        return graph.term(graph.operands(probability.node)[0]);
+    }
+    probability.normal_quantile()
+}
+
 impl<'m> Frame<'m> {
     /// An `event`, which occurs where its own draw falls below the quantile of its probability.
     pub(super) fn basic_event(&self, entry: &Rc<Entry>, model: &Located) -> Outcome<Value> {
@@ -44,7 +55,7 @@ impl<'m> Frame<'m> {
         }
 
         let draw = self.graph().draw(&entry.path, chance.renewal);
-        let occurs = draw.less(probability.normal_quantile());
+        let occurs = draw.less(score_of(probability));
         self.register(entry, occurs, Unit::none());
         Ok(self.name_event(entry, Event::new(occurs), Some(probability.node)))
     }

@@ -1,17 +1,49 @@
 //! Calls a series like a function.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Outcome;
 use super::frame::Frame;
 use super::located::Located;
+use super::model::Model;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::graph::{NodeId, Operation, Term};
-use crate::model::value::{Axis, Formula, Series, SeriesKind, Value};
-use crate::stats::Estimate;
+use crate::graph::{Graph, NodeId, Operation, Term};
+use crate::model::value::{Averaged, Axis, Formula, Series, SeriesKind, Value};
 
 /// A point may lie beyond an axis by this share of the size of its ends, which is rounding.
 const END_ROUNDING: f64 = 1e-12;
+
+/// A place where a computed fragility curve is read.
+#[derive(Clone)]
+pub struct CurveReading {
+    pub series: Rc<Series>,
+    pub averaged: Averaged,
+    /// The curve's score, or its probability where that is fixed.
+    pub node: NodeId,
+    /// The argument on each axis.
+    pub at: Vec<NodeId>,
+    pub span: Span,
+}
+
+impl Model {
+    pub fn reads_curves(&self) -> bool {
+        !self.curve_readings.borrow().is_empty()
+    }
+
+    /// The readings of computed fragility curves that the roots depend on.
+    pub fn curves_read_by(&self, roots: &[NodeId]) -> Vec<CurveReading> {
+        let readings = self.curve_readings.borrow();
+        let cone = self.graph.cone(roots);
+        let found = cone.iter().filter_map(|node| readings.get(node));
+        found.cloned().collect()
+    }
+}
+
+/// The values of some nodes, if all are fixed.
+fn fixed_point(graph: &Graph, at: &[NodeId]) -> Option<Vec<f64>> {
+    at.iter().map(|&node| graph.term(node).value()).collect()
+}
 
 impl Series {
     /// The series at nodes that may vary.
@@ -23,31 +55,69 @@ impl Series {
             return at.iter().fold(pending, |pending, &node| pending + node);
         };
 
-        let Some(point) = at
-            .iter()
-            .map(|&node| graph.term(node).value())
-            .collect::<Option<Vec<f64>>>()
+        let looked_up = match self.scores() {
+            Some(scores) => graph.lookup(scores.value.clone(), at).normal_cdf(),
+            None => graph.lookup(Arc::new(self.table(values, |at| at.value)), at),
+        };
+        let (Some(point), Some(moved)) = (fixed_point(graph, at), graph.estimate(looked_up.node))
         else {
-            return graph.lookup(Arc::new(self.table(values, |at| at.value)), at);
+            return looked_up;
         };
 
-        let Estimate { value, low, high } = self
-            .reader()
-            .map_or(Estimate::exact(f64::NAN), |read| read(&point));
-        let looked_up = graph.lookup(Arc::new(self.table(values, |at| at.value)), at);
-
-        match graph.estimate(looked_up.node) {
-            Some(moved) => graph.constant(Estimate {
-                value,
-                low: low.min(moved.low),
-                high: high.max(moved.high),
-            }),
-            None => looked_up,
+        // At a point of its grid, a curve gives the very figure that its table shows.
+        let shown = self.scores().and_then(|_| self.at_grid_point(&point));
+        let read = shown.or_else(|| self.reader().map(|read| read(&point)));
+        let mut estimate = read.unwrap_or(moved);
+        if !moved.is_exact() {
+            estimate.low = estimate.low.min(moved.low);
+            estimate.high = estimate.high.max(moved.high);
         }
+        graph.constant(estimate)
+    }
+
+    /// Records where a computed curve is read, for the analyses that use the reading to review.
+    fn note_reading(self: &Rc<Self>, frame: &Frame, value: Term, at: Vec<NodeId>, span: Span) {
+        let graph = frame.graph();
+        let averaged = self.beta_curve.as_ref().and_then(|curve| curve.averaged);
+        let (Some(averaged), Some(mut review)) = (averaged, self.grid_review()) else {
+            return;
+        };
+
+        if let Some(point) = fixed_point(graph, &at) {
+            review.add(&point, 1.0);
+            for fault in review.faults() {
+                frame.warn(Diagnostic::warning(fault.message).at(span).hint(fault.hint));
+            }
+        }
+
+        // An exact number is the same node wherever it comes from, so it cannot be traced.
+        let node = match graph.estimate(value.node) {
+            Some(estimate) if estimate.is_exact() => return,
+            Some(_) => value.node,
+            None => graph.operands(value.node)[0],
+        };
+        let reading = CurveReading {
+            series: self.clone(),
+            averaged,
+            node,
+            at,
+            span,
+        };
+        frame
+            .model
+            .curve_readings
+            .borrow_mut()
+            .insert(node, reading);
+    }
+
+    /// Whether an axis is carried on past its ends.
+    fn is_carried_on(&self, axis: usize) -> bool {
+        let curve = self.beta_curve.as_ref();
+        curve.is_some_and(|curve| curve.is_carried_on[axis])
     }
 
     /// The series at the declarations that its axes are named after.
-    pub(crate) fn at_own_axes(&self, frame: &Frame, span: Span) -> Outcome<Value> {
+    pub(crate) fn at_own_axes(self: &Rc<Self>, frame: &Frame, span: Span) -> Outcome<Value> {
         let mut arguments = Vec::new();
         for axis in &self.axes {
             arguments.push(frame.locate(self.quantity_on(axis, frame, span)?, span));
@@ -72,7 +142,12 @@ impl Series {
         Err(frame.fail(error.hint("call it, as in `curve(water)`")))
     }
 
-    pub(super) fn call(&self, frame: &Frame, arguments: &[Located], span: Span) -> Outcome<Value> {
+    pub(super) fn call(
+        self: &Rc<Self>,
+        frame: &Frame,
+        arguments: &[Located],
+        span: Span,
+    ) -> Outcome<Value> {
         if arguments.len() != self.axes.len() {
             let names: Vec<&str> = self.axes.iter().map(|axis| axis.name.as_str()).collect();
             let message = format!(
@@ -104,12 +179,14 @@ impl Series {
         }
 
         let mut at = Vec::new();
-        for (axis, argument) in self.axes.iter().zip(arguments) {
+        for (place, (axis, argument)) in self.axes.iter().zip(arguments).enumerate() {
+            argument.warn_if_bare_angle(&axis.unit);
             let term = argument.term(axis.unit.dimension)?;
             let first = axis.points[0];
             let last = axis.points[axis.points.len() - 1];
             let slack = END_ROUNDING * (first.abs() + last.abs());
             if let Some(value) = term.value()
+                && !self.is_carried_on(place)
                 && !(first - slack..=last + slack).contains(&value)
             {
                 let message = format!("{} lies outside this series", axis.unit.show(value));
@@ -124,6 +201,8 @@ impl Series {
             at.push(term.node);
         }
         frame.mark(span);
-        Ok(Value::number(self.term(frame, &at), &self.unit))
+        let value = self.term(frame, &at);
+        self.note_reading(frame, value, at, span);
+        Ok(Value::number(value, &self.unit))
     }
 }

@@ -1,15 +1,18 @@
 //! What an expression evaluates to.
 
 mod column;
+mod curve;
 pub mod distributions;
 mod event;
 pub mod plot;
 mod quantity;
 mod record;
+mod scores;
 mod series;
 pub mod shape;
 
 pub use column::{Column, Missing};
+pub use curve::{Averaged, BetaCurve, GridReview};
 pub use event::{Event, EventId, NamedEvent};
 pub use quantity::{Notation, Quantity};
 pub use record::{Field, Record};

@@ -4,9 +4,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Value;
+use super::curve::{BetaCurve, GridReview};
+use super::scores::ScoreTables;
 use crate::graph::{Outside, Shape, Table};
-use crate::stats::Estimate;
+use crate::stats::{Estimate, normal};
 use crate::units::Unit;
+
+/// A coordinate may miss a point by this share of the size of the axis's ends, which is rounding.
+const ROUNDING: f64 = 1e-12;
 
 /// One of the quantities that a series runs over.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +33,17 @@ impl Axis {
 
     pub fn time(points: Vec<f64>) -> Axis {
         Axis::new("t", Unit::year(), points)
+    }
+
+    /// The place of the point at a coordinate, if there is one but for rounding.
+    pub(crate) fn place_of(&self, x: f64) -> Option<usize> {
+        let slack = ROUNDING * (self.points[0].abs() + self.points[self.points.len() - 1].abs());
+        let place = self.points.partition_point(|&point| point < x - slack);
+        (*self.points.get(place)? <= x + slack).then_some(place)
+    }
+
+    pub(crate) fn is_at_a_point(&self, x: f64) -> bool {
+        self.place_of(x).is_some()
     }
 }
 
@@ -59,6 +75,8 @@ pub struct Series {
     pub is_per_storm: bool,
     /// Whether it is for one time, though its event changes with time.
     pub omits_time: bool,
+    /// Set where it is straight in β between its points, and not in its values.
+    pub beta_curve: Option<Arc<BetaCurve>>,
 }
 
 pub type Function = dyn Fn(&[f64]) -> f64 + Send + Sync;
@@ -96,6 +114,7 @@ impl Series {
             loads_change: false,
             is_per_storm: false,
             omits_time: false,
+            beta_curve: None,
         }
     }
 
@@ -112,14 +131,48 @@ impl Series {
     /// Reads it at fixed points, with their intervals. `None` until it has been sampled.
     pub fn reader(&self) -> Option<impl Fn(&[f64]) -> Estimate + use<>> {
         let values = self.values.as_ref()?;
-        let value = self.table(values, |at| at.value);
-        let low = self.table(values, |at| at.low);
-        let high = self.table(values, |at| at.high);
-        Some(move |point: &[f64]| Estimate {
-            value: value.at(point),
-            low: low.at(point),
-            high: high.at(point),
+        let scores = self.scores();
+        let is_in_scores = scores.is_some();
+        let [value, low, high] = match scores {
+            Some(scores) => [&*scores.value, &scores.low, &scores.high].map(Table::clone),
+            None => [
+                self.table(values, |at| at.value),
+                self.table(values, |at| at.low),
+                self.table(values, |at| at.high),
+            ],
+        };
+
+        Some(move |point: &[f64]| {
+            let mut read = Estimate::exact(value.at(point));
+            read.low = low.at(point).min(read.value);
+            read.high = high.at(point).max(read.value);
+            if is_in_scores {
+                read.map(normal::cdf)
+            } else {
+                read
+            }
         })
+    }
+
+    /// The scores of a curve that is straight in β, once it has been sampled.
+    pub(crate) fn scores(&self) -> Option<&ScoreTables> {
+        let values = self.values.as_ref()?;
+        let curve = self.beta_curve.as_ref()?;
+        Some(curve.tables(&self.axes, values, |axis| self.ends(values, axis)))
+    }
+
+    /// Starts a review of the grid of a curve that is straight in β.
+    pub fn grid_review(&self) -> Option<GridReview<'_>> {
+        Some(GridReview::new(&self.axes, self.scores()?))
+    }
+
+    /// The value that was found at a point, if that is a point of the grid.
+    pub(crate) fn at_grid_point(&self, point: &[f64]) -> Option<Estimate> {
+        let mut index = 0;
+        for (axis, &x) in self.axes.iter().zip(point) {
+            index = index * axis.points.len() + axis.place_of(x)?;
+        }
+        Some(self.values.as_ref()?[index])
     }
 
     /// The place on each axis of the value at `index`.
@@ -132,11 +185,13 @@ impl Series {
         self.axes.iter().map(coordinate).collect()
     }
 
-    /// The values, or one end of their intervals, as a table to interpolate in.
-    pub(crate) fn table(&self, values: &[Estimate], part: impl Fn(&Estimate) -> f64) -> Table {
-        // A fragility that has settled at 0 or 1 all along one end stays there, so a load can be
-        // integrated over it.
-        let beyond = |axis: usize, end: f64| {
+    /// What lies beyond the two ends of an axis that is not carried on.
+    ///
+    /// A fragility that has settled at 0 or 1 all along one end stays there, so a load can be
+    /// integrated over it.
+    fn ends(&self, values: &[Estimate], axis: usize) -> [Outside; 2] {
+        let points = &self.axes[axis].points;
+        [points[0], points[points.len() - 1]].map(|end| {
             let mut edge = values
                 .iter()
                 .enumerate()
@@ -148,16 +203,17 @@ impl Series {
             } else {
                 Outside::Undefined
             }
-        };
+        })
+    }
 
-        let ends = |(index, axis): (usize, &Axis)| {
-            [axis.points[0], axis.points[axis.points.len() - 1]].map(|end| beyond(index, end))
-        };
+    /// The values, or one end of their intervals, as a table to interpolate in.
+    pub(crate) fn table(&self, values: &[Estimate], part: impl Fn(&Estimate) -> f64) -> Table {
+        let ends = (0..self.axes.len()).map(|axis| self.ends(values, axis));
         Table {
             axes: self.axes.iter().map(|axis| axis.points.clone()).collect(),
             values: values.iter().map(part).collect(),
             is_sampled: values.iter().any(|at| !at.is_exact()),
-            shape: Shape::Linear(self.axes.iter().enumerate().map(ends).collect()),
+            shape: Shape::Linear(ends.collect()),
         }
     }
 }
