@@ -1,13 +1,15 @@
-//! Return levels from an extreme-value fit, and the checks of that fit.
+//! The return levels of an extreme-value fit, its parameters as terms, and its checks.
 
 use std::sync::Arc;
 
 use libm::{log, log1p, pow};
 use rayon::prelude::*;
 
+use crate::graph::{Graph, NodeId, Operation, Outside, Shape, Table, Term, Unary};
 use crate::kernel::Seed;
 use crate::stats::Estimate;
-use crate::stats::extremes::{Family, Fit, Parameters, Side};
+use crate::stats::extremes::{Family, Fit, Parameters, Posterior, Side};
+use crate::units::YEAR;
 
 /// A fit needs at least this many values.
 pub const FEWEST_VALUES: usize = 10;
@@ -65,6 +67,102 @@ impl ReturnLevels {
                 self.threshold + self.fit.bound(variate, self.now, side)
             }
             _ => self.parameters().level(variate),
+        }
+    }
+
+    /// The parameters of greatest likelihood.
+    pub fn fitted<'g>(&self, graph: &'g Graph) -> Terms<'g> {
+        let best = self.parameters();
+        let mut location = graph.constant(best.location);
+        if best.trend != 0.0 {
+            location = location + years_from_now(graph) * best.trend;
+        }
+        Terms {
+            location,
+            scale: graph.constant(best.scale),
+            shape: graph.constant(best.shape),
+        }
+    }
+
+    /// Parameters that follow their posterior, given a standard normal for each.
+    pub fn drawn<'g>(
+        &self,
+        graph: &'g Graph,
+        posterior: &Posterior,
+        draws: &[NodeId],
+    ) -> Terms<'g> {
+        let look_up = |values: &[f64], scores: &[NodeId]| {
+            let table = Table {
+                axes: vec![posterior.scores.clone(); scores.len()],
+                values: values.to_vec(),
+                shape: Shape::Linear(vec![[Outside::Extend; 2]; scores.len()]),
+                is_sampled: false,
+            };
+            graph.lookup(Arc::new(table), scores)
+        };
+        let axes = draws.len() - usize::from(posterior.peaks.is_some());
+        let (on_grid, for_rate) = draws.split_at(axes);
+
+        let shape = match &posterior.atanh_shape {
+            Some(values) => look_up(values, &on_grid[..1]).unary(Unary::Tanh),
+            None => graph.constant(0.0),
+        };
+        let scale = look_up(&posterior.ln_scale, on_grid).exp();
+        let Some(peaks) = &posterior.peaks else {
+            return Terms {
+                location: graph.constant(self.threshold),
+                scale,
+                shape,
+            };
+        };
+
+        let mut location = graph.constant(peaks.threshold);
+        if let Some(values) = &posterior.trend {
+            let years = years_from_now(graph) + (self.now - peaks.covariate);
+            location = location + years * look_up(values, &on_grid[..axes - 1]);
+        }
+        let ln_rate = look_up(&peaks.ln_gamma, for_rate) - look_up(&peaks.ln_exposure, on_grid);
+        Terms {
+            location,
+            scale,
+            shape,
+        }
+        .greatest_of_peaks(ln_rate)
+    }
+}
+
+/// A fit's time counts from the last year of its record.
+fn years_from_now(graph: &Graph) -> Term<'_> {
+    graph.input(Operation::Time) / YEAR
+}
+
+/// A fit's parameters as terms, which may be random or change with time.
+#[derive(Clone, Copy)]
+pub struct Terms<'g> {
+    pub location: Term<'g>,
+    pub scale: Term<'g>,
+    pub shape: Term<'g>,
+}
+
+impl<'g> Terms<'g> {
+    pub fn in_order(self) -> [Term<'g>; 3] {
+        [self.location, self.scale, self.shape]
+    }
+
+    /// The GEV parameters of the greatest of Poisson peaks that have these Pareto parameters.
+    pub fn greatest_of_peaks(self, ln_rate: Term<'g>) -> Terms<'g> {
+        let Terms {
+            location,
+            scale,
+            shape,
+        } = self;
+        let growth = shape * ln_rate;
+        let is_exponential = shape.abs().less(1e-100);
+        let rise = is_exponential.select(ln_rate, growth.exp_minus_one() / shape);
+        Terms {
+            location: location + scale * rise,
+            scale: scale * growth.exp(),
+            shape,
         }
     }
 }

@@ -4,6 +4,7 @@ pub mod archimedean;
 pub mod beta;
 mod bits;
 mod continued_fraction;
+mod density;
 mod estimate;
 pub mod extremes;
 pub mod gamma;

@@ -46,7 +46,9 @@ pub const EXTREMES: Analysis = row(
      needs its `years`. Fields: `location`, `scale`, `shape`, `trend`, `se.NAME`, \
      `log_likelihood`, `aic`, `count`, `missing`, `rate`, `anderson_darling`, `p_value`; series \
      `level(period)`, `low(period)`, `high(period)`; for a `load`, `distribution`, `storm` and \
-     `predictive`; and the tables `stability`, `mean_residual_life` and `diagnostics`.",
+     `predictive`; and the tables `stability`, `mean_residual_life` and `diagnostics`. \
+     `predictive` is the posterior predictive, with a prior flat in location, trend, log scale \
+     and shape (from -1 to 1); its parameters are drawn once for a life.",
     extremes,
     &RESULT,
 );

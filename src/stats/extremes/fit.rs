@@ -13,7 +13,7 @@ pub struct Fit {
     /// The data, less `centre` and over `spread`.
     pub(super) values: Vec<f64>,
     /// The covariates over `covariate_span`, or none.
-    covariates: Vec<f64>,
+    pub(super) covariates: Vec<f64>,
     pub(super) centre: f64,
     pub(super) spread: f64,
     pub(super) covariate_span: f64,
@@ -109,7 +109,7 @@ impl Fit {
         }
     }
 
-    fn covariate(&self, index: usize) -> f64 {
+    pub(super) fn covariate(&self, index: usize) -> f64 {
         self.covariates.get(index).copied().unwrap_or(0.0)
     }
 
