@@ -3,8 +3,9 @@
 use super::row;
 use super::study::{Study, read_time};
 use crate::analysis::declare::*;
-use crate::engine::joint::{Joint, POINTS, Worse, Worst};
-use crate::graph::{AxisId, NodeId, Operation, Varies};
+use crate::engine::conditional::Conditional;
+use crate::engine::joint::{Dependence, Joint, POINTS, Worse, Worst};
+use crate::graph::{AxisId, Graph, NodeId, Operation, Varies};
 use crate::model::distributions::Level;
 use crate::model::{
     Axis, Call, Formula, Halt, Located, Outcome, Parameter, RandomInput, Record, Series,
@@ -38,7 +39,8 @@ pub const JOINT_EXCEEDANCE: Analysis = row(
      time. Each may be a load, or rise with one. Series: `period(a, b)`, and the contours \
      `a(period, point)` and `b(period, point)`. For a `response`, with all else at its median: \
      the highest on each contour, `response(period)`, at `worst_a(period)` and `worst_b(period)`; \
-     for a limit, its lowest margin.",
+     for a limit, its lowest margin. The loads may be joined by `correlate`, or the distribution \
+     of one may depend on the other.",
     joint_exceedance,
     &RESULT,
 );
@@ -90,14 +92,21 @@ fn joint_exceedance(call: &Call) -> Outcome<Value> {
         nodes.push(response.node);
     }
     let axes = ["first score", "second score"].map(|name| call.graph().axis(name));
-    let nodes = in_scores(&study, &nodes, &loads, axes, time)?;
+    let mut stand_ins = stand_ins(&study, &loads, axes, time)?;
+    let dependence = dependence(&study, &loads, &mut stand_ins, axes, time)?;
+    let nodes = substituted(call.graph(), &nodes, &loads, stand_ins, time)?;
     let rate = match study.storm_rate()? {
         Some(rate) => fixed_at(&study, rate, time, "the rate of storms")? / YEAR,
         None => 1.0 / YEAR,
     };
-    let copula = copula_of(&study, &loads, time)?;
-    let mut joint = Joint::new(call.graph(), &nodes, axes, copula, rate);
+    let mut joint = Joint::new(call.graph(), &nodes, axes, dependence, rate);
     for (side, argument) in arguments.iter().enumerate() {
+        if depends_on(call.graph(), nodes[side], axes[1 - side]) {
+            let message = format!("{} is made from both loads", argument.subject());
+            return Err(
+                argument.reject(message, "name the load itself, and give this as `response`")
+            );
+        }
         if !joint.rises(side) {
             let message = format!("{} must rise with its load", argument.subject());
             return Err(argument.reject(message, "name the load itself"));
@@ -176,37 +185,103 @@ impl Response {
     }
 }
 
-/// Rewrites nodes as functions of the loads' normal scores, at a time, with all else at its median.
-fn in_scores(
+/// Each load at a time, as a function of the loads' own normal scores.
+fn stand_ins(
     study: &Study,
-    nodes: &[NodeId],
     loads: &[RandomInput; 2],
     axes: [AxisId; 2],
     time: f64,
-) -> Outcome<Vec<NodeId>> {
+) -> Outcome<[NodeId; 2]> {
     let graph = study.frame.graph();
-    let mut stand_ins = Vec::new();
-    for (load, axis) in loads.iter().zip(axes) {
-        let distribution = study.frame.distribution_of(&load.entry)?;
-        let score = Level::Score(graph.input(Operation::Axis(axis)).node);
-        stand_ins.push(distribution.family.value(graph, score).node);
-    }
-    if graph.varies_together(&stand_ins).with(Varies::CHANCE) {
-        return Err(study.call.fail(
-            "a load's distribution has uncertain parameters, so it has no one contour",
-            "use the fit's `distribution` or `storm` here",
-        ));
-    }
+    let at_score = |side: usize| -> Outcome<NodeId> {
+        let distribution = study.frame.distribution_of(&loads[side].entry)?;
+        let score = Level::Score(graph.input(Operation::Axis(axes[side])).node);
+        Ok(distribution.family.value(graph, score).node)
+    };
+    let own = [at_score(0)?, at_score(1)?];
 
-    let nodes = graph.rewrite(nodes, |node, _| {
+    // Either load's distribution may hold the other load.
+    let linked = replace_loads(graph, &own, loads, own);
+    if graph.varies_together(&linked).with(Varies::CHANCE) {
+        let message = "a load's distribution has uncertain parameters, so it has no one contour";
+        let hint = "fix them with `given:`; for a fit, use its `distribution` or `storm`";
+        return Err(study.call.fail(message, hint));
+    }
+    let at_time = substituted(graph, &own, loads, own, time)?;
+    Ok([at_time[0], at_time[1]])
+}
+
+fn replace_loads(
+    graph: &Graph,
+    nodes: &[NodeId],
+    loads: &[RandomInput; 2],
+    stand_ins: [NodeId; 2],
+) -> Vec<NodeId> {
+    graph.rewrite(nodes, |node, _| {
         let side = loads.iter().position(|load| load.node == node)?;
         Some(stand_ins[side])
-    });
+    })
+}
+
+/// Some nodes at a time, with stand-ins for the loads, and with all else at its median.
+fn substituted(
+    graph: &Graph,
+    nodes: &[NodeId],
+    loads: &[RandomInput; 2],
+    stand_ins: [NodeId; 2],
+    time: f64,
+) -> Outcome<Vec<NodeId>> {
+    let nodes = replace_loads(graph, nodes, loads, stand_ins);
     let nodes = graph.unroll(&nodes, &[time], |_, _| graph.constant(0.0).node);
     if graph.varies_together(&nodes).with(Varies::PENDING) {
         return Err(Halt);
     }
     Ok(nodes)
+}
+
+fn depends_on(graph: &Graph, node: NodeId, axis: AxisId) -> bool {
+    let axis = graph.input(Operation::Axis(axis)).node;
+    graph.cone(&[node]).contains(&axis)
+}
+
+/// Finds how the loads depend on each other.
+///
+/// A load whose distribution depends on the other gets a new stand-in, by its marginal score.
+fn dependence(
+    study: &Study,
+    loads: &[RandomInput; 2],
+    stand_ins: &mut [NodeId; 2],
+    axes: [AxisId; 2],
+    time: f64,
+) -> Outcome<Dependence> {
+    let graph = study.frame.graph();
+    let copula = copula_of(study, loads, time)?;
+    let is_child = |&side: &usize| depends_on(graph, stand_ins[side], axes[1 - side]);
+    let Some(child) = (0..2).find(is_child) else {
+        return Ok(Dependence::Copula(copula.unwrap_or(INDEPENDENT)));
+    };
+
+    let parent = 1 - child;
+    let child_name = &loads[child].entry.path;
+    let parent_name = &loads[parent].entry.path;
+    if copula.is_some() {
+        let message = format!(
+            "`{child_name}` depends on `{parent_name}` both through its distribution \
+             and through `correlate`"
+        );
+        return Err(study
+            .call
+            .fail(message, "state the dependence in one of the two ways"));
+    }
+    let Some(conditional) = Conditional::new(graph, stand_ins[child], axes, parent) else {
+        let message = format!("`{child_name}` is undefined at some values of `{parent_name}`");
+        let hint = format!("guard its arguments with `max`, or `truncate` `{parent_name}`");
+        return Err(study.call.give_up(message, hint));
+    };
+
+    let score = graph.input(Operation::Axis(axes[child])).node;
+    stand_ins[child] = graph.lookup(conditional.marginal.clone(), &[score]).node;
+    Ok(Dependence::Conditional(conditional))
 }
 
 fn fixed_at(study: &Study, node: NodeId, time: f64, subject: &str) -> Outcome<f64> {
@@ -215,15 +290,16 @@ fn fixed_at(study: &Study, node: NodeId, time: f64, subject: &str) -> Outcome<f6
     Ok(study.frame.settle(term, study.call.span, subject)?.value)
 }
 
-fn copula_of(study: &Study, loads: &[RandomInput; 2], time: f64) -> Outcome<Pair> {
+/// The copula of the two loads, if a `correlate` joins them.
+fn copula_of(study: &Study, loads: &[RandomInput; 2], time: f64) -> Outcome<Option<Pair>> {
     let frame = &study.frame;
     let Some(group) = frame.model.group_of(&loads[0].entry) else {
-        return Ok(INDEPENDENT);
+        return Ok(None);
     };
     let members = &group.members;
     let place_of = |load: &RandomInput| members.iter().position(|own| own.id == load.entry.id);
     let [Some(first), Some(second)] = loads.each_ref().map(place_of) else {
-        return Ok(INDEPENDENT);
+        return Ok(None);
     };
     if members.iter().any(|member| frame.held(member).is_some()) {
         return Err(study.call.fail(
@@ -236,6 +312,7 @@ fn copula_of(study: &Study, loads: &[RandomInput; 2], time: f64) -> Outcome<Pair
     frame
         .copula_of(&group.declaration)?
         .pair([first, second], fixed)
+        .map(Some)
 }
 
 fn read_periods(given: &Located, rate: f64) -> Outcome<Axis> {

@@ -1,5 +1,8 @@
 //! The return period with which two loads are both exceeded, and its contours.
 
+use rayon::prelude::*;
+
+use super::conditional::Conditional;
 use crate::graph::{AxisId, Evaluator, Graph, NodeId, Point};
 use crate::stats::minimise::minimise_within;
 use crate::stats::normal;
@@ -15,6 +18,31 @@ const WIDEST_SCORE: f64 = 30.0;
 /// A load is as good as certain to exceed this normal score.
 const CERTAIN_SCORE: f64 = -9.0;
 
+/// How two loads depend on each other.
+#[derive(Clone)]
+pub enum Dependence {
+    Copula(Pair),
+    Conditional(Conditional),
+}
+
+impl Dependence {
+    /// The probability that both loads exceed these normal scores.
+    fn both_exceed(&self, scores: [f64; 2]) -> f64 {
+        match self {
+            Dependence::Copula(pair) => pair.both_exceed(scores),
+            Dependence::Conditional(conditional) => conditional.both_exceed(scores),
+        }
+    }
+
+    /// How far a load's score may be from its true one, and how closely a contour is traced.
+    fn slack_and_tolerance(&self) -> (f64, f64) {
+        match self {
+            Dependence::Copula(_) => (1e-9, 1e-10),
+            Dependence::Conditional(_) => (2.0, 1e-6),
+        }
+    }
+}
+
 /// Two loads and any response to them, as functions of the loads' normal scores.
 #[derive(Clone)]
 pub struct Joint {
@@ -23,7 +51,7 @@ pub struct Joint {
     response: Option<NodeId>,
     /// The axes that stand for the scores.
     axes: [AxisId; 2],
-    copula: Pair,
+    dependence: Dependence,
     /// The draws of the loads in a unit of time.
     rate: f64,
 }
@@ -47,7 +75,7 @@ impl Joint {
         graph: &Graph,
         nodes: &[NodeId],
         axes: [AxisId; 2],
-        copula: Pair,
+        dependence: Dependence,
         rate: f64,
     ) -> Joint {
         Joint {
@@ -55,7 +83,7 @@ impl Joint {
             loads: [nodes[0], nodes[1]],
             response: nodes.get(2).copied(),
             axes,
-            copula,
+            dependence,
             rate,
         }
     }
@@ -110,13 +138,14 @@ impl Joint {
     /// The mean time between the draws in which both loads exceed these values.
     pub fn period(&mut self, values: [f64; 2]) -> f64 {
         let scores = [0, 1].map(|side| self.score(side, values[side]));
-        1.0 / (self.rate * self.copula.both_exceed(scores))
+        1.0 / (self.rate * self.dependence.both_exceed(scores))
     }
 
     /// The normal scores of the loads at each point of a contour.
     pub fn contour(&self, period: f64) -> Vec<[f64; 2]> {
         let position = |point: usize| 2.0 * point as f64 / (POINTS - 1) as f64 - 1.0;
         (0..POINTS)
+            .into_par_iter()
             .map(|point| self.on_contour(period, position(point)))
             .collect()
     }
@@ -134,9 +163,12 @@ impl Joint {
             }
         };
 
-        let ln_ratio =
-            |higher: f64| libm::log(self.copula.both_exceed(scores(higher)).max(1e-300) / target);
-        scores(bracketed(ln_ratio, [CERTAIN_SCORE, highest + 1e-9], 1e-10))
+        let ln_ratio = |higher: f64| {
+            libm::log(self.dependence.both_exceed(scores(higher)).max(1e-300) / target)
+        };
+        let (slack, tolerance) = self.dependence.slack_and_tolerance();
+        let ends = [CERTAIN_SCORE, highest + slack];
+        scores(bracketed(ln_ratio, ends, tolerance))
     }
 
     /// The worst response on a contour, or `None` if it is undefined anywhere on it.

@@ -5,6 +5,7 @@
 pub mod allocation;
 pub mod bdd;
 mod budget;
+pub mod conditional;
 pub mod events;
 pub mod evidence;
 pub mod extremes;
