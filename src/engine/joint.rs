@@ -125,14 +125,7 @@ impl Joint {
             return f64::INFINITY;
         }
 
-        let ends = [-WIDEST_SCORE, WIDEST_SCORE];
-        let score = bracketed(&mut excess, ends, 1e-12);
-        if excess(score - 1e-9) <= 0.0 && excess(score + 1e-9) >= 0.0 {
-            return score;
-        }
-        // A heavy tail makes the secant's steps so short that it stops far from the root. Values
-        // that only give their sign make the search bisect.
-        bracketed(|score| f64::MAX.copysign(excess(score)), ends, 1e-12)
+        bracketed(excess, [-WIDEST_SCORE, WIDEST_SCORE], 1e-12)
     }
 
     /// The mean time between the draws in which both loads exceed these values.

@@ -121,6 +121,7 @@ impl Bracket {
 pub fn bracketed(mut function: impl FnMut(f64) -> f64, ends: [f64; 2], tolerance: f64) -> f64 {
     let mut bracket = Bracket::new(ends, ends.map(&mut function));
     let mut x = f64::NAN;
+    let mut is_creeping = false;
     for step in 1..=MOST_BRACKET_STEPS {
         let share = bracket.secant_share();
         let follows_secant = (0.0..=1.0).contains(&share)
@@ -128,16 +129,45 @@ pub fn bracketed(mut function: impl FnMut(f64) -> f64, ends: [f64; 2], tolerance
                 .values()
                 .iter()
                 .all(|value| value.abs() < HUGE_VALUE)
-            && step % BISECTION_PERIOD != 0;
+            && step % BISECTION_PERIOD != 0
+            && !is_creeping;
         let before = x;
         x = bracket.at(if follows_secant { share } else { 0.5 });
 
         let value = function(x);
-        let has_settled = follows_secant && (x - before).abs() <= 0.01 * tolerance;
-        if value == 0.0 || bracket.width() <= tolerance || has_settled {
+        if value == 0.0 || bracket.width() <= tolerance {
             break;
         }
         bracket.narrow(x, value);
+
+        // Short steps do not prove that the root is near: on a very skewed function they creep.
+        let has_settled = follows_secant && (x - before).abs() <= 0.01 * tolerance;
+        is_creeping = false;
+        if has_settled {
+            let inwards = (bracket.at(0.5) - x).signum();
+            let step = tolerance.max(4.0 * f64::EPSILON * x.abs());
+            if bracket.width() <= step || (function(x + inwards * step) > 0.0) != (value > 0.0) {
+                break;
+            }
+            is_creeping = true;
+        }
     }
     x
+}
+
+#[cfg(test)]
+mod tests {
+    use super::bracketed;
+
+    #[test]
+    fn the_root_of_a_very_skewed_function_is_found() {
+        // The root of exp(k x) - 3 is ln 3 / k.
+        for steepness in [0.1, 1.0, 2.0, 5.0] {
+            let root = bracketed(|x| libm::exp(steepness * x) - 3.0, [-37.0, 37.0], 1e-12);
+            assert!(
+                (root - libm::log(3.0) / steepness).abs() < 1e-11,
+                "{steepness}: {root}"
+            );
+        }
+    }
 }
