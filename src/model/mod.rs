@@ -11,12 +11,9 @@
 //! 3. `value` says what an expression can evaluate to.
 //! 4. `evaluate` turns declarations into values. It is recursive, so its files share one `Frame`.
 //! 5. `builtins` has the functions that a scenario can call.
-//!
-//! `cache` stands outside this order. It adds methods to `Call`, while `load` and `evaluate` hold
-//! its store.
 
 mod builtins;
-mod cache;
+
 mod evaluate;
 mod load;
 mod resolve;

@@ -21,7 +21,7 @@ pub enum ErrorKind {
     Input,
     /// An analysis could not give a trustworthy answer.
     Untrustworthy,
-    /// The run was stopped through its [`Cancellation`](crate::Cancellation).
+    /// The run was stopped through its `Cancellation`.
     Cancelled,
 }
 

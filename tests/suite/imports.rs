@@ -5,10 +5,9 @@ use std::path::{Path, PathBuf};
 
 use crate::support::{read, root};
 
-const FOLDERS: &[&str] = &["analysis", "cli", "kernel", "model"];
-
-/// The model's `cache` adds methods to a call, while the files and the model hold its store.
-const EXCEPTION: [&str; 2] = ["model", "cache"];
+const FOLDERS: &[&str] = &[
+    "analysis", "cli", "engine", "kernel", "model", "output", "report", "review", "scenario",
+];
 
 /// The siblings that each module imports.
 type Imports = BTreeMap<String, BTreeSet<String>>;
@@ -87,7 +86,7 @@ fn imports_in(folder: &str) -> Imports {
                 .iter()
                 .filter_map(|name| owners.get(*name))
             {
-                if owner != own && [folder, owner] != EXCEPTION {
+                if owner != own {
                     used.insert(owner.clone());
                 }
             }

@@ -3,6 +3,7 @@
 mod access;
 mod angles;
 mod arguments;
+mod cache;
 mod call;
 mod catalogue;
 mod check;

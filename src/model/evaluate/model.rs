@@ -18,7 +18,7 @@ use super::traces::Traces;
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::engine::Monitor;
 use crate::graph::{Graph, NodeId, Stream};
-use crate::model::cache::Memory;
+use crate::model::load::Memory;
 use crate::model::load::{DataFile, Files};
 use crate::model::resolve::{EntryId, Names, Survey};
 use crate::model::value::{Event, EventId, NamedEvent};

@@ -6,9 +6,10 @@ use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::resolve::Found;
 use crate::model::value::Quantity;
+use crate::syntax;
 use crate::syntax::{UnitFactor, WrittenUnit};
+use crate::units;
 use crate::units::{Dimension, Unit};
-use crate::{syntax, units};
 
 impl<'m> Frame<'m> {
     fn is_variable(&self, name: &str) -> bool {

@@ -9,9 +9,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::library::LIBRARY;
+use super::memory::Memory;
 use crate::data::decode;
 use crate::diagnostic::{Diagnostic, FileId, Sources, Span, quoted};
-use crate::model::cache::Memory;
 use crate::syntax::{DeclarationKind, File, ImportTarget, parse_file};
 
 /// The most bytes that one scenario file may have.

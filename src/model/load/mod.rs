@@ -2,8 +2,10 @@
 
 mod files;
 mod library;
+mod memory;
 mod tables;
 
 pub use files::{Files, LARGEST_SCENARIO, Loader, read_limited};
 pub use library::{LIBRARY, LibraryModule, module_declaring};
+pub(crate) use memory::Memory;
 pub use tables::{DataFile, Loaded, Table, TableRow, as_warning};

@@ -2,14 +2,11 @@
 //!
 //! A question must hold all that decides its answer. Floats go into it as [`crate::stats::Bits`].
 
-use std::any::{Any, TypeId};
-use std::cell::RefCell;
 use std::hash::Hash;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
-use super::{Call, Halt, Outcome};
+use super::call::Call;
+use super::{Halt, Outcome};
 use crate::graph::{NodeId, Varies};
 
 impl Call<'_> {
@@ -57,36 +54,5 @@ impl Call<'_> {
             Some(answer) => Ok(answer),
             None => Ok(memory.insert(question, run()?)),
         }
-    }
-}
-
-type Answers<Question, Answer> = FxHashMap<Question, Rc<Answer>>;
-
-/// Holds one table of [`Answers`] for each pair of a question's type and an answer's type.
-#[derive(Default)]
-pub(crate) struct Memory(RefCell<FxHashMap<TypeId, Box<dyn Any>>>);
-
-impl Memory {
-    fn get<Q: Hash + Eq + 'static, A: 'static>(&self, question: &Q) -> Option<Rc<A>> {
-        let tables = self.0.borrow();
-        let table = tables.get(&TypeId::of::<Answers<Q, A>>())?;
-        let answers: &Answers<Q, A> = table.downcast_ref()?;
-        answers.get(question).cloned()
-    }
-
-    fn insert<Q: Hash + Eq + 'static, A: 'static>(&self, question: Q, answer: A) -> Rc<A> {
-        let answer = Rc::new(answer);
-        let mut tables = self.0.borrow_mut();
-        let table = tables
-            .entry(TypeId::of::<Answers<Q, A>>())
-            .or_insert_with(|| Box::new(Answers::<Q, A>::default()));
-        if let Some(answers) = table.downcast_mut::<Answers<Q, A>>() {
-            answers.insert(question, answer.clone());
-        }
-        answer
-    }
-
-    pub(super) fn clear(&self) {
-        self.0.borrow_mut().clear();
     }
 }
