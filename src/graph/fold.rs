@@ -54,8 +54,60 @@ impl Graph {
         if may_divide_by_zero {
             result.low = f64::NEG_INFINITY;
             result.high = f64::INFINITY;
+        } else if !result.is_exact() {
+            result = self.narrowed(operation, &estimates, result);
         }
         Some(self.constant(result).node)
+    }
+
+    /// Narrows an interval that was found from its operands' ends, by how their errors go together.
+    fn narrowed(&self, operation: Operation, operands: &[Estimate], widest: Estimate) -> Estimate {
+        let sampled = operands
+            .iter()
+            .filter(|operand| !operand.is_exact())
+            .count();
+        if let Operation::Binary(comparison @ (Binary::Less | Binary::LessEqual)) = operation {
+            let gap =
+                Estimate::derived(operands, |sides| sides[0] - sides[1]).filter(|_| sampled > 1);
+            return gap.map_or(widest, |gap| {
+                gap.map(|gap| comparison.apply(gap, 0.0)).scattered(None)
+            });
+        }
+
+        let has_steps = operation.is_logical()
+            || matches!(
+                operation,
+                Operation::Select
+                    | Operation::Binary(Binary::Equal)
+                    | Operation::Unary(Unary::Floor | Unary::Ceil | Unary::Round)
+            );
+        // Where an operand's interval spans zero or another's, a kink may lie within it, and slopes
+        // say too little.
+        let has_kink = match operation {
+            Operation::Binary(Binary::Min | Binary::Max) => {
+                operands[0].low <= operands[1].high && operands[1].low <= operands[0].high
+            }
+            Operation::Binary(Binary::Add | Binary::Subtract) => false,
+            Operation::Binary(Binary::Multiply | Binary::Divide) if sampled == 1 => false,
+            _ => operands.iter().any(|own| own.low < 0.0 && own.high > 0.0),
+        };
+        if has_steps || has_kink {
+            return widest;
+        }
+
+        let derived = Estimate::derived(operands, |values| {
+            self.apply(operation, values).unwrap_or(f64::NAN)
+        });
+        match derived {
+            None => widest,
+            // One operand's ends map to the result's exactly, and keep their asymmetry.
+            Some(derived) if sampled == 1 => widest.scattered(derived.scatter),
+            Some(derived) => Estimate {
+                low: derived.low.max(widest.low),
+                high: derived.high.min(widest.high),
+                ..derived
+            },
+        }
     }
 
     /// Finds a simpler node with the same value.

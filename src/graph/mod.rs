@@ -29,6 +29,7 @@ pub use term::Term;
 
 use crate::diagnostic::Origin;
 use crate::stats::Estimate;
+use crate::stats::scatter::Scatter;
 
 macro_rules! identifier {
     ($($(#[$documentation:meta])* $name:ident),*) => {$(
@@ -51,8 +52,7 @@ identifier!(
     AxisId,
     TableId,
     ChainId,
-    ReasonId
-);
+    ReasonId, ScatterId);
 
 pub type Operands = SmallVec<[NodeId; 4]>;
 
@@ -84,6 +84,7 @@ pub struct Graph {
     tables: Interned<Arc<Table>>,
     chains: Interned<Arc<Chain>>,
     reasons: Interned<Reason>,
+    scatters: Interned<Scatter>,
     origin: Cell<Origin>,
 }
 
@@ -138,7 +139,12 @@ impl Graph {
     /// The value of a constant node, with its sampling error.
     pub fn estimate(&self, node: NodeId) -> Option<Estimate> {
         match self.operation(node) {
-            Operation::Constant(constant) => Some(constant.estimate()),
+            Operation::Constant(constant) => {
+                let scatter = constant
+                    .scatter
+                    .map(|own| self.scatters.borrow()[own.index()]);
+                Some(constant.estimate().scattered(scatter))
+            }
             _ => None,
         }
     }
@@ -148,7 +154,12 @@ impl Graph {
     }
 
     pub fn constant(&self, value: impl Into<Estimate>) -> Term<'_> {
-        self.input(Operation::Constant(Constant::new(value.into())))
+        let estimate = value.into();
+        let scatter = estimate
+            .scatter
+            .filter(|_| !estimate.is_exact())
+            .map(|own| ScatterId(intern(&self.scatters, own)));
+        self.input(Operation::Constant(Constant::new(estimate, scatter)))
     }
 
     /// Adds a node that has no operands.

@@ -2,7 +2,7 @@
 //!
 //! Events are the numbers 0 and 1, or NaN where they are undefined.
 
-use super::{AxisId, ChainId, ReasonId, StreamId, TableId};
+use super::{AxisId, ChainId, ReasonId, ScatterId, StreamId, TableId};
 use crate::stats::archimedean::Generator;
 use crate::stats::{Estimate, beta, gamma, normal};
 
@@ -47,16 +47,23 @@ pub enum Operation {
 
 /// An estimate as bits, so that it can be hashed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Constant([u64; 3]);
+pub struct Constant {
+    bits: [u64; 3],
+    pub(super) scatter: Option<ScatterId>,
+}
 
 impl Constant {
-    pub fn new(estimate: Estimate) -> Constant {
-        Constant([estimate.value, estimate.low, estimate.high].map(f64::to_bits))
+    pub(super) fn new(estimate: Estimate, scatter: Option<ScatterId>) -> Constant {
+        Constant {
+            bits: [estimate.value, estimate.low, estimate.high].map(f64::to_bits),
+            scatter,
+        }
     }
 
+    /// Gives the estimate without its scatter, which the graph keeps.
     pub fn estimate(self) -> Estimate {
-        let [value, low, high] = self.0.map(f64::from_bits);
-        Estimate { value, low, high }
+        let [value, low, high] = self.bits.map(f64::from_bits);
+        Estimate::between(low, value, high)
     }
 }
 

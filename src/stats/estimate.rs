@@ -1,9 +1,14 @@
 //! Sampled figures and their 95% intervals.
 
 use super::normal;
+use super::scatter::{self, REPLICATES, Scatter};
 
 /// The number of standard errors in half of a 95% interval.
 const COVERAGE: f64 = 1.959_963_984_540_054;
+
+/// A figure less precise than this is too far from normal for its error to be carried through a
+/// function's slope.
+const MOST_LINEAR_COV: f64 = 0.25;
 
 /// A figure with the 95% interval of its sampling error. An exact figure has no width.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,38 +16,112 @@ pub struct Estimate {
     pub value: f64,
     pub low: f64,
     pub high: f64,
+    /// How its error goes with those of other figures, where that is known.
+    pub scatter: Option<Scatter>,
 }
 
 impl Estimate {
-    pub fn exact(value: f64) -> Estimate {
+    pub fn between(low: f64, value: f64, high: f64) -> Estimate {
         Estimate {
             value,
-            low: value,
-            high: value,
+            low,
+            high,
+            scatter: None,
         }
+    }
+
+    pub fn exact(value: f64) -> Estimate {
+        Estimate::between(value, value, value)
     }
 
     /// A figure whose error is normal, with this standard error.
     pub fn with_error(value: f64, standard_error: f64) -> Estimate {
-        Estimate {
-            value,
-            low: value - COVERAGE * standard_error,
-            high: value + COVERAGE * standard_error,
+        let half_width = COVERAGE * standard_error;
+        Estimate::between(value - half_width, value, value + half_width)
+    }
+
+    pub fn scattered(self, scatter: Option<Scatter>) -> Estimate {
+        Estimate { scatter, ..self }
+    }
+
+    /// Gives a smooth function of some figures, with the interval that their errors together give
+    /// it.
+    ///
+    /// It gives `None` where it is not known how their errors go together. An input that is too
+    /// rough for that may be there, if it moves the result little: its whole effect is then added.
+    pub fn derived(inputs: &[Estimate], function: impl Fn(&[f64]) -> f64) -> Option<Estimate> {
+        Estimate::each_derived(inputs, |point| vec![function(point)])[0]
+    }
+
+    /// Does the same for several functions at once.
+    pub fn each_derived(
+        inputs: &[Estimate],
+        functions: impl Fn(&[f64]) -> Vec<f64>,
+    ) -> Vec<Option<Estimate>> {
+        let centre: Vec<f64> = inputs.iter().map(|input| input.value).collect();
+        let values = functions(&centre);
+
+        let mut moved = vec![centre.clone(); REPLICATES];
+        let mut ends = [centre.clone(), centre];
+        for (place, input) in inputs
+            .iter()
+            .enumerate()
+            .filter(|(_, input)| !input.is_exact())
+        {
+            match input
+                .scatter
+                .filter(|_| input.cov() < MOST_LINEAR_COV || input.is_symmetric())
+            {
+                Some(scatter) => {
+                    for (point, deviation) in moved
+                        .iter_mut()
+                        .zip(scatter.deviations(input.standard_error()))
+                    {
+                        point[place] += deviation;
+                    }
+                }
+                None => {
+                    ends[0][place] = input.low;
+                    ends[1][place] = input.high;
+                }
+            }
+        }
+
+        let moved: Vec<Vec<f64>> = moved.iter().map(|point| functions(point)).collect();
+        let ends = ends.map(|end| functions(&end));
+        let derive = |(place, &value): (usize, &f64)| {
+            let deviations = std::array::from_fn(|replicate| moved[replicate][place] - value);
+            let mut result = Estimate::with_error(value, scatter::length(&deviations));
+            let roughest = (ends[0][place] - value)
+                .abs()
+                .max((ends[1][place] - value).abs());
+            if !(result.half_width().is_finite() && roughest <= result.half_width()) {
+                return None;
+            }
+            result.low -= roughest;
+            result.high += roughest;
+            Some(result.scattered(Scatter::of(&deviations)))
+        };
+        values.iter().enumerate().map(derive).collect()
+    }
+
+    fn is_symmetric(self) -> bool {
+        (self.high + self.low - 2.0 * self.value).abs() <= 0.05 * self.half_width()
+    }
+
+    /// A figure that cannot be negative, with a standard error, as an interval that stays above 0.
+    pub fn of_positive(value: f64, standard_error: f64) -> Estimate {
+        let factor = libm::exp(COVERAGE * standard_error / value);
+        if value > COVERAGE * standard_error {
+            Estimate::between(value / factor, value, value * factor)
+        } else {
+            Estimate::with_error(value, standard_error).map(|end| end.max(0.0))
         }
     }
 
-    /// A probability with a standard error, as an interval that stays above 0.
+    /// The same for a probability.
     pub fn of_probability(value: f64, standard_error: f64) -> Estimate {
-        let factor = libm::exp(COVERAGE * standard_error / value);
-        if value > COVERAGE * standard_error {
-            Estimate {
-                value: value.min(1.0),
-                low: (value / factor).min(1.0),
-                high: (value * factor).min(1.0),
-            }
-        } else {
-            Estimate::with_error(value.max(0.0), standard_error).map(|p| p.clamp(0.0, 1.0))
-        }
+        Estimate::of_positive(value, standard_error).map(|end| end.min(1.0))
     }
 
     pub fn standard_error(self) -> f64 {
@@ -78,6 +157,11 @@ impl Estimate {
             value: function(self.value),
             low: first.min(last),
             high: first.max(last),
+            scatter: if first <= last {
+                self.scatter
+            } else {
+                self.scatter.map(Scatter::reversed)
+            },
         }
     }
 
@@ -176,11 +260,7 @@ impl Proportion {
         let value = self.value();
         let trials = self.trials();
         if trials == 0.0 {
-            return Estimate {
-                value,
-                low: 0.0,
-                high: 1.0,
-            };
+            return Estimate::between(0.0, value, 1.0);
         }
 
         let weight = COVERAGE * COVERAGE / trials;
@@ -188,11 +268,7 @@ impl Proportion {
         let high = (value + weight / 2.0 + spread) / (1.0 + weight);
         // The lower end would cancel if taken directly, so it comes from the product of the ends.
         let low = value * value / ((1.0 + weight) * high);
-        Estimate {
-            value,
-            low: low.min(value),
-            high: high.clamp(value, 1.0),
-        }
+        Estimate::between(low.min(value), value, high.clamp(value, 1.0))
     }
 }
 

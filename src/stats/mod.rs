@@ -17,6 +17,7 @@ pub mod peaks;
 mod ranks;
 pub mod renewal;
 pub mod root;
+pub mod scatter;
 pub mod semi_markov;
 #[cfg(test)]
 mod tests;

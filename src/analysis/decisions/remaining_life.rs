@@ -44,7 +44,9 @@ fn remaining_life(call: &Call) -> Outcome<Value> {
             .reject(message, format!("it ends at {shown_last}")));
     }
 
-    let mut end = yearly.derive_one(|values| crossing(values, yearly.is_cumulative, from, target));
+    let crossings = yearly
+        .derive_at_bounds(|values| vec![crossing(values, yearly.is_cumulative, from, target)]);
+    let mut end = crossings.map(|crossings| crossings[0]);
     if let Some(end) = &mut end
         && end.value.is_infinite()
     {

@@ -5,6 +5,7 @@ use super::yearly::Yearly;
 use crate::analysis::declare::*;
 use crate::analysis::row;
 use crate::model::{Axis, Call, Event, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::stats::Estimate;
 use crate::stats::renewal::Prices;
 use crate::units::Unit;
 
@@ -73,10 +74,11 @@ fn renewal(call: &Call) -> Outcome<Value> {
 
     let intervals = &yearly.times[1..];
     let costs = yearly.derive(|failed| prices.costs(failed));
-    let interval = yearly.derive_one(|failed| intervals[place_of_least(prices.costs(failed))]);
+
     let best = costs
         .as_ref()
         .map(|costs| place_of_least(costs.iter().map(|cost| cost.value)));
+    let interval = best.and_then(|best| best_interval(&yearly, &prices, best));
     let minimum = costs.as_ref().zip(best).map(|(costs, best)| costs[best]);
     let is_bracketed = best.map(|best| best + 1 < intervals.len());
     if is_bracketed == Some(false) {
@@ -105,4 +107,21 @@ fn place_of_least(costs: impl IntoIterator<Item = f64>) -> usize {
         .enumerate()
         .min_by(|a, b| a.1.total_cmp(&b.1));
     least.map_or(0, |(place, _)| place)
+}
+
+/// The cheapest interval, with the range of those that sampling cannot show to be dearer.
+fn best_interval(yearly: &Yearly, prices: &Prices, best: usize) -> Option<Estimate> {
+    let intervals = &yearly.times[1..];
+    let excesses = yearly.derive(|failed| {
+        let costs = prices.costs(failed);
+        costs.iter().map(|cost| cost - costs[best]).collect()
+    })?;
+    let may_be_best = |excess: &Estimate| !excess.is_exact() && excess.low < 0.0;
+    let first = excesses.iter().position(may_be_best).unwrap_or(best);
+    let last = excesses.iter().rposition(may_be_best).unwrap_or(best);
+    Some(Estimate::between(
+        intervals[first.min(best)],
+        intervals[best],
+        intervals[last.max(best)],
+    ))
 }

@@ -19,6 +19,14 @@ pub fn per_year(argument: &Located) -> Outcome<Rc<Series>> {
     Ok(series)
 }
 
+/// The probability of a failure by some time, for a defence that had not failed at the start.
+fn since(start: Estimate, by_then: Estimate) -> Estimate {
+    let given = |start: f64, by_then: f64| (by_then - start) / (1.0 - start);
+    let derived = Estimate::derived(&[start, by_then], |both| given(both[0], both[1]));
+    let estimate = derived.unwrap_or_else(|| by_then.map(|by_then| given(start.value, by_then)));
+    estimate.map(|probability| probability.max(0.0))
+}
+
 /// An annual or a cumulative probability of failure.
 pub struct Yearly {
     /// The times, which are a year apart.
@@ -81,17 +89,15 @@ impl Yearly {
         self.times.drain(..first);
         if let Some(values) = &mut self.values {
             values.drain(..first);
-            let failed = if self.is_cumulative {
-                values[0].value
-            } else {
-                0.0
-            };
-            if failed >= 1.0 {
+            if self.is_cumulative && values[0].value >= 1.0 {
                 let message = "the defence is certain to have failed by then";
                 return Err(from.reject(message, "choose an earlier year"));
             }
-            for estimate in values {
-                *estimate = estimate.map(|value| (value - failed) / (1.0 - failed));
+            if self.is_cumulative {
+                let start = values[0];
+                for by_then in values {
+                    *by_then = since(start, *by_then);
+                }
             }
         }
         Ok(self)
@@ -107,10 +113,20 @@ impl Yearly {
         failures
     }
 
-    /// Works out some figures from the values.
-    ///
-    /// For their intervals, we repeat the calculation at the curve's lower and upper bounds.
+    /// Works out some smooth functions of the values, with the intervals that the years' errors
+    /// together give them.
     pub fn derive(&self, figures: impl Fn(&[f64]) -> Vec<f64>) -> Option<Vec<Estimate>> {
+        let at_bounds = self.derive_at_bounds(&figures)?;
+        let derived = Estimate::each_derived(self.values.as_ref()?, &figures);
+        let both = derived.into_iter().zip(at_bounds);
+        Some(
+            both.map(|(derived, at_bounds)| derived.unwrap_or(at_bounds))
+                .collect(),
+        )
+    }
+
+    /// Works out some figures from the values, and again from the curve's lower and upper bounds.
+    pub fn derive_at_bounds(&self, figures: impl Fn(&[f64]) -> Vec<f64>) -> Option<Vec<Estimate>> {
         let values = self.values.as_ref()?;
         let from =
             |part: fn(&Estimate) -> f64| figures(&values.iter().map(part).collect::<Vec<f64>>());
@@ -118,10 +134,10 @@ impl Yearly {
         let at_low = from(|at| at.low);
         let at_high = from(|at| at.high);
 
-        let estimate = |(index, value): (usize, f64)| Estimate {
-            value,
-            low: value.min(at_low[index]).min(at_high[index]),
-            high: value.max(at_low[index]).max(at_high[index]),
+        let estimate = |(index, value): (usize, f64)| {
+            let low = value.min(at_low[index]).min(at_high[index]);
+            let high = value.max(at_low[index]).max(at_high[index]);
+            Estimate::between(low, value, high)
         };
         Some(at_middle.into_iter().enumerate().map(estimate).collect())
     }

@@ -280,6 +280,7 @@ fn portfolio(call: &Call) -> Outcome<Value> {
     let combined = |figures: &[Estimate], combine: fn(f64, f64) -> f64| {
         let over = |part: fn(&Estimate) -> f64| figures.iter().map(part).fold(0.0, combine);
         Estimate {
+            scatter: None,
             value: over(|at| at.value),
             low: over(|at| at.low),
             high: over(|at| at.high),

@@ -55,6 +55,7 @@ pub fn summarise(graph: &Graph, question: &Question, sampled: &Sampled<Counts>) 
                 0 => Estimate::exact(0.0),
                 // With no life left to fail, nothing is known, and the value errs on the safe side.
                 _ if year.hazard.all.weight == 0.0 => Estimate {
+                    scatter: None,
                     value: 1.0,
                     low: 0.0,
                     high: 1.0,

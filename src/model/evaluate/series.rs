@@ -71,6 +71,7 @@ impl Series {
         if !moved.is_exact() {
             estimate.low = estimate.low.min(moved.low);
             estimate.high = estimate.high.max(moved.high);
+            estimate.scatter = None;
         }
         graph.constant(estimate)
     }

@@ -142,8 +142,11 @@ impl Series {
             ],
         };
 
+        let axes = self.axes.clone();
+        let scatters: Vec<_> = values.iter().map(|at| at.scatter).collect();
         Some(move |point: &[f64]| {
             let mut read = Estimate::exact(value.at(point));
+            read.scatter = scatters[nearest(&axes, point)];
             read.low = low.at(point).min(read.value);
             read.high = high.at(point).max(read.value);
             if is_in_scores {
@@ -222,4 +225,13 @@ impl From<Series> for Value {
     fn from(series: Series) -> Value {
         Value::Series(Rc::new(series))
     }
+}
+
+/// Finds the index of the value that is nearest to a point.
+fn nearest(axes: &[Axis], point: &[f64]) -> usize {
+    axes.iter().zip(point).fold(0, |index, (axis, &at)| {
+        let pairs = axis.points.windows(2);
+        let passed = pairs.take_while(|pair| pair[0].midpoint(pair[1]) < at);
+        index * axis.points.len() + passed.count()
+    })
 }
