@@ -2,17 +2,25 @@
 
 use crate::kernel::LANES;
 
-/// Operations that may be spent on the default precision: a few seconds' worth. A stated `cov:` may spend ten times more.
+/// The precision where none is stated.
+const DEFAULT_COV: f64 = 0.02;
+/// The operations that may be spent on it, a few seconds' worth. A stated precision may spend ten
+/// times more.
 const DEFAULT_WORK: u64 = 10_000_000_000;
-
-const FIRST_ROUND: u64 = 1 << 14;
 /// However dear a life is, fewer than this say too little to be worth reporting.
 const FEWEST_LIVES: u64 = 1 << 10;
+/// A round multiplies the samples by what the precision so far calls for, with a tenth to spare,
+/// within these limits.
+const SPARE: f64 = 1.1;
+const GROWTH: [f64; 2] = [1.2, 16.0];
+/// Most cells of a grid need far less than their share of the work, so each may take this many
+/// shares.
+const SHARES_EACH: u64 = 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Budget {
     Samples(u64),
-    /// Until this coefficient of variation is reached, or the limit.
+    /// Sampling goes on until this coefficient of variation is reached, or the limit.
     Precision {
         cov: f64,
         limit: Limit,
@@ -26,40 +34,14 @@ pub enum Limit {
 }
 
 impl Budget {
+    /// Drawing and tallying a life cost about as much as this many operations.
+    pub const OVERHEAD: u64 = 16;
+    /// The lives that are sampled before the precision is first looked at.
+    pub const FIRST_ROUND: u64 = 1 << 14;
     pub const DEFAULT: Budget = Budget::Precision {
-        cov: 0.02,
+        cov: DEFAULT_COV,
         limit: Limit::Work(DEFAULT_WORK),
     };
-
-    pub fn cov(self) -> Option<f64> {
-        if let Budget::Precision { cov, .. } = self {
-            Some(cov)
-        } else {
-            None
-        }
-    }
-
-    /// With no finer a precision than this, and a tenth of the work.
-    pub fn loosened(self, least: f64) -> Budget {
-        Budget::Precision {
-            cov: self.cov().map_or(least, |cov| cov.max(least)),
-            limit: Limit::Work(DEFAULT_WORK / 10),
-        }
-    }
-
-    /// One cell's budget. It is more than its even share, since most cells need far less.
-    pub fn shared_among(self, cells: usize) -> Budget {
-        match self {
-            Budget::Precision {
-                cov,
-                limit: Limit::Work(work),
-            } => Budget::Precision {
-                cov,
-                limit: Limit::Work(work / (cells as u64).div_ceil(10)),
-            },
-            other => other,
-        }
-    }
 
     /// Gives the budget for a number of samples, a coefficient of variation, both or neither.
     pub fn new(samples: Option<u64>, cov: Option<f64>) -> Budget {
@@ -77,7 +59,36 @@ impl Budget {
         }
     }
 
-    /// Enough samples for the precision to hold in a share of 1%.
+    pub fn cov(self) -> Option<f64> {
+        match self {
+            Budget::Samples(_) => None,
+            Budget::Precision { cov, .. } => Some(cov),
+        }
+    }
+
+    /// Gives a budget with no finer a precision than `least`, and a tenth of the default work.
+    pub fn loosened(self, least: f64) -> Budget {
+        Budget::Precision {
+            cov: self.cov().map_or(least, |cov| cov.max(least)),
+            limit: Limit::Work(DEFAULT_WORK / 10),
+        }
+    }
+
+    /// Gives the budget of one cell among several.
+    pub fn shared_among(self, cells: usize) -> Budget {
+        match self {
+            Budget::Precision {
+                cov,
+                limit: Limit::Work(work),
+            } => Budget::Precision {
+                cov,
+                limit: Limit::Work(work / (cells as u64).div_ceil(SHARES_EACH).max(1)),
+            },
+            other => other,
+        }
+    }
+
+    /// Gives enough samples for the precision to hold in a share of 1%.
     pub fn for_shares(self) -> Budget {
         match self {
             Budget::Precision { cov, .. } => {
@@ -87,7 +98,7 @@ impl Budget {
         }
     }
 
-    /// The most lives allowed, at `work` operations each.
+    /// Gives the most lives allowed, at `work` operations each.
     pub fn most_lives(self, work: u64) -> u64 {
         match self {
             Budget::Samples(samples)
@@ -95,27 +106,29 @@ impl Budget {
                 limit: Limit::Samples(samples),
                 ..
             } => samples,
-            // Drawing and tallying cost about as much as this many operations.
             Budget::Precision {
                 limit: Limit::Work(most),
                 ..
-            } => (most / (work + 16))
+            } => (most / (work + Budget::OVERHEAD))
                 .max(FEWEST_LIVES)
                 .next_multiple_of(LANES as u64),
         }
     }
 
-    /// The total to sample up to next, given the precision so far. `None` when it is time to stop.
+    /// Gives the total to sample up to next, given the precision so far, or `None` when it is time
+    /// to stop.
     pub fn next_total(self, lives: u64, reached: f64, work: u64) -> Option<u64> {
         let wanted = match self {
             Budget::Samples(samples) => samples,
-            Budget::Precision { .. } if lives == 0 => FIRST_ROUND,
+            Budget::Precision { .. } if lives == 0 => Budget::FIRST_ROUND,
             Budget::Precision { cov, .. } if reached <= cov => return None,
             Budget::Precision { cov, .. } => {
-                let growth = (1.1 * (reached / cov) * (reached / cov)).clamp(1.2, 16.0);
+                let growth =
+                    (SPARE * (reached / cov) * (reached / cov)).clamp(GROWTH[0], GROWTH[1]);
                 ((lives as f64 * growth) as u64).next_multiple_of(LANES as u64)
             }
         };
-        Some(wanted.min(self.most_lives(work))).filter(|total| *total > lives)
+        let total = wanted.min(self.most_lives(work));
+        (total > lives).then_some(total)
     }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::graph::{Graph, NodeId, Renewal, StreamId, Varies};
+use crate::graph::{Graph, NodeId, Renewal, StreamId, Term, Varies};
 use crate::kernel::{Layout, Loads};
 
 /// Something that was seen, at one time or in each of several years.
@@ -16,21 +16,41 @@ pub struct Observation {
 pub enum Test {
     /// The likelihood of what was seen, from 0 to 1.
     Likelihood(NodeId),
+    /// The error of a measurement, in its own standard deviations.
+    Measured(NodeId),
+    /// The logarithm of a weight that conditioning has left.
+    Weight(NodeId),
     /// An event that did not occur.
     Avoided(NodeId),
 }
 
 impl Test {
-    pub fn map(self, change: impl FnOnce(NodeId) -> NodeId) -> Test {
-        match self {
-            Test::Likelihood(node) => Test::Likelihood(change(node)),
-            Test::Avoided(node) => Test::Avoided(change(node)),
-        }
+    pub fn map(mut self, change: impl FnOnce(NodeId) -> NodeId) -> Test {
+        *self.node_mut() = change(self.node());
+        self
     }
 
-    pub fn node(self) -> NodeId {
-        let (Test::Likelihood(node) | Test::Avoided(node)) = self;
+    pub fn node(mut self) -> NodeId {
+        *self.node_mut()
+    }
+
+    pub fn node_mut(&mut self) -> &mut NodeId {
+        let (Test::Likelihood(node)
+        | Test::Measured(node)
+        | Test::Weight(node)
+        | Test::Avoided(node)) = self;
         node
+    }
+
+    /// Gives the factor by which the test multiplies a life's weight.
+    pub fn likelihood(self, graph: &Graph) -> Term<'_> {
+        let term = graph.term(self.node());
+        match self {
+            Test::Likelihood(_) => term,
+            Test::Measured(_) => (-0.5 * (term * term)).exp(),
+            Test::Weight(_) => term.exp(),
+            Test::Avoided(_) => !term,
+        }
     }
 }
 

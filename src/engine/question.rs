@@ -3,7 +3,7 @@
 use std::hash::{Hash, Hasher};
 
 use super::{Budget, Observation};
-use crate::graph::NodeId;
+use crate::graph::{Graph, NodeId};
 use crate::kernel::{Layout, Loads, Seed};
 
 /// All that decides an engine's answer.
@@ -59,6 +59,66 @@ impl Question {
             storm_rate: None,
             budget,
             seed,
+        }
+    }
+
+    /// Gives the same question under other evidence.
+    pub fn with_evidence(&self, evidence: Vec<Observation>) -> Question {
+        let layout = self.asked_layout();
+        Question {
+            evidence_storms: self.evidence_storms,
+            storm_rate: self.storm_rate,
+            ..Question::new(
+                self.outputs.clone(),
+                layout,
+                evidence,
+                self.budget,
+                self.seed,
+            )
+        }
+    }
+
+    /// Gives the same question about other outputs.
+    pub fn about(&self, outputs: Vec<NodeId>) -> Question {
+        Question {
+            outputs,
+            ..self.clone()
+        }
+    }
+
+    /// Copies the question at one point of its grid into a graph, which may be the same one.
+    pub fn at_point(&self, source: &Graph, target: &Graph, point: usize) -> Question {
+        let mut question = self.clone();
+        question.layout.grid.clear();
+        question.map_nodes(|nodes| {
+            source.copy_into(target, nodes, &|axis| self.layout.coordinate(point, axis))
+        });
+        question
+    }
+
+    /// Changes every node of the question, all together.
+    pub fn map_nodes(&mut self, change: impl FnOnce(&[NodeId]) -> Vec<NodeId>) {
+        let mut places: Vec<&mut NodeId> = self
+            .evidence
+            .iter_mut()
+            .map(|own| own.test.node_mut())
+            .collect();
+        places.extend(&mut self.outputs);
+        places.extend(&mut self.layout.storms);
+        places.extend(&mut self.storm_rate);
+        places.extend(&mut self.evidence_storms);
+
+        let old: Vec<NodeId> = places.iter().map(|place| **place).collect();
+        for (place, new) in places.into_iter().zip(change(&old)) {
+            *place = new;
+        }
+    }
+
+    /// Gives the layout with only the times asked about.
+    pub fn asked_layout(&self) -> Layout {
+        Layout {
+            times: self.times.clone(),
+            ..self.layout.clone()
         }
     }
 

@@ -2,9 +2,27 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Graph, NodeId, Operands, Operation, Varies};
+use super::{Graph, NodeId, Operands, Operation, Stream, Varies};
 
 impl Graph {
+    /// Copies the roots with independent draws in the place of those from some streams.
+    pub fn with_fresh_draws(
+        &self,
+        roots: &[NodeId],
+        is_fresh: impl Fn(&Stream) -> bool,
+    ) -> Vec<NodeId> {
+        self.rewrite(roots, |node, _| {
+            let Operation::Draw(stream) = self.operation(node) else {
+                return None;
+            };
+            let stream = self.stream(stream);
+            is_fresh(&stream).then(|| {
+                self.draw(&Stream::part(&stream.name, "copy"), stream.renewal)
+                    .node
+            })
+        })
+    }
+
     /// Rebuilds the roots from the bottom up.
     ///
     /// `replace` sees each node with its new operands, and may give a node to stand in for it.

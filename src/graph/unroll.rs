@@ -41,9 +41,9 @@ impl Graph {
                     };
                     target.walk_chain(chain, target.term(operands[0]))
                 }
+                Operation::Constant(constant) => target.constant(constant.estimate()),
                 // These hold no identifier that belongs to this graph.
-                operation @ (Operation::Constant(_)
-                | Operation::Pending
+                operation @ (Operation::Pending
                 | Operation::Time
                 | Operation::PreviousTime
                 | Operation::Unary(_)

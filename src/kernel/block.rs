@@ -42,6 +42,11 @@ impl Mask {
         self.0.iter().map(|word| word.count_ones()).sum()
     }
 
+    /// Gives the lanes eight at a time, from the first.
+    pub fn bytes(self) -> impl Iterator<Item = u8> {
+        self.0.into_iter().flat_map(u64::to_le_bytes)
+    }
+
     pub fn is_empty(self) -> bool {
         self == Mask::NONE
     }

@@ -1,7 +1,7 @@
 //! The numbers that all lanes share, worked out beforehand for every cell of a layout.
 
 use std::collections::HashMap;
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
 use indexmap::IndexSet;
 
@@ -14,8 +14,8 @@ use crate::stats::normal;
 /// Past this many different shapes, fitting costs more memory than it saves time.
 const MOST_CURVES: usize = 2048;
 
-static TO_GUMBEL: LazyLock<Arc<Piecewise>> =
-    LazyLock::new(|| Arc::new(Piecewise::new(normal::to_gumbel)));
+/// A search compiles the same curves many times, so fitted ones are kept for the whole process.
+static FITTED: LazyLock<Mutex<HashMap<CurveShape, Arc<Piecewise>>>> = LazyLock::new(Mutex::default);
 
 /// A place in the row of numbers that all lanes share.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -176,11 +176,7 @@ impl Builder<'_> {
             return None;
         }
 
-        let fitted = if curve == Curve::ToGumbel {
-            TO_GUMBEL.clone()
-        } else {
-            Arc::new(Piecewise::of_curve(curve, shape))
-        };
+        let fitted = fitted(curve, shape);
         let place = self.curves.len();
         self.curves.push(fitted);
         self.known_curves.insert(key, place);
@@ -224,4 +220,24 @@ impl Thresholds {
             scores: rows.flat_map(|row| normal::thresholds(&row)).collect(),
         }
     }
+}
+
+/// Gives the polynomials that stand for a curve of this shape.
+pub(super) fn fitted(curve: Curve, shape: Vec<f64>) -> Arc<Piecewise> {
+    let key = CurveShape {
+        curve,
+        bits: shape.iter().map(|value| value.to_bits()).collect(),
+    };
+    let known = || FITTED.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some(fitted) = known().get(&key) {
+        return fitted.clone();
+    }
+
+    let fitted = Arc::new(Piecewise::of_curve(curve, shape));
+    let mut known = known();
+    if known.len() >= 2 * MOST_CURVES {
+        known.clear();
+    }
+    known.insert(key, fitted.clone());
+    fitted
 }

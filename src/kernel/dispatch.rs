@@ -89,5 +89,13 @@ macro_rules! dispatched {
 impl InstructionSet {
     dispatched!(execute::run(state: &mut State, stage: Stage, draws: &dyn Draws));
     dispatched!(execute::exceeding(block: &Block, level: f64) -> Exceeding);
+    dispatched!(execute::add_exponentials(exponents: &Block, sums: &mut Block));
     dispatched!(random::normals(seed: Seed, first_life: u64, block: &mut Block));
+}
+
+/// Adds the exponential of each lane to its sum, with the same bits on every processor.
+///
+/// An exponent is held within ±700, so the sums stay finite and above zero.
+pub fn add_exponentials(exponents: &Block, sums: &mut Block) {
+    InstructionSet::best().add_exponentials(exponents, sums);
 }

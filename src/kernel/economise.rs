@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::piecewise::Piecewise;
+use super::cells::fitted;
 use crate::graph::{Binary, Curve, Graph, NodeId, Operation, Term, Unary, Varies};
 
 /// With a greater exponent, a factor's power might overflow where the product's does not.
@@ -42,7 +42,7 @@ fn tabulate_marginals(graph: &Graph, roots: &[NodeId]) -> Vec<NodeId> {
         let product = operands_if_read_once(operands[0], Operation::Binary(Binary::Multiply))?;
         let score = operands_if_read_once(product[0], Operation::Curve(Curve::ToGumbel))?[0];
         let factor = product[1];
-        let fits = Piecewise::of_curve(curve, vec![graph.term(factor).value()?]).is_whole();
+        let fits = fitted(curve, vec![graph.term(factor).value()?]).is_whole();
         fits.then(|| graph.term(score).curve(curve, &[factor]).node)
     })
 }

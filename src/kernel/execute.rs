@@ -290,3 +290,14 @@ pub fn exceeding<V: Vector>(block: &Block, level: f64) -> Exceeding {
     }
     Exceeding { above, undefined }
 }
+
+#[inline(always)]
+pub fn add_exponentials<V: Vector>(exponents: &Block, sums: &mut Block) {
+    let [least, greatest] = [-700.0, 700.0].map(V::splat);
+    for lane in (0..LANES).step_by(V::WIDTH) {
+        let exponent = V::load(&exponents.0[lane..]);
+        let exponent = exponent.less(least).select(least, exponent);
+        let exponent = greatest.less(exponent).select(greatest, exponent);
+        (V::load(&sums.0[lane..]) + maths::exp(exponent)).store(&mut sums.0[lane..]);
+    }
+}

@@ -15,6 +15,14 @@ pub struct Machine<'a> {
     instruction_set: InstructionSet,
 }
 
+/// The lanes in which an output is above zero, in one storm or in a year with none.
+pub struct Occurrence<'a> {
+    pub output: usize,
+    pub lanes: Mask,
+    pub values: &'a Block,
+    pub is_calm: bool,
+}
+
 impl<'a> Machine<'a> {
     pub fn new(program: &'a Program) -> Machine<'a> {
         Machine::with_instruction_set(program, InstructionSet::best())
@@ -48,6 +56,13 @@ impl<'a> Machine<'a> {
         found.above | found.undefined
     }
 
+    /// The lanes in which an output is a number above zero.
+    pub fn above_zero(&self, index: usize) -> Mask {
+        self.instruction_set
+            .exceeding(self.output(index), 0.0)
+            .above
+    }
+
     fn block(&self, output: Output) -> &Block {
         &self.state.registers[output.register.0 as usize]
     }
@@ -64,7 +79,7 @@ impl<'a> Machine<'a> {
     /// Visits the cells of some of the grid's points, in order.
     pub fn walk_points(
         &mut self,
-        points: std::ops::Range<usize>,
+        points: impl Iterator<Item = usize>,
         draws: &dyn Draws,
         mut visit: impl FnMut(&mut Self, Cell) -> Result<(), Undefined>,
     ) -> Result<(), Undefined> {
@@ -117,20 +132,20 @@ impl<'a> Machine<'a> {
             lanes,
             draws,
             |_| true,
-            |index, hits, _| occurred[index] = occurred[index] | hits,
+            |seen| occurred[seen.output] = occurred[seen.output] | seen.lanes,
         )
     }
 
     /// Reports the lanes in which each wanted output is above zero.
     ///
-    /// `report` gets the output's place, the lanes, and whether they are calm. It is called once
-    /// for each storm, and once for the calm lanes, which have no storm this year.
+    /// `report` is called once for each storm, and once for the calm lanes, which have no storm
+    /// this year.
     pub fn each_storm(
         &mut self,
         lanes: Mask,
         draws: &dyn Draws,
         is_wanted: impl Fn(usize) -> bool,
-        mut report: impl FnMut(usize, Mask, bool),
+        mut report: impl FnMut(Occurrence),
     ) -> Result<(), Undefined> {
         let Program {
             outputs, storms, ..
@@ -138,7 +153,12 @@ impl<'a> Machine<'a> {
         let mut read = |machine: &Machine, outputs: &[Output], lanes: Mask, is_calm: bool| {
             for (index, &output) in outputs.iter().enumerate() {
                 if is_wanted(index) {
-                    report(index, machine.above(output, 0.0, lanes, draws)?, is_calm);
+                    report(Occurrence {
+                        output: index,
+                        lanes: machine.above(output, 0.0, lanes, draws)?,
+                        values: machine.block(output),
+                        is_calm,
+                    });
                 }
             }
             Ok(())

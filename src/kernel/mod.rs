@@ -27,6 +27,7 @@ mod vector;
 mod x86;
 
 pub use block::{Block, LANES, Mask};
+pub use dispatch::add_exponentials;
 pub use draws::{Draws, Occasion};
 pub use layout::{Cell, GridAxis, Layout, Loads};
 pub use machine::Machine;

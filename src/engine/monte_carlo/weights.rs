@@ -85,13 +85,13 @@ impl Scales<'_> {
                     .contains(&program.layout.times[cell.step])
             };
             occurred.fill(Mask::NONE);
-            machine.each_storm(lanes, draws, is_due, |index, hits, _| {
-                occurred[index] = occurred[index] | hits
+            machine.each_storm(lanes, draws, is_due, |seen| {
+                occurred[seen.output] = occurred[seen.output] | seen.lanes
             })?;
             for index in (0..evidence.len()).filter(|&index| is_due(index)) {
                 match evidence[index].test {
                     Test::Avoided(_) => lanes = lanes & !occurred[index],
-                    Test::Likelihood(_) => {
+                    Test::Likelihood(_) | Test::Measured(_) | Test::Weight(_) => {
                         lanes = lanes & occurred[index];
                         weights
                             .0

@@ -147,9 +147,10 @@ impl Worker<'_> {
                     allowed,
                     &draws,
                     |_| true,
-                    |_, hits, is_calm| {
-                        hits.lanes()
-                            .filter(|_| !is_calm)
+                    |seen| {
+                        seen.lanes
+                            .lanes()
+                            .filter(|_| !seen.is_calm)
                             .for_each(|lane| failing_storms[lane] += 1);
                     },
                 ),

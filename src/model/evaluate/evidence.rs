@@ -276,7 +276,7 @@ impl<'m> Frame<'m> {
 
         let ruled_out = match observation.test {
             Test::Avoided(_) => 1.0,
-            Test::Likelihood(_) => 0.0,
+            Test::Likelihood(_) | Test::Measured(_) | Test::Weight(_) => 0.0,
         };
 
         let mut values = Evaluator::new(self.graph(), &[node]);
