@@ -22,3 +22,4 @@ pub use budget::Budget;
 pub use evidence::{Observation, Test};
 pub use monitor::{Cancellation, Monitor, Progress, Reporter};
 pub use question::Question;
+pub mod space;
