@@ -1,9 +1,11 @@
 //! A model as a function of independent standard normal scores, and the tools that explore it.
 
+mod branches;
 mod field;
 mod paths;
 mod rotation;
 
+pub use branches::{Branch, Purpose, Splitter, is_smooth, joined};
 pub use field::{Field, Points, Space};
 pub use paths::{GammaPath, chain_passage, marginals, paths_of, value_by_time};
 pub use rotation::rotate;
