@@ -1,12 +1,16 @@
 //! A model as a function of independent standard normal scores, and the tools that explore it.
 
 mod branches;
+mod design_point;
 mod field;
+mod particles;
 mod paths;
 mod rotation;
 
 pub use branches::{Branch, Purpose, Splitter, is_smooth, joined};
+pub use design_point::{DesignPoint, Plane, Searcher, Tolerance, Vector};
 pub use field::{Field, Points, Space};
+pub use particles::{Particles, SubsetLevel, Target};
 pub use paths::{GammaPath, chain_passage, marginals, paths_of, value_by_time};
 pub use rotation::rotate;
 
