@@ -22,4 +22,5 @@ pub use budget::Budget;
 pub use evidence::{Observation, Test};
 pub use monitor::{Cancellation, Monitor, Progress, Reporter};
 pub use question::Question;
+pub mod posterior;
 pub mod space;
