@@ -22,5 +22,6 @@ pub use budget::Budget;
 pub use evidence::{Observation, Test};
 pub use monitor::{Cancellation, Monitor, Progress, Reporter};
 pub use question::Question;
+pub mod importance;
 pub mod posterior;
 pub mod space;
