@@ -5,8 +5,10 @@
 //! point where it matters. [`lives`] draws from their mixture, so that every year's figures come
 //! from the same samples.
 
+mod lives;
 mod mixture;
 mod search;
 
+pub use lives::{Figure, History, Measure, Term};
 pub use mixture::Shift;
 pub use search::{Effort, Region, explore};
