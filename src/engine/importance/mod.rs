@@ -5,10 +5,17 @@
 //! point where it matters. [`lives`] draws from their mixture, so that every year's figures come
 //! from the same samples.
 
+mod adapt;
+mod event;
 mod lives;
 mod mixture;
+mod patch;
 mod search;
+mod tally;
 
+pub use event::{Aim, Obstacle, Solution, UNSEEN, solve, solve_as_written};
 pub use lives::{Figure, History, Measure, Term};
 pub use mixture::Shift;
+pub use patch::Focus;
 pub use search::{Effort, Region, explore};
+pub use tally::{CellFigures, Tally};

@@ -123,3 +123,8 @@ impl Scales<'_> {
         mass
     }
 }
+/// Gives the replicate that a lane belongs to. It is the same for every job, so that their errors
+/// can be compared.
+pub fn replicate_of(lane: usize) -> usize {
+    lane / (LANES / crate::stats::scatter::REPLICATES)
+}
