@@ -2,13 +2,17 @@
 
 use std::rc::Rc;
 
-use super::doubts::{self, explain};
 use super::study::Study;
+use super::{doubts, evidence, ranges};
 use crate::engine::Question;
-use crate::engine::events::{self, Demand, Figures, Found, METHODS, Method};
+use crate::engine::events::Fault;
+use crate::engine::events::{self, Demand, Figures, Found, METHODS, Method, Route};
+use crate::engine::posterior::condition;
+use crate::graph::NodeId;
 use crate::kernel::Layout;
 use crate::model::{Outcome, Record};
 use crate::stats::Estimate;
+use crate::units::significant;
 
 /// Each thread keeps a figure for every event in every cell, so their number is limited.
 const MOST_FIGURES: usize = 2_000_000;
@@ -22,30 +26,30 @@ pub fn read_method(study: &Study) -> Outcome<Method> {
 
 pub struct Answer {
     pub question: Question,
-    /// `None` while checking.
+    /// It is `None` while checking.
     pub found: Option<Rc<Found>>,
     /// The fields that say how it was found.
     pub provenance: Record,
 }
 
 impl Answer {
-    /// For the first event above all, by the call's method. `places` is what a warning calls the cells.
+    /// Asks about the first event above all, by the call's method. `places` is what a warning calls
+    /// the cells.
     pub fn find(
         study: &Study,
-        events: Vec<crate::graph::NodeId>,
+        events: Vec<NodeId>,
         layout: Layout,
         places: &str,
     ) -> Outcome<Answer> {
-        let (question, demand) = (
-            study.about_events(events, layout)?,
-            Demand {
-                method: read_method(study)?,
-                leading: 1,
-            },
-        );
+        let question = study.about_events(events, layout)?;
+        let demand = Demand {
+            method: read_method(study)?,
+            leading: 1,
+            wants_hazard: question.is_life() && study.call.wants("hazard"),
+        };
         let answer = Answer::to(study, question, demand, Some(places))?;
-        super::ranges::review(study, &answer.question, answer.question.outputs[0], true)
-            .map(|()| answer)
+        ranges::review(study, &answer.question, answer.question.outputs[0], true)?;
+        Ok(answer)
     }
 
     /// With no `places`, zeros and precision are left for the caller to judge.
@@ -55,7 +59,8 @@ impl Answer {
         demand: Demand,
         places: Option<&str>,
     ) -> Outcome<Answer> {
-        let (call, graph) = (study.call, study.frame.graph());
+        let call = study.call;
+        let model = study.frame.model;
         if question.outputs.len() * question.cells() > MOST_FIGURES {
             let message = format!(
                 "{} events at {} points are too many figures; the limit is {MOST_FIGURES}",
@@ -67,44 +72,35 @@ impl Answer {
                 "use a coarser grid, or analyse the parts on their own",
             ));
         }
-        let engine = || {
-            let chances = call.frame.model.chances();
-            events::find(graph, &chances, &question, demand, &study.monitor())
-        };
+
         let found = call.engine((question.clone(), demand), &question.roots(), || {
-            engine().map_err(|fault| explain(study, demand.method, fault))
+            events::find(
+                &model.graph,
+                &model.chances(),
+                &question,
+                demand,
+                &study.monitor(),
+            )
+            .map_err(|fault| doubts::explain(study, &question, demand.method, fault))
         })?;
-        let support = super::evidence::review(
+        let lives = found.as_ref().map(|found| found.lives);
+        let support = evidence::review(
             study,
             &question,
-            found.as_ref().map(|found| found.lives),
+            lives,
             found.as_ref().map(|found| found.effective),
         )?;
         if let Some(found) = &found {
             doubts::warn(call, &question, found, places);
-            call.frame
-                .model
-                .note_samples(if found.method == Method::MonteCarlo {
-                    found.lives
-                } else {
-                    found.evaluations
-                });
+            model.note_samples(found.samples());
         }
-        let mut provenance = study
-            .provenance(
-                found.as_ref().map(|found| found.method.name()),
-                found.as_ref().map(|found| found.evaluations),
-            )
-            .and(support);
+
+        let method = found.as_ref().map(|found| found.method.name());
+        let evaluations = found.as_ref().map(|found| found.evaluations);
+        let mut provenance = study.provenance(method, evaluations).and(support);
         if demand.method == Method::Auto {
-            provenance = provenance.with(
-                "note",
-                call.text(
-                    found
-                        .as_ref()
-                        .map(|found| found.note.as_deref().unwrap_or_default()),
-                ),
-            );
+            let note = found.as_ref().map(|found| note(&question, found));
+            provenance = provenance.with("note", call.text(note.as_deref()));
         }
         Ok(Answer {
             question,
@@ -121,8 +117,52 @@ impl Answer {
         Some(self.figures(event)?.occurrences.clone())
     }
 
-    /// Where there is one cell.
+    /// Gives an event's probability, where there is one cell.
     pub fn probability(&self, event: usize) -> Option<Estimate> {
         Some(self.figures(event)?.occurrences[0])
+    }
+}
+
+/// Says what `"auto"` did.
+fn note(question: &Question, found: &Found) -> String {
+    if found.method == Method::Exact {
+        return "every leaf is an independent chance, so a decision diagram is exact".to_owned();
+    }
+    let plain = format!("{} plain samples", significant(found.lives as f64, 3));
+    let Some(Route { cells, branches }) = found.route.filter(|route| route.cells > 0) else {
+        return plain;
+    };
+
+    if found.method != Method::Importance {
+        return format!(
+            "{plain} were too few, and importance sampling fell short, so this is subset simulation"
+        );
+    }
+
+    let share = if question.cells() > 1 {
+        format!(" at {cells} of {} points", question.cells())
+    } else {
+        String::new()
+    };
+    let ways = if branches == 1 { "way" } else { "ways" };
+    format!(
+        "{plain} were too few{share}, so importance sampling covered {branches} {ways} of failing"
+    )
+}
+
+impl Study<'_> {
+    /// Runs an engine on the question with its evidence built in, and explains any fault. It gives
+    /// `None` while checking.
+    pub fn ask<T: 'static>(
+        &self,
+        question: &Question,
+        engine: impl FnOnce(&Question) -> Result<T, Fault>,
+    ) -> Outcome<Option<Rc<T>>> {
+        self.call.engine(question.clone(), &question.roots(), || {
+            let posterior = condition(self.frame.graph(), question).map_err(Fault::Conflict);
+            posterior
+                .and_then(|posterior| engine(&posterior))
+                .map_err(|fault| doubts::explain(self, question, Method::Auto, fault))
+        })
     }
 }

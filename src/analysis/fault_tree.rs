@@ -186,7 +186,11 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         let answer = Answer::to(
             &study,
             question,
-            Demand { method, leading: 1 },
+            Demand {
+                wants_hazard: false,
+                method,
+                leading: 1,
+            },
             Some("times"),
         )?;
         return Ok(super::probability::pf_and_beta(call, answer.probability(0)).into());
@@ -385,7 +389,11 @@ fn sampled_leaves(
     let answer = Answer::to(
         study,
         study.about_events(events.clone(), layout)?,
-        Demand { method, leading },
+        Demand {
+            wants_hazard: false,
+            method,
+            leading,
+        },
         Some("times"),
     )?;
     let leaf = |index: usize| {

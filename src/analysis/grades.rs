@@ -260,10 +260,7 @@ fn sampled_grades(study: &Study, state: NodeId, grades: usize, years: &[f64]) ->
         .collect();
     let mut question = study.about_events(events, Layout::at_times(years.to_vec()))?;
     question.budget = question.budget.for_shares();
-    let demand = Demand {
-        method: Method::MonteCarlo,
-        leading: 1,
-    };
+    let demand = Demand::new(Method::MonteCarlo, 1);
     let answer = Answer::to(study, question, demand, None)?;
 
     let by_grade: Option<Vec<Vec<Estimate>>> =

@@ -19,9 +19,10 @@ pub const LIFETIME: Analysis = row(
         Parameter::optional("method"),
         Parameter::optional("per")
     ],
-    "Follows lives year by year `until` a time, with fresh loads and the same `var`s. Series over `t`: `annual` (the event in \
-     that year), `cumulative` (in any year so far) and `hazard` (for the first time, given none before); also `parts.NAME.annual` \
-     and so on for each event beneath.",
+    "Follows lives year by year `until` a time, with fresh loads and the same `var`s. Series over \
+     `t`: `annual` (the event in that year), `cumulative` (in any year so far) and `hazard` (for \
+     the first time, given none before); also `parts.NAME.annual` and so on for each event \
+     beneath.",
     lifetime,
     &RESULT,
 );
@@ -66,8 +67,9 @@ const RESULT: Shape = Shape {
 };
 
 fn lifetime(call: &Call) -> Outcome<Value> {
-    let (years, study) = (read_years(call.get("until")?), Study::open(call, &[]));
-    let (years, study) = (years?, study?);
+    let years = read_years(call.get("until")?);
+    let study = Study::open(call, &[])?;
+    let years = years?;
     let tree = study.tree("event")?;
     let answer = Answer::find(
         &study,
@@ -75,6 +77,7 @@ fn lifetime(call: &Call) -> Outcome<Value> {
         Layout::at_times(years.clone()),
         "years",
     )?;
+
     let series = series_over(&study, &years, tree.top.node);
     let curves = |event: usize| {
         let (cumulative, hazard) = answer
@@ -100,10 +103,8 @@ pub(super) fn series_over(
     years: &[f64],
     event: NodeId,
 ) -> impl Fn(SeriesKind, Option<Vec<Estimate>>) -> Series {
-    let (loads_change, is_per_storm) = (
-        loads_change(study.frame.graph(), event),
-        study.per == Per::Storm,
-    );
+    let loads_change = loads_change(study.frame.graph(), event);
+    let is_per_storm = study.per == Per::Storm;
     move |kind, values| Series {
         loads_change,
         is_per_storm,
@@ -111,7 +112,8 @@ pub(super) fn series_over(
     }
 }
 
-/// Whether a plain function of time, such as sea level rise, acts directly on something that involves a load.
+/// Whether a plain function of time, such as sea level rise, acts directly on something that
+/// involves a load.
 fn loads_change(graph: &Graph, event: NodeId) -> bool {
     let is_trend = |node: &NodeId| {
         let at = |years: f64| graph.term(graph.at_time(*node, years * YEAR)).value();

@@ -24,11 +24,18 @@ pub fn review(call: &Call, budget: Budget, lives: u64, reached: f64, what: &str)
         return;
     };
     if reached > cov && reached.is_finite() {
-        let [reached_text, wanted] = [reached, cov].map(|cov| significant(100.0 * cov, 2));
         let needed = significant(lives as f64 * (reached / cov) * (reached / cov), 2);
-        call.warn(
-                format!("sampling stopped at its budget of {} samples, with a coefficient of variation of {reached_text}% {what}, not {wanted}%", significant(lives as f64, 3)),
-                format!("the intervals show the precision reached; about `samples: {needed}` would give {wanted}%"),
-            );
+        let lives = significant(lives as f64, 3);
+        let reached = significant(100.0 * reached, 2);
+        let wanted = significant(100.0 * cov, 2);
+        let message = format!(
+            "sampling stopped at its budget of {lives} samples, with a coefficient of variation of \
+             {reached}% {what}, not {wanted}%"
+        );
+        let hint = format!(
+            "the intervals show the precision reached; about `samples: {needed}` would give \
+             {wanted}%"
+        );
+        call.warn(message, hint);
     }
 }

@@ -6,7 +6,7 @@ use super::{row, sampled};
 use crate::analysis::answer::{Answer, read_method};
 use crate::analysis::declare::*;
 use crate::engine::events::Method;
-use crate::engine::rare::{Order, Sampler};
+use crate::engine::rare::Order;
 use crate::kernel::Layout;
 use crate::model::{Call, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
@@ -20,8 +20,12 @@ pub const PROBABILITY: Analysis = row(
         Parameter::optional("method"),
         Parameter::optional("per")
     ],
-    "The probability of an event in the year that ends `at` a time (default 0 yr), or in one storm with `per: \"storm\"`. \
-     Fields: `pf`, `beta`, `cov`, `low`, `high`, `evaluations`, `method`, `per`, and `parts.NAME.pf` for each event beneath. `method` is \"auto\" (the default), \"monte_carlo\", \"form\", \"sorm\", \"importance\", \"subset\", \"directional\" or \"exact\"; \"form\", \"sorm\" and \"importance\" add `design_point.NAME` and `alpha.NAME`, which is positive for a resistance.",
+    "The probability of an event in the year that ends `at` a time (default 0 yr), or in one storm \
+     with `per: \"storm\"`. Fields: `pf`, `beta`, `cov`, `low`, `high`, `evaluations`, `method`, \
+     `per`, and `parts.NAME.pf` for each event beneath. `method` is \"auto\" (the default), \
+     \"monte_carlo\", \"form\", \"sorm\", \"importance\", \"subset\", \"directional\" or \
+     \"exact\"; \"form\", \"sorm\" and \"importance\" add `design_point.NAME` and `alpha.NAME`, \
+     which is positive for a resistance.",
     probability,
     &RESULT,
 );
@@ -87,10 +91,13 @@ pub fn pf_and_beta(call: &Call, pf: Option<Estimate>) -> Record {
 }
 
 fn probability(call: &Call) -> Outcome<Value> {
-    let (time, study) = (read_time(call), Study::open(call, &[]));
-    let (time, study) = (time?, study?);
+    let time = read_time(call);
+    let study = Study::open(call, &[])?;
+    let time = time?;
     let tree = study.tree("event")?;
+    study.refuse_a_lone_result(tree.top.node)?;
     let answer = Answer::find(&study, tree.nodes(), Layout::at_times(vec![time]), "times")?;
+
     let pf = answer.probability(0);
     let mut top = pf_and_beta(call, pf)
         .with("low", call.figure(pf.map(|pf| pf.low)))
@@ -101,6 +108,7 @@ fn probability(call: &Call) -> Outcome<Value> {
         )
         .with("at", call.figure_in(Some(time), &Unit::year()))
         .and(answer.provenance.clone());
+
     let is_read = call.wants_only(&["design_point", "alpha"]);
     match read_method(&study)? {
         Method::Approximate(order) => {
@@ -112,7 +120,7 @@ fn probability(call: &Call) -> Outcome<Value> {
                 .and(design.fields);
         }
         // A search is not worth its time under "auto" unless its result is read.
-        method @ (Method::Auto | Method::Sample(Sampler::Importance))
+        method @ (Method::Auto | Method::Importance)
             if is_read || method != Method::Auto && call.wants("design_point") =>
         {
             top = top.and(design(&study, &answer.question, Order::First, !is_read)?.fields);

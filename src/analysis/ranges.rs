@@ -7,16 +7,23 @@ use super::study::Study;
 use crate::diagnostic::Diagnostic;
 use crate::engine::events::{self, Demand, Method};
 use crate::engine::monte_carlo::{Counting, Job, sample};
+use crate::engine::posterior::condition;
 use crate::engine::{Budget, Question};
 use crate::graph::{Graph, NodeId, Operation, ReasonId, Term};
-use crate::kernel::{GridAxis, Layout};
+use crate::kernel::GridAxis;
 use crate::model::Outcome;
 use crate::units::significant;
 
-/// Operations spent on the shares, which need two digits at most.
+/// The operations spent on the shares, which need two digits at most, and the least and the most
+/// lives.
 const WORK: u64 = 100_000_000;
+const LIVES: [u64; 2] = [256, 1 << 17];
+/// With fewer plain failures than this, their share is searched for, to this coefficient of
+/// variation.
 const ENOUGH_FAILURES: f64 = 50.0;
-/// A tail that is searched for is never quite empty, so less than this share of the failures goes unmentioned.
+const SEARCH_COV: f64 = 0.1;
+/// A tail that is searched for is never quite empty, so less than this share of the failures goes
+/// unmentioned.
 const NOTABLE: f64 = 1e-3;
 
 #[derive(Clone, Copy)]
@@ -25,7 +32,8 @@ struct Shares {
     failures: Option<f64>,
 }
 
-/// The event that a value rests on a formula outside one range. A branch that is not taken does not count.
+/// Gives the event that a value rests on a formula outside one range. A branch that is not taken
+/// does not count.
 fn outside(graph: &Graph, root: NodeId, range: ReasonId) -> Term<'_> {
     let mut found: FxHashMap<NodeId, Term> = FxHashMap::default();
     let never = graph.constant(0.0);
@@ -53,7 +61,7 @@ fn outside(graph: &Graph, root: NodeId, range: ReasonId) -> Term<'_> {
     found.get(&root).copied().unwrap_or(never)
 }
 
-/// `None` where a range's own condition is undefined in some sample.
+/// Gives `None` where a range's own condition is undefined in some sample.
 fn shares(
     study: &Study,
     question: &Question,
@@ -61,73 +69,37 @@ fn shares(
     outsides: &[Term],
 ) -> Option<Vec<Shares>> {
     let graph = study.frame.graph();
-    let failed: Vec<NodeId> = failure
-        .iter()
-        .flat_map(|&failure| {
-            outsides
-                .iter()
-                .map(move |outside| failure.and(*outside).node)
-                .chain([failure.node])
-        })
-        .collect();
-    let outputs = outsides
-        .iter()
-        .map(|outside| outside.node)
-        .chain(failed.iter().copied())
-        .collect();
-    let all = Question {
-        outputs,
-        ..question.clone()
-    };
+    let monitor = study.monitor().silent();
+    let mut outputs: Vec<NodeId> = outsides.iter().map(|outside| outside.node).collect();
+    if let Some(failure) = failure {
+        outputs.extend(outsides.iter().map(|&outside| failure.and(outside).node));
+        outputs.push(failure.node);
+    }
+    let all = condition(graph, &question.about(outputs)).ok()?;
+
     let job = Counting::new(graph, &all, 0);
     let lives = (WORK / job.work())
-        .clamp(256, 1 << 17)
+        .clamp(LIVES[0], LIVES[1])
         .min(question.budget.most_lives(job.work()));
-    let tally = sample(&job, Budget::Samples(lives), &study.monitor().silent())
-        .ok()?
-        .tally;
+    let tally = sample(&job, Budget::Samples(lives), &monitor).ok()?.tally;
     let sum = |event: usize| {
         tally
             .occurrences(event)
             .map(|share| share.value())
             .sum::<f64>()
     };
-    let mut failures: Vec<f64> = (0..failed.len())
-        .map(|event| sum(outsides.len() + event))
-        .collect();
-    if failures
-        .last()
-        .is_some_and(|all| all * (lives as f64) < ENOUGH_FAILURES)
-        && lives > 1
+
+    let mut failures: Vec<f64> = (outsides.len()..all.outputs.len()).map(sum).collect();
+    if lives > 1
+        && failures
+            .last()
+            .is_some_and(|all| all * (lives as f64) < ENOUGH_FAILURES)
     {
-        let last = |axis: &GridAxis| GridAxis {
-            axis: axis.axis,
-            points: axis.points[axis.points.len() - 1..].to_vec(),
-        };
-        let times = question.times[question.times.len() - 1..].to_vec();
-        let layout = Layout {
-            grid: question.layout.grid.iter().map(last).collect(),
-            times,
-            ..question.layout.clone()
-        };
-        let rare = Question::new(
-            failed.clone(),
-            layout,
-            question.evidence.clone(),
-            Budget::DEFAULT.loosened(0.1),
-            question.seed,
-        );
-        let rare = Question {
-            evidence_storms: question.evidence_storms,
-            storm_rate: question.storm_rate,
-            ..rare
-        };
-        let demand = Demand {
-            method: Method::Auto,
-            leading: rare.outputs.len(),
-        };
-        let chances = study.frame.model.chances();
-        if let Ok(found) = events::find(graph, &chances, &rare, demand, &study.monitor().silent()) {
+        let rare = in_last_cell(&all.about(all.outputs[outsides.len()..].to_vec()));
+        let demand = Demand::new(Method::Auto, rare.outputs.len());
+        if let Ok(found) =
+            events::find_on_posterior(graph, &study.frame.model.chances(), &rare, demand, &monitor)
+        {
             failures = found
                 .events
                 .iter()
@@ -135,37 +107,56 @@ fn shares(
                 .collect();
         }
     }
-    let of_failures = |range: usize| {
-        failures
-            .last()
-            .filter(|all| **all > 0.0)
-            .map(|all| (failures[range] / all).min(1.0))
+
+    let all_failures = failures.last().filter(|all| **all > 0.0);
+    let of_range = |range: usize| Shares {
+        samples: sum(range) / question.cells() as f64,
+        failures: all_failures.map(|all| (failures[range] / all).min(1.0)),
     };
-    Some(
-        (0..outsides.len())
-            .map(|range| Shares {
-                samples: sum(range) / question.cells() as f64,
-                failures: of_failures(range),
-            })
-            .collect(),
-    )
+    Some((0..outsides.len()).map(of_range).collect())
+}
+
+fn in_last_cell(question: &Question) -> Question {
+    let mut last = Question {
+        budget: Budget::DEFAULT.loosened(SEARCH_COV),
+        ..question.clone()
+    };
+    last.times.drain(..last.times.len() - 1);
+    for GridAxis { points, .. } in &mut last.layout.grid {
+        points.drain(..points.len() - 1);
+    }
+    last.with_evidence(question.evidence.clone())
+}
+
+/// Says what lies outside a range, or gives `None` where too little does to mention.
+fn affected(shares: Option<Shares>) -> Option<String> {
+    let Some(Shares { samples, failures }) = shares else {
+        return Some("some samples may".to_owned());
+    };
+    if samples == 0.0 && failures.is_none_or(|share| share < NOTABLE) {
+        return None;
+    }
+    let percent = |share: f64| format!("{}%", significant(100.0 * share, 2));
+    let failures = failures.map_or(String::new(), |share| {
+        format!(" and {} of the failures", percent(share))
+    });
+    Some(format!("{} of the samples{failures}", percent(samples)))
 }
 
 /// `root` is the event that is a failure, or else a number.
 pub fn review(study: &Study, question: &Question, root: NodeId, is_event: bool) -> Outcome<()> {
-    let (call, graph) = (study.call, study.frame.graph());
-    let stated = |node: NodeId| {
-        if let Operation::Valid(range) = graph.operation(node) {
-            Some((range, node))
-        } else {
-            None
-        }
+    let call = study.call;
+    let graph = study.frame.graph();
+    let stated = |node: NodeId| match graph.operation(node) {
+        Operation::Valid(range) => Some((range, node)),
+        _ => None,
     };
     let ranges: IndexMap<ReasonId, NodeId> =
         graph.cone(&[root]).into_iter().filter_map(stated).collect();
     if ranges.is_empty() {
         return Ok(());
     }
+
     let found = call.engine((question.clone(), root), &question.roots(), || {
         let outsides: Vec<Term> = ranges
             .keys()
@@ -178,37 +169,24 @@ pub fn review(study: &Study, question: &Question, root: NodeId, is_event: bool) 
             &outsides,
         ))
     })?;
-    let percent = |share: f64| format!("{}%", significant(100.0 * share, 2));
+    let Some(found) = found.as_deref() else {
+        return Ok(());
+    };
+
     for (place, (&range, &node)) in ranges.iter().enumerate() {
-        let affected = match found
-            .as_deref()
-            .map(|shares| shares.as_ref().map(|shares| shares[place]))
-        {
-            None => continue,
-            Some(None) => "some samples may".to_owned(),
-            Some(Some(Shares {
-                samples: 0.0,
-                failures,
-            })) if failures.is_none_or(|share| share < NOTABLE) => continue,
-            Some(Some(Shares { samples, failures })) => {
-                let failures = failures.map_or(String::new(), |share| {
-                    format!(" and {} of the failures", percent(share))
-                });
-                format!("{} of the samples{failures}", percent(samples))
-            }
+        let Some(affected) = affected(found.as_ref().map(|shares| shares[place])) else {
+            continue;
         };
-        let (reason, origin) = (graph.reason(range), graph.origin(node));
+        let reason = graph.reason(range);
+        let origin = graph.origin(node);
         let warning = Diagnostic::warning(format!(
             "{}, but {affected} lie outside that range",
             reason.message
-        ));
-        let formula = origin.call.unwrap_or(origin.span);
-        study.frame.warn(
-            warning
-                .label(call.span, "in this analysis")
-                .label(formula, "the formula")
-                .hint(reason.hint),
-        );
+        ))
+        .label(call.span, "in this analysis")
+        .label(origin.call.unwrap_or(origin.span), "the formula")
+        .hint(reason.hint);
+        study.frame.warn(warning);
     }
     Ok(())
 }

@@ -3,7 +3,10 @@
 use super::study::{Per, Study, read_time, read_years};
 use super::{row, sampled};
 use crate::analysis::declare::*;
-use crate::engine::monte_carlo::{Summary, summarise};
+use crate::engine::Question;
+use crate::engine::events::Method;
+use crate::engine::importance::{Summarised, Tail, summarise};
+use crate::engine::monte_carlo::Summary;
 use crate::graph::Varies;
 use crate::kernel::Layout;
 use crate::model::{Axis, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
@@ -17,8 +20,9 @@ pub const STATISTICS: Analysis = row(
         Parameter::optional("at"),
         Parameter::optional("until")
     ],
-    "Summarises a quantity `at` a time (default 0 yr). Fields: `mean`, `sd`, `median`, `p05`, `p95`, and the series \
-     `quantile(p)`. With `until:` they are series over `t`, and the last is `quantile(t, p)`.",
+    "Summarises a quantity `at` a time (default 0 yr). Fields: `mean`, `sd`, `median`, `p05`, \
+     `p95`, and the series `quantile(p)`. With `until:` they are series over `t`, and the last is \
+     `quantile(t, p)`.",
     statistics,
     &RESULT,
 );
@@ -49,127 +53,110 @@ const RESULT: Shape = Shape {
     search_terms: &["percentile", "standard deviation"],
 };
 
-/// Every half per cent, and 1 to 9 in each decade of the tails, as far as a few samples lie beyond.
+/// A quantile is given only where this many samples lie beyond it.
+const FEWEST_BEYOND: f64 = 3.0;
+
+/// Lists every half per cent, and 1 to 9 in each decade of the tails, as far as the samples reach.
 fn levels(samples: f64) -> Vec<f64> {
-    let tail = [1e6, 1e5, 1e4, 1e3]
-        .into_iter()
-        .flat_map(|decade| (1..10).map(move |digit| [f64::from(digit), decade]));
-    let tail: Vec<[f64; 2]> = tail
-        .filter(|[count, among]| count / among * samples >= 3.0)
-        .collect();
-    let middle = (2..=198).map(|step| f64::from(step) / 200.0);
-    let top = tail
-        .iter()
-        .rev()
-        .map(|[count, among]| (among - count) / among);
-    tail.iter()
-        .map(|[count, among]| count / among)
-        .chain(middle)
-        .chain(top)
-        .collect()
+    let mut lower = Vec::new();
+    let mut upper = Vec::new();
+    for among in [1e6, 1e5, 1e4, 1e3] {
+        for count in (1..10)
+            .map(f64::from)
+            .filter(|count| count / among * samples >= FEWEST_BEYOND)
+        {
+            lower.push(count / among);
+            upper.push((among - count) / among);
+        }
+    }
+    lower.extend((2..=198).map(|step| f64::from(step) / 200.0));
+    lower.extend(upper.iter().rev());
+    lower
 }
 
 fn statistics(call: &Call) -> Outcome<Value> {
     let until = call.read("until", |until| {
         call.forbid(&["at"], "`until`").and(read_years(until))
     });
-    let (time, mut study, until) = (read_time(call), Study::open(call, &[])?, until?);
+    let time = read_time(call);
+    let mut study = Study::open(call, &[])?;
+    let until = until?;
     let quantity = call.evaluate("expr", &study.frame)?.number()?;
-    let (unit, time) = (quantity.unit(), time?);
-    if call.graph().varies(quantity.node).with(Varies::LOAD) && call.frame.model.storms().is_some()
-    {
+    let time = time?;
+    let unit = quantity.unit();
+    let varies = call.graph().varies(quantity.node);
+    if varies.with(Varies::LOAD) && call.frame.model.storms().is_some() {
         study.per = Per::Storm;
     }
+
+    study.refuse_a_lone_result(quantity.node)?;
     let question = study.question(
         vec![quantity.node],
         Layout::at_times(until.clone().unwrap_or(vec![time])),
     )?;
     super::ranges::review(&study, &question, quantity.node, false)?;
-    let sampled = study.ask(&question, || {
-        summarise(call.graph(), &question, &study.monitor())
+    let found = study.ask(&question, |posterior| {
+        Ok(summarise(call.graph(), posterior, &study.monitor())?)
     })?;
-    let effective = sampled
-        .as_ref()
-        .map(|sampled| sampled.tally[0].moments.mass().effective());
-    let support = super::evidence::review(
-        &study,
-        &question,
-        sampled.as_ref().map(|sampled| sampled.lives),
-        effective,
-    )?;
-    let is_random = call.graph().varies(quantity.node).with(Varies::CHANCE);
-    if let Some(sampled) = &sampled {
-        if sampled.tally.iter().any(|summary| {
-            !summary.moments.sd().high.is_finite() || !summary.moments.mean().value.is_finite()
-        }) {
-            return Err(call.give_up(
-                "some samples are infinite or too large, so there is no mean",
-                "look for a division by zero, or bound the quantity",
-            ));
-        }
-        crate::analysis::precision::review(
-            call,
-            question.budget,
-            sampled.lives,
-            sampled.cov,
-            "in the mean",
-        );
+    let found = found.as_deref();
+    let lives = found.map(|found| found.sampled.lives);
+    let effective = found.map(|found| found.sampled.tally[0].moments.mass().effective());
+    let support = super::evidence::review(&study, &question, lives, effective)?;
+    if let Some(found) = found {
+        review(call, &question, found)?;
     }
 
-    let each_time = |read: &dyn Fn(&Summary) -> Vec<Estimate>| -> Option<Vec<Estimate>> {
-        let values = sampled.as_ref()?.tally.iter().flat_map(read);
-        Some(
-            values
-                .map(|estimate| {
-                    if is_random {
-                        estimate
-                    } else {
-                        Estimate::exact(estimate.value)
-                    }
-                })
-                .collect(),
-        )
-    };
+    let is_random = varies.with(Varies::CHANCE);
+    let each_time =
+        |read: &dyn Fn(&Summarised, &Summary) -> Vec<Estimate>| -> Option<Vec<Estimate>> {
+            let found = found?;
+            let values = found
+                .sampled
+                .tally
+                .iter()
+                .flat_map(|summary| read(found, summary));
+            Some(
+                values
+                    .map(|own| {
+                        if is_random {
+                            own
+                        } else {
+                            Estimate::exact(own.value)
+                        }
+                    })
+                    .collect(),
+            )
+        };
     let quantiles = |levels: &[f64]| {
-        each_time(&|summary| {
+        each_time(&|_, summary| {
             summary
                 .histogram
                 .quantiles(levels, summary.moments.mass().effective())
         })
     };
     let series = |values: Option<Vec<Estimate>>, last: Option<Axis>| {
-        Series::new(
-            until
-                .clone()
-                .map(Axis::time)
-                .into_iter()
-                .chain(last)
-                .collect(),
-            unit.clone(),
-            SeriesKind::Plain,
-            values,
-        )
+        let axes = until
+            .clone()
+            .map(Axis::time)
+            .into_iter()
+            .chain(last)
+            .collect();
+        Series::new(axes, unit.clone(), SeriesKind::Plain, values)
     };
     let field = |values: Option<Vec<Estimate>>| match until {
         Some(_) => Value::from(series(values, None)),
         None => call.figure_in(values.map(|values| values[0]), &unit),
     };
-    let levels = levels(
-        sampled
-            .as_ref()
-            .filter(|_| is_random)
-            .map_or(f64::INFINITY, |sampled| {
-                sampled.tally[0].moments.mass().effective()
-            }),
-    );
+
+    let levels = levels(effective.filter(|_| is_random).unwrap_or(f64::INFINITY));
     let mut record = Record::new()
         .with(
             "mean",
-            field(each_time(&|summary| vec![summary.moments.mean()])),
+            field(each_time(&|found, summary| vec![found.mean(summary)])),
         )
         .with(
             "sd",
-            field(each_time(&|summary| vec![summary.moments.sd()])),
+            field(each_time(&|found, summary| vec![found.sd(summary)])),
         )
         .with("p05", field(quantiles(&[0.05])))
         .with("median", field(quantiles(&[0.5])))
@@ -184,11 +171,58 @@ fn statistics(call: &Call) -> Outcome<Value> {
     if until.is_none() {
         record = record.with("at", call.figure_in(Some(time), &Unit::year()));
     }
-    let evaluations = sampled
-        .as_ref()
-        .map(|sampled| sampled.lives * question.cells() as u64);
+
+    let method = found.map(|found| {
+        if found.is_weighted {
+            Method::Importance
+        } else {
+            Method::MonteCarlo
+        }
+        .name()
+    });
+    let evaluations = lives.map(|lives| lives * question.cells() as u64);
     Ok(record
-        .and(study.provenance(Some("monte_carlo"), evaluations))
+        .and(study.provenance(method, evaluations))
         .and(support)
         .into())
+}
+
+fn review(call: &Call, question: &Question, found: &Summarised) -> Outcome<()> {
+    let sampled = &found.sampled;
+    let is_finite = |summary: &Summary| {
+        summary.moments.sd().high.is_finite() && summary.moments.mean().value.is_finite()
+    };
+    if !sampled.tally.iter().all(is_finite) {
+        return Err(call.give_up(
+            "some samples are infinite or too large, so there is no mean",
+            "look for a division by zero, or bound the quantity",
+        ));
+    }
+
+    let hint = "its interval is left open; use the median and the quantiles, or bound the quantity";
+    match found.lower.max(found.upper) {
+        Tail::NoMean if call.wants("mean") || call.wants("sd") => {
+            call.warn(
+                "this quantity has so heavy a tail that its mean does not exist",
+                hint,
+            );
+        }
+        Tail::NoVariance if call.wants("sd") => {
+            call.warn(
+                "this quantity has so heavy a tail that its standard deviation does not exist",
+                hint,
+            );
+        }
+        Tail::NoMean => {}
+        Tail::NoVariance | Tail::Light => {
+            super::precision::review(
+                call,
+                question.budget,
+                sampled.lives,
+                sampled.cov,
+                "in the mean",
+            );
+        }
+    }
+    Ok(())
 }

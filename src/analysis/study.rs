@@ -5,15 +5,20 @@ use std::rc::Rc;
 use crate::engine::{Budget, Question};
 
 use crate::diagnostic::{Diagnostic, Span};
+
 use crate::engine::{Monitor, Observation};
 use crate::graph::{Curve, NodeId, Operation, Renewal, Table, Varies};
-use crate::kernel::{Layout, Seed, Undefined};
-use crate::model::{Call, Event, Frame, Located, NamedEvent, Outcome, Record};
+use crate::kernel::{Layout, Seed};
+use crate::model::{Call, Event, Frame, Located, NamedEvent, Outcome, Record, Value};
 use crate::stats::gamma::poisson_threshold;
+use crate::syntax::Role;
 use crate::units::{YEAR, significant};
 
 /// Beyond this many, the events beneath are not reported one by one.
 const MOST_PARTS: usize = 1000;
+
+const USE_UNCERTAINTY: &str = "to see how a probability or a mean varies with an uncertain \
+    quantity, use `uncertainty(…, of:)`";
 
 /// What one probability is the probability in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,18 +70,17 @@ impl Tree {
 }
 
 impl<'a> Study<'a> {
-    /// `axes` are more fields for `given:`.
+    /// Reads the arguments that all sampled analyses share. `axes` are more fields for `given:`.
     pub fn open(call: &'a Call<'a>, axes: &[Located<'a>]) -> Outcome<Study<'a>> {
-        let (budget, seed) = (
-            super::precision::read(call),
-            call.read("seed", |seed| seed.whole(0, 1 << 53)),
-        );
-        let fields = [
-            &call.read("given", Located::fields)?.unwrap_or_default(),
-            axes,
-        ]
-        .concat();
+        let budget = super::precision::read(call);
+        let seed = call.read("seed", |seed| seed.whole(0, 1 << 53));
+        let given = call.read("given", Located::fields)?.unwrap_or_default();
+        for field in &given {
+            review_given(call, field)?;
+        }
+        let fields = [&given, axes].concat();
         let frame = call.frame.given(&fields)?;
+
         let has_storms = frame.model.storms().is_some();
         let per = match call.read("per", |per| {
             per.choice(&[("year", Per::Year), ("storm", Per::Storm)])
@@ -102,6 +106,17 @@ impl<'a> Study<'a> {
         })
     }
 
+    /// Refuses to sample what is only another analysis's result, which is one number whatever that
+    /// analysis was given.
+    pub fn refuse_a_lone_result(&self, node: NodeId) -> Outcome<()> {
+        if self.frame.graph().varies(node) != Varies::PENDING {
+            return Ok(());
+        }
+        let message = "nothing here is random: an analysis gives one number, averaged over all \
+            that is random in it";
+        Err(self.call.fail(message, USE_UNCERTAINTY))
+    }
+
     pub fn tree(&self, argument: &str) -> Outcome<Tree> {
         let top = self.call.evaluate(argument, &self.frame)?.event()?;
         let mut parts = if self.call.wants("parts") {
@@ -119,7 +134,8 @@ impl<'a> Study<'a> {
         if parts.len() > MOST_PARTS {
             self.call.warn(
                 format!(
-                    "the {} events beneath this one are too many to report; the limit is {MOST_PARTS}",
+                    "the {} events beneath this one are too many to report; the limit is \
+                     {MOST_PARTS}",
                     parts.len()
                 ),
                 "analyse the parts of interest on their own",
@@ -189,14 +205,13 @@ impl<'a> Study<'a> {
                     .hint("take one value at a time, with `given:`"),
             ));
         }
-        let (evidence_storms, storm_rate) = (
-            storms.filter(|_| involves_loads(&evidence)),
-            if layout.storms.is_some() {
-                self.storm_rate()?
-            } else {
-                None
-            },
-        );
+
+        let evidence_storms = storms.filter(|_| involves_loads(&evidence));
+        let storm_rate = if layout.storms.is_some() {
+            self.storm_rate()?
+        } else {
+            None
+        };
         let mut question = Question {
             evidence_storms,
             storm_rate,
@@ -209,12 +224,14 @@ impl<'a> Study<'a> {
             question.budget = Budget::Samples(1);
         }
         super::curve_use::review(self.call, &question);
-        self.review_inputs(&question).map(|()| question)
+        self.review_inputs(&question)?;
+        Ok(question)
     }
 
     /// Looks through a question's graph for what would make its answer wrong, or surer than it is.
     fn review_inputs(&self, question: &Question) -> Outcome<()> {
-        let (graph, layout) = (self.frame.graph(), &question.layout);
+        let graph = self.frame.graph();
+        let layout = &question.layout;
         for node in graph.cone(&question.roots()) {
             let is_sampled = match graph.operation(node) {
                 Operation::Axis(axis) if layout.grid.iter().all(|own| own.axis != axis) => {
@@ -228,10 +245,8 @@ impl<'a> Study<'a> {
                     ));
                 }
                 Operation::Chain(chain) if !graph.varies(node).with(Varies::PENDING) => {
-                    let (chain, until) = (
-                        graph.chain(chain),
-                        question.timeline[question.timeline.len() - 1],
-                    );
+                    let chain = graph.chain(chain);
+                    let until = question.timeline[question.timeline.len() - 1];
                     let points = if graph.varies_together(&chain.entries).with(Varies::GRID) {
                         layout.points()
                     } else {
@@ -240,7 +255,10 @@ impl<'a> Study<'a> {
                     let fault = (0..points).find_map(|point| {
                         chain.fault(graph, &|axis| layout.coordinate(point, axis), until)
                     });
-                    fault.map_or(Ok(false), |fault| Err(self.frame.reject(fault)))?
+                    if let Some(fault) = fault {
+                        return Err(self.frame.reject(fault));
+                    }
+                    false
                 }
                 Operation::Constant(constant) => !constant.estimate().is_exact(),
                 Operation::Lookup(table) => graph.table(table).is_sampled,
@@ -248,7 +266,8 @@ impl<'a> Study<'a> {
             };
             if is_sampled {
                 self.call.warn(
-                    "this analysis rests on a sampled result, whose own error is not in its intervals",
+                    "this analysis rests on a sampled result, whose own error is not in its \
+                     intervals",
                     "give that result enough samples for its error not to matter",
                 );
             }
@@ -290,17 +309,6 @@ impl<'a> Study<'a> {
             }))
     }
 
-    /// Runs an engine, and explains a sample that it finds undefined. `None` while checking.
-    pub fn ask<T: 'static>(
-        &self,
-        question: &Question,
-        engine: impl FnOnce() -> Result<T, Undefined>,
-    ) -> Outcome<Option<Rc<T>>> {
-        self.call.engine(question.clone(), &question.roots(), || {
-            engine().map_err(|undefined| self.explain(&undefined))
-        })
-    }
-
     /// The fields that say how a result was found.
     pub fn provenance(&self, method: Option<&str>, evaluations: Option<u64>) -> Record {
         Record::new()
@@ -313,12 +321,46 @@ impl<'a> Study<'a> {
     }
 }
 
-/// `at:`, which defaults to the start.
+/// An analysis averages over a random value in `given:`, though it reads as if the result would
+/// follow that value.
+fn review_given(call: &Call, field: &Located) -> Outcome<()> {
+    let Value::Number(new) = &field.value else {
+        return Ok(());
+    };
+    if !call.graph().varies(new.node).with(Varies::CHANCE) {
+        return Ok(());
+    }
+    let target = call.frame.target_of(field)?;
+    if !matches!(target.role(), Some(Role::Var | Role::Load | Role::Process)) {
+        return Ok(());
+    }
+
+    if matches!(call.frame.peek(&target, field.span), Ok(Value::Number(old)) if old.node == new.node)
+    {
+        let message = format!(
+            "`{}` is given as itself, so the result would only be the average over it",
+            target.path
+        );
+        return Err(field.reject(message, USE_UNCERTAINTY));
+    }
+    let message = format!(
+        "`{}` is given a random value, and the result is the average over that",
+        target.path
+    );
+    call.frame.warn(
+        Diagnostic::warning(message)
+            .at(field.span)
+            .hint(USE_UNCERTAINTY),
+    );
+    Ok(())
+}
+
+/// Reads `at:`, which defaults to the start.
 pub fn read_time(call: &Call) -> Outcome<f64> {
     Ok(call.read("at", Located::time_in_life)?.unwrap_or(0.0))
 }
 
-/// 0 yr, 1 yr, … up to `until`.
+/// Lists 0 yr, 1 yr, … up to `until`.
 pub fn read_years(until: &Located) -> Outcome<Vec<f64>> {
     let years = until.time_in_life()? / YEAR;
     if years.round() < 1.0 || (years - years.round()).abs() > 1e-9 {

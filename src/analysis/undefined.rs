@@ -7,43 +7,50 @@ use crate::kernel::Undefined;
 use crate::model::Halt;
 use crate::units::{Unit, significant};
 
+/// A longer list of the sample's inputs would bury the message.
 const MOST_INPUTS_SHOWN: usize = 20;
 
 impl Study<'_> {
     pub fn explain(&self, undefined: &Undefined) -> Halt {
-        let (model, graph) = (self.frame.model, self.frame.graph());
+        let model = self.frame.model;
+        let graph = self.frame.graph();
         let values = undefined.replay(graph);
+
+        let mut sample = vec![format!("t = {}", Unit::year().show(undefined.time))];
+        for (axis, value) in undefined.axes() {
+            sample.push(format!(
+                "{} = {} (SI)",
+                graph.axis_name(axis),
+                significant(value, 6)
+            ));
+        }
         let inputs = model.inputs_of(&[undefined.node]);
-        let shown = inputs.iter().take(MOST_INPUTS_SHOWN).map(|input| {
-            format!(
+        for input in inputs.iter().take(MOST_INPUTS_SHOWN) {
+            sample.push(format!(
                 "{} = {}",
                 input.entry.path,
                 input.unit.show(values.value(input.node))
-            )
-        });
-        let mut sample: Vec<String> = undefined
-            .axes()
-            .map(|(axis, value)| {
-                format!("{} = {} (SI)", graph.axis_name(axis), significant(value, 6))
-            })
-            .chain(shown)
-            .collect();
-        sample.extend(
-            (inputs.len() > MOST_INPUTS_SHOWN)
-                .then(|| format!("and {} more", inputs.len() - MOST_INPUTS_SHOWN)),
-        );
-        sample.insert(0, format!("t = {}", Unit::year().show(undefined.time)));
+            ));
+        }
+        if inputs.len() > MOST_INPUTS_SHOWN {
+            sample.push(format!("and {} more", inputs.len() - MOST_INPUTS_SHOWN));
+        }
         let message = format!(
             "a sample is undefined (NaN), so it is neither safe nor failed\nin that sample, {}",
             sample.join(", ")
         );
-        // The scalar evaluator can differ from the kernel in the last bit, and so may not meet the NaN.
-        model.report(match values.value(undefined.node).is_nan() {
-            true => Blame::find(graph, undefined.node, |node| values.value(node))
-                .diagnostic(Severity::Untrustworthy, message),
-            false => Diagnostic::untrustworthy(message).at(self.call.span).hint(
-                "a rounding error crosses the edge of a function's domain; guard it with `max`",
-            ),
+
+        // The scalar evaluator can differ from the kernel in the last bit, and so may not meet the
+        // NaN.
+        model.report(if values.value(undefined.node).is_nan() {
+            Blame::find(graph, undefined.node, |node| values.value(node))
+                .diagnostic(Severity::Untrustworthy, message)
+        } else {
+            let hint =
+                "a rounding error crosses the edge of a function's domain; guard it with `max`";
+            Diagnostic::untrustworthy(message)
+                .at(self.call.span)
+                .hint(hint)
         });
         Halt
     }

@@ -24,4 +24,5 @@ pub use monitor::{Cancellation, Monitor, Progress, Reporter};
 pub use question::Question;
 pub mod importance;
 pub mod posterior;
+pub mod sobol;
 pub mod space;

@@ -3,9 +3,9 @@
 use crate::analysis::grades::{passage, sojourn_cdfs};
 use crate::analysis::study::Study;
 use crate::diagnostic::Diagnostic;
+use crate::engine::Observation;
 use crate::engine::markov::Sojourns;
 use crate::engine::pomdp::Ageing;
-use crate::engine::{Observation, Test};
 use crate::graph::{NodeId, Varies};
 use crate::kernel::Layout;
 use crate::model::processes::{Markov, Process, SemiMarkov};
@@ -172,7 +172,7 @@ fn likelihood(
     grade: usize,
 ) -> Outcome<f64> {
     let graph = study.frame.graph();
-    let in_grade = graph.rewrite(&[observation.test.node()], |node, _| {
+    let in_grade = graph.rewrite(&[observation.test.likelihood(graph).node], |node, _| {
         (node == state).then(|| graph.constant(grade as f64).node)
     });
     let Some(value) = graph.term(graph.at_time(in_grade[0], time)).value() else {
@@ -185,9 +185,5 @@ fn likelihood(
         return Err(study.frame.reject(error.hint(hint)));
     };
 
-    if matches!(observation.test, Test::Avoided(_)) {
-        Ok(1.0 - value)
-    } else {
-        Ok(value)
-    }
+    Ok(value)
 }

@@ -157,10 +157,7 @@ fn present_probabilities(study: &Study, formula: &Formula, time: f64) -> Outcome
         return Ok(Some(exact));
     }
 
-    let demand = Demand {
-        method: Method::Auto,
-        leading: formula.leaves.len(),
-    };
+    let demand = Demand::new(Method::Auto, formula.leaves.len());
     let answer = Answer::to(study, question, demand, None)?;
     Ok((0..formula.leaves.len())
         .map(|leaf| Some(answer.probability(leaf)?.value))

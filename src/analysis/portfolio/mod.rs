@@ -206,7 +206,7 @@ fn portfolio(call: &Call) -> Outcome<Value> {
                 .hint("analyse that section with `lifetime`, or put what was found into its row"),
         ));
     }
-    let found = study.ask(&question, || find(&study, &question))?;
+    let found = study.ask(&question, |_| Ok(find(&study, &question)?))?;
     let found = found.as_deref();
     let spaced = events.iter().step_by(events.len().div_ceil(MOST_REVIEWED));
     let some = spaced

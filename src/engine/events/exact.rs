@@ -1,28 +1,34 @@
-//! Exact probabilities, for events made of independent chances.
+//! Exact probabilities, for events made of independent chances, on a binary decision diagram.
+//!
+//! Leaves drawn once a life come at the top of the diagram, then those drawn each year, then each
+//! storm's. Every node of a lower tier is then a model given what lies above it, and can be
+//! compounded over storms and years on its own.
 
-use super::{Fault, Figures, Found, Method};
+use libm::{exp, expm1, log1p};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::found::{Fault, Figures, Found, Method};
 use crate::engine::Question;
+use crate::engine::bdd::{Bdd, Formula, MOST_NODES, Values};
 use crate::engine::rare::Instead;
-
 use crate::graph::{Evaluator, Graph, NodeId, Operation, Point, Renewal, Varies};
 use crate::kernel::{Cell, Layout};
-
-use crate::engine::bdd::{Bdd, Formula, MOST_NODES, Values};
 use crate::stats::Estimate;
 
 /// The node of each basic event, with the node of its probability.
-pub type Chances = rustc_hash::FxHashMap<NodeId, NodeId>;
+pub type Chances = FxHashMap<NodeId, NodeId>;
 
 pub fn too_large_message() -> String {
     format!(
-        "the tree's decision diagram outgrew its limit of {} million nodes (under 1 GB) or of its steps",
+        "the tree's decision diagram outgrew its limit of {} million nodes (under 1 GB) or of its \
+         steps",
         MOST_NODES / 1_000_000
     )
 }
 
-fn unsuited(reason: impl Into<String>) -> Fault {
+fn unsuited(reason: &str) -> Fault {
     Fault::Unsuited {
-        reason: reason.into(),
+        reason: reason.to_owned(),
         instead: Instead::Auto,
     }
 }
@@ -36,22 +42,22 @@ pub struct Leaves {
 
 impl Leaves {
     pub fn of(graph: &Graph, chances: &Chances, formula: &Formula) -> Result<Leaves, Fault> {
-        let (mut probabilities, mut renewals, mut streams) =
-            (Vec::new(), Vec::new(), rustc_hash::FxHashSet::default());
+        let mut probabilities = Vec::new();
+        let mut renewals = Vec::new();
+        let mut streams = FxHashSet::default();
         for &leaf in &formula.leaves {
-            let (probability, renewal) = match (
-                chances.get(&leaf),
-                graph
-                    .operands(leaf)
-                    .first()
-                    .map(|&draw| graph.operation(draw)),
-            ) {
-                (Some(&probability), Some(Operation::Draw(stream))) if streams.insert(stream) => {
-                    (probability, graph.stream(stream).renewal)
-                }
-                // A switch on the time is a chance of 0 or 1.
-                _ => (leaf, Renewal::Year),
-            };
+            // A leaf that is no chance may still be a switch on the time, which is a chance of 0 or
+            // 1.
+            let mut probability = leaf;
+            let mut renewal = Renewal::Year;
+            if let Some(&own) = chances.get(&leaf)
+                && let Some(&draw) = graph.operands(leaf).first()
+                && let Operation::Draw(stream) = graph.operation(draw)
+                && streams.insert(stream)
+            {
+                probability = own;
+                renewal = graph.stream(stream).renewal;
+            }
             if graph.varies(probability).with(Varies::CHANCE) {
                 return Err(unsuited(
                     "not every event beneath it is a `chance` with a probability that is known",
@@ -67,6 +73,7 @@ impl Leaves {
         })
     }
 
+    /// Gives the leaves' probabilities at one grid point and time.
     pub fn at(&mut self, layout: &Layout, point: usize, time: f64) -> Result<Vec<f64>, Fault> {
         let values = self.evaluator.run(Point {
             axis: &|axis| layout.coordinate(point, axis),
@@ -77,40 +84,45 @@ impl Leaves {
             .iter()
             .map(|&node| values.value(node))
             .collect();
-        if found.iter().any(|p| p.is_nan()) {
-            Err(unsuited("a probability beneath it is undefined (NaN)"))
-        } else {
-            Ok(found)
+        if found.iter().any(|probability| probability.is_nan()) {
+            return Err(unsuited("a probability beneath it is undefined (NaN)"));
         }
+        Ok(found)
     }
 }
 
-/// Averages over the levels from `first` down, which are drawn for each storm, to the probability in a year.
-pub fn compound_storms(solved: &Bdd, values: &mut Values, first: usize, leaves: &[f64], rate: f64) {
+/// Averages over the levels from `first` down, which are drawn for each storm, to the probability
+/// in a year.
+pub fn compound_storms(bdd: &Bdd, values: &mut Values, first: usize, leaves: &[f64], rate: f64) {
     let mut calm = values.clone();
-    solved.average(&mut calm, first..leaves.len(), &vec![0.0; leaves.len()]);
-    solved.average(values, first..leaves.len(), leaves);
-    values
-        .0
-        .iter_mut()
-        .zip(calm.0)
-        .for_each(|(p, calm)| *p = calm * libm::exp(-rate) - libm::expm1(-rate * *p));
+    bdd.average(&mut calm, first..leaves.len(), &vec![0.0; leaves.len()]);
+    bdd.average(values, first..leaves.len(), leaves);
+    for (probability, calm) in values.0.iter_mut().zip(calm.0) {
+        *probability = calm * exp(-rate) - expm1(-rate * *probability);
+    }
 }
 
-/// `None` where the diagram is too large.
-///
-/// Leaves drawn once a life come at the top of the diagram, then those drawn each year, then each storm's. Every node of a
-/// lower tier is then a model given what lies above it, and can be compounded over storms and years on its own.
-pub fn find(graph: &Graph, chances: &Chances, question: &Question) -> Result<Option<Found>, Fault> {
-    if !question.evidence.is_empty() {
-        return Err(unsuited("evidence bears on it"));
+/// The tiers of the diagram, from the top down.
+#[derive(Clone, Copy)]
+enum Tier {
+    Life,
+    Year,
+    Storm,
+}
+
+fn tier_of(question: &Question, renewal: Renewal) -> Tier {
+    match renewal {
+        Renewal::Life if question.is_life() => Tier::Life,
+        Renewal::Load if question.storm_rate.is_some() => Tier::Storm,
+        Renewal::Life | Renewal::Step | Renewal::Year | Renewal::Load => Tier::Year,
     }
-    let formula = Formula::of(graph, &question.outputs);
-    let mut leaves = Leaves::of(graph, chances, &formula)?;
-    let is_lasting = |leaf: usize| leaves.renewals[leaf] == Renewal::Life;
+}
+
+fn check(graph: &Graph, question: &Question, leaves: &Leaves) -> Result<(), Fault> {
+    let mut all = leaves.renewals.iter().zip(&leaves.probabilities);
     if question.is_life()
-        && (0..formula.leaves.len()).any(|leaf| {
-            is_lasting(leaf) && graph.varies(leaves.probabilities[leaf]).with(Varies::TIME)
+        && all.any(|(&renewal, &node)| {
+            renewal == Renewal::Life && graph.varies(node).with(Varies::TIME)
         })
     {
         return Err(unsuited(
@@ -123,95 +135,117 @@ pub fn find(graph: &Graph, chances: &Chances, question: &Question) -> Result<Opt
     {
         return Err(unsuited("the rate of storms is uncertain"));
     }
-    let tier = |leaf: usize| {
-        u8::from(!(question.is_life() && is_lasting(leaf)))
-            + u8::from(question.storm_rate.is_some() && leaves.renewals[leaf] == Renewal::Load)
-    };
-    let tiers: Vec<u8> = (0..formula.leaves.len()).map(tier).collect();
-    let Ok(solved) = Bdd::of(&formula, &tiers) else {
+    Ok(())
+}
+
+/// Gives `None` where the diagram is too large.
+pub fn find(graph: &Graph, chances: &Chances, question: &Question) -> Result<Option<Found>, Fault> {
+    if !question.evidence.is_empty() {
+        return Err(unsuited("evidence bears on it"));
+    }
+    let formula = Formula::of(graph, &question.outputs);
+    let mut leaves = Leaves::of(graph, chances, &formula)?;
+    check(graph, question, &leaves)?;
+
+    let tiers: Vec<u8> = leaves
+        .renewals
+        .iter()
+        .map(|&renewal| tier_of(question, renewal) as u8)
+        .collect();
+    let Ok(bdd) = Bdd::of(&formula, &tiers) else {
         return Ok(None);
     };
-    let [yearly, stormy] = [1, 2].map(|tier| tiers.iter().filter(|&&own| own < tier).count());
+    let [yearly, stormy] =
+        [Tier::Year, Tier::Storm].map(|tier| tiers.iter().filter(|&&own| own < tier as u8).count());
 
     let mut rates = Evaluator::new(graph, question.storm_rate.as_slice());
     let mut events = vec![Figures::default(); question.outputs.len()];
-    let mut ln_survival = Values(vec![
-        0.0;
-        if question.is_life() {
-            solved.values().0.len()
-        } else {
-            0
-        }
-    ]);
-    let mut survivors = vec![1.0; events.len()];
+    let mut history = History {
+        ln_survival: Vec::new(),
+        survivors: vec![1.0; events.len()],
+    };
     for cell in (0..question.cells()).map(|index| Cell::at(index, question.times.len())) {
-        let (time, axis) = (question.times[cell.step], |axis| {
-            question.layout.coordinate(cell.point, axis)
-        });
-        let (probabilities, mut values) = (
-            leaves.at(&question.layout, cell.point, time)?,
-            solved.values(),
-        );
-        if let Some(rate) = question.storm_rate.map(|rate| {
-            rates
+        let time = question.times[cell.step];
+        let probabilities = leaves.at(&question.layout, cell.point, time)?;
+        let mut values = bdd.values();
+        if let Some(node) = question.storm_rate {
+            let axis = |axis| question.layout.coordinate(cell.point, axis);
+            let rate = rates
                 .run(Point {
                     axis: &axis,
                     ..Point::at_time(time)
                 })
-                .value(rate)
-        }) {
-            compound_storms(&solved, &mut values, stormy, &probabilities, rate);
+                .value(node);
             if rate.is_nan() {
                 return Err(unsuited("the rate of storms is undefined (NaN)"));
             }
+            compound_storms(&bdd, &mut values, stormy, &probabilities, rate);
         }
-        solved.average(&mut values, yearly..stormy, &probabilities);
+        bdd.average(&mut values, yearly..stormy, &probabilities);
+
         let over_lives = |mut values: Values| {
-            solved.average(&mut values, 0..yearly, &probabilities);
+            bdd.average(&mut values, 0..yearly, &probabilities);
             (0..question.outputs.len())
-                .map(|root| values.of_root(&solved, root).min(1.0))
+                .map(|root| values.of_root(&bdd, root).min(1.0))
                 .collect::<Vec<f64>>()
         };
         if question.is_life() {
-            let share = f64::from(cell.step > 0);
-            let firsts = over_lives(Values(
-                values
-                    .0
-                    .iter()
-                    .zip(&ln_survival.0)
-                    .map(|(p, ln_survival)| share * p * libm::exp(*ln_survival))
-                    .collect(),
-            ));
-            ln_survival
-                .0
-                .iter_mut()
-                .zip(&values.0)
-                .for_each(|(sum, p)| *sum += libm::log1p(-share * p.min(1.0)));
-            let after = over_lives(Values(
-                ln_survival.0.iter().map(|&sum| libm::exp(sum)).collect(),
-            ));
-            for ((figures, first), before) in events
-                .iter_mut()
-                .zip(firsts)
-                .zip(std::mem::replace(&mut survivors, after))
-            {
-                figures.hazard.push(Estimate::exact(if before > 0.0 {
-                    (first / before).min(1.0)
-                } else {
-                    1.0
-                }));
-                figures.cumulative.push(Estimate::exact(
-                    (figures.cumulative.last().map_or(0.0, |last| last.value) + first).min(1.0),
-                ));
-            }
+            history.add_year(&values, cell.step > 0, &over_lives, &mut events);
         }
-        events
-            .iter_mut()
-            .zip(over_lives(values))
-            .for_each(|(figures, p)| figures.occurrences.push(Estimate::exact(p)));
+        for (figures, probability) in events.iter_mut().zip(over_lives(values)) {
+            figures.occurrences.push(Estimate::exact(probability));
+        }
     }
     Ok(Some(Found {
         evaluations: question.cells() as u64,
         ..Found::new(Method::Exact, events)
     }))
+}
+
+/// What the years so far have left.
+struct History {
+    /// For each node, the logarithm of the probability of no occurrence, given the leaves that last
+    /// a life.
+    ln_survival: Vec<f64>,
+    /// The same probability for each event, over all lives.
+    survivors: Vec<f64>,
+}
+
+impl History {
+    /// `yearly` has each node's probability in the year. The start of a life is no year of it.
+    fn add_year(
+        &mut self,
+        yearly: &Values,
+        is_year: bool,
+        over_lives: &dyn Fn(Values) -> Vec<f64>,
+        events: &mut [Figures],
+    ) {
+        let share = f64::from(is_year);
+        self.ln_survival.resize(yearly.0.len(), 0.0);
+        let firsts = yearly
+            .0
+            .iter()
+            .zip(&self.ln_survival)
+            .map(|(probability, sum)| share * probability * exp(*sum));
+        let firsts = over_lives(Values(firsts.collect()));
+        for (sum, probability) in self.ln_survival.iter_mut().zip(&yearly.0) {
+            *sum += log1p(-share * probability.min(1.0));
+        }
+
+        for ((figures, first), &before) in events.iter_mut().zip(firsts).zip(&self.survivors) {
+            let hazard = if before > 0.0 {
+                (first / before).min(1.0)
+            } else {
+                1.0
+            };
+            let so_far = figures.cumulative.last().map_or(0.0, |last| last.value);
+            figures.hazard.push(Estimate::exact(hazard));
+            figures
+                .cumulative
+                .push(Estimate::exact((so_far + first).min(1.0)));
+        }
+        self.survivors = over_lives(Values(
+            self.ln_survival.iter().map(|&sum| exp(sum)).collect(),
+        ));
+    }
 }

@@ -8,14 +8,18 @@
 mod adapt;
 mod event;
 mod lives;
+mod means;
 mod mixture;
 mod patch;
 mod search;
+mod tails;
 mod tally;
 
 pub use event::{Aim, Obstacle, Solution, UNSEEN, solve, solve_as_written};
 pub use lives::{Figure, History, Measure, Term};
+pub use means::means;
 pub use mixture::Shift;
 pub use patch::Focus;
 pub use search::{Effort, Region, explore};
+pub use tails::{Summarised, Tail, summarise};
 pub use tally::{CellFigures, Tally};

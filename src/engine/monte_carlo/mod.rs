@@ -5,9 +5,7 @@ mod job;
 mod values;
 mod weights;
 
-use super::{Budget, Question};
 pub use events::{Counting, Counts, evidence_probability};
 pub use job::{Batch, Job, Sampled, sample};
-pub use values::{Summary, summarise};
-pub use weights::replicate_of;
-pub use weights::{Scales, Weighing};
+pub use values::{BINNING_WORK, Summarising, Summary};
+pub use weights::{Pinned, Scales, Weighing, replicate_of};

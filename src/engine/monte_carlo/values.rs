@@ -1,95 +1,123 @@
 //! Summarises the values of a random quantity.
 
+use super::job::{Batch, Job};
 use super::weights::Weighing;
-use super::{Batch, Job, Question, Sampled, sample};
-use crate::engine::Monitor;
+use crate::engine::Question;
 use crate::engine::evidence::ENOUGH_EFFECTIVE;
 use crate::graph::Graph;
-use crate::kernel::{LANES, Machine, Mask, Program, Seeded, Undefined};
+use crate::kernel::{Block, LANES, Machine, Mask, Program, Seeded, Undefined};
 use crate::stats::{Bins, Histogram, Moments};
 
-/// Blocks whose values place the histograms' bins.
+/// The blocks whose values place the histograms' bins.
 const PILOT_BLOCKS: u64 = 4096 / LANES as u64;
+/// A pilot life with less than this share of the usual weight is left out.
+const LEAST_PILOT_WEIGHT: f64 = 0.01;
+/// Finding a value's bin costs as much as this many vector operations.
+pub const BINNING_WORK: u64 = 50;
 
+/// The values of a quantity at one time.
 pub struct Summary {
     pub moments: Moments,
     pub histogram: Histogram,
+    /// The weighted sum of their sizes.
+    absolute: f64,
 }
 
-struct Summarising<'a> {
+impl Summary {
+    pub fn new(bins: &Bins) -> Summary {
+        Summary {
+            moments: Moments::about(bins.median),
+            histogram: Histogram::new(bins),
+            absolute: 0.0,
+        }
+    }
+
+    pub fn add(&mut self, bins: &Bins, lanes: Mask, values: &Block, weights: &Block) {
+        for lane in lanes.lanes() {
+            self.moments.add(values.0[lane], weights.0[lane]);
+            self.histogram.add(bins, values.0[lane], weights.0[lane]);
+            self.absolute += values.0[lane].abs() * weights.0[lane];
+        }
+    }
+
+    pub fn merge_all(summaries: &mut [Summary], later: &[Summary]) {
+        for (summary, added) in summaries.iter_mut().zip(later) {
+            summary.moments.merge(&added.moments);
+            summary.histogram.merge(&added.histogram);
+            summary.absolute += added.absolute;
+        }
+    }
+
+    /// Gives the worst coefficient of variation among the means.
+    ///
+    /// A mean near zero has no useful one, so an eighth of the values' usual size stands in for it.
+    pub fn worst_cov(summaries: &[Summary]) -> f64 {
+        if summaries[0].moments.mass().effective() < ENOUGH_EFFECTIVE {
+            return f64::INFINITY;
+        }
+        let cov = |Summary {
+                       moments, absolute, ..
+                   }: &Summary| {
+            moments.mean_error()
+                / moments
+                    .mean()
+                    .value
+                    .abs()
+                    .max(absolute / moments.mass().weight / 8.0)
+        };
+        summaries.iter().map(cov).fold(0.0, f64::max)
+    }
+}
+
+/// The plain sampling of a question's first output.
+pub struct Summarising<'a> {
     question: &'a Question,
     program: Program,
     weighing: Weighing<'a>,
-    bins: Vec<Bins>,
+    /// For each time, the pilot's values in order, and the bins placed by them.
+    pub pilots: Vec<Vec<f64>>,
+    pub bins: Vec<Bins>,
 }
 
-/// A summary of the first output at each time.
-pub fn summarise(
-    graph: &Graph,
-    question: &Question,
-    monitor: &Monitor,
-) -> Result<Sampled<Vec<Summary>>, Undefined> {
-    let program = Program::compile(graph, &question.outputs, question.layout.clone());
-    let (weighing, places) = (Weighing::new(graph, question), question.places());
-    let mut pilots: Vec<Vec<f64>> = vec![Vec::new(); question.times.len()];
-    let (mut machine, mut scales) = (Machine::new(&program), weighing.scales());
-    for block in 0..PILOT_BLOCKS {
-        let draws = Seeded {
-            seed: question.seed,
-            block,
-        };
-        let lanes = scales.weigh(&draws, Mask::ALL)?;
-        let typical = scales.mass(lanes).weight / LANES as f64;
-        machine.walk(&draws, |machine, cell| {
-            let Some(place) = places[cell.step] else {
-                return Ok(());
-            };
-            let values = machine.defined(0, lanes, &draws)?;
-            pilots[place].extend(
-                lanes
-                    .lanes()
-                    .filter(|&lane| scales.weights.0[lane] >= 0.01 * typical)
-                    .map(|lane| values.0[lane]),
-            );
-            Ok(())
-        })?;
-    }
-    let bins = pilots.into_iter().map(Bins::from_pilot).collect();
-    sample(
-        &Summarising {
+impl<'a> Summarising<'a> {
+    pub fn new(graph: &Graph, question: &'a Question) -> Result<Summarising<'a>, Undefined> {
+        let mut job = Summarising {
             question,
-            bins,
-            program,
-            weighing,
-        },
-        question.budget,
-        monitor,
-    )
-}
-
-impl Job for Summarising<'_> {
-    type Tally = Vec<Summary>;
-
-    fn work(&self) -> u64 {
-        // Finding a value's bin costs as much as dozens of vector operations.
-        self.program.work() + self.weighing.work() + 50 * self.bins.len() as u64
-    }
-
-    fn blocks_per_chunk(&self) -> u64 {
-        64
-    }
-
-    fn run(&self, batches: &mut dyn Iterator<Item = Batch>) -> Result<Vec<Summary>, Undefined> {
-        let empty = |bins: &Bins| Summary {
-            moments: Moments::about(bins.median),
-            histogram: Histogram::new(bins),
+            program: Program::compile(graph, &question.outputs, question.layout.clone()),
+            weighing: Weighing::new(graph, question),
+            pilots: Vec::new(),
+            bins: Vec::new(),
         };
-        let mut tally: Vec<Summary> = self.bins.iter().map(empty).collect();
-        let (mut machine, mut scales, places) = (
-            Machine::new(&self.program),
-            self.weighing.scales(),
-            self.question.places(),
-        );
+
+        let mut pilots = vec![Vec::new(); question.times.len()];
+        let mut batches = (0..PILOT_BLOCKS).map(|block| Batch {
+            block,
+            lanes: Mask::ALL,
+        });
+        job.each_block(&mut batches, |place, lanes, values, weights| {
+            let usual = lanes.lanes().map(|lane| weights.0[lane]).sum::<f64>() / LANES as f64;
+            let counted = lanes
+                .lanes()
+                .filter(|&lane| weights.0[lane] >= LEAST_PILOT_WEIGHT * usual);
+            pilots[place].extend(counted.map(|lane| values.0[lane]));
+        })?;
+        for pilot in &mut pilots {
+            pilot.sort_unstable_by(f64::total_cmp);
+        }
+        job.bins = pilots.iter().cloned().map(Bins::from_pilot).collect();
+        job.pilots = pilots;
+        Ok(job)
+    }
+
+    /// Shows `visit` the place of each time, the lanes that count, their values and their weights.
+    fn each_block(
+        &self,
+        batches: &mut dyn Iterator<Item = Batch>,
+        mut visit: impl FnMut(usize, Mask, &Block, &Block),
+    ) -> Result<(), Undefined> {
+        let mut machine = Machine::new(&self.program);
+        let mut scales = self.weighing.scales();
+        let places = self.question.places();
         for Batch { block, lanes } in batches {
             let draws = Seeded {
                 seed: self.question.seed,
@@ -97,38 +125,45 @@ impl Job for Summarising<'_> {
             };
             let lanes = scales.weigh(&draws, lanes)?;
             machine.walk(&draws, |machine, cell| {
-                let Some(place) = places[cell.step] else {
-                    return Ok(());
-                };
-                let (values, Summary { moments, histogram }) =
-                    (machine.defined(0, lanes, &draws)?, &mut tally[place]);
-                for lane in lanes.lanes() {
-                    moments.add(values.0[lane], scales.weights.0[lane]);
-                    histogram.add(&self.bins[place], values.0[lane], scales.weights.0[lane]);
+                if let Some(place) = places[cell.step] {
+                    visit(
+                        place,
+                        lanes,
+                        machine.defined(0, lanes, &draws)?,
+                        &scales.weights,
+                    );
                 }
                 Ok(())
             })?;
         }
+        Ok(())
+    }
+}
+
+impl Job for Summarising<'_> {
+    type Tally = Vec<Summary>;
+
+    fn work(&self) -> u64 {
+        self.program.work() + self.weighing.work() + BINNING_WORK * self.bins.len() as u64
+    }
+
+    fn blocks_per_chunk(&self) -> u64 {
+        64
+    }
+
+    fn run(&self, batches: &mut dyn Iterator<Item = Batch>) -> Result<Vec<Summary>, Undefined> {
+        let mut tally: Vec<Summary> = self.bins.iter().map(Summary::new).collect();
+        self.each_block(batches, |place, lanes, values, weights| {
+            tally[place].add(&self.bins[place], lanes, values, weights)
+        })?;
         Ok(tally)
     }
 
     fn merge(&self, tally: &mut Vec<Summary>, later: Vec<Summary>) {
-        for (summary, added) in tally.iter_mut().zip(&later) {
-            summary.moments.merge(&added.moments);
-            summary.histogram.merge(&added.histogram);
-        }
+        Summary::merge_all(tally, &later);
     }
 
-    /// A mean near zero has no useful coefficient of variation, so a tenth of the spread stands in for it.
     fn cov(&self, tally: &Vec<Summary>) -> f64 {
-        if !self.question.evidence.is_empty()
-            && tally[0].moments.mass().effective() < ENOUGH_EFFECTIVE
-        {
-            return f64::INFINITY;
-        }
-        let cov = |Summary { moments, .. }: &Summary| {
-            moments.mean_error() / moments.mean().value.abs().max(moments.sd().value / 10.0)
-        };
-        tally.iter().map(cov).fold(0.0, f64::max)
+        Summary::worst_cov(tally)
     }
 }

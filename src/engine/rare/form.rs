@@ -1,15 +1,33 @@
-//! The first- and second-order reliability methods, over every design point found.
+//! The first- and second-order reliability methods, FORM (Hasofer and Lind 1974) and SORM, over
+//! every design point.
 
-use rustc_hash::FxHashSet;
-
-use super::branches::{Branch, split};
-use super::design::{DesignPoint, Plane, Searcher, Vector};
-use super::mixture::cluster;
-use super::problem::{Problem, Sample};
-use super::{Failure, Instead, regions, system};
-use crate::graph::{Binary, Evaluator, NodeId, Operation, Renewal, Shape, Unary, Varies};
+use super::failure::{Failure, Instead};
+use super::problem::{Problem, Stormy};
+use super::system;
+use crate::engine::importance::explore;
+use crate::engine::space::{
+    Branch, DesignPoint, Plane, Purpose, Searcher, Target, Tolerance, Vector, is_smooth, joined,
+};
+use crate::graph::{Evaluator, Renewal};
 use crate::kernel::Seed;
 use crate::stats::normal;
+
+pub const EVIDENCE_BEARS: &str = "evidence bears on it, and a design point cannot weigh that";
+
+/// The most random inputs for FORM, and for SORM, whose curvatures cost their square.
+const MOST_DIMENSIONS: [usize; 2] = [1000, 250];
+/// The clusters of each branch's failing points from which searches start, and the branches that
+/// get such starts.
+const STARTS: usize = 8;
+const MOST_EXPLORED: usize = 64;
+/// Design points closer than this are the same one.
+const SAME_POINT: f64 = 0.05;
+/// A design point is dropped if its probability is this many powers of e below the nearest's.
+/// The union of more than this many would take too long to find.
+const NEGLIGIBLE: f64 = 9.0;
+const MOST_POINTS: usize = 256;
+/// A curvature's factor below this means that the limit nearly follows a sphere round the origin.
+const LEAST_CURVATURE_FACTOR: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Order {
@@ -22,7 +40,7 @@ pub struct Approximation {
     pub probability: f64,
     /// The distance to the nearest design point, negative where the origin fails.
     pub beta: f64,
-    /// Nearest first.
+    /// The nearest comes first.
     pub points: Vec<DesignPoint>,
     pub evaluations: u64,
     /// A rough sampled probability of the same event, where the two can be compared.
@@ -30,153 +48,133 @@ pub struct Approximation {
 }
 
 fn unsuited(reason: &str) -> Failure {
-    Failure::Unsuited {
-        reason: reason.to_owned(),
-        instead: Instead::Importance,
-    }
+    Failure::unsuited(reason, Instead::Importance)
 }
 
 pub fn approximate(problem: &Problem, order: Order) -> Result<Approximation, Failure> {
     if !problem.context.evidence.is_empty() {
-        return Err(unsuited(
-            "evidence bears on it, and a design point cannot weigh that",
-        ));
+        return Err(unsuited(EVIDENCE_BEARS));
     }
-    if problem.inputs.len() > super::MOST_DIMENSIONS / if order == Order::First { 1 } else { 4 } {
-        return Err(Failure::Unsuited {
-            reason: "it has too many random inputs".to_owned(),
-            instead: Instead::MonteCarlo,
-        });
+    if problem.space.dimensions() > MOST_DIMENSIONS[order as usize] {
+        return Err(unsuited("it has too many random inputs"));
     }
-    let origin = vec![0.0; problem.inputs.len()];
+    let origin = vec![0.0; problem.space.dimensions()];
     let mut evaluator = Evaluator::new(&problem.graph, &[problem.event]);
     let at_origin = problem
+        .space
         .evaluate(&mut evaluator, &origin)
         .value(problem.event);
     if at_origin.is_nan() {
-        return Err(Failure::Undefined(Sample {
-            inputs: problem.inputs.values().cloned().collect(),
-            scores: origin,
-        }));
+        return Err(Failure::Undefined(problem.sample(origin)));
     }
+
     // Where the origin fails, it is the safe region that lies beyond a design point.
     let seeks_failure = at_origin == 0.0;
-    let branches = split(problem, problem.event, seeks_failure);
-    if !is_smooth(problem, &branches) {
+    let branches = problem.branches(problem.event, seeks_failure, Purpose::Search);
+    if !is_smooth(&problem.graph, &branches.concat()) {
         return Err(unsuited(
             "it depends on a grade or another quantity that moves in steps, which has no gradient",
         ));
     }
-    let sought = if seeks_failure {
-        problem.event
-    } else {
-        (!problem.graph.term(problem.event)).node
-    };
-    let search = regions::search(problem, sought, Seed(0));
-    let mut starts: Vec<Vector> = vec![Vector::from_vec(origin)];
-    starts.extend(
-        super::mixture::tidy(search.regions.iter().flat_map(cluster).collect())
-            .into_iter()
-            .map(|component| Vector::from_vec(component.mean)),
-    );
+    let mut found = design_points(problem, &branches)?;
 
-    let (mut points, mut evaluations): (Vec<DesignPoint>, u64) = (Vec::new(), search.evaluations);
-    for branch in &branches {
-        let mut searcher = Searcher::new(problem, branch);
-        for found in starts
-            .iter()
-            .filter_map(|start| searcher.search(start.clone()))
-        {
-            let is_new = points.iter().all(|known| {
-                known.branch != *branch || (&known.scores - &found.scores).norm() > 0.05
-            });
-            points.extend(is_new.then_some(found));
+    let planes: Vec<Vec<Plane>> = found
+        .points
+        .iter()
+        .map(|point| point.planes.clone())
+        .collect();
+    let mut beyond = 0.0;
+    for (mut share, point) in system::shares(&planes).into_iter().zip(&found.points) {
+        if order == Order::Second {
+            share *= curvature_factor(problem, point)?;
         }
-        evaluations += searcher.evaluations;
+        if let Some(storms) = problem.storms {
+            share *= storm_factor(problem, point, storms);
+        }
+        beyond += share;
     }
-    points.sort_by(|a, b| a.scores.norm().total_cmp(&b.scores.norm()));
-    let Some(nearest) = points.first().map(|point| point.scores.norm()) else {
-        return Err(match search.regions.is_empty() {
-            true => Failure::Unsuited {
-                reason:
-                    "the search for a design point did not converge, and found no point on the other side of the limit"
-                        .to_owned(),
-                instead: Instead::Auto,
-            },
-            false => unsuited("the search for a design point did not converge"),
-        });
-    };
-    points.retain(|point| normal::ln_cdf(-point.scores.norm()) > normal::ln_cdf(-nearest) - 9.0);
-    points.truncate(32);
+    found.probability = beyond.min(1.0);
 
-    let mut shares = system::shares(
-        &points
-            .iter()
-            .map(|point| point.planes.clone())
-            .collect::<Vec<Vec<Plane>>>(),
-    );
-    if order == Order::Second {
-        for (share, point) in shares.iter_mut().zip(&points) {
-            *share *= curvature_factor(problem, point)?;
-        }
-    }
-    let beyond: f64 = shares.iter().sum::<f64>().min(1.0);
-    let probability = match problem.storms {
-        None if seeks_failure => beyond,
-        None => 1.0 - beyond,
-        Some(storms) if seeks_failure => points
-            .iter()
-            .zip(shares)
-            .map(|(point, share)| share * storm_factor(problem, point, storms.rate, storms.calm))
-            .sum::<f64>()
-            .min(1.0),
-        Some(_) => {
+    if !seeks_failure {
+        if problem.storms.is_some() {
             return Err(unsuited(
                 "it fails in most storms, and a year of those has no design point",
             ));
         }
-    };
-    let cross_check = search
-        .regions
-        .iter()
-        .map(|region| region.probability)
-        .reduce(f64::max)
+        found.probability = 1.0 - found.probability;
+        found.beta = -found.beta;
+    }
+    found.cross_check = found
+        .cross_check
         .filter(|_| seeks_failure && problem.storms.is_none());
+    Ok(found)
+}
+
+/// Searches each branch from the origin and from clusters of its failing points. It leaves the
+/// probability unset.
+fn design_points(problem: &Problem, branches: &[Branch]) -> Result<Approximation, Failure> {
+    let Problem { graph, space, .. } = problem;
+    let mut points: Vec<DesignPoint> = Vec::new();
+    let mut evaluations = 0;
+    let mut rough: Option<f64> = None;
+    for branch in branches {
+        let mut starts = vec![vec![0.0; space.dimensions()]];
+        if branches.len() <= MOST_EXPLORED {
+            let cloud = explore(
+                &Target::unweighted(graph, space, joined(graph, branch).node),
+                Seed(0),
+                &mut evaluations,
+            );
+            if let Some(ln_probability) = cloud.ln_probability() {
+                rough = Some(rough.unwrap_or(0.0).max(libm::exp(ln_probability)));
+                starts.extend(
+                    cloud
+                        .clusters(space, STARTS)
+                        .iter()
+                        .map(|cluster| cluster.mean_in(space)),
+                );
+            }
+        }
+
+        let mut searcher = Searcher::new(graph, space, branch);
+        for start in starts {
+            let Some(found) = searcher.search(Vector::from_vec(start), Tolerance::FINE) else {
+                continue;
+            };
+            let is_same = |known: &DesignPoint| {
+                known.branch == *branch && (&known.scores - &found.scores).norm() <= SAME_POINT
+            };
+            if !points.iter().any(is_same) {
+                points.push(found);
+            }
+        }
+        evaluations += searcher.evaluations;
+    }
+
+    points.sort_by(|a, b| a.scores.norm().total_cmp(&b.scores.norm()));
+    let Some(beta) = points.first().map(|point| point.scores.norm()) else {
+        if rough.is_some() {
+            return Err(unsuited("the search for a design point did not converge"));
+        }
+        let reason = "the search for a design point did not converge, and found no point on the \
+                      other side of the limit";
+        return Err(Failure::unsuited(reason, Instead::Auto));
+    };
+    points
+        .retain(|point| normal::ln_cdf(-point.scores.norm()) > normal::ln_cdf(-beta) - NEGLIGIBLE);
+    if points.len() > MOST_POINTS {
+        return Err(unsuited("it has too many design points that matter"));
+    }
     Ok(Approximation {
-        probability,
-        beta: if seeks_failure { nearest } else { -nearest },
+        probability: f64::NAN,
+        beta,
         points,
         evaluations,
-        cross_check,
+        cross_check: rough,
     })
 }
 
-/// Whether every random input acts on the margins through their slopes, and none through steps.
-fn is_smooth(problem: &Problem, branches: &[Branch]) -> bool {
-    let graph = &problem.graph;
-    let (mut sloped, mut waiting): (FxHashSet<NodeId>, Vec<NodeId>) =
-        (FxHashSet::default(), branches.concat());
-    while let Some(node) = waiting.pop() {
-        if !graph.varies(node).with(Varies::CHANCE) || !sloped.insert(node) {
-            continue;
-        }
-        match graph.operation(node) {
-            Operation::Select => waiting.extend(&graph.operands(node)[1..]),
-            Operation::Require(_) => waiting.push(graph.operands(node)[0]),
-            Operation::Lookup(table) if graph.table(table).shape == Shape::Steps => return false,
-            Operation::Unary(Unary::Floor | Unary::Ceil | Unary::Round)
-            | Operation::Binary(Binary::Less | Binary::LessEqual | Binary::Equal) => return false,
-            operation if operation.is_logical() => return false,
-            _ => waiting.extend(graph.operands(node)),
-        }
-    }
-    graph
-        .cone(&branches.concat())
-        .iter()
-        .all(|node| !matches!(graph.operation(*node), Operation::Draw(_)) || sloped.contains(node))
-}
-
-/// The correction of Hohenbichler and Rackwitz (1988).
+/// Gives the correction of Hohenbichler and Rackwitz (1988).
 fn curvature_factor(problem: &Problem, point: &DesignPoint) -> Result<f64, Failure> {
     let margin = match point.active[..] {
         [] => return Ok(1.0),
@@ -188,12 +186,16 @@ fn curvature_factor(problem: &Problem, point: &DesignPoint) -> Result<f64, Failu
         }
     };
     let hazard = 1.0 / normal::mills(point.scores.norm());
-    let factors: Vec<f64> = Searcher::new(problem, &point.branch)
-        .curvatures(point, margin)
+    let curvatures =
+        Searcher::new(&problem.graph, &problem.space, &point.branch).curvatures(point, margin);
+    let factors: Vec<f64> = curvatures
         .iter()
         .map(|curvature| 1.0 + hazard * curvature)
         .collect();
-    if !factors.iter().all(|factor| *factor > 0.02) {
+    if !factors
+        .iter()
+        .all(|factor| *factor > LEAST_CURVATURE_FACTOR)
+    {
         return Err(unsuited(
             "the limit curves round the origin too tightly for a second-order correction",
         ));
@@ -201,27 +203,26 @@ fn curvature_factor(problem: &Problem, point: &DesignPoint) -> Result<f64, Failu
     Ok(1.0 / factors.iter().product::<f64>().sqrt())
 }
 
-fn storm_factor(problem: &Problem, point: &DesignPoint, rate: NodeId, calm: NodeId) -> f64 {
-    let (mut evaluator, distance) = (
-        Evaluator::new(&problem.graph, &[rate, calm]),
-        point.scores.norm(),
-    );
+/// Gives a year's probability over one storm's.
+fn storm_factor(problem: &Problem, point: &DesignPoint, Stormy { rate, calm }: Stormy) -> f64 {
+    let mut evaluator = Evaluator::new(&problem.graph, &[rate, calm]);
     let just_beyond = &point.scores * 1.001;
-    let values = problem.evaluate(&mut evaluator, just_beyond.as_slice());
-    let lasting = problem
-        .inputs
-        .values()
-        .zip(&point.scores)
+    let values = problem
+        .space
+        .evaluate(&mut evaluator, just_beyond.as_slice());
+    if values.value(calm) == 1.0 {
+        return 1.0;
+    }
+
+    let scores = problem.inputs.values().zip(&point.scores);
+    let lasting: f64 = scores
         .filter(|(input, _)| input.stream.renewal != Renewal::Load)
         .map(|(_, score)| score * score)
-        .sum::<f64>();
-    if values.value(calm) == 1.0 {
-        1.0
-    } else {
-        system::year_over_storm(
-            distance,
-            lasting.sqrt() / distance.max(1e-300),
-            values.value(rate),
-        )
-    }
+        .sum();
+    let distance = point.scores.norm();
+    system::year_over_storm(
+        distance,
+        lasting.sqrt() / distance.max(1e-300),
+        values.value(rate),
+    )
 }

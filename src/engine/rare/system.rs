@@ -1,15 +1,20 @@
 //! The probability of a union of regions bounded by planes.
 
-use super::design::{Plane, Vector};
+use crate::engine::space::{Plane, Vector};
 use crate::kernel::Seed;
 use crate::stats::normal;
 
-/// Enough for an error well below that of linearising.
+/// This many points give an error well below that of linearising. A union of many regions shares a
+/// fixed number out.
 const POINTS: u64 = 8192;
+const MOST_POINTS: u64 = 32 * POINTS;
+/// A plane whose normal is this close to those before it adds no new direction.
+const DEPENDENT: f64 = 1e-6;
 
-/// The part of the union that each region accounts for, sharing what they have in common. For one plane it is exact.
+/// Gives the part of the union that each region accounts for, sharing what they have in common.
 ///
-/// Points are drawn inside each region by sequential conditioning (Genz 1992), in the space that the planes span.
+/// Points are drawn inside each region by sequential conditioning (Genz 1992), in the space that
+/// the planes span. For one plane it is exact.
 pub fn shares(regions: &[Vec<Plane>]) -> Vec<f64> {
     if let [only] = regions
         && let [plane] = &only[..]
@@ -22,8 +27,11 @@ pub fn shares(regions: &[Vec<Plane>]) -> Vec<f64> {
 fn share(regions: &[Vec<Plane>], own: usize) -> f64 {
     let mut ordered: Vec<&Plane> = regions[own].iter().collect();
     ordered.sort_by(|a, b| b.distance.total_cmp(&a.distance));
-    // An orthonormal basis whose first vectors come from this region's planes, each of which then bounds one coordinate.
-    let (mut basis, mut bounding): (Vec<Vector>, Vec<Option<&Plane>>) = (Vec::new(), Vec::new());
+
+    // The first vectors of this orthonormal basis come from the region's own planes, each of which
+    // bounds one axis.
+    let mut basis: Vec<Vector> = Vec::new();
+    let mut bounding: Vec<Option<&Plane>> = Vec::new();
     for (index, plane) in ordered
         .iter()
         .copied()
@@ -33,17 +41,18 @@ fn share(regions: &[Vec<Plane>], own: usize) -> f64 {
         let rest = basis.iter().fold(plane.normal.clone(), |rest, vector| {
             &rest - vector * vector.dot(&rest)
         });
-        if rest.norm() > 1e-6 {
+        if rest.norm() > DEPENDENT {
             basis.push(rest.normalize());
             bounding.push((index < ordered.len()).then_some(plane));
         }
     }
+
     let reduced = |plane: &Plane| Plane {
         normal: Vector::from_iterator(
             basis.len(),
             basis.iter().map(|vector| vector.dot(&plane.normal)),
         ),
-        ..*plane
+        distance: plane.distance,
     };
     let bounding: Vec<Option<Plane>> = bounding
         .into_iter()
@@ -53,12 +62,15 @@ fn share(regions: &[Vec<Plane>], own: usize) -> f64 {
         .iter()
         .map(|planes| planes.iter().map(reduced).collect())
         .collect();
+
     let term = |index: u64| {
-        let (mut point, mut weight) = (Vector::zeros(basis.len()), 1.0);
+        let mut point = Vector::zeros(basis.len());
+        let mut weight = 1.0;
         for (axis, plane) in bounding.iter().enumerate() {
-            let beyond = plane.as_ref().map_or(1.0, |plane| {
+            let share_beyond = |plane: &Plane| {
                 normal::cdf((plane.normal.dot(&point) - plane.distance) / plane.normal[axis])
-            });
+            };
+            let beyond = plane.as_ref().map_or(1.0, share_beyond);
             point[axis] = -normal::quantile(
                 (beyond * Seed(index).uniform(axis as u64)).max(f64::MIN_POSITIVE),
             );
@@ -75,15 +87,19 @@ fn share(regions: &[Vec<Plane>], own: usize) -> f64 {
             0.0
         }
     };
-    (0..POINTS).map(term).sum::<f64>() / POINTS as f64
+    let count = POINTS.min(MOST_POINTS / regions.len() as u64);
+    (0..count).map(term).sum::<f64>() / count as f64
 }
 
-/// A year's probability over one storm's, for a plane at `distance` whose normal has the length `lasting` in the
-/// inputs that all the year's storms share.
+/// Gives a year's probability over one storm's, for a plane at `distance`.
+///
+/// The plane's normal has the length `lasting` in the inputs that all the year's storms share.
 pub fn year_over_storm(distance: f64, lasting: f64, rate: f64) -> f64 {
     let changing = (1.0 - lasting * lasting).max(1e-12).sqrt();
-    let (mut yearly, mut single) = (0.0, 0.0);
-    for shared in (-1000..=1000).map(|step| lasting * distance + f64::from(step) / 100.0) {
+    let mut yearly = 0.0;
+    let mut single = 0.0;
+    for step in -1000..=1000 {
+        let shared = lasting * distance + f64::from(step) / 100.0;
         let in_one = normal::cdf((lasting * shared - distance) / changing);
         yearly -= normal::pdf(shared) * libm::expm1(-rate * in_one);
         single += normal::pdf(shared) * in_one;

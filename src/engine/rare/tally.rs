@@ -2,15 +2,20 @@
 
 use rayon::prelude::*;
 
-use super::{Failure, Sample};
-use crate::engine::Budget;
-
+use super::failure::Failure;
+use super::problem::Sample;
+use crate::engine::{Budget, Monitor};
 use crate::kernel::LANES;
 
-/// A sample that is NaN stops the analysis, unless all such together weigh less than this share of the answer.
+/// A sample that is NaN stops the analysis, unless all such together weigh less than this share of
+/// the answer.
 const NEGLIGIBLE: f64 = 1e-4;
 /// Below this a probability is reported, but no more is spent on its precision.
 const SMALLEST_REFINED: f64 = 1e-14;
+/// Tallies are held until their wave is merged, so a wave has at most this many replicates.
+const WAVE: u64 = 1024;
+/// With no failure in this many times the fewest replicates, the method gives up.
+const PATIENCE: u64 = 16;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sum {
@@ -31,11 +36,10 @@ impl Sum {
         self.squares += other.squares;
     }
 
-    /// The standard error of the mean of `count` terms.
+    /// Gives the standard error of the mean of `count` terms.
     pub fn error(self, count: f64) -> f64 {
-        ((self.squares - self.values * self.values / count).max(0.0)
-            / (count * (count - 1.0).max(1.0)))
-        .sqrt()
+        let scatter = (self.squares - self.values * self.values / count).max(0.0);
+        (scatter / (count * (count - 1.0).max(1.0))).sqrt()
     }
 }
 
@@ -51,6 +55,12 @@ pub struct Tally {
     pub witness: Option<Sample>,
 }
 
+/// What a sampling method found for one problem.
+pub struct Weighed {
+    pub tally: Tally,
+    pub evaluations: u64,
+}
+
 impl Tally {
     pub fn add(&mut self, value: f64, next: usize) {
         self.total.add(value);
@@ -64,20 +74,21 @@ impl Tally {
         self.count += later.count;
         self.total.merge(later.total);
         self.largest = self.largest.max(later.largest);
+
         self.next
             .resize(self.next.len().max(later.next.len()), Sum::default());
-        self.next
-            .iter_mut()
-            .zip(later.next)
-            .for_each(|(sum, added)| sum.merge(added));
+        for (sum, added) in self.next.iter_mut().zip(later.next) {
+            sum.merge(added);
+        }
+
         if later.undefined > self.undefined {
             self.witness = later.witness;
         }
         self.undefined += later.undefined;
     }
 
-    /// All its terms as one, for a method whose samples are independent only from one replicate to the next.
-    pub fn into_replicate(self) -> Tally {
+    /// Makes all its terms one, since samples are independent only from one replicate to the next.
+    fn into_replicate(self) -> Tally {
         let single = |sum: Sum| Sum {
             values: sum.values,
             squares: sum.values * sum.values,
@@ -95,17 +106,13 @@ impl Tally {
         self.total.values / self.count
     }
 
-    pub fn cov(&self) -> f64 {
-        if self.total.values > 0.0 {
-            self.total.error(self.count) / self.mean()
-        } else {
-            f64::INFINITY
+    /// Gives the coefficient of variation, or the largest term's share where that is greater, since
+    /// the variance cannot be trusted while one term rules the sum.
+    fn roughness(&self) -> f64 {
+        if self.total.values <= 0.0 {
+            return f64::INFINITY;
         }
-    }
-
-    /// The share of the sum that its largest term has. While that is large, the variance cannot be trusted.
-    pub fn dominance(&self) -> f64 {
-        self.largest / self.total.values
+        (self.total.error(self.count) / self.mean()).max(self.largest / self.total.values)
     }
 
     pub fn verdict(&self) -> Result<(), Failure> {
@@ -119,54 +126,49 @@ impl Tally {
     }
 }
 
-/// How a method's samples come: in units that are independent of each other.
-pub struct Units {
-    /// Evaluations of the model in one.
+/// How a method's samples come: in replicates that are independent of each other.
+pub struct Replicates {
+    /// The evaluations of the model in one.
     pub evaluations: u64,
-    /// Operations in one evaluation.
+    /// The operations in one evaluation.
     pub work: u64,
     pub fewest: u64,
-    /// How many go to a thread at once.
-    pub together: u64,
 }
 
-impl Units {
-    /// Gathers units until the budget says stop, or `is_hopeless` does. It gives their number too.
+impl Replicates {
+    /// Runs numbered replicates until the budget says stop.
     pub fn gather(
         &self,
         budget: Budget,
-        run: impl Fn(std::ops::Range<u64>) -> Tally + Sync,
-        is_hopeless: impl Fn(&Tally) -> bool,
-    ) -> (Tally, u64) {
-        let (mut tally, mut done) = (Tally::default(), 0);
+        monitor: &Monitor,
+        run: impl Fn(u64) -> Tally + Sync,
+    ) -> Weighed {
+        let mut tally = Tally::default();
+        let mut done = 0;
         let mut planned = match budget {
             Budget::Samples(samples) => samples.div_ceil(self.evaluations).max(2),
             Budget::Precision { .. } => self.fewest,
         };
-        while planned > done {
-            // Tallies are held until their wave is merged, so a wave is kept short.
-            let end = planned.min(done + 1024 * self.together);
-            let starts: Vec<u64> = (done..end).step_by(self.together as usize).collect();
-            let parts: Vec<Tally> = starts
-                .par_iter()
-                .map(|&start| run(start..end.min(start + self.together)))
-                .collect();
-            parts.into_iter().for_each(|part| tally.merge(part));
+
+        while planned > done && !monitor.is_cancelled() {
+            let end = planned.min(done + WAVE);
+            let replicates: Vec<Tally> = (done..end).into_par_iter().map(&run).collect();
+            for replicate in replicates {
+                tally.merge(replicate.into_replicate());
+            }
             done = end;
-            let is_settled = tally.verdict().is_err() && done >= 16 * self.fewest
-                || tally.total.values > 0.0 && tally.mean() < SMALLEST_REFINED;
-            if done == planned
-                && matches!(budget, Budget::Precision { .. })
-                && !is_settled
-                && !is_hopeless(&tally)
-            {
+
+            let is_hopeless = tally.verdict().is_err() && done >= PATIENCE * self.fewest;
+            let is_negligible = tally.total.values > 0.0 && tally.mean() < SMALLEST_REFINED;
+            if done == planned && budget.cov().is_some() && !is_hopeless && !is_negligible {
                 let spent = (done * self.evaluations).next_multiple_of(LANES as u64);
-                let reached = tally.cov().max(tally.dominance());
-                planned = budget
-                    .next_total(spent, reached, self.work)
-                    .map_or(done, |total| total.div_ceil(self.evaluations));
+                let total = budget.next_total(spent, tally.roughness(), self.work);
+                planned = total.map_or(done, |total| total.div_ceil(self.evaluations));
             }
         }
-        (tally, done)
+        Weighed {
+            tally,
+            evaluations: done * self.evaluations,
+        }
     }
 }

@@ -67,9 +67,8 @@ pub(super) fn impossible(span: Span) -> Diagnostic {
 }
 
 impl Statement<'_> {
-    /// The likelihood of a value of what was observed. `grades` is how many it has, if that is
-    /// known.
-    fn likelihood<'g>(&self, observed: &Located<'g>, grades: Option<usize>) -> Outcome<Term<'g>> {
+    /// Tests a value of what was observed. `grades` is how many it has, if that is known.
+    fn test(&self, observed: &Located, grades: Option<usize>) -> Outcome<Test> {
         match &*self.evidence {
             Evidence::Measured { value, sd } => {
                 let measurement = self.written.with_value(Value::Number(value.clone()));
@@ -79,12 +78,16 @@ impl Statement<'_> {
                 )?;
 
                 let score = (observed.term(value.dimension)? - value.node) / *sd;
-                Ok((-0.5 * score.power(2.0)).exp())
+                Ok(Test::Measured(score.node))
             }
             Evidence::Inspected {
                 reported,
                 likelihood,
-            } => self.inspection_likelihood(observed, grades, *reported, likelihood.as_ref()),
+            } => {
+                let likelihood =
+                    self.inspection_likelihood(observed, grades, *reported, likelihood.as_ref())?;
+                Ok(Test::Likelihood(likelihood.node))
+            }
             Evidence::Survived { .. } => {
                 observed.event()?;
                 Err(Halt)
@@ -183,7 +186,11 @@ impl<'m> Frame<'m> {
                     Value::plain(self.graph().constant(grade as f64)),
                     observe.target.span,
                 );
-                grade.settle(statement.likelihood(&grade, Some(grades))?)
+                grade.settle(
+                    statement
+                        .test(&grade, Some(grades))?
+                        .likelihood(self.graph()),
+                )
             };
 
             let likelihood = Vector::from_vec((1..=grades).map(in_grade).collect::<Outcome<_>>()?);
@@ -232,14 +239,15 @@ impl<'m> Frame<'m> {
             };
             Test::Avoided(self.survived_event(entry, &target, &observed, &fields)?)
         } else {
-            let likelihood = statement.likelihood(&observed, grades)?;
-            if likelihood.varies().with(Varies::LOAD) && self.model.storms().is_some() {
+            let test = statement.test(&observed, grades)?;
+            if self.graph().varies(test.node()).with(Varies::LOAD) && self.model.storms().is_some()
+            {
                 return Err(observed.reject(
                     "this differs from storm to storm, so it has no one value to observe",
                     "state a known storm with `survived(given: …)`",
                 ));
             }
-            Test::Likelihood(likelihood.node)
+            test
         };
 
         let observation = Observation { times, test };
@@ -274,14 +282,10 @@ impl<'m> Frame<'m> {
             return Ok(());
         }
 
-        let ruled_out = match observation.test {
-            Test::Avoided(_) => 1.0,
-            Test::Likelihood(_) | Test::Measured(_) | Test::Weight(_) => 0.0,
-        };
-
+        let node = observation.test.likelihood(self.graph()).node;
         let mut values = Evaluator::new(self.graph(), &[node]);
         for &time in &observation.times {
-            if values.run(Point::at_time(time)).value(node) == ruled_out {
+            if values.run(Point::at_time(time)).value(node) == 0.0 {
                 return Err(self.fail(impossible(span)));
             }
         }
