@@ -17,7 +17,6 @@ mod grades;
 mod joint;
 mod lifetime;
 mod outcrossing;
-mod outline;
 mod portfolio;
 mod precision;
 mod probability;

@@ -6,10 +6,12 @@ use crate::engine::bdd::{Formula, Kind, Part};
 use crate::graph::NodeId;
 use crate::model::{Call, Event, Record, Value};
 
+/// A larger or deeper drawing could not be read.
 const MOST_ENTRIES: usize = 80;
 const DEEPEST: usize = 5;
 
-/// Each part before those beneath it, as `{name, kind, depth}`. A gate that recurs or lies too deep is not opened.
+/// Lists each part before those beneath it, as `{name, kind, depth}`. A gate that recurs or lies
+/// too deep is not opened.
 pub fn outline(call: &Call, top: &Event, leaves: impl Fn(NodeId) -> Option<String>) -> Value {
     let named = call.frame.model.events_beneath(top);
     let names: FxHashMap<NodeId, &str> = named
@@ -27,19 +29,20 @@ pub fn outline(call: &Call, top: &Event, leaves: impl Fn(NodeId) -> Option<Strin
         )
         .collect();
     let formula = Formula::of(call.graph(), &roots);
-    let (mut entries, mut opened, mut waiting) = (
-        Vec::new(),
-        FxHashSet::default(),
-        vec![[formula.roots[0], 0]],
-    );
+
+    let mut entries = Vec::new();
+    let mut opened = FxHashSet::default();
+    let mut waiting = vec![[formula.roots[0], 0]];
     while let Some([part, depth]) = waiting.pop() {
-        let (node, inputs) = (formula.nodes[part], formula.inputs(part));
+        let node = formula.nodes[part];
+        let inputs = formula.inputs(part);
         let mut kind = match &formula.parts[part] {
             Part::Leaf(_) => "leaf".to_owned(),
             Part::Constant(holds) => holds.to_string(),
             Part::Gate(Kind::AtLeast(count), _) => format!("at least {count}"),
             Part::Gate(kind, _) => format!("{kind:?}").to_lowercase(),
         };
+
         if depth < DEEPEST
             && entries.len() + waiting.len() + inputs.len() < MOST_ENTRIES
             && opened.insert(part)
@@ -52,6 +55,7 @@ pub fn outline(call: &Call, top: &Event, leaves: impl Fn(NodeId) -> Option<Strin
                 ", not opened"
             };
         }
+
         let name = leaves(node)
             .or_else(|| names.get(&node).map(|name| (*name).to_owned()))
             .unwrap_or_default();
