@@ -1,11 +1,14 @@
 //! The value of a parameter at which two sides are equal.
 //!
-//! Every trial uses the same random numbers, so a sampled side moves with the parameter and not with noise.
+//! Every trial uses the same random numbers, so a sampled side moves with the parameter and not
+//! with noise.
 
 use super::row;
 use crate::analysis::declare::*;
 use crate::model::{Call, Halt, Located, Outcome, Parameter, Record, Value};
 use crate::stats::Estimate;
+use crate::stats::root::Bracket;
+use crate::stats::scatter::Scatter;
 use crate::syntax::{Expression, ExpressionKind, Operator};
 use crate::units::Unit;
 
@@ -18,8 +21,9 @@ pub const SOLVE: Analysis = row(
         Parameter::required("between"),
         Parameter::required("so_that").deferred(),
     ],
-    "Finds the `value` of a `param`, `between` two ends, `so_that` two sides joined by `==` are equal; they may hold analyses. \
-     With `t` as the param it finds a time, as in `solve(t, between: 0 yr .. 50 yr, so_that: life.annual(t) == 1%)`.",
+    "Finds the `value` of a `param`, `between` two ends, `so_that` two sides joined by `==` are \
+     equal; they may hold analyses. With `t` as the param it finds a time, as in `solve(t, \
+     between: 0 yr .. 50 yr, so_that: life.annual(t) == 1%)`.",
     solve,
     &RESULT,
 );
@@ -32,6 +36,18 @@ const RESULT: Shape = Shape {
     plots: &[],
     search_terms: &["root finding", "goal seek"],
 };
+
+/// The search stops once the gap is this share of its own interval, or the bracket this share of
+/// its first width.
+const SETTLED_GAP: f64 = 0.1;
+const SETTLED_WIDTH: f64 = 1e-4;
+/// With no sampling error, it goes on until the bracket or the gap is down to rounding.
+const ROUNDING_WIDTH: f64 = 1e-12;
+const ROUNDING_GAP: f64 = 1e-14;
+/// One trial in this many is a bisection, so that the bracket shrinks whatever the sides' shape.
+const BISECTION_PERIOD: usize = 6;
+/// A side whose coefficient of variation at the answer is above this rests on a handful of samples.
+const UNRESOLVED_COV: f64 = 0.4;
 
 #[derive(Clone)]
 struct Trial {
@@ -69,7 +85,8 @@ impl Solver<'_> {
                 "each side of `so_that`",
             )
         };
-        let (left, right) = (estimate(&sides[0]), estimate(&sides[1]));
+        let left = estimate(&sides[0]);
+        let right = estimate(&sides[1]);
         Ok(Trial {
             x,
             sides: [left?, right?],
@@ -90,100 +107,139 @@ impl Solver<'_> {
                 side
             }
         });
-        let error = libm::hypot(left.standard_error(), right.standard_error());
-        Estimate::with_error(
-            if left.value == right.value {
+        if left.value == right.value && left.is_exact() && right.is_exact() {
+            return Estimate::exact(0.0);
+        }
+        let difference = |sides: &[f64]| {
+            if sides[0] == sides[1] {
                 0.0
             } else {
-                left.value - right.value
-            },
-            if error.is_finite() { error } else { 0.0 },
-        )
+                sides[0] - sides[1]
+            }
+        };
+        Estimate::derived(&[left, right], difference).unwrap_or_else(|| {
+            let error = libm::hypot(left.standard_error(), right.standard_error());
+            Estimate::with_error(
+                difference(&[left.value, right.value]),
+                if error.is_finite() { error } else { 0.0 },
+            )
+        })
     }
 
-    /// Regula falsi with the Illinois rule, which keeps the root bracketed.
+    /// Gives every trial that it made, the two ends first.
     fn search(&self, ends: [Trial; 2]) -> Outcome<Vec<Trial>> {
-        let (mut xs, mut gaps) = (
+        let mut bracket = Bracket::new(
             [ends[0].x, ends[1].x],
-            [self.gap(&ends[0]).value, self.gap(&ends[1]).value],
+            ends.each_ref().map(|end| self.gap(end).value),
         );
-        let (width, mut trials, mut last_side) = (xs[1] - xs[0], ends.to_vec(), None);
-        while trials.len() < MOST_TRIALS && gaps[0] * gaps[1] < 0.0 && xs[1] - xs[0] > 1e-12 * width
+        let width = bracket.width();
+        let mut trials = ends.to_vec();
+        while trials.len() < MOST_TRIALS
+            && bracket.values()[0] * bracket.values()[1] < 0.0
+            && bracket.width() > ROUNDING_WIDTH * width
         {
-            let share = gaps[0] / (gaps[0] - gaps[1]);
-            let share = if share > 0.0 && share < 1.0 && trials.len() % 6 != 5 {
-                share
-            } else {
-                0.5
-            };
-            let trial = self.quiet_trial(xs[0] + share * (xs[1] - xs[0]))?;
+            let share = bracket.secant_share();
+            let follows_secant =
+                share > 0.0 && share < 1.0 && !(trials.len() + 1).is_multiple_of(BISECTION_PERIOD);
+            let trial = self.quiet_trial(bracket.at(if follows_secant { share } else { 0.5 }))?;
             let gap = self.gap(&trial);
-            let side = usize::from((gap.value > 0.0) == (gaps[1] > 0.0));
-            gaps[1 - side] *= if last_side.replace(side) == Some(side) {
-                0.5
-            } else {
+            bracket.narrow(trial.x, gap.value);
+
+            let is_sampled = trial.sides.iter().any(|side| !side.is_exact());
+            let is_settled = gap.value.abs() <= SETTLED_GAP * gap.half_width()
+                || is_sampled && bracket.width() < SETTLED_WIDTH * width;
+            let size = if self.is_logarithmic {
                 1.0
+            } else {
+                trial.sides[1].value.abs()
             };
-            (xs[side], gaps[side]) = (trial.x, gap.value);
-            let is_settled = gap.value.abs() <= 0.1 * gap.half_width()
-                || !gap.is_exact() && xs[1] - xs[0] < 1e-4 * width;
-            let is_rounding = gap.value.abs()
-                <= 1e-14
-                    * if self.is_logarithmic {
-                        1.0
-                    } else {
-                        trial.sides[1].value.abs()
-                    };
             trials.push(trial);
-            if is_settled || is_rounding {
+            if is_settled || gap.value.abs() <= ROUNDING_GAP * size {
                 break;
             }
         }
         Ok(trials)
     }
 
-    /// The root, with the sampling error carried through the slope between the nearest trials clear of it.
+    /// Refuses an answer that is only where the last few failing samples happen to vanish.
+    fn check_resolved(&self, trial: &Trial) -> Outcome<()> {
+        let is_probability = |side: &&Estimate| side.low >= 0.0 && trial.unit.dimension.is_none();
+        let Some(rough) = trial
+            .sides
+            .iter()
+            .filter(is_probability)
+            .find(|side| side.cov() > UNRESOLVED_COV)
+        else {
+            return Ok(());
+        };
+        let message = format!(
+            "the samples cannot see the target: at {} they say only that a side lies between {} \
+             and {}",
+            self.unit.show(trial.x),
+            trial.unit.show(rough.low),
+            trial.unit.show(rough.high)
+        );
+        let hint = "leave out `samples:` and `method:`, so that rare failures are searched for";
+        Err(self.call.give_up(message, hint))
+    }
+
+    /// Gives the root, with the sampling error carried through the slope between the nearest trials
+    /// clear of it.
     fn root(&self, trials: &[Trial]) -> Outcome<Estimate> {
+        let distance = |trial: &Trial| self.gap(trial).value.abs();
         let best = trials
             .iter()
             .rev()
-            .min_by(|a, b| self.gap(a).value.abs().total_cmp(&self.gap(b).value.abs()))
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
             .ok_or(Halt)?;
+        self.check_resolved(best)?;
+        // This trial is repeated so that its warnings are shown.
         let gap = self.gap(&self.trial(best.x)?);
-        let span = (self.gap(&trials[0]).value - self.gap(&trials[1]).value)
-            .abs()
-            .min(1e300);
-        if gap.value.abs()
-            > 2.0 * gap.half_width()
-                + 1e-6 * span.min(if self.is_logarithmic { 1.0 } else { f64::MAX })
-        {
-            let jump = trials[trials.len() - 1].x;
-            self.call.warn(
-                format!(
-                    "the two sides jump past each other at {}, and are equal nowhere",
-                    self.unit.show(jump)
-                ),
-                "the value is where the jump lies",
+
+        let span = (self.gap(&trials[0]).value - self.gap(&trials[1]).value).abs();
+        let rounding = 1e-6 * span.min(if self.is_logarithmic { 1.0 } else { 1e300 });
+        if gap.value.abs() > 2.0 * gap.half_width() + rounding {
+            let last = &trials[trials.len() - 1];
+            self.check_resolved(last)?;
+            let message = format!(
+                "the two sides jump past each other at {}, and are equal nowhere",
+                self.unit.show(last.x)
             );
-            return Ok(Estimate::exact(jump));
+            self.call.warn(message, "the value is where the jump lies");
+            return Ok(Estimate::exact(last.x));
         }
-        let is_clear = |trial: &&Trial| {
-            self.gap(trial).value.is_finite()
-                && self.gap(trial).value.abs() > 3.0 * gap.half_width()
-        };
-        let nearest = trials
-            .iter()
-            .filter(is_clear)
-            .min_by(|a, b| (a.x - best.x).abs().total_cmp(&(b.x - best.x).abs()));
-        let error = nearest.map_or(f64::INFINITY, |near| {
-            gap.standard_error() * ((near.x - best.x) / (self.gap(near).value - gap.value)).abs()
+        if gap.is_exact() {
+            return Ok(Estimate::exact(best.x));
+        }
+
+        let clear = trials.iter().filter(|trial| {
+            distance(trial).is_finite() && distance(trial) > 3.0 * gap.half_width()
         });
-        Ok(if gap.is_exact() {
-            Estimate::exact(best.x)
+        let nearest = clear.min_by(|a, b| (a.x - best.x).abs().total_cmp(&(b.x - best.x).abs()));
+        let slope = nearest.map_or(0.0, |near| {
+            (self.gap(near).value - gap.value) / (near.x - best.x)
+        });
+        let root = Estimate::with_error(best.x, gap.standard_error() / slope.abs());
+        let scatter = if slope < 0.0 {
+            gap.scatter
         } else {
-            Estimate::with_error(best.x, error).map(|x| x.clamp(trials[0].x, trials[1].x))
-        })
+            gap.scatter.map(Scatter::reversed)
+        };
+        Ok(root
+            .scattered(scatter)
+            .map(|x| x.clamp(trials[0].x, trials[1].x)))
     }
+}
+
+/// Says whether both sides are probabilities at both ends, and the right one is above zero.
+fn are_probabilities(ends: &[Trial; 2]) -> bool {
+    ends.iter().all(|end| {
+        let is_in_range = end
+            .sides
+            .iter()
+            .all(|side| (0.0..=1.0).contains(&side.value));
+        end.unit.dimension.is_none() && is_in_range && end.sides[1].value > 0.0
+    })
 }
 
 fn solve(call: &Call) -> Outcome<Value> {
@@ -192,12 +248,12 @@ fn solve(call: &Call) -> Outcome<Value> {
         return Err(Halt);
     };
     let here = |expression: &Expression| call.frame.locate(Value::text(""), expression.span);
-    let path = param.path().ok_or_else(|| {
-        here(param).reject(
+    let Some(path) = param.path() else {
+        return Err(here(param).reject(
             "`solve` needs the name of what to vary",
             "name a `param`, or `t`",
-        )
-    })?;
+        ));
+    };
     let sides = match &equation.ungrouped().kind {
         ExpressionKind::Chain(left, links) if links[0].operator == Operator::Equal => {
             [&**left, &links[0].operand]
@@ -211,10 +267,15 @@ fn solve(call: &Call) -> Outcome<Value> {
     };
     let ends = call.get("between")?.ends()?;
     let unit = call.frame.common_kind(&ends)?.unit();
-    let [low, high] = [
-        ends[0].fixed(unit.dimension)?,
-        ends[1].fixed(unit.dimension)?,
-    ];
+    let first = ends[0].fixed(unit.dimension)?;
+    let last = ends[1].fixed(unit.dimension)?;
+
+    let result = |value: Option<Estimate>, trials: Option<f64>| {
+        Ok(Record::new()
+            .with("value", call.figure_in(value, &unit))
+            .with("trials", call.figure(trials))
+            .into())
+    };
     let mut solver = Solver {
         call,
         target: here(param).named(&path.text()),
@@ -222,48 +283,22 @@ fn solve(call: &Call) -> Outcome<Value> {
         sides,
         is_logarithmic: false,
     };
-    let ends = match (
-        solver.quiet_trial(low.min(high)),
-        solver.quiet_trial(low.max(high)),
-    ) {
-        (Ok(first), Ok(last)) => [first, last],
+    let ends = match [first.min(last), first.max(last)].map(|end| solver.quiet_trial(end)) {
+        [Ok(low), Ok(high)] => [low, high],
         _ if call.frame.model.has_failed() => return Err(Halt),
         // The sides have been checked, and wait on an engine.
-        _ => {
-            return Ok(Record::new()
-                .with("value", call.figure_in(None::<f64>, &unit))
-                .with("trials", call.figure(None::<f64>))
-                .into());
-        }
+        _ => return result(None, None),
     };
-    solver.is_logarithmic = ends.iter().all(|end| {
-        end.unit.dimension.is_none()
-            && end
-                .sides
-                .iter()
-                .all(|side| (0.0..=1.0).contains(&side.value))
-    }) && ends
-        .iter()
-        .all(|end| end.sides[0].value.max(end.sides[1].value) > 0.0)
-        && ends[0].sides[1].value > 0.0
-        && ends[1].sides[1].value > 0.0;
+
+    solver.is_logarithmic = are_probabilities(&ends);
     if solver.gap(&ends[0]).value * solver.gap(&ends[1]).value > 0.0 {
         let [first, last] = ends.map(|end| {
-            format!(
-                "at {} they are {} and {}",
-                unit.show(end.x),
-                end.unit.show(end.sides[0].value),
-                end.unit.show(end.sides[1].value)
-            )
+            let [left, right] = end.sides.map(|side| end.unit.show(side.value));
+            format!("at {} they are {left} and {right}", unit.show(end.x))
         });
-        return Err(call.give_up(
-            format!("the two sides do not cross between these ends: {first}, and {last}"),
-            "widen `between`, or narrow it if they cross twice",
-        ));
+        let message = format!("the two sides do not cross between these ends: {first}, and {last}");
+        return Err(call.give_up(message, "widen `between`, or narrow it if they cross twice"));
     }
     let trials = solver.search(ends)?;
-    Ok(Record::new()
-        .with("value", call.figure_in(Some(solver.root(&trials)?), &unit))
-        .with("trials", call.figure(Some(trials.len() as f64)))
-        .into())
+    result(Some(solver.root(&trials)?), Some(trials.len() as f64))
 }
