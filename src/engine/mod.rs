@@ -24,5 +24,6 @@ pub use monitor::{Cancellation, Monitor, Progress, Reporter};
 pub use question::Question;
 pub mod importance;
 pub mod posterior;
+pub mod register;
 pub mod sobol;
 pub mod space;
