@@ -4,6 +4,7 @@
 mod answer;
 mod calibrate;
 mod common;
+
 mod curve_use;
 mod decisions;
 mod dependence;
@@ -17,6 +18,7 @@ mod grades;
 mod joint;
 mod lifetime;
 mod outcrossing;
+
 mod portfolio;
 mod precision;
 mod probability;
@@ -125,9 +127,18 @@ fn run(call: &Call) -> Outcome<Value> {
 }
 
 /// An analysis's own parameters, followed by those that every sampled analysis takes.
+///
+/// Those after a semicolon come last, so that arguments given by position keep their places.
 macro_rules! sampled {
-    ($($parameter:expr),* $(,)?) => {
-        &[$($parameter,)* Parameter::optional("given"), Parameter::optional("samples"), Parameter::optional("cov"), Parameter::optional("seed")]
+    ($($parameter:expr),* $(,)? $(; $($later:expr),* $(,)?)?) => {
+        &[
+            $($parameter,)*
+            Parameter::optional("given"),
+            Parameter::optional("samples"),
+            Parameter::optional("cov"),
+            Parameter::optional("seed"),
+            $($($later,)*)?
+        ]
     };
 }
 

@@ -12,10 +12,9 @@ mod schedule;
 mod yearly;
 
 pub use allocate::ALLOCATE;
-pub use money::{Discount, money_at};
+pub use money::{Discount, read_amount};
 pub use policy::POLICY;
 pub use remaining_life::REMAINING_LIFE;
 pub use renewal::RENEWAL;
 pub use risk::RISK;
 pub use schedule::SCHEDULE;
-pub use yearly::Yearly;

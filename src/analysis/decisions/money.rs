@@ -1,6 +1,6 @@
 //! Sums of money, and their discounting.
 
-use crate::graph::{Evaluator, Point, Varies};
+use crate::graph::{Evaluator, NodeId, Point, Varies};
 use crate::model::{Call, Located, Outcome};
 use crate::units::{Dimension, Unit};
 
@@ -56,4 +56,14 @@ pub fn money_at(amount: &Located, times: &[f64]) -> Outcome<Vec<f64>> {
         amounts.push(value);
     }
     Ok(amounts)
+}
+
+/// Reads an amount of money that may vary with `t` and with the loads. It must not be negative.
+pub fn read_amount(amount: &Located, years: &[f64]) -> Outcome<NodeId> {
+    let term = amount.not_negative(Dimension::NONE)?;
+    // One that is not random is checked in every year now, so that an error can name the year.
+    if term.value().is_none() && !term.varies().with(Varies::CHANCE | Varies::PENDING) {
+        money_at(amount, years)?;
+    }
+    Ok(term.node)
 }
