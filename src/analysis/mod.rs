@@ -27,6 +27,7 @@ mod sensitivity;
 mod solve;
 mod statistics;
 mod study;
+mod uncertainty;
 mod undefined;
 
 use crate::model::shape::Shape;
@@ -46,6 +47,7 @@ const ANALYSES: &[Analysis] = &[
     fragility::FRAGILITY,
     statistics::STATISTICS,
     sensitivity::SENSITIVITY,
+    uncertainty::UNCERTAINTY,
     fault_tree::FAULT_TREE,
     outcrossing::OUTCROSSING,
     solve::SOLVE,

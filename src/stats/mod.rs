@@ -19,12 +19,14 @@ pub mod renewal;
 pub mod root;
 pub mod scatter;
 pub mod semi_markov;
+mod spread;
 #[cfg(test)]
 mod tests;
 
 pub use bits::Bits;
 pub use estimate::{Estimate, Mass, Moments, Proportion};
 pub use histogram::{Bins, Histogram};
+pub use spread::Spread;
 
 /// The dot product, summed in an order that is the same on every processor.
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {

@@ -1,0 +1,235 @@
+//! The spread of a year's probability or damage over what is not known, and the assurance that it
+//! meets a target.
+
+use super::study::{Study, read_time};
+use super::{doubts, ranges, row, sampled};
+use crate::analysis::declare::*;
+use crate::engine::events::{Fault, Method};
+use crate::engine::uncertainty::{self, Uncertain, Uncertainty};
+use crate::graph::{NodeId, Stream, Varies};
+use crate::kernel::Layout;
+use crate::model::{Axis, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
+use crate::stats::Estimate;
+use crate::units::Unit;
+
+/// The series `assurance` has about this many points, between two ends that lie beyond any value.
+const ASSURANCE_POINTS: usize = 256;
+const FAR_BEYOND: f64 = 1e30;
+
+pub const UNCERTAINTY: Analysis = row(
+    "uncertainty",
+    sampled![
+        Parameter::required("expr").deferred(),
+        Parameter::optional("at"),
+        Parameter::optional("of").deferred()
+    ],
+    "How the probability of an event in the year that ends `at` a time, or the mean of a quantity \
+     in it, varies over what is fixed for a life, or over just the quantities in `of`. With storms \
+     a quantity counts the year's worst. `samples` is the number of lives.",
+    uncertainty,
+    &RESULT,
+);
+
+const RESULT: Shape = Shape {
+    fields: &[
+        headline("mean", "mean"),
+        figure("sd", "standard deviation"),
+        figure("p05", "5% point"),
+        figure("median", "median"),
+        figure("p95", "95% point"),
+        detail("quantile", "the value at each probability"),
+        detail("assurance", "the chance that it is at most a value")
+            .about("HEC-FDA calls this the conditional non-exceedance probability."),
+        AT,
+        METHOD,
+        PER,
+        EVALUATIONS,
+    ],
+    plots: &[
+        curves(
+            "Spread over what is not known",
+            "value",
+            &[trace("quantile", "quantile")],
+        )
+        .log(),
+        by_case("mean", "mean").log(),
+    ],
+    search_terms: &[
+        "epistemic",
+        "assurance",
+        "confidence",
+        "CNP",
+        "two-level Monte Carlo",
+    ],
+};
+
+fn uncertainty(call: &Call) -> Outcome<Value> {
+    let time = read_time(call);
+    let study = Study::open(call, &[])?;
+    let time = time?;
+    let argument = call.evaluate("expr", &study.frame)?;
+    let (node, unit) = match &argument.value {
+        Value::Event(event) => (event.node, None),
+        _ => argument
+            .number()
+            .map(|quantity| (quantity.node, Some(quantity.unit())))?,
+    };
+    let is_event = unit.is_none();
+    study.refuse_a_lone_result(node)?;
+    let uncertain = read_uncertain(&study, node)?;
+
+    let question = study.about_events(vec![node], Layout::at_times(vec![time]))?;
+    ranges::review(&study, &question, node, is_event)?;
+    let found = call.engine(
+        (question.clone(), is_event, uncertain.clone()),
+        &question.roots(),
+        || {
+            let model = study.frame.model;
+            let found = uncertainty::find(
+                &model.graph,
+                &model.chances(),
+                &question,
+                is_event,
+                &uncertain,
+                &study.monitor(),
+            );
+            found.map_err(|fault| match fault {
+                Fault::Unsuited { reason, .. } => call.give_up(
+                    format!("the spread cannot be found: {reason}"),
+                    "leave out `of`, or ask about a later year",
+                ),
+                fault => doubts::explain(&study, &question, Method::Auto, fault),
+            })
+        },
+    )?;
+
+    let found = found.as_deref();
+    let provenance = study.provenance(
+        found.map(|found| found.method.name()),
+        found.map(|found| found.evaluations),
+    );
+    let record = describe(call, found, &unit.unwrap_or(Unit::none()));
+    Ok(record
+        .with("at", call.figure_in(Some(time), &Unit::year()))
+        .and(provenance)
+        .into())
+}
+
+fn read_uncertain(study: &Study, subject: NodeId) -> Outcome<Uncertain> {
+    let call = study.call;
+    let graph = call.graph();
+    if call.expression("of").is_none() {
+        if !graph.varies(subject).with(Varies::LIFE | Varies::PENDING) {
+            return Err(call.fail(
+                "nothing here is fixed for a life, so there is no spread",
+                "declare what is not known with `var`",
+            ));
+        }
+        return Ok(Uncertain::AllThatLasts);
+    }
+
+    let of = call.evaluate("of", &study.frame)?;
+    let items = if of.value.is_list() {
+        of.items()?
+    } else {
+        vec![of.clone()]
+    };
+    let mut nodes = Vec::new();
+    for item in &items {
+        let node = item.number()?.node;
+        if !graph.varies(node).with(Varies::LIFE)
+            || graph.varies(node).with(Varies::YEAR | Varies::LOAD)
+        {
+            return Err(item.reject(
+                "`of` takes quantities that are uncertain and fixed for a life",
+                "name a `var` or a `process`",
+            ));
+        }
+        nodes.push(node);
+    }
+
+    // To fix the quantities, all the draws beneath them are fixed, which must not tell the model
+    // anything more.
+    let streams = graph.streams_of(&nodes);
+    let mut owners: Vec<String> = streams
+        .iter()
+        .map(|&stream| Stream::owner(&graph.stream(stream).name).to_owned())
+        .collect();
+    owners.sort();
+    owners.dedup();
+    let held = graph.rewrite(&[subject], |node, _| {
+        nodes.contains(&node).then(|| graph.constant(f64::NAN).node)
+    });
+    if owners.len() > nodes.len()
+        && graph
+            .streams_of(&held)
+            .iter()
+            .any(|stream| streams.contains(stream))
+    {
+        let message = "these depend on other uncertain quantities, which act here too";
+        return Err(of.reject(
+            message,
+            "list those in `of` as well, such as the partners in a `correlate`",
+        ));
+    }
+    Ok(Uncertain::OwnedBy(owners))
+}
+
+fn describe(call: &Call, found: Option<&Uncertainty>, unit: &Unit) -> Record {
+    let quantile = |level: f64| found.map(|found| found.spread.quantile(level));
+    let levels: Vec<f64> = (1..200).map(|step| f64::from(step) / 200.0).collect();
+    let quantiles = levels.iter().map(|&level| quantile(level)).collect();
+
+    // The chance jumps at a value that many lives share, so each point has a neighbour just below
+    // it.
+    let mut limits = vec![-FAR_BEYOND, FAR_BEYOND];
+    if let Some(found) = found {
+        let spread = &found.spread;
+        let values: Vec<f64> = spread.values().collect();
+        for &value in values
+            .iter()
+            .step_by(spread.count().div_ceil(ASSURANCE_POINTS))
+            .chain(values.last())
+        {
+            limits.push(value);
+            let is_shared = values.partition_point(|&own| own <= value)
+                > values.partition_point(|&own| own < value) + 1;
+            if is_shared || value == values[0] {
+                limits.push(value - (1e-9 * value.abs()).max(f64::MIN_POSITIVE));
+            }
+        }
+    }
+    limits.sort_by(f64::total_cmp);
+    limits.dedup();
+    let assurances: Option<Vec<Estimate>> = found.map(|found| {
+        limits
+            .iter()
+            .map(|&limit| found.spread.at_most(limit))
+            .collect()
+    });
+
+    let series =
+        |axis: Axis, unit: Unit, values| Series::new(vec![axis], unit, SeriesKind::Plain, values);
+    Record::new()
+        .with("mean", call.figure_in(found.map(|found| found.mean), unit))
+        .with("sd", call.figure_in(found.map(|found| found.sd), unit))
+        .with("p05", call.figure_in(quantile(0.05), unit))
+        .with("median", call.figure_in(quantile(0.5), unit))
+        .with("p95", call.figure_in(quantile(0.95), unit))
+        .with(
+            "quantile",
+            series(
+                Axis::new("p", Unit::none(), levels),
+                unit.clone(),
+                quantiles,
+            ),
+        )
+        .with(
+            "assurance",
+            series(
+                Axis::new("x", unit.clone(), limits),
+                Unit::none(),
+                assurances,
+            ),
+        )
+}
