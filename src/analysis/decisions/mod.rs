@@ -2,6 +2,7 @@
 
 mod ageing;
 mod allocate;
+mod damage;
 mod money;
 mod options;
 mod policy;

@@ -1,28 +1,33 @@
 //! Discounted expected damage.
 
-use super::money::{Discount, money, money_at};
+use super::damage::{Damage, Damages};
+use super::money::{Discount, money};
 use super::yearly::Yearly;
 use crate::analysis::declare::*;
-use crate::analysis::row;
+use crate::analysis::study::Study;
+use crate::analysis::{row, sampled};
 use crate::model::{Axis, Call, Outcome, Parameter, Record, Series, SeriesKind, Value};
 use crate::stats::Estimate;
 use crate::units::{Unit, significant};
 
 pub const RISK: Analysis = row(
     "risk",
-    &[
-        Parameter::required("series"),
-        Parameter::required("consequence"),
+    sampled![
+        Parameter::required("series").deferred(),
+        Parameter::required("consequence").deferred(),
         Parameter::optional("discount"),
         Parameter::optional("acceptable"),
         Parameter::optional("from"),
+        Parameter::optional("until"),
     ],
     "Expected damage in the years after `from` (default 0 yr), discounted to then: the series \
      `annual`, and its `total`. An annual `series` means that the defence is restored after each \
-     failure, and a cumulative one that it fails once. `consequence` may depend on `t`, and may \
-     be a record such as `{people: 7000, property: 4500}`, which gives `kinds.NAME`. `remaining` \
-     is each year's risk less the `acceptable` risk a year, both discounted, and \
-     `remaining_total` sums the years in which that is above 0.",
+     failure, and a cumulative one that it fails once. In place of a series, an event is followed \
+     `until` a time, and is restored; its `consequence` may then depend on the loads, as a \
+     stage–damage curve does. `consequence` may depend on `t`, and may be a record such as \
+     `{people: 7000, property: 4500}`, which gives `kinds.NAME`. `remaining` is each year's risk \
+     less the `acceptable` risk a year, both discounted, and `remaining_total` sums the years in \
+     which that is above 0.",
     risk,
     &RESULT,
 );
@@ -59,17 +64,21 @@ const RESULT: Shape = Shape {
         ),
         by_case("annual", "annual"),
     ],
-    search_terms: &["EAD", "expected annual damage", "present value"],
+    search_terms: &[
+        "EAD",
+        "expected annual damage",
+        "present value",
+        "stage-damage curve",
+    ],
 };
 
 fn risk(call: &Call) -> Outcome<Value> {
-    let mut yearly = Yearly::read(call.get("series")?)?;
+    let study = Study::open(call, &[])?;
+    let failure = call.evaluate("series", &study.frame);
+    let consequence = call.evaluate("consequence", &study.frame);
+    let failure = failure?;
+    let consequence = consequence?;
     let discount = Discount::read(call)?;
-    let consequence = call.get("consequence")?;
-    match call.optional("from") {
-        Some(from) => yearly = yearly.after(from)?,
-        None => warn_of_uncounted_start(call, &yearly),
-    }
 
     let is_by_kind = matches!(consequence.value, Value::Record(_));
     let kinds = if is_by_kind {
@@ -77,28 +86,33 @@ fn risk(call: &Call) -> Outcome<Value> {
     } else {
         vec![consequence.clone()]
     };
-    let amounts: Vec<Vec<f64>> = kinds
-        .iter()
-        .map(|kind| money_at(kind, &yearly.times))
-        .collect::<Outcome<_>>()?;
-    let together: Vec<f64> = (0..yearly.times.len())
-        .map(|year| amounts.iter().map(|kind| kind[year]).sum())
-        .collect();
+    let is_event = call.expression("until").is_some() || matches!(failure.value, Value::Event(_));
+    let mut damages = if is_event && !matches!(failure.value, Value::Series(_)) {
+        Damages::of_event(&study, &failure, &kinds)?
+    } else {
+        let yearly = Yearly::read(&failure)?;
+        call.forbid(&["until", "samples", "cov", "seed"], "a series")?;
+        Damages::of_probability(yearly, &kinds)?
+    };
+    match call.optional("from") {
+        Some(from) => damages = damages.after(from)?,
+        None => warn_of_uncounted_start(call, &damages.together.yearly),
+    }
 
-    let exposure = Exposure {
+    let exposure = |damage| Exposure {
         call,
-        yearly,
+        damage,
         discount,
     };
-    let mut record = exposure.risk(&together);
+    let mut record = exposure(&damages.together).risk();
     if let Some(acceptable) = call.read("acceptable", money)? {
-        record = record.and(exposure.remaining_risk(&together, acceptable));
+        record = record.and(exposure(&damages.together).remaining_risk(acceptable));
     }
     if is_by_kind {
         let by_kind: Record = kinds
             .iter()
-            .zip(&amounts)
-            .filter_map(|(kind, amounts)| Some((kind.name.clone()?, exposure.risk(amounts))))
+            .zip(&damages.kinds)
+            .filter_map(|(kind, damage)| Some((kind.name.clone()?, exposure(damage).risk())))
             .collect();
         record = record.with("kinds", by_kind);
     }
@@ -118,27 +132,26 @@ fn warn_of_uncounted_start(call: &Call, yearly: &Yearly) {
     }
 }
 
-/// All that decides a risk but the consequences, which its methods take for each year.
+/// All that decides a risk.
 struct Exposure<'a> {
     call: &'a Call<'a>,
-    yearly: Yearly,
+    damage: &'a Damage,
     discount: Discount,
 }
 
 impl Exposure<'_> {
-    fn risk(&self, consequences: &[f64]) -> Record {
-        let total = self.yearly.total(consequences, self.discount);
-        let annual = self
-            .yearly
-            .derive(|values| self.yearly.damages(values, consequences, self.discount));
+    fn risk(&self) -> Record {
+        let yearly = &self.damage.yearly;
+        let total = yearly.total(&self.damage.amounts, self.discount);
+        let annual = yearly.derive(|values| self.discounted(values));
         Record::new()
             .with("total", self.call.figure(total))
             .with("annual", self.series(annual))
     }
 
-    fn remaining_risk(&self, consequences: &[f64], acceptable: f64) -> Record {
+    fn remaining_risk(&self, acceptable: f64) -> Record {
         let remaining = |values: &[f64]| {
-            let mut risks = self.yearly.damages(values, consequences, self.discount);
+            let mut risks = self.discounted(values);
             // The start is no year, and has no risk.
             risks[0] = 0.0;
             for (year, risk) in risks.iter_mut().enumerate().skip(1) {
@@ -146,16 +159,26 @@ impl Exposure<'_> {
             }
             risks
         };
-        let total = self
-            .yearly
-            .derive_one(|values| remaining(values).iter().map(|risk| risk.max(0.0)).sum());
+        let above_zero = |values: &[f64]| remaining(values).iter().map(|risk| risk.max(0.0)).sum();
+        let yearly = &self.damage.yearly;
+        // The sum has a kink wherever a year crosses 0, so its interval comes from the bounds.
+        let totals = yearly.derive_at_bounds(|values| vec![above_zero(values)]);
         Record::new()
-            .with("remaining", self.series(self.yearly.derive(remaining)))
-            .with("remaining_total", self.call.figure(total))
+            .with("remaining", self.series(yearly.derive(remaining)))
+            .with(
+                "remaining_total",
+                self.call.figure(totals.map(|totals| totals[0])),
+            )
+    }
+
+    fn discounted(&self, values: &[f64]) -> Vec<f64> {
+        self.damage
+            .yearly
+            .damages(values, &self.damage.amounts, self.discount)
     }
 
     fn series(&self, values: Option<Vec<Estimate>>) -> Series {
-        let axes = vec![Axis::time(self.yearly.times.clone())];
+        let axes = vec![Axis::time(self.damage.yearly.times.clone())];
         Series::new(axes, Unit::none(), SeriesKind::Plain, values)
     }
 }

@@ -28,6 +28,7 @@ fn since(start: Estimate, by_then: Estimate) -> Estimate {
 }
 
 /// An annual or a cumulative probability of failure.
+#[derive(Clone)]
 pub struct Yearly {
     /// The times, which are a year apart.
     pub times: Vec<f64>,
