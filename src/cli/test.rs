@@ -112,14 +112,15 @@ fn check(
     let cases: Vec<&str> = scenario.cases().map(|case| &*case.name.text).collect();
     let gone = baseline.remove_other_cases(&cases);
 
+    let name = path.display().to_string();
     if command.update {
         for run in &runs {
             baseline.store(run);
+            checks.extend(Check::of_bounds(&name, run, &baseline.bounds(run)));
         }
         writing::replace(&stored, &baseline.to_text())?;
         terminal::say(&format!("wrote {}", stored.display()));
     } else {
-        let name = path.display().to_string();
         for case in &gone {
             checks.push(Check::of_lost_case(&name, case));
         }

@@ -40,6 +40,8 @@ pub struct Comparison {
     pub breaches: Vec<Movement>,
     /// The figures that the release which wrote the baseline did not store.
     pub unguarded: Vec<String>,
+    /// The figures for which only an upper bound is stored.
+    pub bounds: Vec<String>,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -130,6 +132,11 @@ impl Stored {
         }
         let first = self.value.first().unwrap_or(&f64::NAN);
         Figures::Text(format!("{first} {}", self.unit))
+    }
+
+    /// Whether sampling saw nothing, at any point.
+    fn is_only_a_bound(&self) -> bool {
+        self.value.iter().all(|&value| value == 0.0) && self.high.iter().any(|&high| high > 0.0)
     }
 
     fn estimates(&self) -> Vec<Estimate> {
@@ -249,7 +256,15 @@ impl Baseline {
         Some(Comparison {
             breaches,
             unguarded,
+            bounds: self.bounds(results),
         })
+    }
+
+    /// Names the figures of a run's case that are stored as only an upper bound.
+    pub fn bounds(&self, results: &Results) -> Vec<String> {
+        let stored = self.results.get(case_of(results)).into_iter().flatten();
+        let bounds = stored.filter(|(_, stored)| stored.is_only_a_bound());
+        bounds.map(|(name, _)| name.clone()).collect()
     }
 }
 

@@ -102,6 +102,7 @@ impl Check {
         let Some(Comparison {
             breaches,
             unguarded,
+            bounds,
         }) = comparison
         else {
             let detail = "it does not have this case; `test --update` adds it";
@@ -119,7 +120,28 @@ impl Check {
             passed.is_note = !unguarded.is_empty();
             checks.push(passed);
         }
+        checks.extend(Check::of_bounds(file, results, &bounds));
         checks
+    }
+
+    /// Notes the figures for which a baseline holds only an upper bound, if there are any.
+    pub fn of_bounds(file: &str, results: &Results, bounds: &[String]) -> Option<Check> {
+        let first = bounds.first()?;
+        let others = match bounds.len() - 1 {
+            0 => String::new(),
+            count => format!(" and {count} more"),
+        };
+        Some(Check {
+            is_note: true,
+            file: file.to_owned(),
+            line: 1,
+            name: in_case(results, "the baseline's upper bounds"),
+            outcome: Outcome::Passed,
+            detail: format!(
+                "it holds only an upper bound for {first}{others}, so it guards nothing below \
+                 that; leave out `samples:` and `method:`, so that rare failures are searched for"
+            ),
+        })
     }
 
     pub fn of_lost_case(file: &str, case: &str) -> Check {

@@ -108,7 +108,7 @@ fn clearest_move(
         old: show(old),
         new: show(new),
         change: change.is_finite().then_some(change),
-        is_clear: excess_at(worst) > 1.0,
+        is_clear: excess_at(worst) > 1.0 || shift(&before.values, &after.values, tolerance) > 1.0,
     })
 }
 
@@ -118,6 +118,34 @@ fn differ(old: f64, new: f64) -> bool {
 
 /// The size of a move, as a multiple of what sampling error or the tolerance allows.
 fn excess(old: Estimate, new: Estimate, widening: f64, tolerance: f64) -> f64 {
+    let by_sampling = widening * sampling_allowance(old, new);
+    let by_tolerance = tolerance.max(ROUNDING) * old.value.abs();
+    let ratio = (new.value - old.value).abs() / by_sampling.max(by_tolerance);
+    if ratio.is_nan() { f64::INFINITY } else { ratio }
+}
+
+/// The same for the mean move of a whole series. It is one test, so nothing is widened, and it
+/// allows for errors that all go the same way. The more precise points count for more.
+fn shift(old: &[Estimate], new: &[Estimate], tolerance: f64) -> f64 {
+    let mut moved = 0.0;
+    let mut allowed = 0.0;
+    for (&old, &new) in old.iter().zip(new) {
+        let allowance = sampling_allowance(old, new).max(tolerance * old.value.abs());
+        let weight = old.value.abs() / (allowance * allowance);
+        if !(old.is_exact() && new.is_exact()) && weight.is_finite() && allowance.is_finite() {
+            moved += weight * (new.value - old.value);
+            allowed += weight * allowance;
+        }
+    }
+    if allowed > 0.0 {
+        moved.abs() / allowed
+    } else {
+        0.0
+    }
+}
+
+/// How far two figures may lie apart before their intervals no longer meet.
+fn sampling_allowance(old: Estimate, new: Estimate) -> f64 {
     // Only the side of each interval that faces the other figure counts.
     let rose = new.value > old.value;
     let old_error = if rose {
@@ -131,9 +159,5 @@ fn excess(old: Estimate, new: Estimate, widening: f64, tolerance: f64) -> f64 {
         new.high - new.value
     };
     let most_excused = (MOST_WIDENING * old.half_width()).max(MOST_SHARE_EXCUSED * old.value.abs());
-
-    let by_sampling = widening * (old_error + new_error.min(most_excused));
-    let by_tolerance = tolerance.max(ROUNDING) * old.value.abs();
-    let ratio = (new.value - old.value).abs() / by_sampling.max(by_tolerance);
-    if ratio.is_nan() { f64::INFINITY } else { ratio }
+    old_error + new_error.min(most_excused)
 }

@@ -385,3 +385,30 @@ fn a_report_has_a_picture_for_each_analysis_and_needs_nothing_else() {
         assert!(!page.contains("NaN") && !page.contains("src=") && !page.contains("href=\"http"));
     }
 }
+
+const RISING: &str = "load water ~ gumbel(location: 3 m, scale: 0.2 m)
+var crest ~ normal(mean: 5.6 m, sd: 0.2 m)
+limit z = crest - water - 5 mm/yr * t
+output annual = lifetime(z, until: 100 yr).annual
+";
+
+#[test]
+fn a_baseline_sees_a_tenth_more_in_a_lifetime_and_passes_another_seed() {
+    let folder = Folder::with("a.fb", RISING);
+    folder.run("test a.fb --update").with_status(0);
+    folder.write("a.fb", RISING.replace("100 yr", "100 yr, seed: 7"));
+    folder.run("test a.fb").with_status(0);
+
+    // In a Gumbel's tail, a rise of 0.2 m × ln 1.1 multiplies every probability by 1.1.
+    folder.write("a.fb", RISING.replace("3 m", "3.01906 m"));
+    folder.run("test a.fb").with_status(1).says("annual");
+}
+
+#[test]
+fn a_baseline_of_an_upper_bound_says_that_it_guards_nothing() {
+    let text = "var x ~ normal(0, 1)\noutput pf = probability(x > 7, samples: 100, method: \"monte_carlo\").pf\n";
+    let folder = Folder::with("a.fb", text);
+    for command in ["test a.fb --update", "test a.fb"] {
+        folder.run(command).with_status(0).says("guards nothing");
+    }
+}
