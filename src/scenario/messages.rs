@@ -35,7 +35,7 @@ pub enum Severity {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Span {
-    /// The file's name as messages show it. For [`Options::set`](crate::Options::set) it is
+    /// The file's name as messages show it. For `Options::set` it is
     /// `--set`, and the text is `name=value`.
     pub file: String,
     /// The line on which it starts, counted from 1.

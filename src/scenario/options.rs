@@ -82,7 +82,7 @@ impl Options {
 
     /// Lets any clone of `cancellation` stop the run, from any thread.
     ///
-    /// The run then gives an error of the kind [`Cancelled`](crate::ErrorKind::Cancelled), and no
+    /// The run then gives an error of the kind `Cancelled`, and no
     /// results. The scenario can be run again. A cancellation cannot be undone, so that run needs
     /// a new one.
     ///

@@ -59,7 +59,8 @@ impl Record {
         self
     }
 
-    /// A field by its name, by the first part of dotted names, or by the last part where only one ends so.
+    /// A field by its name, by the first part of dotted names, or by the last part where only one
+    /// ends so.
     pub fn get(&self, name: &str) -> Option<Value> {
         if let Some(field) = self.fields.get(name) {
             return Some(field.item.value.clone());
