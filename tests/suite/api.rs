@@ -219,3 +219,20 @@ fn a_loader_need_not_be_send() {
     assert_eq!(results.output("a").unwrap().value, 5.0);
     assert_eq!(reads.get(), 1);
 }
+
+#[test]
+fn a_cancelled_search_for_rare_failures_gives_no_results() {
+    let model = "load water ~ gumbel(3 m, 0.2 m)
+var crest ~ normal(6 m, 0.2 m)
+limit breach = crest - water
+";
+    for question in [
+        "lifetime(breach, until: 50 yr, cov: 0.2%).cumulative(50 yr)",
+        "portfolio([breach, water > 6 m], until: 5 yr).cumulative(5 yr)",
+        "risk(breach, consequence: water / 1 m, until: 5 yr, cov: 0.2%).total",
+    ] {
+        let scenario = load(&format!("{model}output x = {question}"));
+        let error = scenario.run(&cancelled_at_first_report()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Cancelled, "{question}");
+    }
+}

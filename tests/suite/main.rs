@@ -2,6 +2,7 @@
 
 mod api;
 mod browser;
+mod combined;
 mod commands;
 mod data;
 mod declared;
