@@ -19,4 +19,5 @@ mod review;
 mod statistics;
 mod support;
 mod trees;
+mod trial;
 mod workbooks;
