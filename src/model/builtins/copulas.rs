@@ -40,10 +40,12 @@ pub const TABLE: &[Builtin] = &[
             Parameter::required("position"),
             Parameter::required("length"),
             Parameter::optional("line"),
+            Parameter::optional("residual"),
         ],
         "In a site, `correlate crest ~ along(row.chainage, length: 300 m)` ties a quantity to \
          its namesake in the portfolio's other sections: at a distance d the correlation is \
-         `exp(-(d / length)^2)`. Sections on different `line`s are independent.",
+         `residual + (1 - residual) * exp(-(d / length)^2)`, where `residual` is 0 unless it \
+         is given. Sections on different `line`s are independent.",
         along,
     ),
     row(
@@ -179,8 +181,14 @@ pub fn along(call: &Call) -> Outcome<Value> {
         ));
     }
 
+    let residual = call.read("residual", |residual| {
+        let must = "be a correlation from 0 to 1";
+        residual.settle(residual.term_that(Dimension::NONE, must, |x| x.between(0.0, 1.0))?)
+    })?;
+
     Ok(Value::object(Along {
         position: steps,
+        residual: residual.unwrap_or(0.0),
         line: call.read("line", Located::text)?,
     }))
 }

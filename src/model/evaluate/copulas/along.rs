@@ -1,7 +1,8 @@
 //! One quantity correlated with its namesakes along a line of sections.
 //!
 //! Each section's normal score is a weighted sum of draws that stand on a fixed lattice along the
-//! line. So it depends on its own position only, and not on which other sections exist.
+//! line. So it depends on its own position only, and not on which other sections exist. A
+//! residual correlation adds one more draw, which the whole line shares.
 
 use std::rc::Rc;
 
@@ -16,6 +17,8 @@ const REACH: i64 = 5;
 pub struct Along {
     /// The distance along the line, in lattice steps.
     pub(crate) position: f64,
+    /// The correlation that is left at any distance.
+    pub(crate) residual: f64,
     pub line: Option<Rc<str>>,
 }
 
@@ -28,6 +31,20 @@ impl Object for Along {
 impl Along {
     /// The section's normal score. `field` names the streams that all the sections share.
     pub fn score<'g>(&self, graph: &'g Graph, field: &str, renewal: Renewal) -> Term<'g> {
+        if self.residual == 0.0 {
+            return self.local_score(graph, field, renewal);
+        }
+
+        let common = graph.draw(&Stream::part(field, "whole line"), renewal);
+        if self.residual == 1.0 {
+            return common;
+        }
+        let local = self.local_score(graph, field, renewal);
+        local.multiply_add((1.0 - self.residual).sqrt(), common * self.residual.sqrt())
+    }
+
+    /// A standard normal whose correlation between sections dies away with their distance.
+    fn local_score<'g>(&self, graph: &'g Graph, field: &str, renewal: Renewal) -> Term<'g> {
         let below = self.position.floor() as i64;
         let points = || below + 1 - REACH..=below + REACH;
         let weight = |point: i64| {
