@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Binary, Curve, Graph, NodeId, Operation, Term, Unary};
+use super::{Binary, Curve, Graph, NodeId, Operation, Term, Unary, Varies};
 use crate::stats::Estimate;
 
 /// With more sampled operands than this, there are too many combinations of their ends to try.
@@ -31,6 +31,9 @@ impl Graph {
     ///
     /// An operation that gives NaN is kept, so that it can be pointed at if its value is ever used.
     fn fold(&self, operation: Operation, operands: &[NodeId]) -> Option<NodeId> {
+        if self.varies_together(operands) != Varies::NOTHING {
+            return None;
+        }
         let estimates: SmallVec<[Estimate; 4]> = operands
             .iter()
             .map(|&node| self.estimate(node))

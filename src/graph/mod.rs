@@ -5,6 +5,7 @@ mod chain;
 mod evaluate;
 mod fold;
 mod gradient;
+mod nodes;
 mod operation;
 mod rewrite;
 mod stream;
@@ -12,10 +13,10 @@ mod table;
 mod term;
 mod unroll;
 
-use std::cell::{Cell, Ref, RefCell};
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
@@ -30,6 +31,7 @@ pub use term::Term;
 use crate::diagnostic::Origin;
 use crate::stats::Estimate;
 use crate::stats::scatter::Scatter;
+use nodes::Nodes;
 
 macro_rules! identifier {
     ($($(#[$documentation:meta])* $name:ident),*) => {$(
@@ -63,13 +65,6 @@ pub struct Node {
     pub operands: Operands,
 }
 
-/// What the graph knows about a node, apart from what it computes.
-#[derive(Clone, Copy)]
-struct Facts {
-    varies: Varies,
-    origin: Origin,
-}
-
 type Interned<T> = RefCell<IndexSet<T, FxBuildHasher>>;
 
 /// All the formulas of a scenario.
@@ -78,7 +73,7 @@ type Interned<T> = RefCell<IndexSet<T, FxBuildHasher>>;
 /// [`Term`].
 #[derive(Default)]
 pub struct Graph {
-    nodes: RefCell<IndexMap<Node, Facts, FxBuildHasher>>,
+    nodes: RefCell<Nodes>,
     streams: Interned<Stream>,
     axes: Interned<String>,
     tables: Interned<Arc<Table>>,
@@ -104,31 +99,33 @@ impl Graph {
         self.nodes.borrow().len()
     }
 
-    /// Borrows a node. The borrow must end before another node is added.
-    pub fn node(&self, node: NodeId) -> Ref<'_, Node> {
-        Ref::map(self.nodes.borrow(), |nodes| {
-            nodes
-                .get_index(node.index())
-                .expect("an identifier of this graph")
-                .0
-        })
+    pub fn node(&self, node: NodeId) -> Node {
+        Node {
+            operation: self.operation(node),
+            operands: self.operands(node),
+        }
     }
 
     pub fn operation(&self, node: NodeId) -> Operation {
-        self.node(node).operation
+        self.nodes.borrow().operation(node)
     }
 
     pub fn operands(&self, node: NodeId) -> Operands {
-        self.node(node).operands.clone()
+        self.nodes.borrow().operands(node)
     }
 
     pub fn varies(&self, node: NodeId) -> Varies {
-        self.nodes.borrow()[node.index()].varies
+        self.nodes.borrow().varies(node)
     }
 
     /// Where the node was first written.
     pub fn origin(&self, node: NodeId) -> Origin {
-        self.nodes.borrow()[node.index()].origin
+        self.nodes.borrow().origin(node)
+    }
+
+    /// The origin that a node would get if it were added now.
+    pub fn next_origin(&self) -> Origin {
+        self.origin.get()
     }
 
     /// Sets the origin of the nodes added from now on.
@@ -138,6 +135,9 @@ impl Graph {
 
     /// The value of a constant node, with its sampling error.
     pub fn estimate(&self, node: NodeId) -> Option<Estimate> {
+        if self.varies(node) != Varies::NOTHING {
+            return None;
+        }
         match self.operation(node) {
             Operation::Constant(constant) => {
                 let scatter = constant
@@ -225,7 +225,7 @@ impl Graph {
         let mut waiting = roots.to_vec();
         while let Some(node) = waiting.pop() {
             if seen.insert(node) {
-                waiting.extend(&self.node(node).operands);
+                waiting.extend(self.operands(node));
                 if let Operation::Chain(chain) = self.operation(node) {
                     waiting.extend(&self.chain(chain).entries);
                 }
@@ -267,19 +267,8 @@ impl Graph {
             | Operation::Lookup(_)
             | Operation::Conditional(..) => Varies::NOTHING,
         };
-        let facts = Facts {
-            varies: own | self.varies_together(operands),
-            origin: self.origin.get(),
-        };
-
         let mut nodes = self.nodes.borrow_mut();
-        let entry = nodes.entry(Node {
-            operation,
-            operands: operands.into(),
-        });
-        let index = entry.index();
-        entry.or_insert(facts);
-        NodeId(index as u32)
+        nodes.insert(operation, operands, own, self.origin.get())
     }
 
     /// All that any of the nodes varies with.
