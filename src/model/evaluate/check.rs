@@ -37,7 +37,9 @@ impl Model {
     /// Copies of one declaration count together: a template's var may be used only where it is
     /// extended.
     fn used_declarations(&self) -> FxHashSet<Span> {
-        self.entries()
+        let names = self.names.borrow();
+        names
+            .entries
             .iter()
             .filter(|entry| entry.is_used.get())
             .map(|entry| entry.span())
@@ -83,9 +85,16 @@ impl Model {
         }
 
         let visible = self.visible_from(Some(entry));
+        let is_beside = |other: &Entry| {
+            if entry.context.is_inherited {
+                other.id == entry.id
+            } else {
+                Rc::ptr_eq(&other.context, &entry.context)
+            }
+        };
         let inherited = visible
             .iter()
-            .filter(|other| !Rc::ptr_eq(&other.context, &entry.context) && other.role().is_some());
+            .filter(|other| !is_beside(other) && other.role().is_some());
         let names = inherited.filter_map(|other| other.path.strip_prefix(site)?.strip_prefix('.'));
         if let Some(hint) = did_you_mean(name, names) {
             self.report(

@@ -5,8 +5,9 @@ use std::rc::Rc;
 use super::frame::Frame;
 use super::limits::with_enough_stack;
 use super::located::Located;
+use super::memo::Memo;
 use super::model::Model;
-use super::overrides::{Memo, Override};
+use super::overrides::Override;
 use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::{NodeId, Varies};
@@ -53,7 +54,7 @@ impl<'m> Frame<'m> {
 
     /// Whether the declaration is being evaluated in this world.
     pub(super) fn is_running(&self, entry: &Entry) -> bool {
-        matches!(self.world.memo.borrow().get(&entry.id), Some(Memo::Running))
+        matches!(self.world.memo.borrow().get(entry.id), Some(Memo::Running))
     }
 
     /// The value, without counting as a use.
@@ -63,7 +64,7 @@ impl<'m> Frame<'m> {
             return self.model.frame().peek(entry, used_at);
         }
         let engine_uses = &self.model.engine_uses;
-        let known = self.world.memo.borrow().get(&entry.id).cloned();
+        let known = self.world.memo.borrow().get(entry.id).cloned();
 
         match known {
             Some(Memo::Running) => Err(self.cycle(entry, used_at)),

@@ -54,16 +54,10 @@ impl Drop for Local {
 impl Model {
     /// The top level of the scenario.
     pub fn frame(&self) -> Frame<'_> {
-        let context = Rc::new(Context {
-            scope: ScopeId(0),
-            outer: None,
-            row: None,
-        });
-
         Frame {
             model: self,
             world: self.root.clone(),
-            context,
+            context: Rc::new(Context::of_module(ScopeId(0))),
             locals: None,
             call: None,
             standing: Standing::Live,

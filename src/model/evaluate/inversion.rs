@@ -40,7 +40,7 @@ impl<'m> Frame<'m> {
                 continue;
             }
             let operation = graph.operation(node);
-            match self.model.inputs.borrow().get(&node) {
+            match self.model.inputs.borrow().get(node) {
                 Some(_) if found.is_some() => return None,
                 Some(input) => found = Some(input.clone()),
                 None if operation.has_memory() => return None,

@@ -18,7 +18,8 @@ impl<'m> Frame<'m> {
         let mut entry = match self.find(&first.text) {
             Found::Entry(entry) => entry,
             Found::Nowhere if path.names.len() == 1 => {
-                match &self.model.site_members_named(&first.text)[..] {
+                let members = self.model.names.borrow().site_members_named(&first.text);
+                match &members[..] {
                     [only] => only.clone(),
                     _ => return Err(self.unknown_name(&first.text, first.span)),
                 }
@@ -68,7 +69,7 @@ impl<'m> Frame<'m> {
     }
 
     fn unknown_name_hint(&self, name: &str) -> String {
-        if let Some(member) = self.model.site_members_named(name).first() {
+        if let Some(member) = self.model.names.borrow().site_members_named(name).first() {
             return format!("did you mean `{}`?", member.path);
         }
         if let Some(module) = module_declaring(name) {

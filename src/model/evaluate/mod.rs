@@ -23,6 +23,7 @@ mod limits;
 mod lists;
 mod located;
 mod lookup;
+mod memo;
 mod model;
 mod modules;
 mod operators;

@@ -10,7 +10,7 @@ use super::catalogue::{Builtin, Catalogue};
 use super::diagnostics::Diagnostics;
 use super::overrides::World;
 use super::processes::Process;
-use super::random::RandomInput;
+use super::random::{Inputs, RandomInput};
 use super::run_state::{Mode, RunState};
 use super::series::CurveReading;
 use super::shift::Shift;
@@ -36,7 +36,7 @@ pub struct Model {
     pub(super) root: Rc<World>,
 
     /// The declared random quantities, by their nodes.
-    pub(super) inputs: RefCell<IndexMap<NodeId, RandomInput>>,
+    pub(super) inputs: RefCell<Inputs>,
     /// The model behind each process's state.
     pub(super) processes: RefCell<FxHashMap<NodeId, Rc<Process>>>,
     pub(super) events: RefCell<Vec<Rc<NamedEvent>>>,
@@ -191,8 +191,7 @@ impl Model {
             .graph
             .cone(roots)
             .iter()
-            .filter_map(|node| inputs.get(node))
-            .cloned()
+            .filter_map(|&node| inputs.get(node))
             .collect();
         found.sort_by_key(|input| input.entry.id);
         found

@@ -11,11 +11,7 @@ impl Model {
         let mut names = self.names.borrow_mut();
         for module in &self.files.modules {
             let scope = names.open(module.prefix.clone());
-            let context = Rc::new(Context {
-                scope,
-                outer: None,
-                row: None,
-            });
+            let context = Rc::new(Context::of_module(scope));
 
             for declaration in &module.tree.declarations {
                 if let Err(error) = names.declare(declaration, &context) {
@@ -57,11 +53,11 @@ impl Model {
     }
 
     pub fn member(&self, scope: ScopeId, name: &str) -> Option<Rc<Entry>> {
-        self.names.borrow().scopes[scope.0].named.get(name).cloned()
+        self.names.borrow().member(scope, name).cloned()
     }
 
     /// The declarations of a module or site, in the order written.
     pub fn members(&self, scope: ScopeId) -> Vec<Rc<Entry>> {
-        self.names.borrow().scopes[scope.0].entries.clone()
+        self.names.borrow().members(scope).to_vec()
     }
 }

@@ -5,10 +5,10 @@ use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
 use super::located::Located;
+use super::memo::{Memo, Memos};
 use super::model::Model;
 use super::random::RandomInput;
 use super::{Halt, Outcome};
@@ -31,21 +31,11 @@ pub enum Override {
     Implied { value: Value, by: EntryId },
 }
 
-/// How far the evaluation of one declaration has come.
-#[derive(Clone)]
-pub enum Memo {
-    Running,
-    Done {
-        value: Outcome<Value>,
-        rests_on_engine: bool,
-    },
-}
-
 /// A set of overrides, with the values that the declarations have under them.
 #[derive(Default)]
 pub struct World {
     pub overrides: RefCell<IndexMap<EntryId, Override>>,
-    pub memo: RefCell<FxHashMap<EntryId, Memo>>,
+    pub memo: RefCell<Memos>,
     /// The same world without its held random quantities; `None` where it has none.
     unconditioned: OnceCell<Option<Rc<World>>>,
 }

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::frame::Frame;
 use super::model::Model;
+use super::sites::FirstCopies;
 use super::{Halt, Outcome};
 use crate::data::Problem;
 use crate::diagnostic::printable;
@@ -26,6 +27,7 @@ impl Frame<'_> {
         let sheet = table.sheet();
         let mut sections = IndexMap::new();
         let mut lines: IndexMap<Rc<str>, usize> = IndexMap::new();
+        let mut first_copies = FirstCopies::default();
         for index in 0..sheet.len() {
             let row = TableRow {
                 table: table.clone(),
@@ -63,7 +65,7 @@ impl Frame<'_> {
                 name: rows.name.text.clone(),
                 row: Rc::new(row),
             };
-            match self.section_site(site, section, binding) {
+            match self.section_site(site, section, binding, &mut first_copies) {
                 Ok(scope) => {
                     sections.insert(id, scope);
                 }
@@ -74,13 +76,19 @@ impl Frame<'_> {
         Ok(Value::object(Portfolio { sections }))
     }
 
-    fn section_site(&self, site: &Site, section: Section, binding: Binding) -> Outcome<ScopeId> {
+    fn section_site(
+        &self,
+        site: &Site,
+        section: Section,
+        binding: Binding,
+        first_copies: &mut FirstCopies,
+    ) -> Outcome<ScopeId> {
         let path = format!("{}[{}]", section.portfolio, string_literal(&section.id));
         let mut frame = self.clone();
         frame.bind(&binding.name, Ok(Value::Object(binding.row.clone())));
 
         self.model.run.building.replace(Some(section));
-        let scope = frame.copy_site(&path, site, Some(binding));
+        let scope = frame.copy_site(&path, site, Some(binding), first_copies);
         let section = self.model.run.building.take();
 
         let scope = scope?;

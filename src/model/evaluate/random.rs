@@ -1,6 +1,9 @@
 //! Random declarations: each maps independent standard normals to its values.
 
 use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use super::frame::Frame;
 use super::located::Located;
@@ -9,9 +12,9 @@ use crate::diagnostic::Diagnostic;
 use crate::graph::{NodeId, Operation, Renewal, Term, Unary, Varies};
 use crate::model::resolve::Entry;
 use crate::model::value::distributions::{Basis, Distribution, Level};
-use crate::model::value::{Event, Object, Value};
+use crate::model::value::{Event, Object, Quantity, Value};
 use crate::syntax::Role;
-use crate::units::Unit;
+use crate::units::{Dimension, Unit};
 
 /// A declared random quantity, as it stands in the graph.
 #[derive(Clone)]
@@ -19,6 +22,37 @@ pub struct RandomInput {
     pub entry: Rc<Entry>,
     pub node: NodeId,
     pub unit: Unit,
+}
+
+/// The declared random quantities, by their nodes.
+#[derive(Default)]
+pub struct Inputs {
+    declared: FxHashMap<NodeId, (Rc<Entry>, Rc<Unit>)>,
+    /// A register has a million quantities in a few units, so each unit is kept once.
+    units: FxHashMap<(Arc<str>, Dimension), Rc<Unit>>,
+}
+
+impl Inputs {
+    pub fn get(&self, node: NodeId) -> Option<RandomInput> {
+        let (entry, unit) = self.declared.get(&node)?;
+        Some(RandomInput {
+            entry: entry.clone(),
+            node,
+            unit: Unit::clone(unit),
+        })
+    }
+
+    fn shared_unit(&mut self, unit: &Unit) -> Rc<Unit> {
+        let key = (unit.symbol.clone(), unit.dimension);
+        let shared = self
+            .units
+            .entry(key)
+            .or_insert_with(|| Rc::new(unit.clone()));
+        if **shared != *unit {
+            *shared = Rc::new(unit.clone());
+        }
+        shared.clone()
+    }
 }
 
 pub(super) fn renewal_of(entry: &Entry) -> Renewal {
@@ -81,7 +115,15 @@ impl<'m> Frame<'m> {
 
         let value = distribution.family.value(self.graph(), level);
         self.register(entry, value, distribution.unit.clone());
-        Ok(Value::number(value, &distribution.unit))
+        let unit = self
+            .model
+            .inputs
+            .borrow_mut()
+            .shared_unit(&distribution.unit);
+        Ok(Value::Number(Quantity {
+            written: Some(unit),
+            ..Quantity::in_unit(value, &distribution.unit)
+        }))
     }
 
     pub(super) fn own_draw(&self, entry: &Entry) -> Term<'m> {
@@ -91,14 +133,9 @@ impl<'m> Frame<'m> {
     /// Records a declaration as a random input, if its value is indeed random.
     pub(super) fn register(&self, entry: &Rc<Entry>, value: Term, unit: Unit) {
         if value.varies().with(Varies::CHANCE) {
-            self.model.inputs.borrow_mut().insert(
-                value.node,
-                RandomInput {
-                    entry: entry.clone(),
-                    node: value.node,
-                    unit,
-                },
-            );
+            let mut inputs = self.model.inputs.borrow_mut();
+            let unit = inputs.shared_unit(&unit);
+            inputs.declared.insert(value.node, (entry.clone(), unit));
         }
     }
 

@@ -2,13 +2,12 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::frame::Frame;
-use super::model::Model;
 use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::model::resolve::{Binding, Context, Entry, ScopeId};
+use crate::model::resolve::{Binding, Context, Entry, InheritedContexts, ScopeId};
 use crate::model::value::Value;
 use crate::syntax::{Declaration, DeclarationKind, Site};
 
@@ -17,27 +16,16 @@ const MOST_DECLARATIONS: usize = 1_000_000;
 
 const DEEPEST_SITE: usize = 32;
 
-impl Model {
-    /// Up to two declarations of that name in the user's sites, which is enough to tell whether
-    /// there is just one.
-    pub(super) fn site_members_named(&self, name: &str) -> Vec<Rc<Entry>> {
-        let names = self.names.borrow();
-        let sites = names.scopes[self.files.modules.len()..]
-            .iter()
-            .filter(|scope| !scope.prefix.starts_with("std."));
-        sites
-            .filter_map(|scope| scope.named.get(name).cloned())
-            .take(2)
-            .collect()
-    }
-}
+/// The first copy of one site that was made on each base.
+pub(super) type FirstCopies = FxHashMap<Option<ScopeId>, ScopeId>;
 
 impl Frame<'_> {
     pub(super) fn site(&self, entry: &Rc<Entry>, site: &Site) -> Outcome<Value> {
         if let Some(rows) = &site.rows {
             return self.portfolio(entry, site, rows);
         }
-        self.copy_site(&entry.path, site, None).map(Value::Site)
+        self.copy_site(&entry.path, site, None, &mut FirstCopies::default())
+            .map(Value::Site)
     }
 
     /// Opens a scope with the site's own declarations, and those of its base that it does not
@@ -47,8 +35,9 @@ impl Frame<'_> {
         path: &str,
         site: &Site,
         row: Option<Binding>,
+        first_copies: &mut FirstCopies,
     ) -> Outcome<ScopeId> {
-        let inherited = self.inherited_members(site)?;
+        let base = self.base_of(site)?;
         let mut lineage = self.model.names.borrow().scopes[self.context.scope.0]
             .lineage
             .clone();
@@ -62,6 +51,26 @@ impl Frame<'_> {
         let mut names = self.model.names.borrow_mut();
         let scope = names.open(format!("{path}."));
         names.scopes[scope.0].lineage = lineage;
+        let context = Rc::new(Context {
+            scope,
+            outer: Some(self.context.clone()),
+            row,
+            is_inherited: false,
+        });
+
+        if let Some(&first) = first_copies.get(&base) {
+            names.declare_like(first, &context);
+        } else {
+            drop(names);
+            self.declare_members(site, base, &context);
+            first_copies.insert(base, scope);
+        }
+        Ok(scope)
+    }
+
+    fn declare_members(&self, site: &Site, base: Option<ScopeId>, context: &Rc<Context>) {
+        let inherited = base.map_or(Vec::new(), |base| self.model.members(base));
+        let mut names = self.model.names.borrow_mut();
         let mut declare = |declaration: &Rc<Declaration>, context: &Rc<Context>| {
             if let Err(error) = names.declare(declaration, context) {
                 self.model.report(error);
@@ -73,26 +82,13 @@ impl Frame<'_> {
             .iter()
             .filter_map(|member| identity(member))
             .collect();
+        let mut contexts = InheritedContexts::new(context.scope);
         for member in &inherited {
             if identity(&member.declaration).is_some_and(|name| own.contains(&name)) {
                 continue;
             }
-
-            // An inherited declaration sees this site's members first, and then what it saw where
-            // it was written.
-            let context = Context {
-                scope,
-                outer: member.context.outer.clone(),
-                row: member.context.row.clone(),
-            };
-            declare(&member.declaration, &Rc::new(context));
+            declare(&member.declaration, &contexts.like(&member.context));
         }
-
-        let context = Rc::new(Context {
-            scope,
-            outer: Some(self.context.clone()),
-            row,
-        });
 
         for member in &site.members {
             match member.kind {
@@ -104,23 +100,20 @@ impl Frame<'_> {
                     self.model
                         .report(error.at(member.span).hint("move it to the top level"));
                 }
-                _ => declare(member, &context),
+                _ => declare(member, context),
             }
         }
-        Ok(scope)
     }
 
-    fn inherited_members(&self, site: &Site) -> Outcome<Vec<Rc<Entry>>> {
+    fn base_of(&self, site: &Site) -> Outcome<Option<ScopeId>> {
         let Some(base) = &site.base else {
-            return Ok(Vec::new());
+            return Ok(None);
         };
         let base = self.located(base)?.named("extends");
 
         match base.value {
             // The first scopes are those of the modules, which cannot be extended.
-            Value::Site(scope) if scope.0 >= self.model.files.modules.len() => {
-                Ok(self.model.members(scope))
-            }
+            Value::Site(scope) if scope.0 >= self.model.files.modules.len() => Ok(Some(scope)),
             _ => Err(base.wrong_kind("a site", "name a site declared with `site name { … }`")),
         }
     }

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::memo::Memo;
 use super::model::Model;
-use super::overrides::Memo;
 use super::{Halt, Outcome, all_reported};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::resolve::{Entry, EntryId, Found, Group, ScopeId};
@@ -47,7 +47,7 @@ impl Model {
     /// Whether a declaration is part of the scenario. The library's templates are not, until a site
     /// extends them.
     pub fn is_in_use(&self, entry: &Entry) -> bool {
-        !entry.path.starts_with("std.") || !entry.declaration.span.file.is_library()
+        !entry.declaration.span.file.is_library() || !entry.path.starts_with("std.")
     }
 
     /// The declarations of the scenario's own file and of its sites, whose results are reported.
@@ -58,7 +58,7 @@ impl Model {
             if entry.is_site()
                 && let Some(Memo::Done {
                     value: Ok(value), ..
-                }) = self.root.memo.borrow().get(&entry.id)
+                }) = self.root.memo.borrow().get(entry.id)
             {
                 let members = value
                     .scopes()
@@ -114,7 +114,7 @@ impl Model {
         self.root
             .memo
             .borrow_mut()
-            .retain(|&id, _| self.entry(id).is_site());
+            .retain(|id, _| self.entry(id).is_site());
         self.survey_declarations();
     }
 

@@ -12,7 +12,7 @@ use crate::syntax::{Declaration, DeclarationKind, Role};
 pub struct EntryId(pub(crate) usize);
 
 /// A module or one copy of a site. Modules come first, in the order of their files.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ScopeId(pub(crate) usize);
 
 /// One copy of a declaration: a site's base has its own, and so has each site that extends it.
@@ -80,6 +80,8 @@ pub struct Context {
     pub outer: Option<Rc<Context>>,
     /// The row of a portfolio, under its name.
     pub row: Option<Binding>,
+    /// Whether its declarations come from the base of a site.
+    pub is_inherited: bool,
 }
 
 /// A row of a table, under the name that `for` gives it.
@@ -90,6 +92,27 @@ pub struct Binding {
 }
 
 impl Context {
+    /// The top level of a module.
+    pub fn of_module(scope: ScopeId) -> Context {
+        Context {
+            scope,
+            outer: None,
+            row: None,
+            is_inherited: false,
+        }
+    }
+
+    /// The context of a declaration that a site inherits from this one. It sees the site's members
+    /// first, and then what it saw where it was written.
+    pub fn inherited_by(&self, scope: ScopeId) -> Context {
+        Context {
+            scope,
+            outer: self.outer.clone(),
+            row: self.row.clone(),
+            is_inherited: true,
+        }
+    }
+
     /// This context, and then each one around it.
     pub fn outwards(&self) -> impl Iterator<Item = &Context> {
         std::iter::successors(Some(self), |context| context.outer.as_deref())

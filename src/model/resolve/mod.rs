@@ -5,5 +5,5 @@ mod names;
 mod survey;
 
 pub use entry::{Binding, Context, Entry, EntryId, ScopeId};
-pub use names::{Found, Names, Scope, Section};
+pub use names::{Found, InheritedContexts, Names, Scope, Section};
 pub use survey::{Group, Survey};
