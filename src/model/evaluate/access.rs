@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, Span, quoted};
 use crate::graph::{Reason, Unary, Varies};
 use crate::model::load::{Table, TableRow};
 use crate::model::resolve::{Entry, ScopeId};
-use crate::model::value::{Portfolio, Value};
+use crate::model::value::{Column, Missing, Portfolio, Value};
 use crate::syntax::Name;
 
 impl Frame<'_> {
@@ -83,12 +83,11 @@ impl Frame<'_> {
         let index = index.clone().named("index");
         let position = index.plain()?;
         // A long list need not be located item by item to read one of them.
-        if let Value::List(items) = &owner.value
-            && position.value().is_some()
-            && !items.is_empty()
+        if position.value().is_some()
+            && let Some(count @ 1..) = stored_length(&owner.value)
         {
-            let place = index.whole(1, items.len() as u64)? as usize - 1;
-            return Ok(items[place].value.clone());
+            let place = index.whole(1, count as u64)? as usize - 1;
+            return self.stored_item(&owner.value, place).ok_or(Halt);
         }
 
         let items = owner.items()?;
@@ -115,6 +114,23 @@ impl Frame<'_> {
         Ok(chosen.value)
     }
 
+    /// One item of a list, a column or a portfolio.
+    fn stored_item(&self, list: &Value, place: usize) -> Option<Value> {
+        if let Value::List(items) = list {
+            return Some(items[place].value.clone());
+        }
+        if let Some(portfolio) = list.downcast::<Portfolio>() {
+            return Some(Value::Site(portfolio.sections[place]));
+        }
+
+        let column = list.downcast::<Column>()?;
+        let value = column.values[place];
+        if value.is_nan() {
+            return Some(Value::object(Missing));
+        }
+        Some(Value::number(self.graph().constant(value), &column.unit))
+    }
+
     fn index_by_name(&self, owner: &Located, name: &Name) -> Outcome<Value> {
         let Some(portfolio) = owner.value.downcast::<Portfolio>() else {
             return self.field(owner, name);
@@ -123,5 +139,14 @@ impl Frame<'_> {
             Some(&scope) => Ok(Value::Site(scope)),
             None => Err(self.no_such("section", name, portfolio.sections.keys())),
         }
+    }
+}
+
+/// The number of items in a list, a column or a portfolio.
+fn stored_length(list: &Value) -> Option<usize> {
+    match list {
+        Value::List(items) => Some(items.len()),
+        _ if let Some(portfolio) = list.downcast::<Portfolio>() => Some(portfolio.sections.len()),
+        _ => Some(list.downcast::<Column>()?.values.len()),
     }
 }

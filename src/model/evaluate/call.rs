@@ -37,6 +37,9 @@ impl Frame<'_> {
             return self.run_builtin(builtin, arguments, span, wanted);
         }
 
+        // An analysis finds declarations by name, and names its streams after its reader.
+        self.model.forbid_sharing();
+
         // Each `given:` starts afresh, so an analysis that needs its own result would not meet
         // itself as a cycle.
         if self.model.run.active_analyses.borrow().contains(&span) {

@@ -30,6 +30,7 @@ impl Model {
     /// Records that the declaration being evaluated reads this one.
     pub(super) fn note_use(&self, entry: &Entry) {
         entry.is_used.set(true);
+        self.record_use(entry);
         if let Some(reader) = self.run.active.borrow().last() {
             let mut uses = reader.uses.borrow_mut();
             if !uses
@@ -86,7 +87,8 @@ impl<'m> Frame<'m> {
         self.world.memo.borrow_mut().insert(entry.id, Memo::Running);
 
         self.model.run.active.borrow_mut().push(entry.clone());
-        let value = with_enough_stack(|| self.of(entry).declaration(entry));
+        let evaluate = || with_enough_stack(|| self.of(entry).declaration(entry));
+        let value = self.model.apart(self.model.is_in_section(entry), evaluate);
         self.model.run.active.borrow_mut().pop();
 
         let memo = Memo::Done {
@@ -99,6 +101,7 @@ impl<'m> Frame<'m> {
 
     /// Reports a declaration that needs its own value.
     pub(super) fn cycle(&self, entry: &Entry, used_at: Span) -> Halt {
+        self.model.forbid_sharing();
         let active = self.model.run.active.borrow().clone();
         let start = active
             .iter()

@@ -1,6 +1,6 @@
 //! The errors and warnings that a model has given.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashSet;
 
@@ -11,6 +11,8 @@ use crate::diagnostic::{Diagnostic, Severity, Span};
 pub struct Diagnostics {
     in_order: RefCell<Vec<Diagnostic>>,
     seen: RefCell<FxHashSet<Identity>>,
+    /// Grows whenever any of them is taken back.
+    pub retractions: Cell<u64>,
 }
 
 /// What makes two diagnostics the same.
@@ -42,6 +44,7 @@ impl Diagnostics {
     }
 
     pub fn clear(&self) {
+        self.retractions.set(self.retractions.get() + 1);
         self.seen.take();
         self.in_order.take();
     }
@@ -61,6 +64,7 @@ impl Diagnostics {
 
         let is_warning = |diagnostic: &mut Diagnostic| diagnostic.severity == Severity::Warning;
         for warning in self.in_order.borrow_mut().extract_if(before.., is_warning) {
+            self.retractions.set(self.retractions.get() + 1);
             self.seen.borrow_mut().remove(&Identity::of(&warning));
         }
         result

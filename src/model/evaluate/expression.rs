@@ -19,7 +19,7 @@ use crate::units::{Dimension, Unit};
 impl<'m> Frame<'m> {
     pub fn evaluate(&self, expression: &Expression) -> Outcome<Value> {
         self.spend(1, expression.span)?;
-        with_enough_stack(|| self.dispatch(expression))
+        with_enough_stack(|| self.shared(expression, || self.dispatch(expression)))
     }
 
     /// Evaluates an expression, and keeps its place for messages.
@@ -57,7 +57,7 @@ impl<'m> Frame<'m> {
             ExpressionKind::Boolean(holds) => {
                 Ok(Value::Event(Event::new(graph.constant(f64::from(*holds)))))
             }
-            ExpressionKind::Reference(name) => self.reference(name, span),
+            ExpressionKind::Reference(name) => self.recorded_reference(name, span),
             ExpressionKind::Group(inner) => self.evaluate(inner),
             ExpressionKind::Prefix(prefix, operand) => {
                 self.prefix(*prefix, &self.located(operand)?, span)

@@ -26,7 +26,7 @@ pub struct Frame<'m> {
 }
 
 /// How much an error in this frame counts.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Standing {
     Live,
     /// A branch that is not taken: its names and units are checked, but not its values.
@@ -134,6 +134,9 @@ impl<'m> Frame<'m> {
         if diagnostic.severity > Severity::Warning
             && let Some(section) = self.model.current_section()
         {
+            if self.is_live() {
+                self.model.forbid_sharing();
+            }
             diagnostic.message = format!(
                 "in section `{}`, on line {} of the table: {}",
                 section.id, section.line, diagnostic.message
@@ -222,8 +225,12 @@ impl<'m> Frame<'m> {
     }
 
     pub(super) fn local(&self, name: &str) -> Option<Outcome<Value>> {
-        let found = self.visible_locals().find(|local| &*local.name == name)?;
-        Some(found.value.clone())
+        Some(self.local_named(name)?.value.clone())
+    }
+
+    pub(super) fn local_named(&self, name: &str) -> Option<&Rc<Local>> {
+        std::iter::successors(self.locals.as_ref(), |local| local.outer.as_ref())
+            .find(|local| &*local.name == name)
     }
 
     /// The locals, innermost first.

@@ -36,6 +36,7 @@ mod rows;
 mod run_state;
 mod select;
 mod series;
+mod sharing;
 mod shift;
 mod sites;
 mod survey;

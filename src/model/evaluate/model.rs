@@ -149,6 +149,11 @@ impl Model {
         self.diagnostics.without_warnings(run)
     }
 
+    /// A count that grows whenever a diagnostic is taken back.
+    pub(super) fn retractions(&self) -> u64 {
+        self.diagnostics.retractions.get()
+    }
+
     /// A name for the random streams of a call: the declaration being evaluated, and the call where
     /// it is only part of that.
     pub fn name_for(&self, call: Span) -> String {

@@ -11,6 +11,7 @@ use super::located::Located;
 use super::memo::{Memo, Memos};
 use super::model::Model;
 use super::random::RandomInput;
+use super::sharing::SharedValues;
 use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::graph::{NodeId, Varies};
@@ -36,6 +37,7 @@ pub enum Override {
 pub struct World {
     pub overrides: RefCell<IndexMap<EntryId, Override>>,
     pub memo: RefCell<Memos>,
+    pub shared: SharedValues,
     /// The same world without its held random quantities; `None` where it has none.
     unconditioned: OnceCell<Option<Rc<World>>>,
 }
@@ -50,6 +52,7 @@ impl World {
 
     /// Forgets every value that rests on an engine's result.
     pub fn forget_engine_results(&self) {
+        self.shared.clear();
         self.memo.borrow_mut().retain(|_, memo| {
             matches!(
                 memo,

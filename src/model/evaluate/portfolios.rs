@@ -88,7 +88,8 @@ impl Frame<'_> {
         frame.bind(&binding.name, Ok(Value::Object(binding.row.clone())));
 
         self.model.run.building.replace(Some(section));
-        let scope = frame.copy_site(&path, site, Some(binding), first_copies);
+        let copy = || frame.copy_site(&path, site, Some(binding), first_copies);
+        let scope = self.model.apart(true, copy);
         let section = self.model.run.building.take();
 
         let scope = scope?;
@@ -105,6 +106,12 @@ impl Model {
             .context
             .outwards()
             .find_map(|context| names.scopes[context.scope.0].section.clone())
+    }
+
+    pub(super) fn is_in_section(&self, entry: &Entry) -> bool {
+        let names = self.names.borrow();
+        let mut contexts = entry.context.outwards();
+        contexts.any(|context| names.scopes[context.scope.0].section.is_some())
     }
 
     /// The section that is being made or evaluated.

@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
+use super::sharing::Recorder;
 use crate::diagnostic::Span;
 use crate::engine::Monitor;
 use crate::model::resolve::{Entry, Section};
@@ -31,6 +32,7 @@ pub struct RunState {
     pub active_analyses: RefCell<Vec<Span>>,
     /// The section of a portfolio whose site is being made.
     pub building: RefCell<Option<Section>>,
+    pub recorder: Recorder,
     /// The work done since the mode last changed.
     steps: Cell<u64>,
 }

@@ -115,6 +115,7 @@ impl Model {
             .memo
             .borrow_mut()
             .retain(|id, _| self.entry(id).is_site());
+        self.root.shared.clear();
         self.survey_declarations();
     }
 

@@ -46,6 +46,7 @@ impl Model {
         value: &Value,
         span: Span,
     ) {
+        self.forbid_sharing();
         let Some(reader) = self.reader() else { return };
         let taken = || DefaultTaken {
             function: function.id,

@@ -12,7 +12,7 @@ use crate::units;
 use crate::units::{Dimension, Unit};
 
 impl<'m> Frame<'m> {
-    fn is_variable(&self, name: &str) -> bool {
+    pub(super) fn is_variable(&self, name: &str) -> bool {
         self.local(name).is_some()
             || matches!(self.find(name), Found::Entry(entry) if entry.role().is_some())
     }
@@ -31,7 +31,9 @@ impl<'m> Frame<'m> {
         };
 
         for UnitFactor { name, .. } in written.factors.iter().filter(is_doubtful) {
-            if self.is_variable(&name.text) && !name.span.file.is_library() {
+            let is_variable = self.is_variable(&name.text);
+            self.model.record_unit(&name.text, is_variable);
+            if is_variable && !name.span.file.is_library() {
                 let warning = Diagnostic::warning(format!(
                     "`{}` is read as a unit here, though a variable has that name",
                     name.text

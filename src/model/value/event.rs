@@ -7,11 +7,11 @@ use crate::graph::{NodeId, Term};
 use crate::model::resolve::Entry;
 
 /// The place of a named event among all those of the model.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct EventId(pub(crate) usize);
 
 /// Something that is true or false.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Event {
     pub node: NodeId,
     /// A limit's value.

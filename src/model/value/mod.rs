@@ -106,6 +106,25 @@ impl Value {
         }
     }
 
+    /// Whether nothing could tell the two apart. It may miss that for values made separately.
+    pub fn is_identical(&self, other: &Value) -> bool {
+        match (self, other) {
+            (Value::Number(one), Value::Number(other)) => one == other,
+            (Value::Event(one), Value::Event(other)) => one == other,
+            (Value::Text(one), Value::Text(other)) => one == other,
+            (Value::List(one), Value::List(other)) => Rc::ptr_eq(one, other),
+            (Value::Record(one), Value::Record(other)) => Rc::ptr_eq(one, other),
+            (Value::Range(one), Value::Range(other)) => Rc::ptr_eq(one, other),
+            (Value::Distribution(one), Value::Distribution(other)) => Rc::ptr_eq(one, other),
+            (Value::Series(one), Value::Series(other)) => Rc::ptr_eq(one, other),
+            (Value::Site(one), Value::Site(other)) => one == other,
+            (Value::Function(one), Value::Function(other)) => one.id == other.id,
+            (Value::Builtin(one), Value::Builtin(other)) => one == other,
+            (Value::Object(one), Value::Object(other)) => Rc::ptr_eq(one, other),
+            _ => false,
+        }
+    }
+
     /// Whether it has items: a list, a range, a column or a portfolio.
     pub fn is_list(&self) -> bool {
         matches!(self, Value::List(_) | Value::Range(_))

@@ -6,7 +6,7 @@ use crate::graph::{NodeId, Term};
 use crate::units::{Dimension, Unit};
 
 /// A node of the graph, whose value is in SI, with its dimension.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Quantity {
     pub node: NodeId,
     pub dimension: Dimension,
