@@ -4,7 +4,6 @@ use std::rc::Rc;
 
 use super::arguments::Slot;
 use super::frame::{Frame, Standing};
-use super::limits::MOST_STEPS;
 use super::located::Located;
 use super::{Halt, Outcome};
 use crate::diagnostic::{Diagnostic, Span};
@@ -185,8 +184,9 @@ impl<'m> Frame<'m> {
         given: Vec<Option<Outcome<Value>>>,
         span: Span,
     ) -> Outcome<Value> {
-        if self.least_steps(entry) > MOST_STEPS {
-            self.spend(MOST_STEPS as usize + 1, span)?;
+        let most_steps = self.model.most_steps();
+        if self.least_steps(entry) > most_steps {
+            self.spend(most_steps as usize + 1, span)?;
         }
         if entry.is_running.replace(true) {
             return Err(self.cycle(entry, span));

@@ -25,6 +25,11 @@ impl Frame<'_> {
         table.warn_of_nulls(self);
 
         let sheet = table.sheet();
+        // A portfolio inside another multiplies its rows, which is how a scenario runs away.
+        if !self.model.is_in_section(entry) {
+            self.model.make_room_for(sheet.len());
+        }
+
         let mut sections = IndexMap::new();
         let mut lines: IndexMap<Rc<str>, usize> = IndexMap::new();
         let mut first_copies = FirstCopies::default();

@@ -32,6 +32,8 @@ pub struct RunState {
     pub active_analyses: RefCell<Vec<Span>>,
     /// The section of a portfolio whose site is being made.
     pub building: RefCell<Option<Section>>,
+    /// The rows of portfolios that have raised the limits on work and size.
+    pub counted_rows: Cell<usize>,
     pub recorder: Recorder,
     /// The work done since the mode last changed.
     steps: Cell<u64>,

@@ -11,9 +11,6 @@ use crate::model::resolve::{Binding, Context, Entry, InheritedContexts, ScopeId}
 use crate::model::value::Value;
 use crate::syntax::{Declaration, DeclarationKind, Site};
 
-/// Sites that copy sites inside them can grow without end.
-const MOST_DECLARATIONS: usize = 1_000_000;
-
 const DEEPEST_SITE: usize = 32;
 
 /// The first copy of one site that was made on each base.
@@ -140,9 +137,10 @@ impl Frame<'_> {
             .outwards()
             .count()
             .max(path.matches('.').count() / 2);
-        if self.model.names.borrow().entries.len() > MOST_DECLARATIONS || depth > DEEPEST_SITE {
+        let most = self.model.most_declarations();
+        if self.model.names.borrow().entries.len() > most || depth > DEEPEST_SITE {
             let message = format!(
-                "sites may hold {MOST_DECLARATIONS} declarations in all, nested at most \
+                "sites may hold {most} declarations in all, nested at most \
                  {DEEPEST_SITE} deep"
             );
             let hint = "a site inside another must not extend the outer one";
