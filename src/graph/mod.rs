@@ -17,7 +17,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use blame::Blame;
@@ -221,18 +221,33 @@ impl Graph {
 
     /// The roots and all that they are computed from, operands first.
     pub fn cone(&self, roots: &[NodeId]) -> Vec<NodeId> {
-        let mut seen: FxHashSet<NodeId> = FxHashSet::default();
+        // There is a bit for each node, since the nodes of a cone mostly stand close together.
+        let mut seen: FxHashMap<u32, u64> = FxHashMap::default();
         let mut waiting = roots.to_vec();
         while let Some(node) = waiting.pop() {
-            if seen.insert(node) {
-                waiting.extend(self.operands(node));
-                if let Operation::Chain(chain) = self.operation(node) {
-                    waiting.extend(&self.chain(chain).entries);
-                }
+            let word = seen.entry(node.0 / u64::BITS).or_default();
+            let bit = 1 << (node.0 % u64::BITS);
+            if *word & bit != 0 {
+                continue;
+            }
+            *word |= bit;
+
+            waiting.extend_from_slice(&self.operands(node));
+            if let Operation::Chain(chain) = self.operation(node) {
+                waiting.extend(&self.chain(chain).entries);
             }
         }
-        let mut cone: Vec<NodeId> = seen.into_iter().collect();
-        cone.sort_unstable();
+
+        let mut words: Vec<(u32, u64)> = seen.into_iter().collect();
+        words.sort_unstable();
+        let count: u32 = words.iter().map(|(_, word)| word.count_ones()).sum();
+        let mut cone = Vec::with_capacity(count as usize);
+        for (place, mut word) in words {
+            while word != 0 {
+                cone.push(NodeId(place * u64::BITS + word.trailing_zeros()));
+                word &= word - 1;
+            }
+        }
         cone
     }
 

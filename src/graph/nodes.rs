@@ -53,15 +53,15 @@ impl Nodes {
     }
 
     pub fn operands(&self, node: NodeId) -> Operands {
-        let operands = &self.stored[node.index()].key.operands;
-        let count = match *operands {
+        let [first, second, third] = self.stored[node.index()].key.operands;
+        let count = match [first, second, third] {
             [NONE, NONE, NONE] => 0,
             [NONE, NONE, list] => return self.long_lists[list.index()].clone(),
             [_, NONE, NONE] => 1,
             [_, _, NONE] => 2,
             _ => 3,
         };
-        Operands::from_slice(&operands[..count])
+        Operands::from_buf_and_len([first, second, third, NONE], count)
     }
 
     pub fn varies(&self, node: NodeId) -> Varies {

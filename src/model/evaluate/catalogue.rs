@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
 
 use super::Outcome;
 use super::call::Call;
@@ -84,7 +85,7 @@ impl Parameter {
 /// Every built-in function by name. The analyses are passed in, since they are built on top of the
 /// model.
 #[derive(Clone)]
-pub struct Catalogue(pub(crate) Rc<IndexMap<&'static str, &'static Builtin>>);
+pub struct Catalogue(pub(crate) Rc<IndexMap<&'static str, &'static Builtin, FxBuildHasher>>);
 
 impl Catalogue {
     pub fn get(&self, name: &str) -> Option<&'static Builtin> {

@@ -14,7 +14,7 @@ use crate::model::resolve::Entry;
 use crate::model::value::distributions::{Basis, Distribution, Level};
 use crate::model::value::{Event, Object, Quantity, Value};
 use crate::syntax::Role;
-use crate::units::{Dimension, Unit};
+use crate::units::Unit;
 
 /// A declared random quantity, as it stands in the graph.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ pub struct RandomInput {
 pub struct Inputs {
     declared: FxHashMap<NodeId, (Rc<Entry>, Rc<Unit>)>,
     /// A register has a million quantities in a few units, so each unit is kept once.
-    units: FxHashMap<(Arc<str>, Dimension), Rc<Unit>>,
+    units: FxHashMap<Arc<str>, Rc<Unit>>,
 }
 
 impl Inputs {
@@ -43,10 +43,9 @@ impl Inputs {
     }
 
     fn shared_unit(&mut self, unit: &Unit) -> Rc<Unit> {
-        let key = (unit.symbol.clone(), unit.dimension);
         let shared = self
             .units
-            .entry(key)
+            .entry(unit.symbol.clone())
             .or_insert_with(|| Rc::new(unit.clone()));
         if **shared != *unit {
             *shared = Rc::new(unit.clone());
