@@ -186,7 +186,11 @@ impl Graph {
     }
 
     pub fn lookup(&self, table: Arc<Table>, at: &[NodeId]) -> Term<'_> {
-        self.add(Operation::Lookup(TableId(intern(&self.tables, table))), at)
+        self.add(Operation::Lookup(self.table_id(table)), at)
+    }
+
+    pub fn table_id(&self, table: Arc<Table>) -> TableId {
+        TableId(intern(&self.tables, table))
     }
 
     pub fn table(&self, table: TableId) -> Arc<Table> {

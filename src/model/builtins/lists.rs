@@ -1,9 +1,10 @@
 //! Functions of several numbers.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::graph::{Binary, Outside, Reason, Table, Term};
-use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
+use crate::graph::{Binary, Operation, Outside, Reason, Table, Term};
+use crate::model::evaluate::{Builtin, Call, ColumnLine, Group, Located, Outcome, Parameter};
 use crate::model::value::{Column, Value};
 
 /// A point may lie beyond the `xs` by this share of the size of their ends, which is rounding.
@@ -158,7 +159,11 @@ fn interpolate(call: &Call) -> Outcome<Value> {
     let outside = call
         .read("outside", |outside| outside.choice(&options))?
         .unwrap_or(Outside::Undefined);
+    if let Some(line) = earlier_line(call, outside) {
+        return along_earlier_line(call, &line);
+    }
     let [xs, ys] = Located::complete([call.get("xs")?, call.get("ys")?])?;
+    let columns = xs.value.downcast::<Column>().zip(ys.value.downcast());
 
     let argument = call.get("x")?;
     let knots = xs.items()?;
@@ -180,27 +185,84 @@ fn interpolate(call: &Call) -> Outcome<Value> {
 
     let mut x = argument.term(across.dimension)?;
     if outside == Outside::Undefined {
-        let first = xs[0];
-        let last = xs[xs.len() - 1];
-        let slack = END_ROUNDING * (first.abs() + last.abs());
-        let is_inside = x.between(first - slack, last + slack);
-        let hint = "add points, or say what happens beyond them with `outside: \"hold\"` or \
-            `outside: \"extend\"`";
-        x = call.frame.require(x, is_inside, argument.span, || Reason {
-            message: "this lies outside the points to interpolate between".to_owned(),
-            hint: hint.to_owned(),
-        })?;
+        x = require_inside(call, x, xs[0], xs[xs.len() - 1])?;
     }
 
     call.frame.mark(call.span);
     let y = match exact_values(&xs).zip(exact_values(&ys)) {
         Some((xs, ys)) => {
-            let table = Table::line(xs, ys, outside);
-            call.graph().lookup(Arc::new(table), &[x.node])
+            let table = call
+                .graph()
+                .table_id(Arc::new(Table::line(xs, ys, outside)));
+            if let Some((xs, ys)) = columns {
+                let line = ColumnLine {
+                    xs,
+                    ys,
+                    outside,
+                    table,
+                };
+                call.frame
+                    .model
+                    .column_lines
+                    .borrow_mut()
+                    .insert(call.span, line);
+            }
+            call.graph().add(Operation::Lookup(table), &[x.node])
         }
         None => through_varying_points(x, &xs, &ys, outside),
     };
     Ok(Value::Number(kind.like(y)))
+}
+
+/// `x`, provided that it lies between the first and the last of the `xs`.
+fn require_inside<'a>(
+    call: &Call<'a>,
+    x: Term<'a>,
+    first: Term<'a>,
+    last: Term<'a>,
+) -> Outcome<Term<'a>> {
+    let slack = END_ROUNDING * (first.abs() + last.abs());
+    let is_inside = x.between(first - slack, last + slack);
+    let hint = "add points, or say what happens beyond them with `outside: \"hold\"` or \
+        `outside: \"extend\"`";
+    call.frame
+        .require(x, is_inside, call.get("x")?.span, || Reason {
+            message: "this lies outside the points to interpolate between".to_owned(),
+            hint: hint.to_owned(),
+        })
+}
+
+/// The line that this call has already made from the same columns. Each section of a portfolio may
+/// ask for it, and a survey may have as many points as there are sections.
+fn earlier_line(call: &Call, outside: Outside) -> Option<ColumnLine> {
+    let xs: Rc<Column> = call.optional("xs")?.value.downcast()?;
+    let ys: Rc<Column> = call.optional("ys")?.value.downcast()?;
+    let lines = call.frame.model.column_lines.borrow();
+    let line = lines.get(&call.span)?;
+    let is_same = Rc::ptr_eq(&line.xs, &xs) && Rc::ptr_eq(&line.ys, &ys) && line.outside == outside;
+    is_same.then(|| line.clone())
+}
+
+fn along_earlier_line(call: &Call, line: &ColumnLine) -> Outcome<Value> {
+    let graph = call.graph();
+    let argument = call.get("x")?;
+    let knot = call.get("xs")?.sample_in(&line.xs.unit);
+    let across = call.frame.common_kind(&[knot, argument.clone()])?;
+
+    let mut x = argument.term(across.dimension)?;
+    if line.outside == Outside::Undefined {
+        let xs = &line.xs.values;
+        x = require_inside(
+            call,
+            x,
+            graph.constant(xs[0]),
+            graph.constant(xs[xs.len() - 1]),
+        )?;
+    }
+
+    call.frame.mark(call.span);
+    let y = graph.add(Operation::Lookup(line.table), &[x.node]);
+    Ok(Value::number(y, &line.ys.unit))
 }
 
 /// The values of some terms, if all are fixed and have no sampling error.

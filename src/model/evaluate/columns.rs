@@ -6,7 +6,7 @@ use super::Outcome;
 use super::frame::Frame;
 use super::located::Located;
 use crate::diagnostic::Diagnostic;
-use crate::graph::Binary;
+use crate::graph::{Binary, Outside, TableId};
 use crate::model::value::{Column, Missing, Quantity, Value};
 use crate::syntax::Operator;
 
@@ -15,6 +15,15 @@ const SAME_UNIT: f64 = 1e-9;
 
 /// The work that is counted for turning one value of a column into a node.
 const STEPS_PER_ITEM: usize = 4;
+
+/// A table that `interpolate` has made from two columns with no value missing.
+#[derive(Clone)]
+pub struct ColumnLine {
+    pub xs: Rc<Column>,
+    pub ys: Rc<Column>,
+    pub outside: Outside,
+    pub table: TableId,
+}
 
 impl<'f> Located<'f> {
     /// A column, or a list of fixed numbers as one.

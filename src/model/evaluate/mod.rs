@@ -47,6 +47,7 @@ mod validity;
 
 pub use call::Call;
 pub use catalogue::{Builtin, Catalogue, Group, Parameter};
+pub use columns::ColumnLine;
 pub use evidence::Evidence;
 pub use expect::{Sides, Verdict};
 pub use frame::Frame;

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::catalogue::{Builtin, Catalogue};
+use super::columns::ColumnLine;
 use super::diagnostics::Diagnostics;
 use super::overrides::World;
 use super::processes::Process;
@@ -44,6 +45,8 @@ pub struct Model {
     pub(super) curve_readings: RefCell<FxHashMap<NodeId, CurveReading>>,
     /// The data files read, each once for each way of reading it.
     pub data: RefCell<IndexMap<String, DataFile>>,
+    /// The last line that each call of `interpolate` made from columns.
+    pub(in crate::model) column_lines: RefCell<FxHashMap<Span, ColumnLine>>,
     pub(super) traces: RefCell<Traces>,
 
     /// The answers that the engines have given.
@@ -81,6 +84,7 @@ impl Model {
             curve_readings: RefCell::default(),
             data: RefCell::default(),
             remembered: Memory::default(),
+            column_lines: RefCell::default(),
             traces: RefCell::default(),
             run: RunState::default(),
             diagnostics: Diagnostics::default(),
