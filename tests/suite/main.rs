@@ -15,6 +15,7 @@ mod hardening;
 mod imports;
 mod library;
 mod plans;
+mod registers;
 mod review;
 mod statistics;
 mod support;
