@@ -139,7 +139,7 @@ impl Check {
             outcome: Outcome::Passed,
             detail: format!(
                 "it holds only an upper bound for {first}{others}, so it guards nothing below \
-                 that; leave out `samples:` and `method:`, so that rare failures are searched for"
+                 that; where a probability was sampled plainly, leave out `samples:` and `method:`"
             ),
         })
     }
