@@ -145,9 +145,23 @@ fn family(name: &str, series: &Series, slice: usize) -> Vec<Curve> {
 }
 
 fn families(result: &Finding, plot: &plot::Plot, trace: &Trace) -> Vec<Picture> {
-    let Some(all) = series(result, trace.path) else {
-        return Vec::new();
-    };
+    let mut pictures = Vec::new();
+    for (name, found) in result.matches(trace.path) {
+        if let Finding::Series(all) = found {
+            let title = format!("{} {name}", plot.title);
+            pictures.extend(slices(result, plot, trace, title.trim_end(), all));
+        }
+    }
+    pictures
+}
+
+fn slices(
+    result: &Finding,
+    plot: &plot::Plot,
+    trace: &Trace,
+    title: &str,
+    all: &Series,
+) -> Vec<Picture> {
     let draw = |slice: usize| {
         let mut curves = family(trace.label, all, slice);
         if let Some([low, high]) = trace.band {
@@ -158,7 +172,7 @@ fn families(result: &Finding, plot: &plot::Plot, trace: &Trace) -> Vec<Picture> 
             }
         }
 
-        let mut title = plot.title.to_owned();
+        let mut title = title.to_owned();
         for (axis, at) in all.axes.iter().zip(all.coordinates(slice)).skip(2) {
             title += &format!(", {} = {}", axis.name, axis.unit.show(at));
         }

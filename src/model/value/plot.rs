@@ -24,6 +24,7 @@ pub enum Drawing {
     /// Lines, bands and scatters on one pair of axes.
     Curves(&'static [Trace]),
     /// A curve for each point of a series' second axis, and a plot for each of any further axes.
+    /// Each match of a `*` has its own plots, and its name follows the title.
     Family(Trace),
     /// Shares that sum to 1 over a series' second axis.
     Stack(Path),
