@@ -14,6 +14,7 @@ pub mod joint;
 pub mod markov;
 mod monitor;
 pub mod monte_carlo;
+pub mod optimise;
 pub mod outcrossing;
 pub mod pomdp;
 pub mod posterior;
