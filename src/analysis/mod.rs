@@ -17,6 +17,7 @@ mod fragility;
 mod grades;
 mod joint;
 mod lifetime;
+mod minimise;
 mod outcrossing;
 
 mod portfolio;
@@ -51,6 +52,7 @@ const ANALYSES: &[Analysis] = &[
     fault_tree::FAULT_TREE,
     outcrossing::OUTCROSSING,
     solve::SOLVE,
+    minimise::MINIMISE,
     grades::GRADES,
     calibrate::CALIBRATE,
     extremes::EXTREMES,
