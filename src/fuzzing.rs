@@ -43,7 +43,9 @@ pub fn scenario(bytes: &[u8]) {
 pub fn data(bytes: &[u8]) {
     let scenario = b"let a = table(\"d\").level\n\
         let b = sum(readings(\"d\"))\n\
-        let c = readings(\"d\", column: \"WVHT\", dates: \"day_first\")";
+        let c = readings(\"d\", column: \"WVHT\", dates: \"day_first\")\n\
+        let d = table(\"d.geojson\").level\n\
+        let e = table(\"d.shp\").level";
     check(scenario, bytes);
 }
 

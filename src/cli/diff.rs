@@ -106,7 +106,10 @@ impl Revision {
 impl Loader for Revision {
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>> {
         self.allowed.permit(path)?;
-        let absent = || io::Error::other(format!("it is not in revision {:.10}", self.commit));
+        let absent = || {
+            let reason = format!("it is not in revision {:.10}", self.commit);
+            io::Error::new(io::ErrorKind::NotFound, reason)
+        };
         let relative = match path.strip_prefix(&self.folder) {
             Ok(relative) if relative.is_relative() => relative,
             _ => return Err(absent()),

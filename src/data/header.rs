@@ -1,7 +1,7 @@
 //! Finds a table's header among title rows, and reads its names and units.
 
 use super::cells::{Cells, Row};
-use super::{dates, numbers};
+use super::{Problem, dates, numbers};
 use crate::units::{self, Unit};
 
 /// How far down the header may be, and how many rows are looked at to learn what the columns hold.
@@ -16,6 +16,24 @@ pub struct Heading {
     pub unit: Option<Unit>,
     /// Whether the unit is in square brackets, and so is meant for this program.
     pub is_explicit: bool,
+}
+
+impl Heading {
+    /// Warns of square brackets at the end that hold neither a known unit nor a form of date.
+    pub fn unknown_unit(&self) -> Option<Problem> {
+        let text = self.whole.to_lowercase();
+        let is_dated = text.contains("yy") || text.ends_with("utc]") || text.ends_with("gmt]");
+        if self.unit.is_some() || !text.ends_with(']') || text.ends_with("[-]") || is_dated {
+            return None;
+        }
+
+        let message = format!(
+            "the unit of `{}` is not known, so its cells are plain numbers",
+            self.whole
+        );
+        let hint = "check that the scenario gives them the right one";
+        Some(Problem::new(message, hint))
+    }
 }
 
 pub struct Header {
@@ -68,7 +86,7 @@ pub fn unit(text: &str) -> Option<Unit> {
         .or_else(|| units::parse(&text.to_lowercase()))
 }
 
-fn heading(whole: &str) -> Heading {
+pub fn heading(whole: &str) -> Heading {
     let whole = whole
         .trim_start_matches('#')
         .split_whitespace()

@@ -2,6 +2,7 @@
 
 mod cells;
 mod dates;
+pub mod gis;
 mod header;
 mod layouts;
 mod numbers;
@@ -28,7 +29,7 @@ use crate::diagnostic::Diagnostic;
 /// What is wrong with a file.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Problem {
-    /// The line, counted from 1.
+    /// The line, or in a GIS file the feature, counted from 1.
     pub line: Option<usize>,
     pub message: String,
     pub hint: String,
@@ -51,8 +52,12 @@ impl Problem {
     }
 
     pub fn in_file(&self, path: &Path) -> Diagnostic {
-        let line = self.line.map_or(String::new(), |line| format!(":{line}"));
-        Diagnostic::error(format!("{}{line}: {}", path.display(), self.message)).hint(&self.hint)
+        let place = match self.line {
+            Some(feature) if gis::GisFormat::of(path).is_some() => format!(", feature {feature}"),
+            Some(line) => format!(":{line}"),
+            None => String::new(),
+        };
+        Diagnostic::error(format!("{}{place}: {}", path.display(), self.message)).hint(&self.hint)
     }
 }
 
@@ -63,6 +68,8 @@ pub struct Report {
     pub layout: &'static str,
     pub column: Option<String>,
     pub rows: usize,
+    /// Whether the file only goes with another, as a shapefile's .prj does, and so has no rows.
+    pub is_companion: bool,
     /// How many rows were dropped for each reason.
     pub dropped: indexmap::IndexMap<&'static str, usize>,
     pub notes: Vec<String>,

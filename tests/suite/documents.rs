@@ -40,6 +40,7 @@ fn every_example_runs() {
             files("scenarios/data", "csv"),
             files("tests/data", "csv"),
             files("tests/data", "xml"),
+            files("tests/data", "geojson"),
         ]
         .concat()
         {

@@ -1,12 +1,14 @@
-//! A table, from CSV, TSV or a workbook.
+//! A table, from CSV, TSV, a workbook or a GIS file.
 
 mod columns;
 mod rows;
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use super::cells::{Cells, Row};
 use super::dates::DateOrder;
+use super::gis::Layer;
 use super::header::{self, Heading, SAMPLE_ROWS, simplified};
 use super::numbers::Decimal;
 use super::{Problem, Report, decode, workbook};
@@ -22,6 +24,9 @@ const DELIMITERS: [Option<u8>; 6] = [
     Some(b'\t'),
     Some(0),
 ];
+
+/// Other names for a chainage, in English and Dutch.
+const OTHER_CHAINAGES: [&str; 5] = ["ch", "km", "stationing", "metrering", "kilometrering"];
 
 /// How well a delimiter suits a file. The fields are compared in order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -57,13 +62,6 @@ impl Merit {
     }
 }
 
-/// Whether a heading ends in square brackets that hold neither a known unit nor a form of date.
-fn has_unknown_unit(heading: &Heading) -> bool {
-    let text = heading.whole.to_lowercase();
-    let is_dated = text.contains("yy") || text.ends_with("utc]") || text.ends_with("gmt]");
-    heading.unit.is_none() && text.ends_with(']') && !text.ends_with("[-]") && !is_dated
-}
-
 /// What the user has settled about a file.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -83,6 +81,8 @@ pub struct Sheet {
     rows: Vec<u32>,
     pub settings: Settings,
     pub report: Report,
+    /// The geometry of a GIS file, in which a row's line is the number of its feature.
+    pub layer: Option<Arc<Layer>>,
     /// Whether each column is meant to hold numbers.
     numeric: Vec<OnceCell<bool>>,
     /// The decimal mark that each column shows.
@@ -125,15 +125,8 @@ impl Sheet {
         let line = cells.row(header.row).line;
         let mut report = Report::default();
         for heading in &header.headings {
-            if has_unknown_unit(heading) {
-                let message = format!(
-                    "the unit of `{}` is not known, so its cells are plain numbers",
-                    heading.whole
-                );
-                let hint = "check that the scenario gives them the right one";
-                report
-                    .warnings
-                    .push(Problem::new(message, hint).on_line(line));
+            if let Some(warning) = heading.unknown_unit() {
+                report.warnings.push(warning.on_line(line));
             }
         }
         if header.row > 0 {
@@ -167,6 +160,7 @@ impl Sheet {
             rows,
             settings: settings.clone(),
             report,
+            layer: None,
             common_decimal: OnceCell::new(),
         })
     }
@@ -179,12 +173,27 @@ impl Sheet {
         self.cells.row(self.rows[index] as usize)
     }
 
+    pub fn row_on_line(&self, line: usize) -> Option<Row<'_>> {
+        let line_of = |index: &u32| self.cells.row(*index as usize).line;
+        let index = self.rows.binary_search_by_key(&line, line_of).ok()?;
+        Some(self.row(index))
+    }
+
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         (0..self.len()).map(|index| self.row(index))
     }
 
     pub fn texts(&self, column: usize) -> impl Iterator<Item = &str> {
         self.rows().map(move |row| row.cell(column))
+    }
+
+    /// Finds the first column of numbers that is named like a distance along a defence.
+    pub fn chainage_column(&self) -> Option<usize> {
+        (0..self.headings.len()).find(|&column| {
+            let name = simplified(&self.headings[column].name);
+            let is_named = name.contains("chainage") || OTHER_CHAINAGES.contains(&name.as_str());
+            is_named && self.is_numeric(column)
+        })
     }
 
     /// Finds a column by its whole heading, or else by its name without regard to case, spaces or

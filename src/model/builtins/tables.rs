@@ -4,12 +4,10 @@ use std::hash::Hash;
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use sha2::{Digest, Sha256};
-
 use crate::data;
-use crate::data::{DateOrder, Decimal, Problem, Report, Settings, Sheet};
+use crate::data::{DateOrder, Decimal, Problem, Report, Settings};
 use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
-use crate::model::load::{DataFile, Loaded, Table, as_warning};
+use crate::model::load::{DataFile, Loaded, Source, Table, as_warning, sha256};
 use crate::model::value::{Column, Value};
 use crate::stats::Bits;
 use crate::units::{Dimension, Unit};
@@ -31,9 +29,10 @@ pub const TABLE: &[Builtin] = &[
             Parameter::optional("decimal"),
             Parameter::optional("header"),
         ],
-        documentation: "Reads CSV, TSV or xlsx. A column, `d.level` or `d[\"Water Level\"]`, is \
-            a list, in the unit of a header such as `crest [m]`. `missing` gives codes for no \
-            value, `decimal` is \".\" or \",\", and `header` is the header's line.",
+        documentation: "Reads CSV, TSV, xlsx, GeoJSON or a shapefile. A column, `d.level` or \
+            `d[\"Water Level\"]`, is a list, in the unit of a header such as `crest [m]`. \
+            `missing` gives codes for no value, `decimal` is \".\" or \",\", and `header` is the \
+            header's line.",
         function: table,
     },
     Builtin {
@@ -110,7 +109,7 @@ fn key_of(settings: &Settings) -> impl Hash + Eq + use<> {
 fn load<T: 'static>(
     call: &Call,
     how: impl Hash + Eq + 'static,
-    read: impl FnOnce(&[u8]) -> Result<T, Problem>,
+    read: impl FnOnce(&Source) -> Result<T, Problem>,
     report: fn(&T) -> &Report,
 ) -> Outcome<(Rc<Loaded<T>>, PathBuf)> {
     let written = call.get("path")?;
@@ -119,17 +118,14 @@ fn load<T: 'static>(
     let span = written.span;
     let path = files.resolve(span.file, &name);
     let loaded = call.remember((path.clone(), how), || {
-        let bytes = files
-            .read(&path, LARGEST_DATA)
+        let source = Source::read(files, &path, LARGEST_DATA)
             .map_err(|error| call.frame.reject(error.at(span)))?;
         let content =
-            read(&bytes).map_err(|problem| call.frame.reject(problem.in_file(&path).at(span)))?;
+            read(&source).map_err(|problem| call.frame.reject(problem.in_file(&path).at(span)))?;
         Ok(Loaded {
             content,
-            sha256: Sha256::digest(&bytes)
-                .iter()
-                .map(|byte| format!("{byte:02x}"))
-                .collect(),
+            sha256: sha256(&source.bytes),
+            companions: source.companions(),
         })
     })?;
 
@@ -151,12 +147,13 @@ fn load<T: 'static>(
         report: report.clone(),
     };
 
-    call.frame
-        .model
-        .data
-        .borrow_mut()
-        .entry(format!("{name} {:?} {:?}", report.column, report.dropped))
+    let mut data = call.frame.model.data.borrow_mut();
+    data.entry(format!("{name} {:?} {:?}", report.column, report.dropped))
         .or_insert(file);
+    for companion in &loaded.companions {
+        let file = companion.beside(&name);
+        data.entry(file.name.clone()).or_insert(file);
+    }
     Ok((loaded, path))
 }
 
@@ -165,7 +162,7 @@ fn table(call: &Call) -> Outcome<Value> {
     let (loaded, path) = load(
         call,
         key_of(&settings),
-        |bytes| Sheet::read(bytes, &settings),
+        |source| source.sheet(&settings),
         |sheet| &sheet.report,
     )?;
     Ok(Value::object(Table {
@@ -181,7 +178,7 @@ fn readings(call: &Call) -> Outcome<Value> {
     let (loaded, _) = load(
         call,
         (column.clone(), key_of(&settings)),
-        |bytes| data::read_readings(bytes, column.as_deref(), &settings),
+        |source| data::read_readings(&source.bytes, column.as_deref(), &settings),
         |readings| &readings.report,
     )?;
 

@@ -23,6 +23,7 @@ const MOST_MODULES: usize = 256;
 /// Where a scenario's files come from. A scenario can reach no other.
 pub trait Loader {
     /// The file's bytes, or at least the first `limit + 1` of them where it is longer than `limit`.
+    /// A missing file gives an error of the kind `NotFound`.
     fn read(&self, path: &Path, limit: usize) -> io::Result<Vec<u8>>;
 
     /// One name for all the paths that lead to a file, so that a file imported twice is read once.
@@ -119,12 +120,20 @@ impl Files {
         self.paths.borrow_mut().insert(path.to_owned());
         read_limited(&*self.loader, path, limit)
     }
+
+    /// As [`Files::read`], for a file that need not exist.
+    pub fn read_if_any(&self, path: &Path, limit: usize) -> Result<Option<Vec<u8>>, Diagnostic> {
+        match self.loader.read(path, 0) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+            _ => self.read(path, limit).map(Some),
+        }
+    }
 }
 
 /// The bytes of a file, or an error where it is missing or longer than `limit`.
 pub fn read_limited(loader: &dyn Loader, path: &Path, limit: usize) -> Result<Vec<u8>, Diagnostic> {
     let bytes = loader.read(path, limit).map_err(|error| {
-        let reason = if error.kind() == io::ErrorKind::NotFound {
+        let reason = if error.kind() == io::ErrorKind::NotFound && error.get_ref().is_none() {
             "there is no such file".to_owned()
         } else {
             error.to_string()

@@ -1,10 +1,12 @@
 //! Reads what a scenario names: its own text, its imports, the library and its data files.
 
+mod companions;
 mod files;
 mod library;
 mod memory;
 mod tables;
 
+pub use companions::{Companion, Source, sha256};
 pub use files::{Files, LARGEST_SCENARIO, Loader, read_limited};
 pub use library::{LIBRARY, LibraryModule, module_declaring};
 pub(crate) use memory::Memory;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use super::Companion;
 use crate::data::{Problem, Report, Sheet};
 use crate::diagnostic::{Diagnostic, Severity, Span, base_name};
 use crate::units::Unit;
@@ -20,6 +21,7 @@ pub struct DataFile {
 pub struct Loaded<T> {
     pub(crate) content: T,
     pub(crate) sha256: String,
+    pub(crate) companions: Vec<Companion>,
 }
 
 /// A table that a scenario has read, with the place of the call that read it.

@@ -1,0 +1,125 @@
+//! A data file with the files that go with it, as a shapefile's do.
+
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use super::{DataFile, Files};
+use crate::data::gis::{self, GisFormat, Shapefile};
+use crate::data::{Problem, Report, Settings, Sheet};
+use crate::diagnostic::Diagnostic;
+
+/// The extensions of a shapefile's other parts, with what each holds.
+const SHAPEFILE_PARTS: [(&str, &str); 4] = [
+    ("dbf", "the columns of a shapefile"),
+    ("shx", "the index of a shapefile"),
+    ("prj", "the coordinate system of a shapefile"),
+    ("cpg", "the encoding of a shapefile"),
+];
+
+pub fn sha256(bytes: &[u8]) -> String {
+    let digest = Sha256::digest(bytes);
+    digest.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// A file that was read with another, whose name differs only in its extension.
+#[derive(Clone)]
+pub struct Companion {
+    extension: String,
+    holds: &'static str,
+    sha256: String,
+}
+
+impl Companion {
+    /// Gives its record for the results and the audit, from the name of the main file.
+    pub fn beside(&self, main: &str) -> DataFile {
+        let stem = main.rsplit_once('.').map_or(main, |(stem, _)| stem);
+        DataFile {
+            name: format!("{stem}.{}", self.extension),
+            sha256: self.sha256.clone(),
+            report: Report {
+                is_companion: true,
+                notes: vec![self.holds.to_owned()],
+                ..Report::default()
+            },
+        }
+    }
+}
+
+/// The bytes of a data file and of its companions.
+pub struct Source<'a> {
+    path: &'a Path,
+    pub bytes: Vec<u8>,
+    companions: Vec<(Companion, Vec<u8>)>,
+}
+
+impl<'a> Source<'a> {
+    pub fn read(files: &Files, path: &'a Path, limit: usize) -> Result<Source<'a>, Diagnostic> {
+        let mut source = Source {
+            path,
+            bytes: files.read(path, limit)?,
+            companions: Vec::new(),
+        };
+        if GisFormat::of(path) != Some(GisFormat::Shapefile) {
+            return Ok(source);
+        }
+
+        for (part, holds) in SHAPEFILE_PARTS {
+            for extension in spellings(part) {
+                if let Some(bytes) = files.read_if_any(&path.with_extension(&extension), limit)? {
+                    let companion = Companion {
+                        extension,
+                        holds,
+                        sha256: sha256(&bytes),
+                    };
+                    source.companions.push((companion, bytes));
+                    break;
+                }
+            }
+        }
+        Ok(source)
+    }
+
+    pub fn companions(&self) -> Vec<Companion> {
+        self.companions.iter().map(|(own, _)| own.clone()).collect()
+    }
+
+    fn companion(&self, extension: &str) -> Option<&[u8]> {
+        let mut all = self.companions.iter();
+        let (_, bytes) = all.find(|(own, _)| own.extension.eq_ignore_ascii_case(extension))?;
+        Some(bytes)
+    }
+
+    pub fn sheet(&self, settings: &Settings) -> Result<Sheet, Problem> {
+        match GisFormat::of(self.path) {
+            Some(GisFormat::GeoJson) => gis::read_geojson(&self.bytes, settings),
+            Some(GisFormat::Shapefile) => {
+                let shapefile = Shapefile {
+                    shp: &self.bytes,
+                    dbf: self.companion("dbf"),
+                    shx: self.companion("shx"),
+                    prj: self.companion("prj"),
+                    cpg: self.companion("cpg"),
+                };
+                shapefile.read(settings)
+            }
+            None => {
+                gis::refuse_other_gis_files(self.path)?;
+                Sheet::read(&self.bytes, settings)
+            }
+        }
+    }
+}
+
+/// Gives an extension in every letter case, lower case first. A loader cannot list a folder.
+fn spellings(extension: &str) -> Vec<String> {
+    let mut spellings = vec![String::new()];
+    for letter in extension.chars() {
+        let upper = letter.to_ascii_uppercase();
+        spellings = spellings
+            .iter()
+            .flat_map(|start| [format!("{start}{letter}"), format!("{start}{upper}")])
+            .collect();
+    }
+    spellings
+}
