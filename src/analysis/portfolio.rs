@@ -71,6 +71,8 @@ const RESULT: Shape = Shape {
     ],
     plots: &[
         OVER_TIME,
+        places("sections", "risk", "discounted risk"),
+        places("sections", "cumulative", "cumulative probability").unless("risk"),
         bars(
             "Ranking",
             "discounted risk",
@@ -178,8 +180,11 @@ fn portfolio(call: &Call) -> Outcome<Value> {
             areas.keys().enumerate().map(row).collect::<Record>(),
         );
     }
+    let section_places = study.frame.model.places_of(&events);
     let row = |(section, rank): (usize, u32)| {
-        let ranked = Record::new().with("rank", call.figure(found.map(|_| f64::from(rank))));
+        let ranked = Record::new()
+            .at(section_places[section].clone())
+            .with("rank", call.figure(found.map(|_| f64::from(rank))));
         (
             &names[section],
             with_standing(

@@ -7,21 +7,23 @@ use clap::{Args, ValueEnum};
 use super::flags::{Destination, Shared, Variant, inputs};
 use super::status::Status;
 use super::{files, terminal};
-use crate::output::{Standing, csv, dot, json, text};
+use crate::diagnostic::Diagnostic;
+use crate::output::{Results, Standing, csv, dot, geojson, json, text};
 use crate::scenario::Error;
 
 #[derive(Args)]
 pub struct Run {
     /// The scenario
     file: PathBuf,
-    /// The form of the results
-    #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    /// The form of the results [default: text, or csv with --table]
+    #[arg(long, value_enum, requires_if("geojson", "table"))]
+    format: Option<Format>,
     /// Run only this analysis, with what it needs
     #[arg(long, value_name = "ANALYSIS")]
     only: Option<String>,
     /// Print one table of the results, such as `estuary.sections`, as CSV with a row for each entry
-    #[arg(long, value_name = "ANALYSIS.FIELD", conflicts_with = "format")]
+    /// or as GeoJSON with a feature for each
+    #[arg(long, value_name = "ANALYSIS.FIELD")]
     table: Option<String>,
     #[command(flatten)]
     variant: Variant,
@@ -34,16 +36,25 @@ enum Format {
     Text,
     Json,
     Csv,
+    Geojson,
 }
 
 pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
+    if command.table.is_some() && matches!(command.format, Some(Format::Text | Format::Json)) {
+        let error = Diagnostic::error("--table is written only as CSV or GeoJSON");
+        return Err(error
+            .hint("use `--format csv` or `--format geojson`")
+            .into());
+    }
+
     let scenario = shared.load(&command.file)?;
     let runs = command.variant.run(&scenario, command.only.as_ref())?;
-    let document = match command.format {
-        _ if let Some(path) = &command.table => csv::table(&runs, path)?,
-        Format::Text => text::document(&runs),
-        Format::Json => json::document(&runs),
-        Format::Csv => csv::document(&runs),
+    let document = match (&command.table, command.format) {
+        (Some(path), Some(Format::Geojson)) => features(&runs, path)?,
+        (Some(path), _) => csv::table(&runs, path)?,
+        (None, Some(Format::Json)) => json::document(&runs),
+        (None, Some(Format::Csv)) => csv::document(&runs),
+        (None, _) => text::document(&runs),
     };
     command
         .destination
@@ -62,6 +73,16 @@ pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
         terminal::say(&note);
     }
     Ok(Status::Done)
+}
+
+fn features(runs: &[Results], path: &str) -> Result<String, Error> {
+    let (document, system) = geojson::table(runs, path)?;
+    if system.is_unknown() {
+        let note = "note: the table does not name its coordinate system, so set the layer's in \
+                    the GIS; a shapefile names it in a .prj file, and GeoJSON in a `crs` member";
+        terminal::say(note);
+    }
+    Ok(document)
 }
 
 #[derive(Args)]

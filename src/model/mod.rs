@@ -27,6 +27,6 @@ pub use evaluate::{copulas, processes};
 pub use load::{DataFile, Files, LARGEST_SCENARIO, LIBRARY, LibraryModule, Loader, read_limited};
 pub use resolve::{Entry, EntryId};
 pub use value::{
-    Averaged, Axis, BetaCurve, Column, Event, Formula, GridReview, NamedEvent, Record, Series,
-    SeriesKind, Value, distributions, plot, shape,
+    Averaged, Axis, BetaCurve, Column, Event, Formula, GridReview, NamedEvent, Place, Record,
+    Series, SeriesKind, Value, distributions, plot, shape,
 };

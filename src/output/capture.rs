@@ -47,6 +47,10 @@ fn of_record(record: &Record, graph: &Graph) -> Option<Finding> {
             finding: Finding::of(&field.item.value, graph)?,
             is_detail: field.is_detail,
             declared: Declared::find(record.declared, name),
+            place: match &field.item.value {
+                Value::Record(inner) => inner.place.clone(),
+                _ => None,
+            },
         });
     }
     Some(Finding::Record(fields, record.plots))

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Field, Finding, Reported, Results, heading, inline, json};
+use super::{Field, Finding, Reported, Results, entries, heading, inline, json};
 use crate::diagnostic::Diagnostic;
 use crate::model::Series;
 use crate::stats::Estimate;
@@ -128,13 +128,7 @@ fn cells_of_points(series: &Series) -> Vec<Vec<String>> {
 pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
     let mut rows: Vec<Row> = Vec::new();
     for run in runs {
-        let entries = entries_at(run, path);
-        if entries.is_empty() || entries.iter().any(|own| own.finding.fields().is_empty()) {
-            let message = format!("`{path}` is not a table among the results");
-            let hint =
-                "name one such as a portfolio's `NAME.sections` or a schedule's `NAME.front`";
-            return Err(Diagnostic::error(message).hint(hint));
-        }
+        let entries = entries::of_table(run, path)?;
         rows.extend(entries.iter().map(|entry| row_of_entry(run, entry)));
     }
 
@@ -148,33 +142,6 @@ pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
         .iter()
         .map(|row| keys.iter().map(|key| cell(row, key)).collect());
     Ok(write(std::iter::once(header).chain(lines)))
-}
-
-/// Gives the fields of the record at a path, or the numbered items of the list there.
-fn entries_at(run: &Results, path: &str) -> Vec<Field> {
-    let mut results = run.analyses.iter().chain(&run.outputs);
-    match results.find_map(|reported| finding_at(reported, path)) {
-        Some(Finding::Record(fields, _)) => fields,
-        Some(Finding::List(items)) => items
-            .into_iter()
-            .enumerate()
-            .map(|(index, item)| Field::plain((index + 1).to_string(), item))
-            .collect(),
-        _ => Vec::new(),
-    }
-}
-
-fn finding_at(reported: &Reported, path: &str) -> Option<Finding> {
-    if path == reported.name {
-        return Some(reported.for_programs());
-    }
-    let fields = path.strip_prefix(&reported.name)?.strip_prefix('.')?;
-    let whole = reported.for_programs();
-    let mut found = &whole;
-    for field in fields.split('.') {
-        found = found.field(field)?;
-    }
-    Some(found.clone())
 }
 
 fn row_of_entry(run: &Results, entry: &Field) -> Row {

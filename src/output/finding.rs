@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::model::Series;
 use crate::model::plot::Plot;
 use crate::model::shape::{ANY_NAME, Declared, FieldRole};
+use crate::model::{Place, Series};
 use crate::stats::Estimate;
 use crate::units::{Dimension, Unit};
 
@@ -29,6 +29,8 @@ pub struct Field {
     pub is_detail: bool,
     /// A field of a user's own record has no declaration.
     pub declared: Option<&'static Declared>,
+    /// Where it lies, if it is an entry such as a section of a portfolio.
+    pub place: Option<Arc<Place>>,
 }
 
 impl Field {
@@ -38,6 +40,7 @@ impl Field {
             finding,
             is_detail: false,
             declared: None,
+            place: None,
         }
     }
 
@@ -106,6 +109,7 @@ impl Finding {
                 let in_si = |field: &Field| Field {
                     name: field.name.clone(),
                     finding: field.finding.in_si(),
+                    place: field.place.clone(),
                     ..*field
                 };
                 Finding::Record(fields.iter().map(in_si).collect(), plots)

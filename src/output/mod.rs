@@ -1,4 +1,4 @@
-//! A run's results as plain data, and their forms as text, JSON, CSV and DOT.
+//! A run's results as plain data, and their forms as text, JSON, CSV, GeoJSON and DOT.
 //!
 //! The library needs only the data and the JSON. The other forms are for the command.
 
@@ -14,6 +14,10 @@ mod chart;
 pub mod csv;
 #[cfg(feature = "cli")]
 pub mod dot;
+#[cfg(feature = "cli")]
+mod entries;
+#[cfg(feature = "cli")]
+pub mod geojson;
 #[cfg(feature = "cli")]
 mod inline;
 #[cfg(feature = "cli")]

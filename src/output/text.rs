@@ -202,7 +202,9 @@ pub fn what_was_read(file: &DataFile) -> String {
     if let Some(column) = &report.column {
         parts.push(format!("{column}, {} layout", report.layout));
     }
-    parts.push(format!("{} rows read", report.rows));
+    if !report.is_companion {
+        parts.push(format!("{} rows read", report.rows));
+    }
     for (reason, count) in &report.dropped {
         parts.push(format!("{count} dropped ({reason})"));
     }

@@ -12,6 +12,8 @@ use crate::units::Unit;
 /// More bars, or longer names, would crowd the picture.
 const MOST_BARS: usize = 15;
 const LONGEST_NAME: usize = 28;
+/// A longer table of a register's sections would make the page large and slow.
+const MOST_ROWS: usize = 1000;
 /// The distance from one bar to the next.
 const PITCH: f64 = 22.0;
 
@@ -40,8 +42,13 @@ pub fn draw(title: &str, quantity: &str, bars: &[Bar], is_log: bool) -> Option<P
     };
 
     let row = |bar: &Bar| vec![bar.name.clone(), digits(bar.figure, &Unit::none())];
-    let mut table = Table::of_rows(bars.iter().map(row).collect());
+    let mut table = Table::of_rows(bars.iter().take(MOST_ROWS).map(row).collect());
     table.header = vec![String::new(), quantity.to_owned()];
+    if bars.len() > MOST_ROWS {
+        table.note = Some(format!(
+            "The first {MOST_ROWS}; `freeboard run --format csv` gives them all."
+        ));
+    }
     let mut title = title.to_owned();
     if shown.len() < bars.len() {
         title += &format!(": the first {} of {}", shown.len(), bars.len());

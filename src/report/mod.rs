@@ -6,6 +6,7 @@ mod curves;
 mod map;
 mod markup;
 mod pictures;
+mod places;
 mod scale;
 mod tree;
 

@@ -3,7 +3,7 @@
 use super::bars::{self, Bar};
 use super::canvas::{COLOURS, Picture};
 use super::curves::{Curve, Dot, Plot, Style};
-use super::{map, tree};
+use super::{map, places, tree};
 use crate::model::plot::{self, Drawing, Trace};
 use crate::model::{Series, SeriesKind};
 use crate::output::{Finding, Results, heading, inline, slice_count, text};
@@ -254,6 +254,9 @@ fn draw(result: &Finding, plot: &plot::Plot) -> Vec<Picture> {
             let all: Vec<Bar> = traces.iter().flat_map(|own| bars_of(result, own)).collect();
             bars::draw(plot.title, plot.quantity, &all, plot.is_log)
         }
+        Drawing::Places { entries, figure } => result
+            .at(entries)
+            .and_then(|entries| places::draw(plot.quantity, entries.fields(), figure)),
         Drawing::Tree(fields) => tree::draw(plot.title, result, fields),
         Drawing::ByCase(_) => None,
     };

@@ -14,6 +14,7 @@ mod fragility;
 mod hardening;
 mod imports;
 mod library;
+mod maps;
 mod plans;
 mod registers;
 mod review;

@@ -186,6 +186,9 @@ pub fn along(call: &Call) -> Outcome<Value> {
         residual.settle(residual.term_that(Dimension::NONE, must, |x| x.between(0.0, 1.0))?)
     })?;
 
+    call.frame
+        .model
+        .note_position(position.fixed(Dimension::LENGTH)?);
     Ok(Value::object(Along {
         position: steps,
         residual: residual.unwrap_or(0.0),

@@ -29,6 +29,7 @@ mod modules;
 mod operators;
 mod outputs;
 mod overrides;
+mod places;
 mod portfolios;
 pub mod processes;
 mod random;

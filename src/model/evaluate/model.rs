@@ -10,6 +10,7 @@ use super::catalogue::{Builtin, Catalogue};
 use super::columns::ColumnLine;
 use super::diagnostics::Diagnostics;
 use super::overrides::World;
+use super::places::Places;
 use super::processes::Process;
 use super::random::{Inputs, RandomInput};
 use super::run_state::{Mode, RunState};
@@ -47,6 +48,7 @@ pub struct Model {
     pub data: RefCell<IndexMap<String, DataFile>>,
     /// The last line that each call of `interpolate` made from columns.
     pub(in crate::model) column_lines: RefCell<FxHashMap<Span, ColumnLine>>,
+    pub(super) places: RefCell<Places>,
     pub(super) traces: RefCell<Traces>,
 
     /// The answers that the engines have given.
@@ -85,6 +87,7 @@ impl Model {
             data: RefCell::default(),
             remembered: Memory::default(),
             column_lines: RefCell::default(),
+            places: RefCell::default(),
             traces: RefCell::default(),
             run: RunState::default(),
             diagnostics: Diagnostics::default(),

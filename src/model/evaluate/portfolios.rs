@@ -23,6 +23,7 @@ impl Frame<'_> {
         let table: Rc<Table> =
             written.object("a table", "write `for row in table(\"sections.csv\")`")?;
         table.warn_of_nulls(self);
+        self.model.note_table(entry, &table);
 
         let sheet = table.sheet();
         // A portfolio inside another multiplies its rows, which is how a scenario runs away.

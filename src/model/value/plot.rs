@@ -37,6 +37,12 @@ pub enum Drawing {
         /// The text fields that name what runs across and up.
         names: [Path; 2],
     },
+    /// A figure of each entry in a table, as a shade at the entry's place: on a map, or else along
+    /// a strip.
+    Places {
+        entries: Path,
+        figure: Path,
+    },
     Bars(&'static [Trace]),
     Tree(TreeFields),
     /// One field under every case of the scenario.
@@ -134,6 +140,10 @@ pub const fn curves(title: &'static str, quantity: &'static str, all: &'static [
 
 pub const fn bars(title: &'static str, quantity: &'static str, all: &'static [Trace]) -> Plot {
     plot(title, quantity, Drawing::Bars(all))
+}
+
+pub const fn places(entries: Path, figure: Path, quantity: &'static str) -> Plot {
+    plot("", quantity, Drawing::Places { entries, figure })
 }
 
 pub const fn by_case(path: Path, quantity: &'static str) -> Plot {

@@ -1,12 +1,13 @@
 //! Records, which are also what analyses return.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use super::plot::Plot;
 use super::shape::Declared;
-use super::{Item, Value};
+use super::{Item, Place, Value};
 use crate::diagnostic::Span;
 
 #[derive(Clone, Default)]
@@ -16,6 +17,8 @@ pub struct Record {
     /// What its analysis declares. Both are empty for a user's own record.
     pub declared: &'static [Declared],
     pub plots: &'static [Plot],
+    /// Where the thing that it describes lies. Only maps use it, and it is no part of the value.
+    pub place: Option<Arc<Place>>,
 }
 
 #[derive(Clone)]
@@ -39,6 +42,10 @@ impl Record {
     /// For a declared figure that has nothing to say in this result, such as a trend not fitted.
     pub fn with_detail(self, name: &str, value: impl Into<Value>) -> Record {
         self.insert(name, value.into(), true)
+    }
+
+    pub fn at(self, place: Option<Arc<Place>>) -> Record {
+        Record { place, ..self }
     }
 
     /// Adds the other's fields after these.
