@@ -4,10 +4,15 @@ use super::Estimate;
 
 /// The number of bins between the pilot's order statistics, apart from the finer ones in its tails.
 const CENTRAL_BINS: usize = 512;
-/// So many of the pilot's values at each end get a bin each, and as many bins lie beyond them.
+/// So many of the pilot's values at each end get a bin each.
 const TAIL_BINS: usize = 48;
 /// Each bin beyond the pilot is this much wider than the last, so that they reach a heavy tail.
 const TAIL_GROWTH: f64 = 1.15;
+/// This many reach 1e10 times the width of the pilot's tail, for a rare value far above the rest.
+const BINS_BEYOND: usize = 170;
+/// A tail that is one value, as for a rare damage, gives no scale. Its bins run from 1e-9 to 1e15.
+const FINEST_BIN: f64 = 1e-9;
+const BINS_BEYOND_AN_ATOM: usize = 400;
 
 /// Bin edges that follow a pilot sample, so that every bin holds a small share of any distribution.
 #[derive(Debug)]
@@ -40,9 +45,18 @@ impl Bins {
         }
 
         let inset = TAIL_BINS.min(last);
-        for (end, inner) in [(pilot[0], pilot[inset]), (pilot[last], pilot[last - inset])] {
-            let reach = (0..TAIL_BINS).map(|step| libm::pow(TAIL_GROWTH, step as f64) - 1.0);
-            edges.extend(reach.map(|reach| end + (end - inner) * reach / 4.0));
+        let tails = [
+            (pilot[0], pilot[inset], -1.0),
+            (pilot[last], pilot[last - inset], 1.0),
+        ];
+        for (end, inner, outwards) in tails {
+            let (width, count) = if end == inner {
+                (outwards * FINEST_BIN, BINS_BEYOND_AN_ATOM)
+            } else {
+                ((end - inner) / 4.0, BINS_BEYOND)
+            };
+            let reach = (0..count).map(|step| libm::pow(TAIL_GROWTH, step as f64) - 1.0);
+            edges.extend(reach.map(|reach| end + width * reach));
         }
 
         edges.sort_unstable_by(f64::total_cmp);
