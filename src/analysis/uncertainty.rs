@@ -185,6 +185,7 @@ fn describe(call: &Call, found: Option<&Uncertainty>, unit: &Unit) -> Record {
     let mut limits = vec![-FAR_BEYOND, FAR_BEYOND];
     if let Some(found) = found {
         let spread = &found.spread;
+        limits.extend(spread.ends_of_gaps());
         let values: Vec<f64> = spread.values().collect();
         for &value in values
             .iter()

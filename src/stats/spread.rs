@@ -30,6 +30,26 @@ impl Spread {
         self.sorted.iter().map(|(figure, _)| figure.value)
     }
 
+    /// Lists both ends of each stretch that no figure's interval reaches, including the two outer
+    /// ones. The chance of being at most a value is flat there.
+    pub fn ends_of_gaps(&self) -> Vec<f64> {
+        let mut sampled: Vec<Estimate> = self.sorted.iter().map(|(figure, _)| *figure).collect();
+        sampled.retain(|figure| !figure.is_exact());
+        sampled.sort_by(|a, b| a.low.total_cmp(&b.low));
+
+        let mut ends = Vec::new();
+        let mut reached = f64::NEG_INFINITY;
+        for figure in sampled {
+            if figure.low > reached {
+                ends.extend([reached, figure.low.next_down()]);
+            }
+            reached = reached.max(figure.high);
+        }
+        ends.push(reached);
+        ends.retain(|end| end.is_normal());
+        ends
+    }
+
     /// Gives the share of the points that the first `count` are, with the error that the choice of
     /// points leaves in it.
     fn share_of_first(&self, count: usize) -> Estimate {
