@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::answer::read_method;
 
-use super::decisions::{Discount, read_amount};
+use super::decisions::{Discount, read_amount, refuse_an_endless_mean};
 use super::study::{Per, Study, read_years};
 use super::{doubts, lifetime, precision, ranges, row, sampled};
 use crate::analysis::declare::*;
@@ -21,6 +21,8 @@ use crate::units::significant;
 
 /// Formulas' ranges are checked on this many sections, evenly spaced, taken together.
 const MOST_REVIEWED: usize = 200;
+/// The same for the tails of their consequences.
+const MOST_TAILS_JUDGED: usize = 24;
 const MOST_FIGURES: usize = 20_000_000;
 
 pub const PORTFOLIO: Analysis = row(
@@ -113,7 +115,16 @@ fn portfolio(call: &Call) -> Outcome<Value> {
                 "take out `per: \"storm\"`",
             ));
         }
-        outputs.extend(amounts(&given, events.len(), &years)?);
+        let amounts = amounts(&given, events.len(), &years)?;
+        if call.expression("most").is_none() {
+            for &amount in amounts
+                .iter()
+                .step_by(amounts.len().div_ceil(MOST_TAILS_JUDGED))
+            {
+                refuse_an_endless_mean(&study, amount, &years)?;
+            }
+        }
+        outputs.extend(amounts);
     }
     let areas = read_areas(&study, events.len(), &years, &mut outputs)?;
 

@@ -110,3 +110,18 @@ output gap = life.cumulative(30 yr) - life.cumulative(28 yr)";
         assert!(stated_error < 1.5 * (square / 40.0).sqrt(), "{name}");
     }
 }
+
+#[test]
+fn an_expected_damage_that_does_not_exist_is_refused() {
+    // The cube of a GEV variable has a mean only for a shape below 1 / 3.
+    let model = "load water ~ gev(location: 3, scale: 0.2, shape: 0.4)\n";
+    for question in [
+        "risk(water > 30, consequence: abs(water)^3, until: 1 yr).total",
+        "portfolio([water > 30], consequence: abs(water)^3, until: 1 yr).risk",
+    ] {
+        Folder::with("a.fb", format!("{model}output x = {question}"))
+            .run("run a.fb")
+            .with_status(3)
+            .says("does not exist");
+    }
+}

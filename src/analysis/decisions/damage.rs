@@ -7,8 +7,9 @@ use crate::analysis::answer::{Answer, read_method};
 use crate::analysis::study::{Per, Study, read_years};
 use crate::analysis::{doubts, precision, ranges};
 use crate::engine::events::Demand;
-use crate::engine::importance;
+use crate::engine::importance::{self, Tail};
 use crate::engine::register::sum_of;
+use crate::engine::{Budget, Question};
 use crate::graph::{NodeId, Varies};
 use crate::kernel::Layout;
 use crate::model::{Located, Outcome};
@@ -119,6 +120,25 @@ fn added_up(kinds: &[Vec<Estimate>]) -> Vec<Estimate> {
     (0..kinds[0].len()).map(in_year).collect()
 }
 
+/// Refuses a consequence whose tail is so heavy that no expected damage exists.
+pub fn refuse_an_endless_mean(study: &Study, amount: NodeId, times: &[f64]) -> Outcome<()> {
+    let graph = study.frame.graph();
+    if !graph.varies(amount).with(Varies::CHANCE) {
+        return Ok(());
+    }
+    let end = Layout::at_times(vec![times[times.len() - 1]]);
+    let question = Question::new(vec![amount], end, Vec::new(), Budget::DEFAULT, study.seed);
+    // An undefined sample is left for the analysis itself to explain.
+    let judge = || Ok(importance::upper_tail(graph, &question).unwrap_or(Tail::Light));
+    let tail = study.call.engine(question.clone(), &[amount], judge)?;
+    if tail.as_deref() == Some(&Tail::NoMean) {
+        let message = "the consequence has so heavy a tail that its mean does not exist";
+        let hint = "limit it to all that can be lost, as in `min(damage, 1e9)`";
+        return Err(study.call.give_up(message, hint));
+    }
+    Ok(())
+}
+
 /// The mean, in each year, of an amount that is lost only if the event occurs.
 fn expected_damage(
     study: &Study,
@@ -127,6 +147,7 @@ fn expected_damage(
     times: &[f64],
 ) -> Outcome<Option<Vec<Estimate>>> {
     let graph = study.frame.graph();
+    refuse_an_endless_mean(study, amount, times)?;
     let loss = graph.term(event).select(amount, 0.0).node;
     let question = study.about_events(vec![loss], Layout::at_times(times.to_vec()))?;
     let found = study.ask(&question, |posterior| {

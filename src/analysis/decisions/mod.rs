@@ -13,6 +13,7 @@ mod schedule;
 mod yearly;
 
 pub use allocate::ALLOCATE;
+pub use damage::refuse_an_endless_mean;
 pub use money::{Discount, read_amount};
 pub use policy::POLICY;
 pub use remaining_life::REMAINING_LIFE;

@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use rayon::prelude::*;
 
+use super::levels::far_levels;
 use super::lives::{Entangled, Figure, LifeModel, Measure, Member};
 use super::patch::{Focus, Goal, Outcome, Patch};
 use super::search::{Atlas, Effort, Quarry, Region, survey};
@@ -120,6 +121,9 @@ pub fn solve_as_written(
     let mut events = question.outputs[if model.is_damage { 2 } else { 0 }..].to_vec();
     if question.layout.storms.is_some() {
         events.extend(graph.without_storm(&events[..1]));
+    }
+    if model.is_damage {
+        events.extend(far_levels(graph, question, grid_points));
     }
     let ln_worth = if model.is_damage {
         graph.term(question.outputs[0]).ln()

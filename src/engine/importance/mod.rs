@@ -7,6 +7,7 @@
 
 mod adapt;
 mod event;
+mod levels;
 mod lives;
 mod means;
 mod mixture;
@@ -21,5 +22,5 @@ pub use means::means;
 pub use mixture::Shift;
 pub use patch::Focus;
 pub use search::{Effort, Region, explore};
-pub use tails::{Summarised, Tail, summarise};
+pub use tails::{Summarised, Tail, summarise, upper_tail};
 pub use tally::{CellFigures, Tally};

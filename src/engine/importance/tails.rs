@@ -168,6 +168,16 @@ pub fn summarise(
     })
 }
 
+/// Judges the upper tail of the question's first output, at its last time.
+pub fn upper_tail(graph: &Graph, question: &Question) -> Result<Tail, Undefined> {
+    let pilots = Summarising::new(graph, question)?.pilots;
+    let quantity = graph.term(graph.without_ranges(&question.outputs)[0]);
+    if !quantity.varies().with(Varies::CHANCE) || pilots.iter().any(Vec::is_empty) {
+        return Ok(Tail::Light);
+    }
+    Ok(Side { quantity, pilots }.weight_of_tail(question))
+}
+
 fn variance(values: &[f64]) -> f64 {
     let mean = values.iter().sum::<f64>() / values.len() as f64;
     values
