@@ -85,7 +85,7 @@ fn sensitivity(call: &Call) -> Outcome<Value> {
         let hint = "check that the quantity is uncertain and finite, or that the event can occur";
         found.ok_or_else(|| {
             call.give_up(
-                "the samples do not vary, or some are undefined or infinite",
+                "the samples do not vary, or their variance is undefined or infinite",
                 hint,
             )
         })

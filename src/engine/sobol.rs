@@ -7,17 +7,20 @@
 use rustc_hash::FxHashSet;
 
 use super::events::{self, Chances, Demand, Fault, Method};
+use super::importance::{self, Tail};
 use super::monte_carlo::{Batch, Job, Pinned, Summarising, Weighing, sample};
-use super::posterior::condition_in_place;
+use super::posterior::{condition, condition_in_place};
 use super::rare::{Instead, Problem, Sum};
 use super::space::{Field, Points};
-use super::{Monitor, Observation, Question};
-use crate::graph::{Graph, NodeId, Stream, Varies};
+use super::{Budget, Monitor, Observation, Question};
+use crate::graph::{Graph, NodeId, Stream, Term, Varies};
 use crate::kernel::{Cell, Machine, Mask, Occasion, Seed, Seeded, Undefined};
 use crate::stats::Estimate;
 
 /// Below this probability, or this close to 1, an event is left to importance sampling.
 const RARE: f64 = 0.005;
+/// So is a quantity whose variance is this many times that of its usual values.
+const RARE_VARIANCE: f64 = 1.1;
 /// An index may be 0, so its error is measured against this share of the whole.
 const REFERENCE_SHARE: f64 = 0.25;
 
@@ -66,6 +69,21 @@ pub fn indices(
         );
     }
 
+    if !is_event {
+        let asked = Question {
+            budget: Budget::DEFAULT,
+            ..posterior.clone()
+        };
+        let found = importance::summarise(graph, &asked, &monitor.silent())?;
+        if found.lower.max(found.upper) > Tail::Light {
+            return Ok(None);
+        }
+        let sd = found.sampled.tally[0].moments.sd().value;
+        if found.is_weighted && sd * sd > RARE_VARIANCE * usual_variance(&pilot) {
+            return of_rare_values(graph, question, groups, monitor);
+        }
+    }
+
     let problem = Problem::new(
         graph,
         &posterior,
@@ -110,13 +128,7 @@ fn of_rare_event(
     groups: &[Group],
     monitor: &Monitor,
 ) -> Result<Option<Indices>, Fault> {
-    if question.evidence_storms.is_some() {
-        let reason = "the event is rare, and the evidence is about a year's storms".to_owned();
-        return Err(Fault::Unsuited {
-            reason,
-            instead: Instead::Auto,
-        });
-    }
+    refuse_storm_evidence(question)?;
     let mut evaluations = 0;
     let mut probability_of = |question: &Question| {
         let found = events::find(
@@ -153,13 +165,13 @@ fn of_rare_event(
             graph,
             question,
             |stream| !is_in(group, stream),
-            true,
+            |event, copy| event.and(copy),
         ))?;
         let only_one = probability_of(&paired(
             graph,
             question,
             |stream| is_in(group, stream),
-            false,
+            |event, copy| event.and(!copy),
         ))?;
         // Where none was found, the plain samples' bound says less than the event's own probability
         // does.
@@ -180,21 +192,100 @@ fn of_rare_event(
     }))
 }
 
-/// Asks whether the event occurs while a copy of it, with some draws afresh, is as `copy_holds`
-/// says.
-fn paired(
+fn refuse_storm_evidence(question: &Question) -> Result<(), Fault> {
+    if question.evidence_storms.is_none() {
+        return Ok(());
+    }
+    Err(Fault::Unsuited {
+        reason: "rare cases decide it, and the evidence is about a year's storms".to_owned(),
+        instead: Instead::Auto,
+    })
+}
+
+/// Gives the variance of some sorted values, less the most extreme one in a thousand at each end.
+fn usual_variance(sorted: &[f64]) -> f64 {
+    let cut = sorted.len() / 1000;
+    let usual = &sorted[cut..sorted.len() - cut];
+    let mean = usual.iter().sum::<f64>() / usual.len() as f64;
+    usual
+        .iter()
+        .map(|value| (value - mean) * (value - mean))
+        .sum::<f64>()
+        / usual.len() as f64
+}
+
+/// Finds the indices of a quantity whose variance owes much to rare values.
+///
+/// Half the mean square change when some inputs are drawn afresh is the variance that involves
+/// them. By symmetry that is the mean square of the change where it is a fall.
+fn of_rare_values(
     graph: &Graph,
     question: &Question,
+    groups: &[Group],
+    monitor: &Monitor,
+) -> Result<Option<Indices>, Fault> {
+    refuse_storm_evidence(question)?;
+    let mut evaluations = 0;
+    let mut variance_of = |is_fresh: &dyn Fn(&Stream) -> bool| {
+        let squared_fall = paired(graph, question, is_fresh, |value, copy| {
+            value
+                .greater(copy)
+                .select((value - copy) * (value - copy), 0.0)
+        });
+        let posterior = condition(graph, &squared_fall).map_err(Fault::Conflict)?;
+        let found = importance::means(graph, &posterior, &monitor.silent())?;
+        evaluations += found.evaluations;
+        Ok::<Estimate, Fault>(found.cells[0])
+    };
+
+    let whole = variance_of(&|_| true)?;
+    if whole.value == 0.0 {
+        return Ok(None);
+    }
+    let share = |part: Estimate| {
+        let widest = Estimate::between(
+            part.low / whole.high,
+            part.value / whole.value,
+            part.high / whole.low,
+        );
+        Estimate::derived(&[part, whole], |both| both[0] / both[1])
+            .unwrap_or(widest)
+            .map(|share| share.clamp(0.0, 1.0))
+    };
+    let mut first = Vec::new();
+    let mut total = Vec::new();
+    for group in groups {
+        let own = share(variance_of(&|stream| is_in(group, stream))?);
+        let alone = share(variance_of(&|stream| !is_in(group, stream))?).map(|others| 1.0 - others);
+        // A first index is at most the total one, which is far the more precise where both are small.
+        first.push(Estimate::between(
+            alone.low.min(own.low),
+            alone.value.min(own.value),
+            alone.high.min(own.high),
+        ));
+        total.push(own);
+    }
+    Ok(Some(Indices {
+        first,
+        total,
+        method: Method::Importance,
+        samples: evaluations,
+        evaluations,
+        cov: 0.0,
+    }))
+}
+
+/// Asks about the output joined with a copy of it, in which some draws are afresh.
+fn paired<'g>(
+    graph: &'g Graph,
+    question: &Question,
     is_fresh: impl Fn(&Stream) -> bool,
-    copy_holds: bool,
+    join: impl Fn(Term<'g>, Term<'g>) -> Term<'g>,
 ) -> Question {
     let mut copy = question.clone();
     copy.map_nodes(|nodes| graph.with_fresh_draws(nodes, is_fresh));
 
-    let other = graph.term(copy.outputs[0]);
-    let event = graph
-        .term(question.outputs[0])
-        .and(if copy_holds { other } else { !other });
+    let joined = join(graph.term(question.outputs[0]), graph.term(copy.outputs[0]));
     let known: FxHashSet<NodeId> = question
         .evidence
         .iter()
@@ -209,7 +300,7 @@ fn paired(
         .cloned()
         .chain(copy.evidence.into_iter().filter(is_new));
     question
-        .about(vec![event.node])
+        .about(vec![joined.node])
         .with_evidence(evidence.collect())
 }
 
