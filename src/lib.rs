@@ -37,6 +37,7 @@
 mod analysis;
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 mod data;
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]
 mod diagnostic;
