@@ -238,6 +238,15 @@ fn plan<'a>(
         is_precise: atlas.totals[cell] > smallest_precise,
     };
 
+    // A branch that fails many lives at once must not crowd out those that make the hazard.
+    let wants_hazard = matches!(aim.focus, Focus::EveryCell { wants_hazard: true });
+    let mut recurring_totals = vec![0.0; atlas.totals.len()];
+    for region in atlas.regions.iter().filter(|region| region.is_recurring) {
+        for reach in &region.reaches {
+            recurring_totals[reach.cell] += reach.probability;
+        }
+    }
+
     // For each grid point, how much each region matters in any of its cells.
     let mut needs: Vec<IndexMap<usize, f64>> =
         vec![IndexMap::new(); atlas.totals.len() / model.times];
@@ -249,7 +258,12 @@ fn plan<'a>(
                 LOOSE_HEED
             };
             let need = needs[reach.cell / model.times].entry(place).or_default();
-            *need = need.max(heed * reach.probability / atlas.totals[reach.cell]);
+            let total = if wants_hazard && region.is_recurring {
+                recurring_totals[reach.cell]
+            } else {
+                atlas.totals[reach.cell]
+            };
+            *need = need.max(heed * reach.probability / total);
         }
     }
 

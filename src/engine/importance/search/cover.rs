@@ -53,6 +53,8 @@ pub struct Region {
     /// Whether failing points bear out its probabilities. A design point alone may stand on a
     /// region with no volume.
     pub is_confirmed: bool,
+    /// Whether its branch can fail a life that has lasted so far, and so makes the hazard.
+    pub is_recurring: bool,
 
     pub reaches: Vec<Reach>,
 }
@@ -180,6 +182,7 @@ impl Cover {
                 components: vec![plain],
                 anchor: first.cell,
                 is_confirmed: true,
+                is_recurring: true,
                 reaches,
             });
         }
@@ -348,6 +351,7 @@ impl Cover {
         });
         self.regions.push(Region {
             is_confirmed: is_informative || !findings.is_regular,
+            is_recurring: true,
             components: findings.components,
             anchor,
             reaches,

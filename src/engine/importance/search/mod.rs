@@ -180,7 +180,7 @@ pub fn survey(
         floors = floors_of(&covers, &roles, layout.cells());
     }
     cap_the_lucky(&mut covers, &roles, layout.cells());
-    atlas(covers, &floors)
+    atlas(covers, &roles, &floors)
 }
 
 /// Takes a lucky branch to be no more likely than the greatest of the others.
@@ -227,7 +227,7 @@ fn floors_of(covers: &[Cover], roles: &[Role], cells: usize) -> Vec<f64> {
     floors
 }
 
-fn atlas(covers: Vec<Cover>, floors: &[f64]) -> Atlas {
+fn atlas(covers: Vec<Cover>, roles: &[Role], floors: &[f64]) -> Atlas {
     let empty = vec![0.0; floors.len()];
     let mut atlas = Atlas {
         regions: Vec::new(),
@@ -237,13 +237,14 @@ fn atlas(covers: Vec<Cover>, floors: &[f64]) -> Atlas {
         branches: 0,
         evaluations: 0,
     };
-    for cover in covers {
+    for (cover, &role) in covers.into_iter().zip(roles) {
         for bound in cover.ceilings() {
             atlas.ceilings[bound.cell] += bound.probability;
         }
 
         let before = atlas.regions.len();
         for mut region in cover.regions {
+            region.is_recurring = role != Role::OneOff;
             region.reaches.retain(|reach| {
                 reach.probability > floors[reach.cell] && reach.probability.is_finite()
             });
