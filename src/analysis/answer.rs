@@ -152,7 +152,8 @@ fn note(question: &Question, found: &Found) -> String {
 
 impl Study<'_> {
     /// Runs an engine on the question with its evidence built in, and explains any fault. It gives
-    /// `None` while checking.
+    /// `None` while checking. The answer is remembered by the question and by its own type, so each
+    /// engine needs a type of its own.
     pub fn ask<T: 'static>(
         &self,
         question: &Question,

@@ -12,6 +12,7 @@ use crate::stats::scatter::Scatter;
 use crate::syntax::{Expression, ExpressionKind, Operator};
 use crate::units::Unit;
 
+/// This only ends a search that has gone wrong.
 const MOST_TRIALS: usize = 100;
 
 pub const SOLVE: Analysis = row(

@@ -11,6 +11,7 @@ use crate::model::{Call, Located, Outcome, Parameter, Record, Value};
 use crate::stats::markov::Matrix;
 use crate::units::{Dimension, Unit, YEAR, significant};
 
+/// A plan this close to its bound is as good as its costs are known.
 const DEFAULT_GAP: f64 = 1e-3;
 /// The solver tries every pair of a repair and an inspection, so their numbers are limited.
 const MOST_OPTIONS: usize = 20;

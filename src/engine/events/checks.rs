@@ -18,6 +18,8 @@ const SLACK: f64 = 1.1;
 const USABLE_COV: f64 = 0.2;
 /// A search's own figure for a branch is rough, but not by this factor.
 pub const SEARCH_ROUGHNESS: f64 = 10.0;
+/// A smaller figure gets few samples, so it is not held against the search.
+const SMALLEST_CHECKED: f64 = 1e-10;
 
 /// A figure that is too low.
 pub struct Breach {
@@ -95,7 +97,10 @@ pub fn against_search(
         if is_below(occurs, plain) {
             return breach(occurs, plain.value);
         }
-        if is_comparable && occurs.value > 1e-10 && rough > SEARCH_ROUGHNESS * ceiling(occurs) {
+        if is_comparable
+            && occurs.value > SMALLEST_CHECKED
+            && rough > SEARCH_ROUGHNESS * ceiling(occurs)
+        {
             return breach(occurs, rough);
         }
         if let Some(cumulative) = cell

@@ -15,6 +15,8 @@ pub const MOST_PARTS: usize = 200;
 /// other's.
 const RELIABLE_COV: f64 = 0.1;
 const CLEARLY_NARROWER: f64 = 0.7;
+/// An interval's width is not quite the coefficient of variation that sampling stopped on.
+const WIDTH_SLACK: f64 = 1.02;
 
 /// Finds every figure by importance sampling. The question's evidence must have been built in.
 pub fn find(
@@ -161,9 +163,8 @@ impl Improver<'_> {
         let figures = &self.plain[event];
         let steps = self.question.times.len();
         let is_forced = self.demand.method == Method::Importance && event < self.demand.leading;
-        // An interval's width is not quite the coefficient of variation that sampling stopped on.
         let is_short = |estimate: &Estimate| {
-            is_forced || estimate.cov() > 1.02 * budget.cov().unwrap_or(PART_COV)
+            is_forced || estimate.cov() > WIDTH_SLACK * budget.cov().unwrap_or(PART_COV)
         };
         if wants_hazard && figures.hazard.iter().any(is_short) {
             return (0..self.question.layout.points()).collect();

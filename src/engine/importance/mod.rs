@@ -1,5 +1,6 @@
 //! The engine for small probabilities: importance sampling of whole lives, from a mixture over
-//! every way of failing.
+//! every way of failing (Owen and Zhou 2000).
+
 //!
 //! [`search`] splits the event into branches, and finds components for each at every time and grid
 //! point where it matters. [`lives`] draws from their mixture, so that every year's figures come

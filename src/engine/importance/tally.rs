@@ -6,6 +6,9 @@ use crate::kernel::{Block, Mask, Undefined};
 use crate::stats::scatter::{self, REPLICATES, Replicates, Scatter};
 use crate::stats::{Estimate, Mass};
 
+/// A smaller share of lives left is rounding, and gives no hazard.
+const FEWEST_SURVIVORS: f64 = 1e-9;
+
 /// A sum of one term from each life.
 #[derive(Clone, Copy, Default)]
 pub struct Sum {
@@ -262,7 +265,7 @@ impl Tally {
     pub fn hazard(&self, place: usize) -> Mean {
         let first = self.mean(place, Figure::First);
         let survivors = self.survivors(place - 1);
-        if first.value == 0.0 || survivors.value < 1e-9 {
+        if first.value == 0.0 || survivors.value < FEWEST_SURVIVORS {
             return Mean::default();
         }
         let value = first.value / survivors.value;

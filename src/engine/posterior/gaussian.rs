@@ -36,6 +36,8 @@ const WIDENING: f64 = 0.3;
 
 /// A stand-in is dropped if more than this share of lives meets it.
 const COMMON: f64 = 0.2;
+/// A smaller weight on a draw is rounding, and would only lengthen the graph.
+const LEAST_WEIGHT: f64 = 1e-14;
 
 /// A group's draws as functions of fresh scores in their own places, with the evidence that is
 /// left.
@@ -257,7 +259,7 @@ impl<'g> Fit<'g> {
         let value = |(row, &mean): (usize, &f64)| {
             let mut sum = self.graph.constant(mean);
             for (&draw, &weight) in space.nodes.iter().zip(&normal.spread.row(row)) {
-                if weight.abs() > 1e-14 {
+                if weight.abs() > LEAST_WEIGHT {
                     sum = self.graph.term(draw).multiply_add(weight, sum);
                 }
             }

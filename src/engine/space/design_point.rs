@@ -19,6 +19,12 @@ const NUDGE: f64 = 1e-4;
 /// A point that falls this far short of a margin's plane shows that the margins contradict each
 /// other.
 const WIDEST_GAP: f64 = 0.01;
+/// A smaller multiplier is rounding, and its plane is not active.
+const LEAST_MULTIPLIER: f64 = 1e-9;
+/// Planes that contradict each other never settle, so the sweeps over them are limited.
+const MOST_SWEEPS: usize = 500;
+/// A sweep that moves the point less than this has only rounding left.
+const SETTLED_MOVE: f64 = 1e-13;
 
 /// How closely a design point must be found.
 #[derive(Clone, Copy)]
@@ -152,7 +158,7 @@ impl<'a> Searcher<'a> {
                         return None;
                     }
                     let active = (0..planes.len())
-                        .filter(|&place| multipliers[place] > 1e-9)
+                        .filter(|&place| multipliers[place] > LEAST_MULTIPLIER)
                         .collect();
                     return Some(DesignPoint {
                         scores,
@@ -211,7 +217,7 @@ fn violation(margins: &[f64], slopes: &[f64]) -> f64 {
 fn nearest_point(planes: &[Plane]) -> Option<Vec<f64>> {
     let mut multipliers = vec![0.0; planes.len()];
     let mut point = Vector::zeros(planes.first()?.normal.len());
-    for _ in 0..500 {
+    for _ in 0..MOST_SWEEPS {
         let mut moved: f64 = 0.0;
         for (plane, multiplier) in planes.iter().zip(&mut multipliers) {
             let change = (plane.distance - plane.normal.dot(&point)).max(-*multiplier);
@@ -219,7 +225,7 @@ fn nearest_point(planes: &[Plane]) -> Option<Vec<f64>> {
             moved = moved.max(change.abs());
             point += &plane.normal * change;
         }
-        if moved < 1e-13 {
+        if moved < SETTLED_MOVE {
             break;
         }
     }

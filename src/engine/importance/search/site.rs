@@ -34,6 +34,10 @@ const MOST_RESTARTS: usize = 4;
 const MOST_DESIGN_POINTS: usize = 3;
 /// The clusters whose centres start searches for design points.
 const STARTING_CLUSTERS: usize = 5;
+/// A design point apart from the clusters is kept if it has this share of their probability.
+const LEAST_DESIGN_SHARE: f64 = 1e-4;
+/// A component with a smaller share would cost more than it could add.
+const LEAST_SHARE: f64 = 1e-6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Effort {
@@ -124,7 +128,7 @@ impl Site {
             .collect();
         components.retain(|design| {
             let point = design.mean_in(&space);
-            design.share > 1e-4 * probability
+            design.share > LEAST_DESIGN_SHARE * probability
                 && centres
                     .iter()
                     .all(|centre| distance_squared(centre, &point) > APART * APART)
@@ -143,7 +147,7 @@ impl Site {
 /// The components' shares, which are rough probabilities, are scaled to sum to 1.
 fn findings(mut components: Vec<Component>, is_regular: bool, evaluations: u64) -> Findings {
     let total: f64 = components.iter().map(|component| component.share).sum();
-    components.retain(|component| component.share > 1e-6 * total);
+    components.retain(|component| component.share > LEAST_SHARE * total);
     for component in &mut components {
         component.share /= total;
     }
