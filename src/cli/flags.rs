@@ -125,12 +125,12 @@ impl Variant {
     }
 
     /// Runs each version, with a progress bar, and shows the warnings.
-    pub fn run(&self, scenario: &Scenario, only: Option<&String>) -> Result<Vec<Results>, Error> {
+    pub fn run(&self, scenario: &Scenario, only: &[String]) -> Result<Vec<Results>, Error> {
         let mut runs: Vec<Results> = Vec::new();
         for options in self.options(scenario)? {
             let bar = terminal::Bar::new();
             let results = scenario.run(&Options {
-                only: only.cloned(),
+                only: only.to_vec(),
                 reporter: bar.reporter(),
                 ..options
             })?;

@@ -33,7 +33,7 @@ pub struct Report {
 pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
     let scenario = shared.load(&command.file)?;
     let variant = command.variant.with_all_cases();
-    let runs = variant.run(&scenario, None)?;
+    let runs = variant.run(&scenario, &[])?;
     let options = &variant.options(&scenario)?[0];
     let model = scenario.variant(options)?.model;
     let mut register = Register::of(&model);

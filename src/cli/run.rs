@@ -21,9 +21,9 @@ pub struct Run {
     /// Print every table of the results, and not only the summary
     #[arg(long)]
     full: bool,
-    /// Run only this analysis, with what it needs
-    #[arg(long, value_name = "ANALYSIS")]
-    only: Option<String>,
+    /// Run only these analyses or outputs, with what they need, as in --only life,width
+    #[arg(long, value_name = "NAMES")]
+    only: Vec<String>,
     /// Print one table of the results, such as `estuary.sections`, as CSV with a row for each entry
     /// or as GeoJSON with a feature for each
     #[arg(long, value_name = "ANALYSIS.FIELD")]
@@ -51,7 +51,7 @@ pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
     }
 
     let scenario = shared.load(&command.file)?;
-    let runs = command.variant.run(&scenario, command.only.as_ref())?;
+    let runs = command.variant.run(&scenario, &command.only)?;
     let document = match (&command.table, command.format) {
         (Some(path), Some(Format::Geojson)) => features(&runs, path)?,
         (Some(path), _) => csv::table(&runs, path)?,

@@ -91,7 +91,7 @@ fn check(
     } else {
         command.variant.clone()
     };
-    let runs = variant.run(&scenario, None)?;
+    let runs = variant.run(&scenario, &[])?;
     let mut checks: Vec<Check> = runs
         .iter()
         .flat_map(|run| {

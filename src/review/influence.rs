@@ -121,11 +121,7 @@ fn measure(
     result: &str,
     options: Options,
 ) -> Result<Option<Yardstick>, Error> {
-    let options = Options {
-        only: Some(result.to_owned()),
-        ..options
-    };
-    Ok(read(&scenario.run(&options)?, result))
+    Ok(read(&scenario.run(&options.only(result))?, result))
 }
 
 /// Fills in the effects, and sorts by them. `wanted` defaults to the first output that any input

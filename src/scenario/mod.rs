@@ -21,7 +21,7 @@ pub use {options::DEFAULT_SEED, settings::Setting};
 use crate::analysis;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::engine::Monitor;
-use crate::model::{Catalogue, Files, Loader, Mode, Model, Part, Shift};
+use crate::model::{Catalogue, Entry, Files, Loader, Mode, Model, Part, Shift};
 use crate::output::Results;
 use crate::syntax::{Assignment, Case, DeclarationKind, Role};
 use parts::Cut;
@@ -127,15 +127,15 @@ impl Scenario {
         model.reset(&warnings);
         model.begin_run(options.seed, options.monitor());
         let only = match &self.cut {
-            Some(cut) => Some(&cut.analysis),
-            None => options.only.as_ref(),
+            Some(cut) => std::slice::from_ref(&cut.analysis),
+            None => &options.only,
         };
-        if let Some(name) = only {
-            self.run_only(&model, name)?;
-        }
+        let chosen = self.results_named(&model, only)?;
+        run_only(&model, &chosen);
         let mut results = Results::gather(&model, options.case.clone());
-        if let Some(name) = only {
-            results.analyses.retain(|analysis| analysis.name == *name);
+        if !chosen.is_empty() {
+            let is_chosen = |name: &str| chosen.iter().any(|entry| *entry.path == *name);
+            results.analyses.retain(|own| is_chosen(&own.name));
         }
         if let Some(cut) = &self.cut {
             cut.trim(&mut results);
@@ -154,20 +154,28 @@ impl Scenario {
         Ok(results)
     }
 
-    /// Runs one analysis or output, and then lets no other engine start.
-    fn run_only(&self, model: &Model, name: &str) -> Result<(), Error> {
+    /// Finds some analyses and outputs. Each of the `lists` is a name, or several with commas.
+    fn results_named(&self, model: &Model, lists: &[String]) -> Result<Vec<Rc<Entry>>, Error> {
+        if lists.is_empty() {
+            return Ok(Vec::new());
+        }
         let mut results = model.own_entries();
         results.retain(|entry| matches!(entry.role(), Some(Role::Analysis | Role::Output)));
-        let Some(entry) = results.iter().find(|entry| *entry.path == *name) else {
-            let known = results.iter().map(|entry| &*entry.path).collect();
-            return Err(self.no_such("analysis", name, known));
-        };
+        let find = |name: &str| results.iter().find(|entry| *entry.path == *name).cloned();
 
-        // A failure is kept among the model's diagnostics.
-        let _ = model.frame().peek(entry, entry.span());
-        // What needs no further sampling is still reported.
-        model.enter(Mode::Check);
-        Ok(())
+        let mut chosen = Vec::new();
+        for list in lists {
+            // The name of a section may itself hold a comma.
+            if let Some(entry) = find(list) {
+                chosen.push(entry);
+                continue;
+            }
+            for name in list.split(',').map(str::trim) {
+                let known = || results.iter().map(|entry| &*entry.path).collect();
+                chosen.push(find(name).ok_or_else(|| self.no_such("analysis", name, known()))?);
+            }
+        }
+        Ok(chosen)
     }
 
     /// The checked model under a case and settings.
@@ -235,6 +243,19 @@ impl Scenario {
         let error = Diagnostic::error(format!("there is no {noun} `{name}`"));
         Error::new(vec![error.suggest(name, known, &otherwise)], &self.files)
     }
+}
+
+/// Runs the chosen results, if there are any, and then lets no other engine start.
+fn run_only(model: &Model, chosen: &[Rc<Entry>]) {
+    if chosen.is_empty() {
+        return;
+    }
+    for entry in chosen {
+        // A failure is kept among the model's diagnostics.
+        let _ = model.frame().peek(entry, entry.span());
+    }
+    // What needs no further sampling is still reported.
+    model.enter(Mode::Check);
 }
 
 fn cases(files: &Files) -> impl Iterator<Item = &Case> {

@@ -23,7 +23,7 @@ pub struct Progress {
 pub struct Options {
     pub(crate) seed: u64,
     pub(crate) case: Option<String>,
-    pub(crate) only: Option<String>,
+    pub(crate) only: Vec<String>,
     pub(crate) settings: Vec<Setting>,
     pub(crate) reporter: Option<Reporter>,
     pub(crate) cancellation: Cancellation,
@@ -35,7 +35,7 @@ impl Default for Options {
         Options {
             seed: DEFAULT_SEED,
             case: None,
-            only: None,
+            only: Vec::new(),
             settings: Vec::new(),
             reporter: None,
             cancellation: Cancellation::default(),
@@ -58,10 +58,10 @@ impl Options {
         }
     }
 
-    /// Runs only this analysis or output, with what it needs.
+    /// Runs only this analysis or output, with what it needs. Put commas between several names.
     pub fn only(self, name: &str) -> Options {
         Options {
-            only: Some(name.to_owned()),
+            only: vec![name.to_owned()],
             ..self
         }
     }

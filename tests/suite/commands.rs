@@ -175,3 +175,21 @@ correlate crest ~ along(row.at, length: 50 m)\nlimit breach = crest - water\n}\n
         row("id,crest [m],at [m]\nA,4.5,0\n=B,5,10\nC,4.6,20\n")
     );
 }
+
+#[test]
+fn only_takes_several_names() {
+    let text = "event e ~ chance(0.1)\nanalysis a = probability(e)
+analysis b = probability(not e)\nanalysis c = lifetime(e, until: 2 yr)";
+    let folder = Folder::with("a.fb", text);
+    for flags in ["--only a,c", "--only c --only a"] {
+        let json = folder
+            .run(&format!("run a.fb --format json {flags}"))
+            .json();
+        let names: Vec<_> = json["analyses"].as_object().unwrap().keys().collect();
+        assert_eq!(names, ["a", "c"]);
+    }
+    folder
+        .run("run a.fb --only a,d")
+        .with_status(2)
+        .says("there is no analysis `d`");
+}
