@@ -193,7 +193,7 @@ impl Solver<'_> {
     }
 
     /// Gives the root, with the sampling error carried through the slope between the nearest trials
-    /// clear of it.
+    /// clear of it, or else between the ends.
     fn root(&self, trials: &[Trial]) -> Outcome<Estimate> {
         let distance = |trial: &Trial| self.gap(trial).value.abs();
         let best = trials
@@ -225,18 +225,36 @@ impl Solver<'_> {
             distance(trial).is_finite() && distance(trial) > 3.0 * gap.half_width()
         });
         let nearest = clear.min_by(|a, b| (a.x - best.x).abs().order(&(b.x - best.x).abs()));
-        let slope = nearest.map_or(0.0, |near| {
-            (self.gap(near).value - gap.value) / (near.x - best.x)
-        });
+        let slope = match nearest {
+            Some(near) => self.slope(best, near),
+            None => self.slope(&trials[0], &trials[1]),
+        };
         let root = Estimate::with_error(best.x, gap.standard_error() / slope.abs());
         let scatter = if slope < 0.0 {
             gap.scatter
         } else {
             gap.scatter.map(Scatter::reversed)
         };
-        Ok(root
-            .scattered(scatter)
-            .map(|x| x.clamp(trials[0].x, trials[1].x)))
+        self.warn_if_beyond(root, [trials[0].x, trials[1].x]);
+        Ok(root.scattered(scatter))
+    }
+
+    fn slope(&self, from: &Trial, to: &Trial) -> f64 {
+        (self.gap(to).value - self.gap(from).value) / (to.x - from.x)
+    }
+
+    /// The range only says where to search, so it does not bound the interval.
+    fn warn_if_beyond(&self, root: Estimate, [low, high]: [f64; 2]) {
+        for (end, is_passed) in [(low, root.low < low), (high, root.high > high)] {
+            if is_passed {
+                let message = format!(
+                    "within sampling error, the answer may lie beyond {}, the end of `between`",
+                    self.unit.show(end)
+                );
+                let hint = "widen `between`, or give the analyses a smaller `cov:`";
+                self.call.warn(message, hint);
+            }
+        }
     }
 }
 

@@ -125,3 +125,26 @@ fn an_expected_damage_that_does_not_exist_is_refused() {
             .says("does not exist");
     }
 }
+
+/// P(x < −level) is 0.1 at 1.28155, from the normal table. The range ends just past that.
+#[test]
+fn the_interval_of_a_solution_is_not_cut_at_the_end_of_its_range() {
+    let mut passed_the_end = 0;
+    for seed in 1..=8 {
+        let text = format!(
+            "param level = 1\nvar x ~ normal(0, 1)
+            let pf = probability(x < -level, samples: 2000, seed: {seed}).pf
+            let wide = solve(level, between: 0 .. 3, so_that: pf == 0.1).value
+            output free = wide"
+        );
+        let free = Folder::with("a.fb", &text).output("a.fb", "free");
+        let end = free + 0.02;
+        let narrow = Folder::with("a.fb", text.replace("0 .. 3", &format!("0 .. {end}")));
+        let ran = narrow.run("run a.fb --format json");
+        let figure = ran.says("may lie beyond").json()["outputs"]["free"].clone();
+        let high = figure["high"].as_f64().unwrap();
+        assert!(high > end, "{figure}");
+        passed_the_end += usize::from(end < 1.28155 && 1.28155 < high);
+    }
+    assert!(passed_the_end > 0);
+}
