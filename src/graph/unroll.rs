@@ -8,6 +8,16 @@ use super::{AxisId, Chain, Graph, NodeId, Operands, Operation, Stream, Table, Te
 use crate::stats::normal;
 
 impl Graph {
+    /// The values of some nodes at one time, with every random input at the same normal score.
+    ///
+    /// A value is NaN where it rests on something else, such as an axis of a grid.
+    pub fn at_scores(&self, nodes: &[NodeId], score: f64, time: f64) -> Vec<f64> {
+        let score = self.constant(score).node;
+        let fixed = self.unroll(nodes, &[time], |_, _| score);
+        let value = |&node: &NodeId| self.term(node).value().unwrap_or(f64::NAN);
+        fixed.iter().map(value).collect()
+    }
+
     /// Copies the roots into another graph, with each axis at a value.
     pub fn copy_into(
         &self,

@@ -178,6 +178,8 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         call.warn(message, "analyse a smaller gate");
     }
 
+    let storms = tree.storms();
+    let storms = storms.as_ref();
     let from_leaves = |arithmetic: &dyn Fn(&[f64]) -> f64| {
         call.figure(
             quantified
@@ -186,7 +188,7 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         )
     };
     let independent = quantified.alone().map(|alone| {
-        let arithmetic = |leaves: &[f64]| formula.independent(leaves);
+        let arithmetic = |leaves: &[f64]| formula.independent(leaves, storms);
         Estimate::derived(&alone, arithmetic).map_or_else(
             || propagate(&alone, &arithmetic),
             |derived| derived.map(|probability| probability.clamp(0.0, 1.0)),
@@ -197,11 +199,11 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         .with("independent", call.figure(independent))
         .with(
             "lower_bound",
-            from_leaves(&|leaves| formula.bounds(leaves)[0]),
+            from_leaves(&|leaves| formula.bounds(leaves, storms)[0]),
         )
         .with(
             "upper_bound",
-            from_leaves(&|leaves| formula.bounds(leaves)[1]),
+            from_leaves(&|leaves| formula.bounds(leaves, storms)[1]),
         )
         .and(provenance.clone());
     if call.wants("cut_sets") || call.wants("cut_set_count") {

@@ -5,26 +5,32 @@
 use super::formula::{Formula, Kind, Part};
 use crate::stats::Ordered;
 
+/// The storms of a year. A leaf that is drawn for each storm counts as occurring if it does so in
+/// any of them, but the inputs of a gate must meet in one.
+pub struct Storms {
+    /// The number expected in a year.
+    pub rate: f64,
+    /// Whether each leaf is drawn again for each storm.
+    pub is_per_storm: Vec<bool>,
+}
+
 /// The least and the greatest probability that an event can have.
 #[derive(Clone, Copy)]
 struct Bounds {
     low: f64,
     high: f64,
+    /// Whether the event can occur in one storm of a year and not in another.
+    is_per_storm: bool,
 }
 
 impl Formula {
     /// The first root's value, where each gate's value follows from its inputs' values alone.
-    fn gate_by_gate<T: Copy>(
-        &self,
-        leaves: &[f64],
-        leaf: impl Fn(f64) -> T,
-        gate: impl Fn(Kind, &[T]) -> T,
-    ) -> T {
+    fn gate_by_gate<T: Copy + From<f64>>(&self, leaves: &[T], gate: impl Fn(Kind, &[T]) -> T) -> T {
         let mut values: Vec<T> = Vec::new();
         for part in &self.parts {
             values.push(match part {
-                Part::Leaf(index) => leaf(leaves[*index]),
-                Part::Constant(holds) => leaf(f64::from(*holds)),
+                Part::Leaf(index) => leaves[*index],
+                Part::Constant(holds) => f64::from(*holds).into(),
                 Part::Gate(kind, inputs) => {
                     let inputs: Vec<T> = inputs.iter().map(|&input| values[input]).collect();
                     gate(*kind, &inputs)
@@ -36,13 +42,62 @@ impl Formula {
 
     /// The first root's probability by the textbook arithmetic, which takes the inputs of every
     /// gate to be independent.
-    pub fn independent(&self, leaves: &[f64]) -> f64 {
-        self.gate_by_gate(leaves, |p| p, independent_gate)
+    pub fn independent(&self, leaves: &[f64], storms: Option<&Storms>) -> f64 {
+        match storms {
+            Some(storms) if storms.rate > 0.0 => self.independent_in_storms(leaves, storms),
+            _ => self.gate_by_gate(leaves, independent_gate),
+        }
+    }
+
+    /// Does the arithmetic for one storm, and then counts the storms. Only the years in which the
+    /// other leaves allow the root, without forcing it, gain from more storms.
+    fn independent_in_storms(&self, leaves: &[f64], storms: &Storms) -> f64 {
+        let root_with = |in_one_storm: &dyn Fn(f64) -> f64| {
+            let mut leaves = leaves.to_vec();
+            for (leaf, &is_per_storm) in leaves.iter_mut().zip(&storms.is_per_storm) {
+                if is_per_storm {
+                    *leaf = in_one_storm(*leaf);
+                }
+            }
+            self.gate_by_gate(&leaves, independent_gate)
+        };
+        let per_storm = root_with(&|yearly| (-libm::log1p(-yearly) / storms.rate).min(1.0));
+        let [forced, allowed] = if self.negates_any(&storms.is_per_storm) {
+            [0.0, 1.0]
+        } else {
+            [root_with(&|_| 0.0), root_with(&|_| 1.0)]
+        };
+
+        let open = allowed - forced;
+        if open <= 0.0 {
+            return forced;
+        }
+        forced - open * libm::expm1(-storms.rate * (per_storm - forced) / open)
+    }
+
+    /// Whether any of the marked leaves lies beneath a gate that it can switch off.
+    fn negates_any(&self, is_marked: &[bool]) -> bool {
+        let mut reads_marked: Vec<bool> = Vec::new();
+        for (place, part) in self.parts.iter().enumerate() {
+            let is_read = self.inputs(place).iter().any(|&input| reads_marked[input]);
+            reads_marked.push(match part {
+                Part::Gate(Kind::Not | Kind::Xor, _) if is_read => return true,
+                Part::Gate(Kind::Choice, inputs) if reads_marked[inputs[0]] => return true,
+                Part::Leaf(index) => is_marked[*index],
+                Part::Gate(..) | Part::Constant(_) => is_read,
+            });
+        }
+        false
     }
 
     /// The elementary bounds on the first root's probability, which hold whatever the dependence.
-    pub fn bounds(&self, leaves: &[f64]) -> [f64; 2] {
-        let bounds = self.gate_by_gate(leaves, |p| Bounds { low: p, high: p }, Bounds::of_gate);
+    pub fn bounds(&self, leaves: &[f64], storms: Option<&Storms>) -> [f64; 2] {
+        let leaf = |(index, &probability): (usize, &f64)| Bounds {
+            is_per_storm: storms.is_some_and(|storms| storms.is_per_storm[index]),
+            ..probability.into()
+        };
+        let leaves: Vec<Bounds> = leaves.iter().enumerate().map(leaf).collect();
+        let bounds = self.gate_by_gate(&leaves, Bounds::of_gate);
         [bounds.low, bounds.high]
     }
 }
@@ -67,6 +122,16 @@ fn independent_gate(kind: Kind, p: &[f64]) -> f64 {
     }
 }
 
+impl From<f64> for Bounds {
+    fn from(probability: f64) -> Bounds {
+        Bounds {
+            low: probability,
+            high: probability,
+            is_per_storm: false,
+        }
+    }
+}
+
 impl Bounds {
     fn of_gate(kind: Kind, inputs: &[Bounds]) -> Bounds {
         match kind {
@@ -80,10 +145,13 @@ impl Bounds {
     }
 
     fn negated(self) -> Bounds {
-        Bounds {
-            low: 1.0 - self.high,
-            high: 1.0 - self.low,
-        }
+        // That an event occurs in some storm says nothing of whether it stays away in another.
+        let [low, high] = if self.is_per_storm {
+            [0.0, 1.0]
+        } else {
+            [1.0 - self.high, 1.0 - self.low]
+        };
+        Bounds { low, high, ..self }
     }
 
     fn choose(self, then: Bounds, otherwise: Bounds) -> Bounds {
@@ -93,7 +161,13 @@ impl Bounds {
     }
 
     fn at_least(count: usize, inputs: &[Bounds]) -> Bounds {
-        let lows = inputs.iter().map(|input| input.low);
+        // Events of different storms need never meet, so only the likeliest can be counted on.
+        let stormy = (0..inputs.len()).filter(|&place| inputs[place].is_per_storm);
+        let likeliest = stormy.max_by(|&a, &b| inputs[a].low.order(&inputs[b].low));
+        let lows = inputs.iter().enumerate().map(|(place, input)| {
+            let is_counted = !input.is_per_storm || Some(place) == likeliest;
+            if is_counted { input.low } else { 0.0 }
+        });
         let low = match count {
             0 => 1.0,
             1 => lows.fold(0.0, f64::max),
@@ -103,6 +177,7 @@ impl Bounds {
         Bounds {
             low,
             high: most_for_at_least(count, inputs.iter().map(|input| input.high)),
+            is_per_storm: likeliest.is_some(),
         }
     }
 }

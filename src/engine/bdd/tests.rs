@@ -169,7 +169,7 @@ fn cut_sets_are_the_least_failed_states_in_order_of_probability() {
 fn the_elementary_bounds_enclose_enumeration() {
     for seed in 0..TREES {
         let tree = Tree::new(seed);
-        let [low, high] = tree.formula.bounds(&tree.probabilities);
+        let [low, high] = tree.formula.bounds(&tree.probabilities, None);
         let exact = tree.enumerated(&tree.probabilities);
         assert!(low - 1e-14 <= exact && exact <= high + 1e-14, "tree {seed}");
     }

@@ -122,12 +122,8 @@ impl Probe {
         time: 0.0,
     };
 
-    /// A value is NaN where it rests on something else, such as an axis of a grid.
     pub fn values(self, graph: &Graph, nodes: &[NodeId]) -> Vec<f64> {
-        let score = graph.constant(self.score).node;
-        let fixed = graph.unroll(nodes, &[self.time], |_, _| score);
-        let value = |&node: &NodeId| graph.term(node).value().unwrap_or(f64::NAN);
-        fixed.iter().map(value).collect()
+        graph.at_scores(nodes, self.score, self.time)
     }
 
     pub fn points(self, graph: &Graph, points: &[Point<NodeId>]) -> Vec<Point<f64>> {
