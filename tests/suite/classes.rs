@@ -174,3 +174,14 @@ fn a_dune_retreats_by_duros_unless_a_rate_is_given() {
         expect simple.cut_back == 9 m";
     Folder::with("a.fb", text).run("test a.fb").with_status(0);
 }
+
+#[test]
+fn a_mode_that_nothing_reads_gives_no_warning() {
+    let warns = |event: &str| {
+        let lines = |_| format!("output pf = probability({event}, samples: 100).pf");
+        let ran = scenario([38], lines).run("run a.fb").with_status(0);
+        ran.err.contains("`bradbury_margin` is unconfirmed")
+    };
+    assert!(!warns("breach"));
+    assert!(warns("overwash"));
+}

@@ -34,6 +34,7 @@ impl Model {
             }
         });
 
+        self.retract_warnings_of_unused_members();
         if !self.has_failed() && self.files.diagnostics.is_empty() {
             self.warn_of_unused();
         }
@@ -49,6 +50,24 @@ impl Model {
             .filter(|entry| entry.is_used.get())
             .map(|entry| entry.span())
             .collect()
+    }
+
+    /// A site of the library has members that a scenario may not need. No result rests on those.
+    fn retract_warnings_of_unused_members(&self) {
+        self.diagnostics.retract_warnings(0, |warning| {
+            let Some(span) = warning.span().filter(|span| span.file.is_library()) else {
+                return false;
+            };
+            let holds_it = |entry: &&Rc<Entry>| {
+                let own = entry.declaration.span;
+                matches!(entry.role(), Some(Role::Let | Role::Limit | Role::Gate))
+                    && own.file == span.file
+                    && own.range().contains(&span.range().start)
+            };
+            let names = self.names.borrow();
+            let mut copies = names.entries.iter().filter(holds_it).peekable();
+            copies.peek().is_some() && copies.all(|copy| !copy.is_used.get())
+        });
     }
 
     fn warn_of_unused(&self) {

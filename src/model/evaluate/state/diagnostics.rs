@@ -61,12 +61,16 @@ impl Diagnostics {
     pub fn without_warnings<T>(&self, run: impl FnOnce() -> T) -> T {
         let before = self.in_order.borrow().len();
         let result = run();
+        self.retract_warnings(before, |_| true);
+        result
+    }
 
-        let is_warning = |diagnostic: &mut Diagnostic| diagnostic.severity == Severity::Warning;
-        for warning in self.in_order.borrow_mut().extract_if(before.., is_warning) {
+    /// Takes back the chosen warnings, of those after the first `kept` diagnostics.
+    pub fn retract_warnings(&self, kept: usize, is_chosen: impl Fn(&Diagnostic) -> bool) {
+        let goes = |own: &mut Diagnostic| own.severity == Severity::Warning && is_chosen(own);
+        for warning in self.in_order.borrow_mut().extract_if(kept.., goes) {
             self.retractions.set(self.retractions.get() + 1);
             self.seen.borrow_mut().remove(&Identity::of(&warning));
         }
-        result
     }
 }
