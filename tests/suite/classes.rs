@@ -185,3 +185,19 @@ fn a_mode_that_nothing_reads_gives_no_warning() {
     assert!(!warns("breach"));
     assert!(warns("overwash"));
 }
+
+/// An analysis sees whole years only, which tests within a year are out of step with.
+#[test]
+fn the_state_of_a_tested_component_at_each_new_year_is_warned_of() {
+    let warns = |time: &str| {
+        let text = format!(
+            "use std.components
+            event stuck ~ chance(tested(0.1 per yr, interval: 1 yr / 12, time: {time}))
+            analysis life = lifetime(stuck, until: 5 yr)"
+        );
+        let ran = Folder::with("a.fb", text).run("run a.fb").with_status(0);
+        ran.err.contains("use `hidden_failure`")
+    };
+    assert!(warns("t"));
+    assert!(!warns("1000 h"));
+}

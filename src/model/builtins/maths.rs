@@ -4,7 +4,7 @@ use num_rational::Ratio;
 
 use crate::graph::{Binary, Unary};
 use crate::model::evaluate::{Builtin, Call, Group, Located, Outcome, Parameter};
-use crate::model::value::{Quantity, Value};
+use crate::model::value::{Event, Quantity, Value};
 use crate::units::Dimension;
 
 const X: &[Parameter] = &[Parameter::required("x")];
@@ -82,6 +82,16 @@ pub const TABLE: &[Builtin] = &[
             ))
         },
     },
+    of_x(
+        "is_fixed",
+        "Whether `x` is the same in every sample and at every time. It is for a `valid` or \
+         `require` in a function.",
+        |call| {
+            let varies = call.graph().varies(call.get("x")?.number()?.node);
+            let holds = call.graph().constant(f64::from(varies.is_fixed()));
+            Ok(Value::Event(Event::new(holds)))
+        },
+    ),
     of_x("sinh", "The hyperbolic sine.", |call| {
         plain(call, Unary::Sinh)
     }),
