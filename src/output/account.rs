@@ -64,13 +64,42 @@ pub fn capitalised(text: &str) -> String {
     first.chain(letters).collect()
 }
 
+/// Parts a comment at its first question mark, or full stop that a capital follows. An initial or a
+/// short form, as in "St. Ives", ends no sentence.
+fn first_sentence(comment: &str) -> (String, String) {
+    const LONGEST_SHORT_FORM: usize = 3;
+
+    let words: Vec<&str> = comment.split_whitespace().collect();
+    let is_end = |pair: &[&str]| {
+        let Some(word) = pair[0].strip_suffix('.') else {
+            return pair[0].ends_with('?');
+        };
+        let is_short_form = word.contains('.') && word.starts_with(char::is_alphabetic)
+            || word.len() <= LONGEST_SHORT_FORM && word.starts_with(char::is_uppercase);
+        !is_short_form && pair[1].starts_with(|first: char| first.is_uppercase() || first == '`')
+    };
+    let count = words
+        .windows(2)
+        .position(is_end)
+        .map_or(words.len(), |last| last + 1);
+    let first = words[..count].join(" ");
+    (
+        first.trim_end_matches('.').to_owned(),
+        words[count..].join(" "),
+    )
+}
+
 impl Reported {
-    /// Gives the `##` comment on one line, without its full stop.
+    /// Gives the first sentence of the `##` comment, without its full stop.
     pub fn label(&self) -> Option<String> {
-        let words: Vec<&str> = self.documentation.as_ref()?.split_whitespace().collect();
-        let line = words.join(" ");
-        let label = line.strip_suffix('.').unwrap_or(&line);
-        (!label.is_empty()).then(|| label.to_owned())
+        let (first, _) = first_sentence(self.documentation.as_ref()?);
+        (!first.is_empty()).then_some(first)
+    }
+
+    /// Gives the rest of the `##` comment.
+    pub fn remark(&self) -> Option<String> {
+        let (_, rest) = first_sentence(self.documentation.as_ref()?);
+        (!rest.is_empty()).then_some(rest)
     }
 
     /// Gives the odds of an output that reads a probability from an analysis, and the figures

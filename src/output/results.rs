@@ -19,6 +19,8 @@ const MOST_SHORTFALL: f64 = 1e9;
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) title: Option<String>,
+    /// The `##` comment on the title.
+    pub(crate) introduction: Option<String>,
     pub(crate) case: Option<String>,
     pub(crate) seed: u64,
     pub(crate) analyses: Vec<Reported>,
@@ -122,6 +124,7 @@ impl Results {
     /// Evaluates the scenario's own results, and keeps those that have a value.
     pub(crate) fn gather(model: &Model, case: Option<String>) -> Results {
         let mut title = None;
+        let mut introduction = None;
         let mut analyses = Vec::new();
         let mut outputs = Vec::new();
         let mut expectations = Vec::new();
@@ -131,7 +134,10 @@ impl Results {
                 break;
             }
             match (&entry.declaration.kind, entry.role()) {
-                (DeclarationKind::Title(text), _) => title = Some(text.text.to_string()),
+                (DeclarationKind::Title(text), _) => {
+                    title = Some(text.text.to_string());
+                    introduction = entry.declaration.documentation.clone();
+                }
                 (_, Some(Role::Analysis)) => analyses.extend(reported(model, &entry)),
                 (_, Some(Role::Output)) => outputs.extend(reported(model, &entry)),
                 (DeclarationKind::Expect(expect), _) => {
@@ -143,6 +149,7 @@ impl Results {
 
         Results {
             title,
+            introduction,
             case,
             seed: model.seed(),
             analyses,

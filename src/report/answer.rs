@@ -16,6 +16,9 @@ const MOST_STATED: usize = 12;
 /// The inputs that a sentence on their influence names.
 const MOST_INPUTS: usize = 3;
 
+/// A longer label is shown beneath its analysis's usual heading.
+const LONGEST_HEADING: usize = 80;
+
 /// A result that has a section of its own.
 pub struct Chapter<'a> {
     pub reported: &'a Reported,
@@ -28,7 +31,10 @@ impl<'a> Chapter<'a> {
     pub fn all(run: &'a Results) -> Vec<Chapter<'a>> {
         let chapter = |(place, reported): (usize, &'a Reported)| {
             let account = Account::of(reported);
-            let heading = account.paragraph(&[Purpose::Heading]);
+            let own = reported
+                .label()
+                .filter(|own| own.chars().count() <= LONGEST_HEADING);
+            let heading = own.or_else(|| account.paragraph(&[Purpose::Heading]));
             Chapter {
                 reported,
                 heading: heading.unwrap_or_else(|| label(reported)),
@@ -44,12 +50,21 @@ impl<'a> Chapter<'a> {
         html! { a href={ "#" (self.anchor) } { (prose(&self.heading)) " " (self.name()) } }
     }
 
+    /// What its comment says beyond the heading.
+    pub fn remark(&self) -> Option<String> {
+        if self.reported.label().as_ref() == Some(&self.heading) {
+            self.reported.remark()
+        } else {
+            self.reported.documentation.clone()
+        }
+    }
+
     pub fn name(&self) -> Markup {
         html! { span.tag { (self.reported.name) } }
     }
 }
 
-/// An output's `##` comment, or else its name as words.
+/// An output's label, or else its name as words.
 pub fn label(output: &Reported) -> String {
     let in_words = || capitalised(&output.name.replace('_', " "));
     output.label().unwrap_or_else(in_words)
@@ -75,6 +90,7 @@ pub fn answer(run: &Results, chapters: &[Chapter]) -> Markup {
                         @for (chapter, text) in stated.iter().take(MOST_STATED) {
                             h3 { (chapter.link()) }
                             p { (prose(text)) }
+                            @if let Some(remark) = chapter.remark() { p.note { (prose(&remark)) } }
                         }
                         @if stated.len() > MOST_STATED {
                             p.note { "The other results are stated in their own sections." }
@@ -101,6 +117,7 @@ fn card(output: &Reported) -> Markup {
             @if let (None, Some(reading)) = (output.label(), &output.reading) {
                 dd { (prose(&reading.describe())) }
             }
+            @if let Some(remark) = output.remark() { dd { (prose(&remark)) } }
         }
     }
 }

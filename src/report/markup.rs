@@ -51,6 +51,11 @@ pub fn prose(text: &str) -> Markup {
     }
 }
 
+/// Shows a comment, in which an empty line starts a new paragraph.
+pub fn paragraphs(comment: &str) -> Markup {
+    html! { @for text in comment.split("\n\n") { p { (prose(text)) } } }
+}
+
 /// Keeps a line from breaking at the minus sign of a figure such as 3e-4.
 fn unbroken(text: &str) -> Markup {
     html! {

@@ -26,7 +26,7 @@ use crate::review::influence::Yardstick;
 use crate::review::register::Register;
 use answer::Chapter;
 use canvas::Picture;
-use markup::{anchor, prose, table};
+use markup::{anchor, paragraphs, prose, table};
 
 /// The page may load nothing and run nothing.
 const SECURITY_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
@@ -172,12 +172,10 @@ impl Page {
         let mut declared = result.fields().iter().filter_map(|field| field.declared);
         let is_open = pictures.len() <= 1 || declared.any(|field| field.is_prominent);
         let purposes = [Purpose::Answer, Purpose::Parts, Purpose::Inputs];
-        let remark = reported.documentation.as_ref();
-        let is_heading = reported.label().as_ref() == Some(&chapter.heading);
         html! {
             section {
                 h2 { (anchor(&chapter.anchor)) (prose(&chapter.heading)) " " (chapter.name()) }
-                @if let Some(remark) = remark.filter(|_| !is_heading) { p { (prose(remark)) } }
+                @if let Some(remark) = chapter.remark() { p { (prose(&remark)) } }
                 @if let Some(text) = chapter.account.paragraph(&purposes) { p { (prose(&text)) } }
                 // A lone picture leaves room for the tables beside it.
                 div.columns[matches!(&pictures[..], [only] if !only.is_wide)] {
@@ -219,6 +217,7 @@ impl Page {
                     (file_name) ", " (text::case_name(first)) ". Made by Freeboard " (version) "."
                     @if runs.iter().any(text::is_sampled) { " Seed " (first.seed) "." }
                 }
+                @if let Some(text) = &first.introduction { (paragraphs(text)) }
             }
             (contents(runs, &sketches, &chapters))
             main {

@@ -140,3 +140,16 @@ analysis both = joint_exceedance(tide, swell, periods: [100 yr], response: tide 
 fn a_report_ranks_the_inputs_unasked_where_that_is_quick() {
     words(TWO_MODES, "report a.fb").says("it changes most with <code>leak</code>");
 }
+
+#[test]
+fn comments_give_the_introduction_the_headings_and_the_labels() {
+    let text = "## Is the <bank> safe?\n##\n## It guards a farm.\nscenario \"A bank\"
+event leak ~ chance(0.004)
+## The bank at St. Ives. It was raised in 1990.\nanalysis life = lifetime(leak, until: 20 yr)
+## The chance today, i.e. Year 0. Repairs are left out.\noutput now = life.annual(0 yr)";
+    words(text, "report a.fb")
+        .says("<p>Is the &lt;bank&gt; safe?</p><p>It guards a farm.</p></header>")
+        .says("</span>The bank at St. Ives <span class=\"tag\">life</span></h2><p>It was raised")
+        .says("<dt>The chance today, i.e. Year 0</dt>")
+        .says("<dd>Repairs are left out.</dd>");
+}
