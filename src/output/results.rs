@@ -14,6 +14,8 @@ use crate::syntax::{DeclarationKind, Expect, Role};
 const ROUNDING: f64 = 1e-12;
 /// Nobody could take this many times more samples, so such advice is not given.
 const MOST_SHORTFALL: f64 = 1e9;
+/// An `expect` whose source starts with one of these tests the model, and sets no target.
+const CHECKS: [&str; 4] = ["check:", "independent:", "published:", "inferred:"];
 
 /// What a run of a scenario found.
 #[derive(Clone, Debug)]
@@ -70,6 +72,8 @@ pub struct Expectation {
     /// The most samples that an analysis beneath it took.
     pub samples: Option<u64>,
     pub targets: Vec<Target>,
+    pub documentation: Option<String>,
+    pub source: Option<String>,
 }
 
 impl Expectation {
@@ -180,12 +184,24 @@ fn expectation(model: &Model, entry: &Rc<Entry>, expect: &Expect) -> Option<Expe
     } else {
         model.samples_beneath(entry.id)
     };
+    let source = entry
+        .declaration
+        .source
+        .as_ref()
+        .map(|own| own.text.to_string());
+    let is_check = |source: &String| CHECKS.iter().any(|word| source.starts_with(word));
+    let targets = match source.as_ref().filter(|own| is_check(own)) {
+        Some(_) => Vec::new(),
+        None => Target::all(model, entry, &expect.claim, &verdict.inequalities),
+    };
     Some(Expectation {
         claim,
         span,
         verdict: (*verdict).clone(),
         samples,
-        targets: Target::all(model, entry, &expect.claim, &verdict.inequalities),
+        targets,
+        documentation: entry.declaration.documentation.clone(),
+        source,
     })
 }
 

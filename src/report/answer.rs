@@ -2,11 +2,11 @@
 
 use maud::{Markup, html};
 
-use super::markup::{anchor, prose};
+use super::markup::{anchor, grounds, prose};
 use crate::model::sentence::Purpose;
 use crate::output::account::{Account, capitalised};
 use crate::output::template::{listed, quoted};
-use crate::output::{Reported, Results, Standing, inline, is_tabular, text};
+use crate::output::{Expectation, Reported, Results, Standing, Target, inline, is_tabular, text};
 use crate::review::influence::Yardstick;
 use crate::review::register::Register;
 use crate::units::significant;
@@ -122,17 +122,25 @@ fn card(output: &Reported) -> Markup {
     }
 }
 
+fn with_each_target(expectation: &Expectation) -> impl Iterator<Item = (&Expectation, &Target)> {
+    expectation
+        .targets
+        .iter()
+        .map(move |target| (expectation, target))
+}
+
 /// States the targets of the first run, and those that another case does not meet.
 pub fn targets(runs: &[Results]) -> Option<Markup> {
     let mut items = Vec::new();
     for (place, run) in runs.iter().enumerate() {
-        for target in run.targets() {
+        for (expectation, target) in run.expectations.iter().flat_map(with_each_target) {
             let standing = target.standing();
             if place == 0 || standing != Standing::Holds {
                 items.push(html! {
                     li class=(standing.word().to_lowercase()) {
                         @if place > 0 { b { "In " (text::case_name(run)) ". " } }
                         (prose(&target.sentences()))
+                        @if place == 0 { (grounds(expectation)) }
                     }
                 });
             }

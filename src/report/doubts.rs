@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::answer::Chapter;
-use super::markup::{anchor, prose};
+use super::markup::{anchor, grounds, prose};
 use crate::diagnostic::{Diagnostic, repeats};
 use crate::model::sentence::Purpose;
 use crate::output::account::capitalised;
@@ -214,6 +214,7 @@ fn expectation(expectation: &Expectation, case: Option<String>) -> Markup {
             @if let Some(case) = case { (case) ": " }
             code { (expectation.claim) } " "
             span.note { (text::evidence(expectation)) }
+            (grounds(expectation))
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use crate::output::Table;
+use crate::output::{Expectation, Table};
 use crate::review::audit::NO_SOURCE;
 
 /// A cell of more bytes than this may be wrapped.
@@ -54,6 +54,14 @@ pub fn prose(text: &str) -> Markup {
 /// Shows a comment, in which an empty line starts a new paragraph.
 pub fn paragraphs(comment: &str) -> Markup {
     html! { @for text in comment.split("\n\n") { p { (prose(text)) } } }
+}
+
+/// Gives the comment and the source of an `expect`, which say why it is there.
+pub fn grounds(expectation: &Expectation) -> Markup {
+    html! {
+        @if let Some(comment) = &expectation.documentation { div.note { (prose(comment)) } }
+        @if let Some(source) = &expectation.source { div.note { "Source: " (source) } }
+    }
 }
 
 /// Keeps a line from breaking at the minus sign of a figure such as 3e-4.

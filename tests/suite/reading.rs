@@ -153,3 +153,15 @@ event leak ~ chance(0.004)
         .says("<dt>The chance today, i.e. Year 0</dt>")
         .says("<dd>Repairs are left out.</dd>");
 }
+
+#[test]
+fn a_target_gives_its_source_and_a_check_is_no_target() {
+    let with = |source| format!("{TWO_MODES}expect now < 0.01  source \"{source}\"");
+    words(&with("the Water Act"), "report a.fb")
+        .says("The target is to stay below 1 in 100")
+        .says("Source: the Water Act");
+    for command in ["run a.fb", "report a.fb"] {
+        let out = words(&with("check: both modes are rare"), command).out;
+        assert!(!out.contains("The target is"));
+    }
+}
