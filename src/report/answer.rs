@@ -2,11 +2,12 @@
 
 use maud::{Markup, html};
 
+use super::key_figures::{key_figures, label, single_outputs};
 use super::markup::{anchor, grounds, prose};
 use crate::model::sentence::Purpose;
-use crate::output::account::{Account, capitalised};
+use crate::output::account::Account;
 use crate::output::template::{listed, quoted};
-use crate::output::{Expectation, Reported, Results, Standing, Target, inline, is_tabular, text};
+use crate::output::{Expectation, Reported, Results, Standing, Target, text};
 use crate::review::influence::Yardstick;
 use crate::review::register::Register;
 use crate::units::significant;
@@ -64,17 +65,6 @@ impl<'a> Chapter<'a> {
     }
 }
 
-/// An output's label, or else its name as words.
-pub fn label(output: &Reported) -> String {
-    let in_words = || capitalised(&output.name.replace('_', " "));
-    output.label().unwrap_or_else(in_words)
-}
-
-/// The outputs that are one figure each.
-pub fn single_outputs(run: &Results) -> impl Iterator<Item = &Reported> {
-    run.outputs.iter().filter(|own| !is_tabular(&own.finding))
-}
-
 pub fn answer(run: &Results, chapters: &[Chapter]) -> Markup {
     let stated: Vec<(&Chapter, String)> = chapters
         .iter()
@@ -97,27 +87,9 @@ pub fn answer(run: &Results, chapters: &[Chapter]) -> Markup {
                         }
                     }
                 }
-                @if has_outputs { dl.cards { @for own in single_outputs(run) { (card(own)) } } }
+                @if has_outputs { (key_figures(run)) }
             }
             @if stated.is_empty() && !has_outputs { p { "The scenario states no single answer." } }
-        }
-    }
-}
-
-fn card(output: &Reported) -> Markup {
-    html! {
-        div {
-            dt { (prose(&label(output))) }
-            @if let Some([odds, behind]) = output.odds() {
-                dd.figure { (odds) }
-                dd { (behind) }
-            } @else {
-                dd.figure { (inline(&output.finding.rounded())) }
-            }
-            @if let (None, Some(reading)) = (output.label(), &output.reading) {
-                dd { (prose(&reading.describe())) }
-            }
-            @if let Some(remark) = output.remark() { dd { (prose(&remark)) } }
         }
     }
 }

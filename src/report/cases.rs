@@ -1,8 +1,8 @@
 //! The tables that set a scenario's cases side by side.
 
-use super::answer::{label, single_outputs};
+use super::key_figures::{cell, label, single_outputs};
 use crate::model::Model;
-use crate::output::{Reported, Results, Table, inline, text};
+use crate::output::{Results, Table, text};
 use crate::syntax::DeclarationKind;
 
 /// Says what each case changes.
@@ -22,14 +22,6 @@ pub fn changes(model: &Model) -> Table {
     Table {
         header: vec!["case".to_owned(), "what it changes".to_owned()],
         ..Table::of_rows(rows)
-    }
-}
-
-fn cell(output: &Reported) -> String {
-    let figure = inline(&output.finding.rounded());
-    match output.odds() {
-        Some([odds, _]) => format!("{odds}\n{figure}"),
-        None => figure,
     }
 }
 

@@ -7,6 +7,7 @@ mod canvas;
 mod cases;
 mod curves;
 mod doubts;
+mod key_figures;
 mod map;
 mod markup;
 mod pictures;

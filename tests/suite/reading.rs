@@ -165,3 +165,16 @@ fn a_target_gives_its_source_and_a_check_is_no_target() {
         assert!(!out.contains("The target is"));
     }
 }
+
+#[test]
+fn many_outputs_are_a_table_with_a_column_for_each_site() {
+    let text = "site bank {\nparam crest = 5 m\n## The crest.\noutput top = crest
+output spare = crest - 4 m\noutput is_high = crest > 5.5 m\n}
+site north extends bank {}\nsite south extends bank { param crest = 6 m }
+output widths = [1 m, 2 m, 3 m]";
+    words(text, "report a.fb")
+        .says(">north</th><th scope=\"col\">south</th>")
+        .says(">The crest</td><td class=\"\">5 m</td><td class=\"\">5 m</td><td class=\"\">6 m</td>")
+        .says(">Is high</td><td class=\"\">no</td><td class=\"\">no</td><td class=\"\">yes</td>")
+        .says("1 m, 2 m and 3 m");
+}
