@@ -2,6 +2,7 @@
 
 use super::study::Study;
 use super::{evidence, precision};
+use crate::diagnostic::Diagnostic;
 use crate::engine::Question;
 use crate::engine::events::{Fault, Found, Method, SMALLEST_PRECISE, too_large_message};
 use crate::model::{Call, Halt};
@@ -85,12 +86,14 @@ fn warn_of_zeros(call: &Call, question: &Question, found: &Found, places: &str) 
     } else {
         format!(" at {} of the {} {places}", unseen.len(), estimates.len())
     };
+    let lives = significant(found.lives as f64, 3);
+    let bound = significant(bound, 2);
     let message = format!(
-        "no failure was seen in {} samples{share}: the probability need not be 0, and has an upper \
-         bound of {}",
-        significant(found.lives as f64, 3),
-        significant(bound, 2)
+        "no failure was seen in {lives} samples{share}: the probability need not be 0, and has an \
+         upper bound of {bound}"
     );
+    let common = "no failure was seen in some results: their probability need not be 0".to_owned();
+    let own = format!("none in {lives} samples{share}, with an upper bound of {bound}");
     let was_searched = found.route.is_some() && (question.budget.cov().is_some() || is_everywhere);
     let hint = if found.method == Method::MonteCarlo && !was_searched {
         "use the bound in place of the value, or leave out `samples:` and `method:` so that rare \
@@ -99,5 +102,6 @@ fn warn_of_zeros(call: &Call, question: &Question, found: &Found, places: &str) 
         "a search far into the tails found none either, so failure may be impossible there; check \
          that it should be"
     };
-    call.warn(message, hint);
+    let warning = Diagnostic::warning(message).in_parts(common, own);
+    call.frame.warn(warning.at(call.span).hint(hint));
 }

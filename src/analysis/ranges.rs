@@ -142,10 +142,7 @@ pub fn review(study: &Study, question: &Question, root: NodeId, is_event: bool) 
         };
         let reason = graph.reason(range);
         let origin = graph.origin(node);
-        let common = format!(
-            "{}, but some samples lie outside that range",
-            reason.message
-        );
+        let common = format!("{}, but some values lie outside that range", reason.message);
         let warning = Diagnostic::warning(format!(
             "{}, but {affected} lie outside that range",
             reason.message

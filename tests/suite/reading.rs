@@ -174,7 +174,20 @@ site north extends bank {}\nsite south extends bank { param crest = 6 m }
 output widths = [1 m, 2 m, 3 m]";
     words(text, "report a.fb")
         .says(">north</th><th scope=\"col\">south</th>")
-        .says(">The crest</td><td class=\"\">5 m</td><td class=\"\">5 m</td><td class=\"\">6 m</td>")
+        .says(
+            ">The crest</td><td class=\"\">5 m</td><td class=\"\">5 m</td><td class=\"\">6 m</td>",
+        )
         .says(">Is high</td><td class=\"\">no</td><td class=\"\">no</td><td class=\"\">yes</td>")
         .says("1 m, 2 m and 3 m");
+}
+
+#[test]
+fn results_in_which_no_failure_was_seen_share_one_warning() {
+    let text = "var x ~ normal(9, 1)
+analysis a = probability(x < 0, method: \"monte_carlo\", samples: 100)
+analysis b = probability(x < 1, method: \"monte_carlo\", samples: 200)";
+    let ran = words(text, "run a.fb")
+        .says("none in 100 samples")
+        .says("none in 200 samples");
+    assert_eq!(ran.err.matches("warning:").count(), 1, "{}", ran.err);
 }

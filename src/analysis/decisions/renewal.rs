@@ -53,11 +53,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::answer(
         "Renewal costs least at an interval of {interval}, where the cost is {minimum}.",
     ),
-    Sentence::caution(
-        "That interval lies at the end of those that were tried, so the best one may lie beyond \
-         it.",
-    )
-    .when("bracketed", "false"),
+    Sentence::answer("That is the longest interval that was tried.").when("bracketed", "false"),
 ];
 
 fn renewal(call: &Call) -> Outcome<Value> {

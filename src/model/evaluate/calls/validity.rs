@@ -42,8 +42,10 @@ impl<'m> Frame<'m> {
             }
 
             let message = format!("{description}, but this use lies outside that range");
+            let common = format!("{description}, but some values lie outside that range");
             self.warn(
                 Diagnostic::warning(message)
+                    .in_parts(common, "this use lies outside it".to_owned())
                     .label(span, "stated here")
                     .hint(hint),
             );
