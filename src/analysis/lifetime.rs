@@ -71,9 +71,10 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Probability[ of <event>] over time"),
     Sentence::answer(
-        "The probability[ of <event>] is {annual:first} at the start, and {annual:last} at \
+        "The probability[ of <event>] is {annual:first} at the start, and {annual:changed} at \
          {annual:end}.",
     ),
+    Sentence::answer("The probability[ of <event>] stays at {annual:steady}."),
     Sentence::answer(
         "The chance that it happens at least once in {cumulative:end} is {cumulative:last}.",
     ),

@@ -177,7 +177,7 @@ impl Target {
         };
         let starts_above = series.values.as_ref()?.first()?.value > self.level;
         let passing = |part: fn(Estimate) -> f64| {
-            let at = crossing::first(series, |own| (part(own) > self.level) != starts_above)?;
+            let at = crossing::first(series, &[], |own| (part(own) > self.level) != starts_above)?;
             Some(crossing::point_between(axis, at))
         };
 

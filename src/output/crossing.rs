@@ -1,4 +1,4 @@
-//! Where a series over one axis passes a level.
+//! Where a series passes a level, along its first axis.
 
 use super::readable::usable;
 use crate::model::{Axis, Series};
@@ -9,19 +9,21 @@ use crate::units::{Dimension, significant};
 const HALVINGS: usize = 30;
 
 /// Gives the first place at which the series' value `is_past` a level, read as the language does.
-pub fn first(series: &Series, is_past: impl Fn(Estimate) -> bool) -> Option<f64> {
-    let [axis] = &series.axes[..] else {
-        return None;
-    };
-    let values = series.values.as_ref()?;
-    let place = values.iter().position(|&value| is_past(value))?;
+/// `others` holds a point of each later axis.
+pub fn first(series: &Series, others: &[f64], is_past: impl Fn(Estimate) -> bool) -> Option<f64> {
+    let axis = series.axes.first()?;
+    let read = series.reader()?;
+    let is_past_at = |at: f64| is_past(read(&[&[at], others].concat()));
+    let place = axis.points.iter().position(|&at| is_past_at(at))?;
+    if is_grade(axis) {
+        return Some(axis.points[place]);
+    }
+
     let mut past = axis.points[place];
     let mut before = axis.points[place.saturating_sub(1)];
-
-    let read = series.reader()?;
     for _ in 0..HALVINGS {
         let middle = before.midpoint(past);
-        if is_past(read(&[middle])) {
+        if is_past_at(middle) {
             past = middle;
         } else {
             before = middle;
@@ -49,6 +51,12 @@ pub fn point_between(axis: &Axis, at: f64) -> String {
     } else {
         point(axis, at)
     }
+}
+
+/// Nothing lies between two grades.
+fn is_grade(axis: &Axis) -> bool {
+    let mut numbered = axis.points.iter().zip(1..);
+    axis.unit.symbol.is_empty() && numbered.all(|(&point, grade)| point == f64::from(grade))
 }
 
 fn is_time(axis: &Axis) -> bool {

@@ -32,7 +32,7 @@ mod layout;
 #[cfg(feature = "cli")]
 pub mod markdown;
 #[cfg(feature = "cli")]
-mod odds;
+pub mod odds;
 #[cfg(feature = "cli")]
 pub mod readable;
 #[cfg(feature = "cli")]

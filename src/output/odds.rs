@@ -62,6 +62,26 @@ fn odds(probability: f64) -> String {
     }
 }
 
+/// Gives a figure in its unit, or in millions or billions of it with the word for that.
+fn in_millions(figure: Estimate, unit: &Unit) -> (Estimate, String) {
+    let shown = figure.map(|value| unit.express(value));
+    let fits = |(size, _): &&(f64, &str)| (*size..LONGEST_ODDS).contains(&shown.value.abs());
+    match LARGE_NUMBERS.iter().find(fits) {
+        Some((size, word)) => (shown.map(|value| value / size), format!(" {word}")),
+        None => (shown, String::new()),
+    }
+}
+
+/// Gives a figure that is no probability, with its interval and unit.
+pub fn amount(figure: Estimate, unit: &Unit) -> String {
+    let (shown, word) = in_millions(figure, unit);
+    if word.is_empty() {
+        let text = inline(&Finding::Number(figure, unit.clone()).rounded());
+        return text.replacen("< ", "less than ", 1);
+    }
+    unit.after(&(digits(rounded(shown, &Unit::none()), &Unit::none()) + &word))
+}
+
 fn is_only_a_bound(probability: Estimate) -> bool {
     probability.value == 0.0 && !probability.is_exact()
 }
@@ -133,7 +153,7 @@ impl Wording {
                     Wording::PLAIN.brief(figure.low.into(), unit)
                 )
             }
-            None => inline(&Finding::Number(figure, unit.clone()).rounded()),
+            None => amount(figure, unit),
         }
     }
 
@@ -146,10 +166,10 @@ impl Wording {
             return percentage(figure.value);
         }
         if figure.is_exact() {
-            return inline(&Finding::Number(figure, unit.clone()).rounded());
+            return amount(figure, unit);
         }
-        let shown = figure.map(|value| unit.express(value));
-        unit.after(&to_precision(shown.value, shown.half_width()))
+        let (shown, word) = in_millions(figure, unit);
+        unit.after(&(to_precision(shown.value, shown.half_width()) + &word))
     }
 }
 
@@ -173,6 +193,15 @@ mod tests {
         assert_eq!(odds(0.9984), "99.8%");
         assert_eq!(odds(1.0 - 1e-9), "over 99.99%");
         assert_eq!(odds(1.0), "100%");
+    }
+
+    #[test]
+    fn large_amounts_are_in_millions() {
+        let plain = |figure| amount(figure, &Unit::none());
+        assert_eq!(plain(2_345_678.0.into()), "2.346 million");
+        let sampled = Estimate::between(1.144e8, 1.148e8, 1.152e8);
+        assert_eq!(plain(sampled), "114.8 ± 0.4 million");
+        assert_eq!(plain(999.0.into()), "999");
     }
 
     #[test]

@@ -88,7 +88,11 @@ impl Arguments {
             let by_place = given.get(place).filter(|own| own.label.is_none());
             is_leading &= place == 0 || parameter.is_required && parameter.is_deferred;
             if let Some(argument) = by_place.or_else(|| given.iter().find(is_named)) {
-                let text = sources.one_line(argument.value.span);
+                let is_setting = place > 0 && !parameter.is_deferred;
+                let figure = is_setting.then(|| figure_named(model, entry, &argument.value));
+                let text = figure
+                    .flatten()
+                    .unwrap_or_else(|| sources.one_line(argument.value.span));
                 if is_leading && argument.value.path().is_some() {
                     arguments.subjects.push(text.clone());
                 }
@@ -102,6 +106,15 @@ impl Arguments {
         let found = self.written.iter().find(|(own, _)| *own == name);
         found.map(|(_, text)| text.as_str())
     }
+}
+
+/// Gives the number that a name stands for, which tells a reader more than the name does.
+fn figure_named(model: &Model, reader: &Entry, expression: &Expression) -> Option<String> {
+    let named = named_by(model, reader, expression)?;
+    let Value::Number(number) = model.frame().peek(&named, named.span()).ok()? else {
+        return None;
+    };
+    Some(number.unit().show(model.graph.term(number.node).value()?))
 }
 
 fn analysis_call<'a>(

@@ -17,8 +17,8 @@ const LONGEST_ARGUMENT: usize = 70;
 
 /// Gives `None` where the sentence does not apply to this result.
 pub fn fill(sentence: &Sentence, reported: &Reported) -> Option<String> {
-    if let Some((path, text)) = sentence.condition
-        && inline(reported.finding.at(path)?) != text
+    if let Some(condition) = sentence.condition
+        && (inline(reported.finding.at(condition.path)?) == condition.text) != condition.must_match
     {
         return None;
     }
@@ -187,6 +187,32 @@ impl Filler<'_> {
     }
 }
 
+/// Says where a series rises through one half. With a second axis, that is at each end of it.
+fn half_way(series: &Series) -> Option<String> {
+    let along = |others: &[f64]| {
+        let axis = &series.axes[0];
+        let at = crossing::first(series, others, |figure| figure.value >= 0.5)?;
+        (at > axis.points[0]).then(|| crossing::point_between(axis, at))
+    };
+    match &series.axes[..] {
+        [_] => along(&[]),
+        [_, second] => {
+            let mut ends = vec![*second.points.first()?, *second.points.last()?];
+            ends.dedup();
+            let at_end = |&end: &f64| {
+                Some(format!(
+                    "{} where {}",
+                    along(&[end])?,
+                    crossing::point(second, end)
+                ))
+            };
+            let found: Vec<String> = ends.iter().filter_map(at_end).collect();
+            (!found.is_empty()).then(|| found.join(", and at "))
+        }
+        _ => None,
+    }
+}
+
 fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
     let values = series.values.as_ref()?;
     let show = |figure: &Estimate| wording.full(*figure, &series.unit);
@@ -204,8 +230,17 @@ fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
         return Some(format!("{figure} at {}", listed(&points)));
     }
 
+    if view == "half" {
+        return half_way(series);
+    }
+
     let [axis] = &series.axes[..] else {
         return None;
+    };
+    let is_steady = || {
+        values
+            .windows(2)
+            .all(|pair| show(&pair[0]) == show(&pair[1]))
     };
     let coordinate = |at: &f64| inline(&Finding::Number((*at).into(), axis.unit.clone()).rounded());
     match view {
@@ -213,10 +248,8 @@ fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
         "last" => values.last().map(show),
         "start" => axis.points.first().map(coordinate),
         "end" => axis.points.last().map(coordinate),
-        "half" => {
-            let at = crossing::first(series, |figure| figure.value >= 0.5)?;
-            (at > axis.points[0]).then(|| crossing::point_between(axis, at))
-        }
+        "steady" => values.first().filter(|_| is_steady()).map(show),
+        "changed" => values.last().filter(|_| !is_steady()).map(show),
         number => {
             let place = axis.place_of(axis.unit.to_si(number.parse().ok()?))?;
             Some(show(&values[place]))

@@ -5,6 +5,7 @@ use maud::{Markup, html};
 
 use super::markup::{prose, table};
 use crate::output::account::capitalised;
+use crate::output::odds::amount;
 use crate::output::template::listed;
 use crate::output::{Finding, Reported, Results, Table, inline, is_tabular};
 
@@ -44,6 +45,7 @@ fn in_words(finding: &Finding) -> String {
                 .map(|own| inline(&own.rounded()))
                 .collect::<Vec<String>>(),
         ),
+        Finding::Number(figure, unit) => amount(*figure, unit),
         Finding::Flag(true) => "yes".to_owned(),
         Finding::Flag(false) => "no".to_owned(),
         other => inline(&other.rounded()),
@@ -54,8 +56,10 @@ fn in_words(finding: &Finding) -> String {
 pub fn cell(output: &Reported) -> String {
     let figure = in_words(&output.finding);
     match output.odds() {
-        Some([odds, _]) if odds != figure => format!("{odds}\n{figure}"),
-        _ => figure,
+        // Its author has asked for a percentage.
+        Some(_) if figure.ends_with('%') => figure,
+        Some([odds, behind]) => format!("{odds}\n{behind}"),
+        None => figure,
     }
 }
 

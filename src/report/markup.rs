@@ -43,7 +43,8 @@ pub fn prose(text: &str) -> Markup {
     // A figure is not to be parted from its interval, or from its name, at the end of a line.
     let text = text
         .replace(" ± ", "\u{a0}±\u{a0}")
-        .replace("β = ", "β\u{a0}=\u{a0}");
+        .replace("β = ", "β\u{a0}=\u{a0}")
+        .replace(" yr", "\u{a0}yr");
     html! {
         @for (place, piece) in text.split('`').enumerate() {
             @if place % 2 == 1 { code { (piece) } } @else { (unbroken(piece)) }

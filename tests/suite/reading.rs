@@ -26,7 +26,7 @@ fn the_answer_is_given_as_odds_with_its_index_and_its_leading_mode() {
     // The normal table gives 2.576 for 0.005. Over 20 years, 1 − 0.995004^20 is 0.09532,
     // 1 − 0.996^20 is 1 in 12.98, and 1 − 0.999^20 is 1 in 50.48.
     words(TWO_MODES, "run a.fb")
-        .says("The probability of `breach` is 1 in 200 a year (0.004996; β = 2.58)")
+        .says("The probability of `breach` stays at 1 in 200 a year (0.004996; β = 2.58)")
         .says("at least once in 20 yr is 1 in 10 (0.09532)")
         .says("mode is `leak` (1 in 13), followed by `slip` (1 in 50)")
         .says("now 0.004996 The chance of a breach today: 1 in 200 a year");
@@ -190,4 +190,28 @@ analysis b = probability(x < 1, method: \"monte_carlo\", samples: 200)";
         .says("none in 100 samples")
         .says("none in 200 samples");
     assert_eq!(ran.err.matches("warning:").count(), 1, "{}", ran.err);
+}
+
+#[test]
+fn a_steady_probability_is_stated_once_and_a_named_setting_by_its_value() {
+    let text = format!(
+        "{TWO_MODES}param rate = 3.5%
+        analysis harm = risk(life.annual, consequence: 1e9, discount: rate)"
+    );
+    words(&text, "run a.fb")
+        .says("`breach` stays at 1 in 200 a year")
+        .says("discounted at `3.5%`")
+        .says(" million.");
+}
+
+/// The strength is symmetric about 6 m − 0.5 m × grade.
+#[test]
+fn a_fragility_by_grade_says_where_its_first_and_last_curves_reach_one_half() {
+    let text = "param water = 0 m\nparam grade = 1\nvar strength ~ normal(6 m, 0.5 m)
+limit slide = strength - 0.5 m * grade - water
+analysis a = fragility(slide, over: {water: 2 m .. 7 m step 0.4 m, grade: 1 .. 5}, method: \"form\")
+analysis b = fragility(slide, over: {grade: 1 .. 5}, given: {water: 4.7 m}, method: \"form\")";
+    words(text, "run a.fb")
+        .says("`water` = 5.5 m where `grade` = 1, and at `water` = 3.5 m where `grade` = 5")
+        .says("50% at about `grade` = 3.");
 }

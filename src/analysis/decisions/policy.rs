@@ -102,10 +102,11 @@ const SENTENCES: &[Sentence] = &[
         "The plan has a discounted cost of {cost}, and no plan costs less than {lower}.",
     ),
     Sentence::answer("Inspecting saves {inspection_value}."),
-    Sentence::answer(
-        "The repair to make now is {now.repair:name}, and the next inspection is \
-         {now.inspection:name}[, in {now.inspect_in}].",
-    ),
+    Sentence::answer("The repair to make now is {now.repair:name}.").unless("now.repair", "none"),
+    Sentence::answer("It makes no repair now.").when("now.repair", "none"),
+    Sentence::answer("The next inspection is {now.inspection:name}[, in {now.inspect_in}].")
+        .unless("now.inspection", "none"),
+    Sentence::answer("It makes no inspection.").when("now.inspection", "none"),
 ];
 
 fn policy(call: &Call) -> Outcome<Value> {

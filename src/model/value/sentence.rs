@@ -8,6 +8,8 @@
 //! | `[ … ]` | words that are left out alone where something inside them is lacking |
 //! | `{pf}` | the figure or text at that path, as its field's [`Measure`] shows it |
 //! | `{annual:first}`, `{annual:last}` | a series at its first or last point |
+//! | `{annual:steady}` | its value, if that reads the same at every point |
+//! | `{annual:changed}` | its last value, if not |
 //! | `{annual:start}`, `{annual:end}` | where those points lie |
 //! | `{level:100}` | a series at that point of its axis, in the axis's unit |
 //! | `{pf:least}`, `{pf:greatest}` | a series' least or greatest value, and where it lies |
@@ -22,10 +24,17 @@ type Path = &'static str;
 pub struct Sentence {
     pub purpose: Purpose,
     pub template: &'static str,
-    /// A field, and the text that it must have for the sentence to be said.
-    pub condition: Option<(Path, &'static str)>,
+    pub condition: Option<Condition>,
     /// A list of the only names that `leaders` may choose from.
     pub candidates: Option<Path>,
+}
+
+/// The text that a field must have, or must not have, for a sentence to be said.
+#[derive(Clone, Copy, Debug)]
+pub struct Condition {
+    pub path: Path,
+    pub text: &'static str,
+    pub must_match: bool,
 }
 
 /// The reader's question that a sentence answers.
@@ -89,7 +98,20 @@ impl Sentence {
     }
 
     pub const fn when(mut self, path: Path, text: &'static str) -> Sentence {
-        self.condition = Some((path, text));
+        self.condition = Some(Condition {
+            path,
+            text,
+            must_match: true,
+        });
+        self
+    }
+
+    pub const fn unless(mut self, path: Path, text: &'static str) -> Sentence {
+        self.condition = Some(Condition {
+            path,
+            text,
+            must_match: false,
+        });
         self
     }
 
