@@ -9,7 +9,7 @@ use crate::diagnostic::Span;
 use crate::graph::Varies;
 use crate::model::{DataFile, Entry, EntryId, Model, Value};
 use crate::output::{Finding, inline};
-use crate::syntax::{DeclarationKind, Expression, Lines, Role};
+use crate::syntax::{DeclarationKind, Expression, ExpressionKind, Lines, Role};
 
 /// The range of an input is found for at most this many sections of a portfolio. Their values are
 /// all in the table, which is listed with its hash.
@@ -206,12 +206,41 @@ fn source_of(model: &Model, entry: &Entry, kind: Kind) -> Option<String> {
         let uses = entry.uses.borrow();
         uses.iter()
             .find_map(|&id| model.entry(id).declaration.source.clone())
+    } else if own.is_none() && kind == Kind::Input {
+        return source_of_fit(model, entry);
     } else {
         own.clone()
     };
     source
         .map(|source| source.text.to_string())
         .filter(|text| !text.trim().is_empty())
+}
+
+/// An input that is a field of a fit, such as `fit.predictive`, has the source of that fit or of
+/// its data.
+fn source_of_fit(model: &Model, entry: &Entry) -> Option<String> {
+    let written = entry.declaration.definition()?.value.path()?.text();
+    let fit = model.entry(*entry.uses.borrow().first()?);
+    let is_field = written.contains('.') && matches!(fit.role(), Some(Role::Analysis | Role::Let));
+    if !is_field {
+        return None;
+    }
+    let beneath = model.beneath(fit.id).into_iter().map(|id| model.entry(id));
+    let source = beneath
+        .filter(|own| !own.span().file.is_library() && model.assignment_to(own).is_none())
+        .filter(|own| own.id == fit.id || reads_file(own))
+        .find_map(|own| own.declaration.source.clone())?;
+    Some(format!("{} (through {})", source.text, fit.path))
+}
+
+fn reads_file(entry: &Entry) -> bool {
+    let value = entry.declaration.definition().map(|own| &own.value.kind);
+    let Some(ExpressionKind::Call(callee, _)) = value else {
+        return false;
+    };
+    callee
+        .path()
+        .is_some_and(|name| matches!(name.text().as_str(), "table" | "readings"))
 }
 
 fn assumption_of(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {

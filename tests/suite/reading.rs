@@ -215,3 +215,24 @@ analysis b = fragility(slide, over: {grade: 1 .. 5}, given: {water: 4.7 m}, meth
         .says("`water` = 5.5 m where `grade` = 1, and at `water` = 3.5 m where `grade` = 5")
         .says("50% at about `grade` = 3.");
 }
+
+#[test]
+fn a_load_from_a_fit_has_the_source_of_its_data() {
+    let levels: String = (1..=30)
+        .map(|year| format!("{}\n", 2.0 + f64::from(year).sqrt() / 2.0))
+        .collect();
+    let audit = |source: &str| {
+        let text = format!(
+            "let gauge = table(\"levels.csv\")  {source}
+            analysis fit = extremes(gauge.level, model: \"gumbel\")
+            load water ~ fit.predictive\noutput pf = probability(water > 6 m).pf"
+        );
+        let folder = Folder::with("a.fb", text);
+        folder.write("levels.csv", format!("level [m]\n{levels}"));
+        folder.run("audit a.fb --strict")
+    };
+    audit("source \"the harbour\"")
+        .with_status(0)
+        .says("the harbour (through fit)");
+    audit("").with_status(1);
+}
