@@ -26,7 +26,13 @@ fn meanings(model: &Model) -> IndexMap<String, String> {
     meanings
 }
 
-pub fn assumptions(register: &Register, yardstick: Option<&Yardstick>, model: &Model) -> Markup {
+/// `given` holds the pictures of the scenario's own curves.
+pub fn assumptions(
+    register: &Register,
+    yardstick: Option<&Yardstick>,
+    model: &Model,
+    given: &Markup,
+) -> Markup {
     let meanings = meanings(model);
     let sources = model.files.sources.borrow();
     let audit = Audit {
@@ -42,6 +48,7 @@ pub fn assumptions(register: &Register, yardstick: Option<&Yardstick>, model: &M
                     @for (name, text) in &meanings { dt { code { (name) } } dd { (prose(text)) } }
                 }
             }
+            (given)
             p.note {
                 "A life is one possible future of the defence. An input that is drawn per life "
                 "keeps its value from year to year."

@@ -7,6 +7,7 @@ mod canvas;
 mod cases;
 mod curves;
 mod doubts;
+mod given;
 mod key_figures;
 mod map;
 mod markup;
@@ -230,7 +231,8 @@ impl Page {
                 @for sketch in &sketches { (page.cross_section(sketch)) }
                 @for chapter in &chapters { (page.section(chapter, first)) }
                 @if let Some(checks) = doubts::checks(runs) { (checks) }
-                (basis::assumptions(register, yardstick, model))
+                @let given = page.figures("given", &given::pictures(model, register));
+                (basis::assumptions(register, yardstick, model, &given))
                 (basis::source(model))
             }
         };

@@ -236,3 +236,21 @@ fn a_load_from_a_fit_has_the_source_of_its_data() {
         .says("the harbour (through fit)");
     audit("").with_status(1);
 }
+
+#[test]
+fn a_report_draws_the_curves_and_profiles_that_a_result_rests_on() {
+    let text =
+        "use std.overtopping\nload water ~ gumbel(3 m, 0.2 m)\nvar crest ~ normal(5.25 m, 0.1 m)
+let harm = interpolate(water, [0, 450 cm], [0, 731], outside: \"hold\")
+let idle = interpolate(water, [0, 9 m], [0, 977], outside: \"hold\")
+let curve = series([1 m, 9 m], [0.125, 0.875])
+let face = dyke_profile([[0, 0], [21 m, crest]])
+output mean = statistics(harm * curve(3 m) * face.crest).mean";
+    let page = words(text, "report a.fb")
+        .says(">water [cm]</text>")
+        .says(">450</td><td class=\"\">731</td>")
+        .says(">9</td><td class=\"\">0.875</td>")
+        .says("The points at their medians")
+        .says(">21</td><td class=\"\">5.25</td>");
+    assert!(!page.out.contains(">977</td>"));
+}

@@ -187,6 +187,13 @@ fn interpolate(call: &Call) -> Outcome<Value> {
         xs.push(knot.term_that(across.dimension, "increase", |x| x.greater(before))?);
     }
 
+    let written = call.expression("x").and_then(|own| own.path());
+    let name = written.map_or("x".to_owned(), |path| path.text());
+    call.frame.note_line(call.span, [&name, "value"], || {
+        let point = |(&x, &y)| [across.like(x), kind.like(y)];
+        Some(xs.iter().zip(&ys).map(point).collect())
+    });
+
     let mut x = argument.term(across.dimension)?;
     if outside == Outside::Undefined {
         x = require_inside(call, x, xs[0], xs[xs.len() - 1])?;

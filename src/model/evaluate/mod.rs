@@ -26,6 +26,6 @@ pub use outcome::{Halt, Outcome};
 pub use reading::located::LONGEST_LIFE;
 pub use reading::rows::Row;
 pub use state::inputs::{RandomInput, Shift};
-pub use state::notes::{ColumnLine, CurveReading};
+pub use state::notes::{ColumnLine, CurveReading, GivenLine};
 pub use state::run_state::Mode;
 pub use types::{Builtin, Call, Catalogue, Frame, Located, Model};

@@ -194,6 +194,14 @@ impl<'m> Frame<'m> {
         if given.iter().flatten().any(Result::is_err) && self.standing != Standing::Speculative {
             return Err(Halt);
         }
+        for (parameter, value) in function.parameters.iter().zip(&given) {
+            if let Some(Ok(value)) = value
+                && entry.span().file.is_library()
+                && &*parameter.name.text == "points"
+            {
+                self.note_profile(span, value);
+            }
+        }
         self.model.note_use(entry);
         outside.inline(entry, function, given, span)
     }

@@ -2,6 +2,7 @@
 
 pub mod frame;
 pub mod limits;
+pub mod lines;
 pub mod model;
 pub mod modules;
 pub mod places;

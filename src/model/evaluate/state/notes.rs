@@ -10,6 +10,7 @@ use crate::graph::{NodeId, Outside, TableId};
 use crate::model::load::Table;
 use crate::model::resolve::EntryId;
 use crate::model::value::{Averaged, Column, Series, Value};
+use crate::units::Unit;
 
 /// An argument that a call left out.
 #[derive(Clone)]
@@ -23,8 +24,21 @@ pub struct DefaultTaken {
     pub reader: EntryId,
 }
 
+/// A line that the scenario gives by its points, such as a damage curve or a surveyed profile.
+#[derive(Clone)]
+pub struct GivenLine {
+    /// The declaration in which it is written.
+    pub owner: EntryId,
+    /// What runs across and up, as the scenario calls them.
+    pub names: [String; 2],
+    pub units: [Unit; 2],
+    pub points: Vec<[NodeId; 2]>,
+}
+
 #[derive(Default)]
 pub struct Traces {
+    /// The first line that was given at each place.
+    pub lines: IndexMap<Span, GivenLine>,
     pub defaults: IndexMap<(Span, EntryId), DefaultTaken>,
     /// Where each name was written, and the first copy of what it led to.
     pub references: FxHashMap<Span, EntryId>,
