@@ -15,7 +15,12 @@ pub fn read(call: &Call) -> Outcome<Budget> {
             })?,
         )
     });
-    Ok(Budget::new(samples?, cov?))
+    let budget = Budget::new(samples?, cov?);
+    Ok(if call.frame.model.is_rough() {
+        budget.rough()
+    } else {
+        budget
+    })
 }
 
 /// Warns where sampling stopped short of the precision asked for.

@@ -61,6 +61,17 @@ impl Shared {
     }
 }
 
+/// How much of a scenario to run. By default it is all of it, in full.
+#[derive(Args, Default)]
+pub struct Extent {
+    /// Run only these analyses or outputs, with what they need, as in --only life,width
+    #[arg(long, value_name = "NAMES")]
+    only: Vec<String>,
+    /// Take a quick first look: sample each analysis only to a coefficient of variation of 10%
+    #[arg(long)]
+    rough: bool,
+}
+
 /// Which version of the scenario to use.
 #[derive(Args, Clone)]
 pub struct Variant {
@@ -125,12 +136,13 @@ impl Variant {
     }
 
     /// Runs each version, with a progress bar, and shows the warnings.
-    pub fn run(&self, scenario: &Scenario, only: &[String]) -> Result<Vec<Results>, Error> {
+    pub fn run(&self, scenario: &Scenario, extent: &Extent) -> Result<Vec<Results>, Error> {
         let mut runs: Vec<Results> = Vec::new();
         for options in self.options(scenario)? {
             let bar = terminal::Bar::new();
             let results = scenario.run(&Options {
-                only: only.to_vec(),
+                only: extent.only.clone(),
+                is_rough: extent.rough,
                 reporter: bar.reporter(),
                 ..options
             })?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::flags::{Destination, Shared, Variant, inputs};
+use super::flags::{Destination, Extent, Shared, Variant, inputs};
 use super::status::Status;
 use super::writing;
 use crate::diagnostic::Diagnostic;
@@ -33,7 +33,7 @@ pub struct Report {
 pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
     let scenario = shared.load(&command.file)?;
     let variant = command.variant.with_all_cases();
-    let runs = variant.run(&scenario, &[])?;
+    let runs = variant.run(&scenario, &Extent::default())?;
     let options = &variant.options(&scenario)?[0];
     let model = scenario.variant(options)?.model;
     let mut register = Register::of(&model);

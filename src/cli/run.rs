@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::flags::{Destination, Shared, Variant, inputs};
+use super::flags::{Destination, Extent, Shared, Variant, inputs};
 use super::status::Status;
 use super::{files, terminal};
 use crate::diagnostic::Diagnostic;
@@ -21,9 +21,8 @@ pub struct Run {
     /// Print every table of the results, and not only the summary
     #[arg(long)]
     full: bool,
-    /// Run only these analyses or outputs, with what they need, as in --only life,width
-    #[arg(long, value_name = "NAMES")]
-    only: Vec<String>,
+    #[command(flatten)]
+    extent: Extent,
     /// Print one table of the results, such as `estuary.sections`, as CSV with a row for each entry
     /// or as GeoJSON with a feature for each
     #[arg(long, value_name = "ANALYSIS.FIELD")]
@@ -51,7 +50,7 @@ pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
     }
 
     let scenario = shared.load(&command.file)?;
-    let runs = command.variant.run(&scenario, &command.only)?;
+    let runs = command.variant.run(&scenario, &command.extent)?;
     let document = match (&command.table, command.format) {
         (Some(path), Some(Format::Geojson)) => features(&runs, path)?,
         (Some(path), _) => csv::table(&runs, path)?,

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
-use super::flags::{Destination, Shared, Variant};
+use super::flags::{Destination, Extent, Shared, Variant};
 use super::status::Status;
 use super::{files, terminal, writing};
 use crate::diagnostic::Sources;
@@ -91,7 +91,7 @@ fn check(
     } else {
         command.variant.clone()
     };
-    let runs = variant.run(&scenario, &[])?;
+    let runs = variant.run(&scenario, &Extent::default())?;
     let mut checks: Vec<Check> = runs
         .iter()
         .flat_map(|run| {

@@ -7,6 +7,8 @@ const DEFAULT_COV: f64 = 0.02;
 /// The operations that may be spent on it, a few seconds' worth. A stated precision may spend ten
 /// times more.
 const DEFAULT_WORK: u64 = 10_000_000_000;
+/// The precision of a rough run.
+const ROUGH_COV: f64 = 0.1;
 /// However dear a life is, fewer than this say too little to be worth reporting.
 const FEWEST_LIVES: u64 = 1 << 10;
 /// A round multiplies the samples by what the precision so far calls for, with a tenth to spare,
@@ -71,6 +73,18 @@ impl Budget {
         Budget::Precision {
             cov: self.cov().map_or(least, |cov| cov.max(least)),
             limit: Limit::Work(DEFAULT_WORK / 10),
+        }
+    }
+
+    /// Gives the budget for a first look, which a large or a fine one is cut down to.
+    pub fn rough(self) -> Budget {
+        match self {
+            Budget::Samples(samples)
+            | Budget::Precision {
+                limit: Limit::Samples(samples),
+                ..
+            } if samples <= Budget::FIRST_ROUND => self,
+            _ => self.loosened(ROUGH_COV),
         }
     }
 

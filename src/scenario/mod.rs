@@ -125,6 +125,13 @@ impl Scenario {
     pub fn run(&self, options: &Options) -> Result<Results, Error> {
         let Checked { model, warnings } = self.variant(options)?;
         model.reset(&warnings);
+        model.set_rough(options.is_rough);
+        if options.is_rough {
+            let warning = Diagnostic::warning("this is a rough run, with fewer samples than usual");
+            model.report(
+                warning.hint("its intervals are wider; leave out --rough for final figures"),
+            );
+        }
         model.begin_run(options.seed, options.monitor());
         let only = match &self.cut {
             Some(cut) => std::slice::from_ref(&cut.analysis),

@@ -193,3 +193,18 @@ analysis b = probability(not e)\nanalysis c = lifetime(e, until: 2 yr)";
         .with_status(2)
         .says("there is no analysis `d`");
 }
+
+/// The normal table gives 2.8665e-7 for a margin of five standard deviations.
+#[test]
+fn a_rough_run_is_short_and_says_so_and_still_finds_a_rare_failure() {
+    let text = "var x ~ normal(5, 1)\nanalysis a = probability(x < 0, samples: 1e12)";
+    let ran = Folder::with("a.fb", text).run("run a.fb --rough --format json");
+    let json = ran.says("this is a rough run").json();
+    let found = &json["analyses"]["a"];
+    let end = |name: &str| found["pf"][name].as_f64().unwrap();
+    assert!(
+        end("low") <= 2.8665e-7 && 2.8665e-7 <= end("high"),
+        "{found}"
+    );
+    assert!(end("high") < 4e-7 && json["warnings"].as_array().unwrap().len() == 1);
+}

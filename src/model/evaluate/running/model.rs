@@ -64,6 +64,14 @@ impl Model {
         self.enter(Mode::Run);
     }
 
+    pub fn set_rough(&self, is_rough: bool) {
+        self.run.is_rough.set(is_rough);
+    }
+
+    pub fn is_rough(&self) -> bool {
+        self.run.is_rough.get()
+    }
+
     pub fn count_evaluations(&self, count: u64) {
         let total = &self.run.evaluations;
         total.set(total.get().saturating_add(count));

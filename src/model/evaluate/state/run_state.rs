@@ -26,6 +26,8 @@ const ABANDONED: u64 = u64::MAX;
 pub struct RunState {
     pub mode: Cell<Mode>,
     pub seed: Cell<u64>,
+    /// Whether the analyses take fewer samples than they ask for.
+    pub is_rough: Cell<bool>,
     pub monitor: RefCell<Monitor>,
     /// The declarations being evaluated, outermost first.
     pub active: RefCell<Vec<Rc<Entry>>>,
