@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 
 use super::flags::{Destination, Shared, Variant, inputs};
+use super::progress::Bar;
 use super::status::Status;
 use super::{git, terminal};
 use crate::review::diff::{self, Version};
@@ -55,7 +56,7 @@ pub fn diff(command: &Diff, shared: &Shared) -> Result<Status, Error> {
             }
         }
 
-        let bar = terminal::Bar::new();
+        let bar = Bar::new();
         let run = |options: &Options| {
             scenario.run(&Options {
                 reporter: bar.reporter(),

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::progress::Bar;
 use super::{files, terminal, writing};
 use crate::diagnostic::Diagnostic;
 use crate::disk::FileSystem;
@@ -139,7 +140,7 @@ impl Variant {
     pub fn run(&self, scenario: &Scenario, extent: &Extent) -> Result<Vec<Results>, Error> {
         let mut runs: Vec<Results> = Vec::new();
         for options in self.options(scenario)? {
-            let bar = terminal::Bar::new();
+            let bar = Bar::new();
             let results = scenario.run(&Options {
                 only: extent.only.clone(),
                 is_rough: extent.rough,

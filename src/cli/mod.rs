@@ -13,6 +13,7 @@ mod format;
 mod git;
 mod interrupts;
 mod new;
+mod progress;
 mod report;
 mod run;
 mod status;
