@@ -16,7 +16,7 @@ const WRITTEN_OUT: f64 = 1e7;
 /// A level in metres keeps its centimetres, however far away its datum lies.
 const DECIMALS_OF_A_METRE: i32 = 2;
 
-fn to_digits(value: f64, digits: i32) -> f64 {
+pub fn to_digits(value: f64, digits: i32) -> f64 {
     let decimals = digits as usize - 1;
     format!("{value:.decimals$e}").parse().unwrap_or(value)
 }

@@ -5,17 +5,18 @@ use maud::{Markup, html};
 use super::key_figures::{key_figures, label, single_outputs};
 use super::markup::{anchor, grounds, prose};
 use crate::model::sentence::Purpose;
-use crate::output::account::Account;
+use crate::output::account::{Account, capitalised};
+use crate::output::readable::to_digits;
 use crate::output::template::{listed, quoted};
 use crate::output::{Expectation, Reported, Results, Standing, Target, text};
 use crate::review::influence::Yardstick;
 use crate::review::register::Register;
-use crate::units::significant;
 
 /// The results after these are stated only in their own sections.
 const MOST_STATED: usize = 12;
 /// The inputs that a sentence on their influence names.
 const MOST_INPUTS: usize = 3;
+const DIGITS_OF_AN_EFFECT: i32 = 3;
 
 /// A longer label is shown beneath its analysis's usual heading.
 const LONGEST_HEADING: usize = 80;
@@ -130,8 +131,11 @@ pub fn targets(runs: &[Results]) -> Option<Markup> {
 
 /// Names the inputs that move a result most. The register is in that order.
 fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
-    let unit = &yardstick.unit;
-    let show = |value: f64| unit.after(&significant(unit.express(value), 3));
+    let show = |value: f64| {
+        let unit = &yardstick.unit;
+        let short = unit.to_si(to_digits(unit.express(value), DIGITS_OF_AN_EFFECT));
+        yardstick.wording.brief(short.into(), unit)
+    };
     let mut inputs = Vec::new();
     for row in &register.assumptions {
         if let Some([down, up]) = row.effect.filter(|[down, up]| down != up) {
@@ -140,15 +144,22 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
         }
     }
     inputs.truncate(MOST_INPUTS);
-    (!inputs.is_empty()).then(|| {
-        format!(
-            "The result {} is {}. With one input at a time moved down and up, by a standard \
-             deviation or by 10%, it changes most with {}.",
-            quoted(&yardstick.name),
-            show(yardstick.value),
-            listed(&inputs),
-        )
-    })
+    if inputs.is_empty() {
+        return None;
+    }
+
+    let subject = yardstick
+        .label
+        .as_deref()
+        .map_or_else(|| quoted(&yardstick.name), capitalised);
+    let text = format!(
+        "{subject}: {}. With one input at a time moved down and up, by a standard deviation or by \
+         10%, it changes most with {}. {}",
+        show(yardstick.value),
+        listed(&inputs),
+        yardstick.caution().unwrap_or_default(),
+    );
+    Some(text.trim_end().to_owned())
 }
 
 pub fn drivers(chapters: &[Chapter], register: &Register, yardstick: Option<&Yardstick>) -> Markup {

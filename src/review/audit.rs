@@ -98,14 +98,16 @@ impl Audit<'_> {
 
         let mut note = None;
         if kind == Kind::Input
-            && let Some(Yardstick {
-                name, value, unit, ..
-            }) = self.yardstick
+            && let Some(yardstick) = self.yardstick
         {
-            let now = unit.show(*value);
+            let name = &yardstick.name;
+            let now = yardstick.unit.show(yardstick.value);
+            let caution = yardstick
+                .caution()
+                .map_or(String::new(), |own| format!(". {own}"));
             note = Some(format!(
                 "effect: {name}, now {now}, with that input alone moved down and up: \
-                by one standard deviation, or by 10% if it is fixed or a pace of ageing"
+                by one standard deviation, or by 10% if it is fixed or a pace of ageing{caution}"
             ));
         }
         Table {

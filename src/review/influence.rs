@@ -4,7 +4,8 @@ use super::figures::{self, Figures, Numbers};
 use super::register::{Assumption, Drawn, Kind, Register};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Model, Shift, Value};
-use crate::output::{Field, Finding, Results};
+use crate::output::odds::Wording;
+use crate::output::{Field, Finding, Results, template};
 use crate::scenario::{Error, Options, Scenario};
 use crate::stats::Ordered;
 use crate::syntax::Role;
@@ -12,7 +13,7 @@ use crate::units::Unit;
 
 /// A report ranks the inputs unasked if that takes fewer operations than this: some seconds.
 const MOST_WORK_UNASKED: u64 = 50_000_000_000;
-/// A scenario that takes more than this is not searched for a quick result.
+/// A scenario that takes more than this is searched only for a result that is quick when rough.
 const MOST_WORK_OF_SCENARIO: u64 = 4 * MOST_WORK_UNASKED;
 /// So many results are run alone, in search of one that is quick enough.
 const MOST_TRIED: usize = 5;
@@ -24,8 +25,21 @@ pub struct Yardstick {
     pub name: String,
     pub value: f64,
     pub unit: Unit,
+    /// What its comment calls it.
+    pub label: Option<String>,
+    pub wording: Wording,
+    /// Whether it and the effects on it come from few samples.
+    pub is_rough: bool,
     /// Roughly how many operations its sampling takes.
     work: u64,
+}
+
+impl Yardstick {
+    /// Says how far to trust the effects, if there is need.
+    pub fn caution(&self) -> Option<&'static str> {
+        self.is_rough
+            .then_some("These figures come from rough runs, and may be 20% out.")
+    }
 }
 
 /// An analysis's headline, or the first figure of a user's own record.
@@ -39,27 +53,44 @@ fn standing_for(result: &Finding) -> Option<&Field> {
         .or_else(|| result.fields().iter().find(is_own_figure))
 }
 
-fn read(results: &Results, result: &str) -> Option<Yardstick> {
+fn read(results: &Results, result: &str, is_rough: bool) -> Option<Yardstick> {
     let mut all = figures::of(results);
     let mut reported = results.outputs.iter().chain(&results.analyses);
-    let finding = reported
-        .find(|own| own.name == result)
-        .map(|own| &own.finding);
-    let name = match finding.and_then(standing_for) {
-        Some(field) => format!("{result}.{}", field.name),
-        None => result.to_owned(),
+    let reported = reported.find(|own| own.name == result);
+    let field = reported.and_then(|own| standing_for(&own.finding));
+    let (name, label, wording) = match reported.zip(field) {
+        Some((whole, field)) => (
+            format!("{result}.{}", field.name),
+            field
+                .declared
+                .map(|own| format!("{} in `{result}`", own.label)),
+            template::wording(&whole.finding, &field.name),
+        ),
+        None => {
+            let reading = reported.and_then(|own| own.reading.as_ref());
+            let wording = reading.map_or(Wording::PLAIN, |own| own.wording());
+            (
+                result.to_owned(),
+                reported.and_then(|own| own.label()),
+                wording,
+            )
+        }
     };
     let Figures::Numbers(Numbers { values, unit, .. }) = all.swap_remove(&name)? else {
         return None;
     };
+    let place = if values.len() > 1 {
+        ", at its last point"
+    } else {
+        ""
+    };
     Some(Yardstick {
-        name: if values.len() > 1 {
-            format!("{name}, at its last point")
-        } else {
-            name
-        },
+        name: name + place,
         value: values.last()?.value,
         unit,
+        label: label.map(|label| label + place),
+        wording,
+        is_rough: is_rough && !values.last()?.is_exact(),
         work: results.work,
     })
 }
@@ -121,7 +152,8 @@ fn measure(
     result: &str,
     options: Options,
 ) -> Result<Option<Yardstick>, Error> {
-    Ok(read(&scenario.run(&options.only(result))?, result))
+    let options = options.only(result);
+    Ok(read(&scenario.run(&options)?, result, options.is_rough))
 }
 
 /// Fills in the effects, and sorts by them. `wanted` defaults to the first output that any input
@@ -151,8 +183,8 @@ pub fn rank(
     Err(error.into())
 }
 
-/// Ranks the inputs of the first sampled result for which that is quick. `whole` is a run of the
-/// whole scenario.
+/// Ranks the inputs of the first result for which that is quick, if need be by rough runs. `whole`
+/// is a run of the whole scenario.
 pub fn rank_if_quick(
     register: &mut Register,
     scenario: &Scenario,
@@ -160,24 +192,34 @@ pub fn rank_if_quick(
     whole: &Results,
 ) -> Option<Yardstick> {
     let model = scenario.variant(options).ok()?.model;
-    let is_modest = (1..=MOST_WORK_OF_SCENARIO).contains(&whole.work);
-    if !is_modest || model.graph.len() > MOST_NODES_UNASKED {
+    if model.graph.len() > MOST_NODES_UNASKED {
         return None;
     }
+    let mut ways = vec![Options {
+        is_rough: true,
+        ..options.clone()
+    }];
+    if whole.work <= MOST_WORK_OF_SCENARIO {
+        ways.insert(0, options.clone());
+    }
 
-    let if_quick = |result: String| {
-        let yardstick = measure(scenario, &result, options.clone()).ok()??;
+    for result in results_with_inputs(&model, register)
+        .iter()
+        .take(MOST_TRIED)
+    {
         let inputs = register.assumptions.iter();
-        let runs = 2 * inputs.filter(|row| is_input_to(row, &result)).count();
-        let work = yardstick.work.saturating_mul(runs as u64);
-        (1..=MOST_WORK_UNASKED)
-            .contains(&work)
-            .then_some((result, yardstick))
-    };
-    let candidates = results_with_inputs(&model, register).into_iter();
-    let (result, yardstick) = candidates.take(MOST_TRIED).find_map(if_quick)?;
-    fill_effects(register, scenario, &model, options, &result);
-    Some(yardstick)
+        let runs = 2 * inputs.filter(|row| is_input_to(row, result)).count();
+        for options in &ways {
+            let Ok(Some(yardstick)) = measure(scenario, result, options.clone()) else {
+                break;
+            };
+            if yardstick.work.saturating_mul(runs as u64) <= MOST_WORK_UNASKED {
+                fill_effects(register, scenario, &model, options, result);
+                return Some(yardstick);
+            }
+        }
+    }
+    None
 }
 
 /// Runs a result with each of its inputs moved, and sorts the register by the effects.

@@ -254,3 +254,27 @@ output mean = statistics(harm * curve(3 m) * face.crest).mean";
         .says(">21</td><td class=\"\">5.25</td>");
     assert!(!page.out.contains(">977</td>"));
 }
+
+/// P(x < 0) is Φ(−3) or 1 in 740. With x moved by its deviation, it is Φ(−2) or Φ(−4).
+#[test]
+fn a_heavy_result_is_ranked_by_rough_runs_and_an_exact_one_as_it_is() {
+    let inputs: String = (1..=100)
+        .map(|n| format!("var y{n} ~ normal(0, 1e-6)\n"))
+        .collect();
+    let sum: String = (1..=100).map(|n| format!(" + y{n}")).collect();
+    let text = format!(
+        "{inputs}var x ~ normal(3, 1)\n## The chance of a slide.
+        output pf = probability(x{sum} < 0, samples: 2e6).pf"
+    );
+    words(&text, "report a.fb")
+        .says("The chance of a slide: 1 in ")
+        .says("it changes most with <code>x</code> (1 in 4")
+        .says("come from rough runs");
+
+    let exact = words(
+        "param a = 2\nparam b = 30\noutput sum = a + b",
+        "report a.fb",
+    )
+    .says("most with <code>b</code> (29 to 35) and <code>a</code> (31.8 to 32.2)");
+    assert!(!exact.out.contains("rough runs"));
+}
