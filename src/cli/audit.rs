@@ -57,6 +57,7 @@ pub fn audit(command: &Audit, shared: &Shared) -> Result<Status, Error> {
         register: &register,
         sources: &sources,
         yardstick: yardstick.as_ref(),
+        is_brief: false,
     };
     let document = match command.format {
         Format::Text => audit.to_text(),

@@ -39,6 +39,7 @@ pub fn assumptions(
         register,
         sources: &sources,
         yardstick,
+        is_brief: true,
     };
     html! {
         section.register {

@@ -174,9 +174,11 @@ fn inputs(register: &Register) -> Vec<String> {
             sentences.push(format!("{lead} ({share}): {}.", first_few(names)));
         }
     }
-    if register.independent.len() > 1 {
-        let names = register.independent.iter().map(|name| quoted(name));
-        let names = first_few(names.collect());
+    // The number of storms cannot be given a correlation.
+    let independent = register.independent.iter().filter(|name| *name != "storms");
+    let names: Vec<String> = independent.map(|name| quoted(name)).collect();
+    if names.len() > 1 {
+        let names = first_few(names);
         sentences.push(format!("No correlation is stated for {names}."));
     }
     sentences

@@ -14,9 +14,12 @@ pub struct Audit<'a> {
     pub register: &'a Register,
     pub sources: &'a Sources,
     pub yardstick: Option<&'a Yardstick>,
+    /// Whether it is for a page, where a long list of results would crowd the other columns.
+    pub is_brief: bool,
 }
 
 pub const NO_SOURCE: &str = "NO SOURCE";
+const MOST_FEEDS: usize = 2;
 /// Each kind of assumption, with the caption of its table and its word in CSV.
 const KINDS: [(Kind, &str, &str); 5] = [
     (Kind::Input, "Inputs", "input"),
@@ -54,8 +57,17 @@ impl Audit<'_> {
             None => NO_SOURCE.to_owned(),
         };
         let file = self.sources.file(row.span.file).base_name();
-        let place = format!("{file}:{}", self.sources.position(row.span).line);
-        let feeds: Vec<&str> = row.feeds.iter().map(String::as_str).collect();
+        let line = self.sources.position(row.span).line;
+        let place = if self.is_brief {
+            format!("line {line}\n{file}")
+        } else {
+            format!("{file}:{line}")
+        };
+        let mut feeds: Vec<String> = row.feeds.iter().cloned().collect();
+        if self.is_brief && feeds.len() > MOST_FEEDS + 1 {
+            let others = feeds.split_off(MOST_FEEDS).len();
+            feeds.push(format!("{others} more"));
+        }
 
         let mut effect = String::new();
         if let Some(ends) = row.effect
