@@ -11,7 +11,7 @@ pub const TABLE: &[Builtin] = &[
         name: "inspected",
         group: Group::Evidence,
         parameters: &[
-            Parameter::required("grade").about("the grade that was reported"),
+            Parameter::required("grade").about("the grade that was reported, or a list of them"),
             Parameter::optional("confusion").about(
                 "a matrix with a row for each true grade, and the probability of each report in \
                  its columns; by default the inspection is perfect",
@@ -23,7 +23,12 @@ pub const TABLE: &[Builtin] = &[
     Builtin {
         name: "measured",
         group: Group::Evidence,
-        parameters: &[Parameter::required("value"), Parameter::required("sd")],
+        parameters: &[
+            Parameter::required("value")
+                .about("what was measured, or a list or a column of readings"),
+            Parameter::required("sd")
+                .about("the standard deviation of the error, or a list with one for each reading"),
+        ],
         documentation: "A measurement gave this `value`, with a normal error of this `sd`.",
         function: measured,
     },
@@ -51,17 +56,44 @@ fn inspected(call: &Call) -> Outcome<Value> {
     let grades = confusion
         .as_ref()
         .map_or(MOST_GRADES, |matrix| matrix.ncols());
-    let reported = call.get("grade")?.whole(1, grades as u64)? as usize;
+    let inspection = |grade: &Located| {
+        let reported = grade.whole(1, grades as u64)? as usize;
+        let column = confusion.as_ref().map(|matrix| matrix.column(reported - 1));
+        Ok(Value::object(Evidence::Inspected {
+            reported,
+            likelihood: column.map(|column| column.into_owned()),
+        }))
+    };
 
-    Ok(Value::object(Evidence::Inspected {
-        reported,
-        likelihood: confusion.map(|matrix| matrix.column(reported - 1).into_owned()),
-    }))
+    let grade = call.get("grade")?;
+    if !grade.value.is_list() {
+        return inspection(grade);
+    }
+    let all: Vec<Value> = grade
+        .items()?
+        .iter()
+        .map(inspection)
+        .collect::<Outcome<_>>()?;
+    Ok(Value::list(all))
 }
 
 fn measured(call: &Call) -> Outcome<Value> {
     let value = call.get("value")?;
     let sd = call.get("sd")?;
+    if !value.value.is_list() {
+        return measurement(call, value, sd);
+    }
+
+    let values = value.items()?;
+    let sds = sd.each_or_all(values.len(), "reading")?;
+    let each = values
+        .iter()
+        .zip(&sds)
+        .map(|(value, sd)| measurement(call, value, sd));
+    Ok(Value::list(each.collect::<Outcome<Vec<Value>>>()?))
+}
+
+fn measurement(call: &Call, value: &Located, sd: &Located) -> Outcome<Value> {
     let kind = call.frame.common_kind(&[value.clone(), sd.clone()])?;
     let value = value.fixed(kind.dimension)?;
     let sd = sd.fixed_positive(kind.dimension)?;

@@ -155,17 +155,26 @@ impl Statement<'_> {
 }
 
 impl<'m> Frame<'m> {
-    fn statement(&self, observe: &Observe) -> Outcome<Statement<'_>> {
+    /// A line states one finding, or a list of them with one time or a time for each.
+    fn statements(&self, observe: &Observe) -> Outcome<Vec<Statement<'_>>> {
         let parts = self.located_all([&observe.time, &observe.evidence])?;
-        let evidence = parts[1].object(
-            "evidence",
-            "write `inspected(…)`, `measured(…)` or `survived(…)`",
-        )?;
-        Ok(Statement {
-            time: parts[0].clone().named("at").time_in_life()?,
-            evidence,
-            written: parts[1].clone(),
-        })
+        let times = parts[0].clone().named("at");
+        let count = match parts.iter().rfind(|part| part.value.is_list()) {
+            Some(list) => list.items()?.len(),
+            None => 1,
+        };
+        let findings = parts[1].each_or_all(count, "time")?;
+
+        let mut statements = Vec::new();
+        for (time, written) in times.each_or_all(count, "finding")?.iter().zip(findings) {
+            let hint = "write `inspected(…)`, `measured(…)` or `survived(…)`";
+            statements.push(Statement {
+                evidence: written.object("evidence", hint)?,
+                time: time.clone().named("at").time_in_life()?,
+                written,
+            });
+        }
+        Ok(statements)
     }
 
     /// Builds what has been observed of a Markov chain into its law, which is exact and costs no
@@ -181,26 +190,27 @@ impl<'m> Frame<'m> {
             };
             self.model.note_use(&observation);
             let frame = self.model.frame().of(&observation);
-            let statement = frame.statement(observe)?;
             let grades = markov.schedule.grades();
+            for statement in frame.statements(observe)? {
+                let in_grade = |grade: usize| {
+                    let grade = frame.locate(
+                        Value::plain(self.graph().constant(grade as f64)),
+                        observe.target.span,
+                    );
+                    grade.settle(
+                        statement
+                            .test(&grade, Some(grades))?
+                            .likelihood(self.graph()),
+                    )
+                };
 
-            let in_grade = |grade: usize| {
-                let grade = frame.locate(
-                    Value::plain(self.graph().constant(grade as f64)),
-                    observe.target.span,
-                );
-                grade.settle(
-                    statement
-                        .test(&grade, Some(grades))?
-                        .likelihood(self.graph()),
-                )
-            };
-
-            let likelihood = Vector::from_vec((1..=grades).map(in_grade).collect::<Outcome<_>>()?);
-            markov.schedule.findings.push(Finding {
-                time: statement.time,
-                likelihood,
-            });
+                let likelihood =
+                    Vector::from_vec((1..=grades).map(in_grade).collect::<Outcome<_>>()?);
+                markov.schedule.findings.push(Finding {
+                    time: statement.time,
+                    likelihood,
+                });
+            }
 
             if markov.is_known(self.graph()) && markov.is_impossible(self.graph()) {
                 return Err(self.fail(impossible(observation.declaration.span)));
@@ -209,12 +219,12 @@ impl<'m> Frame<'m> {
         Ok(())
     }
 
-    /// An [`Observed`], or text for evidence that is already part of a Markov chain.
+    /// A list of [`Observed`], or text for evidence that is already part of a Markov chain.
     pub(in crate::model) fn observation(&self, entry: &Entry, observe: &Observe) -> Outcome<Value> {
         // Both are evaluated before either stops, so that each reports its own error.
-        let statement = self.statement(observe);
+        let statements = self.statements(observe);
         let target = self.entry_at(&observe.target);
-        let statement = statement?;
+        let statements = statements?;
         let target = target?;
 
         let value = self.value_of(&target, observe.target.span)?;
@@ -228,6 +238,25 @@ impl<'m> Frame<'m> {
             grades = process.grades();
         }
 
+        let span = entry.declaration.span;
+        let mut all = Vec::new();
+        for statement in &statements {
+            let observation = self.weighed(entry, &target, &observed, grades, statement)?;
+            self.check_informative(&observation, span)?;
+            all.push(Value::object(Observed { observation, span }));
+        }
+        Ok(Value::list(all))
+    }
+
+    /// Turns one finding into the test that each life is put to.
+    fn weighed(
+        &self,
+        entry: &Entry,
+        target: &Rc<Entry>,
+        observed: &Located,
+        grades: Option<usize>,
+        statement: &Statement,
+    ) -> Outcome<Observation> {
         let mut times = vec![statement.time];
         let test = if let Evidence::Survived { given, since } = &*statement.evidence {
             if let Some(since) = *since {
@@ -240,9 +269,9 @@ impl<'m> Frame<'m> {
                     .fields()?,
                 None => Vec::new(),
             };
-            Test::Avoided(self.survived_event(entry, &target, &observed, &fields)?)
+            Test::Avoided(self.survived_event(entry, target, observed, &fields)?)
         } else {
-            let test = statement.test(&observed, grades)?;
+            let test = statement.test(observed, grades)?;
             if self.graph().varies(test.node()).with(Varies::LOAD) && self.model.storms().is_some()
             {
                 return Err(observed.reject(
@@ -252,11 +281,7 @@ impl<'m> Frame<'m> {
             }
             test
         };
-
-        let observation = Observation { times, test };
-        let span = entry.declaration.span;
-        self.check_informative(&observation, span)?;
-        Ok(Value::object(Observed { observation, span }))
+        Ok(Observation { times, test })
     }
 
     /// The event that did not occur, under the loads that `given` states.
@@ -332,15 +357,19 @@ impl<'m> Frame<'m> {
         let holds_load = self.holding_only(Role::Load).is_given();
         let mut found = Vec::new();
         for entry in entries {
-            let Some(observed) = frame.peek(&entry, entry.span())?.downcast::<Observed>() else {
+            let Value::List(items) = frame.peek(&entry, entry.span())? else {
                 continue;
             };
-
-            let mut observed = (*observed).clone();
-            if holds_load && let Test::Avoided(event) = &mut observed.observation.test {
-                *event = self.with_own_loads(*event, &entry, Renewal::Load);
+            for observed in items
+                .iter()
+                .filter_map(|item| item.value.downcast::<Observed>())
+            {
+                let mut observed = (*observed).clone();
+                if holds_load && let Test::Avoided(event) = &mut observed.observation.test {
+                    *event = self.with_own_loads(*event, &entry, Renewal::Load);
+                }
+                found.push(observed);
             }
-            found.push(observed);
         }
         Ok(found)
     }

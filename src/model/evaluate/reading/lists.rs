@@ -163,6 +163,15 @@ impl<'f> Located<'f> {
         ))
     }
 
+    /// Gives a value for each of `count` others: the items of a list, or else this for them all.
+    pub fn each_or_all(&self, count: usize, other: &str) -> Outcome<Vec<Located<'f>>> {
+        if self.value.is_list() {
+            self.matching(count, other)
+        } else {
+            Ok(vec![self.clone(); count])
+        }
+    }
+
     /// Checks that a list has as many items as what it goes with.
     pub fn matching(&self, count: usize, other: &str) -> Outcome<Vec<Located<'f>>> {
         let items = self.list()?;
