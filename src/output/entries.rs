@@ -1,39 +1,115 @@
 //! Finds the table among the results that `--table` names.
 
+use super::readable::axis_in_words;
 use super::{Field, Finding, Reported, Results};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, quoted};
+use crate::model::Series;
 
-/// Gives the entries of a list of records, or of a record of them.
+/// Gives the rows of the table at a path, each as a record under its name.
 pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
-    let entries = entries_at(run, path);
-    if entries.is_empty() || entries.iter().any(|own| own.finding.fields().is_empty()) {
-        let message = format!("`{path}` is not a table among the results");
-        let hint = "name one such as a portfolio's `NAME.sections` or a schedule's `NAME.front`";
-        return Err(Diagnostic::error(message).hint(hint));
-    }
-    Ok(entries)
+    let mut results = run.analyses.iter().chain(&run.outputs);
+    let found = results.find_map(|reported| finding_at(reported, path));
+    found.as_ref().and_then(rows_of).ok_or_else(|| {
+        let known = table_names(run);
+        let hint = if known.is_empty() {
+            "there are none; `--format csv` alone gives a row for each figure".to_owned()
+        } else {
+            let known: Vec<&str> = known.iter().map(String::as_str).collect();
+            format!("there are {}", quoted(&known))
+        };
+        Diagnostic::error(format!("`{path}` is not a table among the results")).hint(hint)
+    })
 }
 
-/// Gives the fields of the record at a path, or the numbered items of the list there.
-fn entries_at(run: &Results, path: &str) -> Vec<Field> {
-    let mut results = run.analyses.iter().chain(&run.outputs);
-    match results.find_map(|reported| finding_at(reported, path)) {
-        Some(Finding::Record(fields, _)) => fields,
-        Some(Finding::List(items)) => items
-            .into_iter()
-            .enumerate()
-            .map(|(index, item)| Field::plain((index + 1).to_string(), item))
-            .collect(),
-        _ => Vec::new(),
+fn table_names(run: &Results) -> Vec<String> {
+    let mut names = Vec::new();
+    for reported in run.analyses.iter().chain(&run.outputs) {
+        names.extend(rows_of(&reported.finding).map(|_| reported.name.clone()));
+        for field in reported.finding.fields() {
+            names.extend(
+                rows_of(&field.finding).map(|_| format!("{}.{}", reported.name, field.name)),
+            );
+        }
     }
+    names
+}
+
+fn record(fields: Vec<Field>) -> Finding {
+    Finding::Record(fields, &[])
+}
+
+fn numbered(items: impl Iterator<Item = Finding>) -> Vec<Field> {
+    let row = |(item, number): (Finding, usize)| Field::plain(number.to_string(), item);
+    items.zip(1..).map(row).collect()
+}
+
+/// A table is a series, a result with series in it, or a list or record of records or of numbers.
+fn rows_of(finding: &Finding) -> Option<Vec<Field>> {
+    let entries = match finding {
+        Finding::Series(series) => return points_of(&[("value", series)]),
+        Finding::Record(fields, _) => fields.clone(),
+        Finding::List(items) => numbered(items.iter().cloned()),
+        _ => return None,
+    };
+    entries.first()?;
+    if entries.iter().all(|own| !own.finding.fields().is_empty()) {
+        return Some(entries);
+    }
+    if entries
+        .iter()
+        .all(|own| matches!(own.finding, Finding::Number(..)))
+    {
+        let row = |own: Field| {
+            let value = Field::plain("value".to_owned(), own.finding);
+            Field::plain(own.name, record(vec![value]))
+        };
+        return Some(entries.into_iter().map(row).collect());
+    }
+
+    let mut columns: Vec<(&str, &Series)> = Vec::new();
+    for field in &entries {
+        if let Finding::Series(series) = &field.finding
+            && columns
+                .first()
+                .is_none_or(|(_, first)| first.axes == series.axes)
+        {
+            columns.push((&field.name, series));
+        }
+    }
+    points_of(&columns)
+}
+
+/// Gives a row for each point of some series that have the same axes.
+fn points_of(columns: &[(&str, &Series)]) -> Option<Vec<Field>> {
+    let (_, first) = columns.first()?;
+    let row = |place: usize| {
+        let mut cells = Vec::new();
+        for (axis, at) in first.axes.iter().zip(first.coordinates(place)) {
+            let name = axis_in_words(&axis.name).to_owned();
+            cells.push(Field::plain(
+                name,
+                Finding::Number(at.into(), axis.unit.clone()),
+            ));
+        }
+        for (name, series) in columns {
+            let figure = Finding::Number(series.values.as_ref()?[place], series.unit.clone());
+            cells.push(Field::plain((*name).to_owned(), figure));
+        }
+        Some(record(cells))
+    };
+    let rows: Vec<Finding> = (0..first.values.as_ref()?.len())
+        .map(row)
+        .collect::<Option<_>>()?;
+    Some(numbered(rows.into_iter()))
 }
 
 fn finding_at(reported: &Reported, path: &str) -> Option<Finding> {
+    let whole = || reported.for_programs().with_named_axes();
     if path == reported.name {
-        return Some(reported.for_programs());
+        return Some(whole());
     }
     let fields = path.strip_prefix(&reported.name)?.strip_prefix('.')?;
-    let whole = reported.for_programs();
+    let whole = whole();
     let mut found = &whole;
     for field in fields.split('.') {
         found = found.field(field)?;

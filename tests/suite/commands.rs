@@ -208,3 +208,22 @@ fn a_rough_run_is_short_and_says_so_and_still_finds_a_rare_failure() {
     );
     assert!(end("high") < 4e-7 && json["warnings"].as_array().unwrap().len() == 1);
 }
+
+/// With a chance of one half in each year, that of at least one in two years is 0.75.
+#[test]
+fn a_series_and_a_record_of_figures_are_tables() {
+    let text = "event e ~ chance(0.5)\nanalysis life = lifetime(e, until: 2 yr)
+output sizes = {crest: 5 m, toe: 50 cm}";
+    let folder = Folder::with("a.fb", text);
+    let table = |name: &str| folder.run(&format!("run a.fb --table {name}"));
+    table("life.cumulative")
+        .says("id,time [yr],value\n")
+        .says("3,2,0.75\n");
+    table("life")
+        .says("id,time [yr],annual,cumulative")
+        .says("3,2,0.5,0.75");
+    table("sizes").says("id,value [m]\ncrest,5\ntoe,0.5\n");
+    table("lief")
+        .with_status(2)
+        .says("there are `life`, `life.annual`");
+}
