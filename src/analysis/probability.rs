@@ -32,10 +32,13 @@ pub const PROBABILITY: Analysis = row(
      ask for, however rare the event is. The methods \"form\", \"sorm\" and \"importance\" also \
      give the design point, the influence of each input, and partial factors. A strength's \
      characteristic value is divided by its factor to give the design point, and a load's is \
-     multiplied by it.",
+     multiplied by it. There is no design point where evidence bears on the event.",
     probability,
     &RESULT,
 );
+
+const NO_DESIGN_POINT: &str = "ask for `method: \"form\"`; if evidence from `observe` bears on the \
+    event, first state the updated input as a `var` of its own, with the figures from `statistics`";
 
 const RESULT: Shape = Shape {
     fields: &[
@@ -50,13 +53,19 @@ const RESULT: Shape = Shape {
         EVALUATIONS,
         EFFECTIVE_SAMPLES,
         NOTE,
-        figure("design_point", "the most likely values at failure").holding(BY_NAME),
+        figure("design_point", "the most likely values at failure")
+            .absent(NO_DESIGN_POINT)
+            .holding(BY_NAME),
         figure("alpha", "influence of each input")
             .about("It is positive for a resistance.")
+            .absent(NO_DESIGN_POINT)
             .holding(BY_NAME),
-        figure("characteristic", "characteristic values").holding(BY_NAME),
+        figure("characteristic", "characteristic values")
+            .absent(NO_DESIGN_POINT)
+            .holding(BY_NAME),
         figure("partial_factor", "partial factors")
             .about("It divides a resistance, and multiplies a load.")
+            .absent(NO_DESIGN_POINT)
             .holding(BY_NAME),
         figure(
             "design_points",

@@ -227,3 +227,14 @@ output sizes = {crest: 5 m, toe: 50 cm}";
         .with_status(2)
         .says("there are `life`, `life.annual`");
 }
+
+#[test]
+fn a_design_point_that_evidence_rules_out_is_explained() {
+    let text = "var r ~ normal(10, 1)\nobserve r at 0 yr = measured(10.5, sd: 0.5)
+analysis d = probability(r < 8, method: \"importance\")\noutput g = d.partial_factor.r";
+    Folder::with("a.fb", text)
+        .run("run a.fb")
+        .with_status(2)
+        .says("this result has no `partial_factor`")
+        .says("`observe`");
+}

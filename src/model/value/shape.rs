@@ -33,6 +33,8 @@ pub struct Declared {
     pub label: &'static str,
     /// Whole sentences, where the label does not say enough.
     pub documentation: &'static str,
+    /// Why a result may lack it, as the hint of an error.
+    pub absence: &'static str,
     /// The fields of this record, or of each record in this list.
     pub fields: &'static [Declared],
     /// Whether baselines and `diff` compare it.
@@ -82,6 +84,7 @@ impl Declared {
             role,
             label,
             documentation: "",
+            absence: "",
             fields: &[],
             is_compared: matches!(role, FieldRole::Headline | FieldRole::Figure),
             is_prominent: false,
@@ -94,6 +97,11 @@ impl Declared {
 
     pub const fn about(mut self, documentation: &'static str) -> Declared {
         self.documentation = documentation;
+        self
+    }
+
+    pub const fn absent(mut self, reason: &'static str) -> Declared {
+        self.absence = reason;
         self
     }
 

@@ -9,7 +9,7 @@ use crate::model::evaluate::outcome::{Halt, Outcome, all_reported};
 use crate::model::evaluate::types::{Frame, Located};
 use crate::model::load::{Table, TableRow};
 use crate::model::resolve::{Entry, ScopeId};
-use crate::model::value::{Column, Missing, Portfolio, Value};
+use crate::model::value::{Column, Missing, Portfolio, Record, Value};
 use crate::syntax::Name;
 
 impl Frame<'_> {
@@ -20,7 +20,7 @@ impl Frame<'_> {
             Value::Record(record) => match record.get(&name.text) {
                 Some(Value::Pending) => Err(Halt),
                 Some(value) => Ok(value),
-                None => Err(self.no_such("field", name, record.fields.keys())),
+                None => Err(self.no_field(record, name)),
             },
             other if matches!(other, Value::List(_)) || other.downcast::<Portfolio>().is_some() => {
                 let items = owner.list()?;
@@ -47,6 +47,16 @@ impl Frame<'_> {
 
         let named = self.model.names.borrow().scopes[scope.0].named.clone();
         Err(self.no_such("member", name, named.keys()))
+    }
+
+    /// An analysis may declare a field that only some of its results have.
+    fn no_field(&self, record: &Record, name: &Name) -> Halt {
+        let declared = record.declared.iter().find(|own| own.name == &*name.text);
+        let Some(declared) = declared.filter(|own| !own.absence.is_empty()) else {
+            return self.no_such("field", name, record.fields.keys());
+        };
+        let error = Diagnostic::error(format!("this result has no `{}`", name.text));
+        self.fail(error.at(name.span).hint(declared.absence))
     }
 
     /// Fails because a field, member or section does not exist, and suggests one that does.
