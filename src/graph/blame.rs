@@ -1,6 +1,6 @@
 //! Finds the operation in which a NaN arose, and says why.
 
-use super::{Binary, Evaluator, Graph, NodeId, Operation, Point, Reason, Routine, Unary};
+use super::{Binary, Evaluator, Graph, NodeId, Operation, Point, Reason, Routine, TableId, Unary};
 use crate::diagnostic::{Diagnostic, Origin, Severity};
 use crate::stats::iteration::{Failure, Method};
 use crate::units::significant;
@@ -56,15 +56,7 @@ fn explain(graph: &Graph, operation: Operation, values: &[f64]) -> Reason {
         Operation::Iterate(routine) => {
             return explain_routine(graph, &graph.routine(routine), values);
         }
-        Operation::Lookup(_) => {
-            let hint = "widen the table, or keep the argument inside it with `clamp`; a fragility \
-                `series` goes on past its ends with `interpolation: \"beta\"`"
-                .to_owned();
-            return Reason {
-                message: format!("{} (in SI units) lies outside the table", shown.join(", ")),
-                hint,
-            };
-        }
+        Operation::Lookup(table) => return explain_lookup(graph, table, values),
         Operation::Unary(Unary::Sqrt) => {
             format!("the square root of a negative number, {}", shown[0])
         }
@@ -85,6 +77,42 @@ fn explain(graph: &Graph, operation: Operation, values: &[f64]) -> Reason {
     Reason {
         message,
         hint: guard.to_owned(),
+    }
+}
+
+fn explain_lookup(graph: &Graph, id: TableId, point: &[f64]) -> Reason {
+    let table = graph.table(id);
+    let all_units = graph.table_units.borrow();
+    let units = all_units.get(&id);
+    let show = |axis: usize, value: f64| match units {
+        Some(units) => units[axis].after(&significant(units[axis].express(value), 4)),
+        None => significant(value, 4),
+    };
+
+    let mut places = Vec::new();
+    let mut ranges = Vec::new();
+    for (axis, (points, &at)) in table.axes.iter().zip(point).enumerate() {
+        places.push(show(axis, at));
+        let ends = points.first().zip(points.last());
+        ranges.extend(
+            ends.map(|(&first, &last)| format!("{} to {}", show(axis, first), show(axis, last))),
+        );
+    }
+    Reason {
+        message: format!(
+            "{}{} lies outside the table, which runs from {}",
+            places.join(", "),
+            if units.is_none() {
+                " (in SI units)"
+            } else {
+                ""
+            },
+            ranges.join(", and "),
+        ),
+        hint:
+            "add points, or say with `if` what happens beyond them; a fragility `series` goes on \
+            past its ends with `interpolation: \"beta\"`"
+                .to_owned(),
     }
 }
 

@@ -36,6 +36,7 @@ pub use term::Term;
 use crate::diagnostic::Origin;
 use crate::stats::Estimate;
 use crate::stats::scatter::Scatter;
+use crate::units::Unit;
 use nodes::Nodes;
 
 macro_rules! identifier {
@@ -85,6 +86,8 @@ pub struct Graph {
     streams: Interned<Stream>,
     axes: Interned<String>,
     tables: Interned<Arc<Table>>,
+    /// The units in which a table's axes were written, where they are known.
+    table_units: RefCell<FxHashMap<TableId, Vec<Unit>>>,
     chains: Interned<Arc<Chain>>,
     reasons: Interned<Reason>,
     routines: Interned<Arc<Routine>>,
@@ -202,6 +205,13 @@ impl Graph {
 
     pub fn table_id(&self, table: Arc<Table>) -> TableId {
         TableId(intern(&self.tables, table))
+    }
+
+    pub fn note_table_units(&self, table: TableId, units: impl FnOnce() -> Vec<Unit>) {
+        self.table_units
+            .borrow_mut()
+            .entry(table)
+            .or_insert_with(units);
     }
 
     pub fn table(&self, table: TableId) -> Arc<Table> {

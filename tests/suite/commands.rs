@@ -238,3 +238,14 @@ analysis d = probability(r < 8, method: \"importance\")\noutput g = d.partial_fa
         .says("this result has no `partial_factor`")
         .says("`observe`");
 }
+
+#[test]
+fn a_sample_outside_a_series_is_given_in_the_units_of_that_series() {
+    let text =
+        "load stage ~ uniform(31 ft, 31.001 ft)\nlet response = series([20 ft, 30 ft], [0.1, 0.6])
+event breach ~ chance(response(stage))\noutput pf = probability(breach).pf";
+    Folder::with("a.fb", text)
+        .run("run a.fb")
+        .with_status(3)
+        .says("31 ft lies outside the table, which runs from 20 ft to 30 ft");
+}

@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Span};
-use crate::graph::{Graph, NodeId, Operation, Outside, Term};
+use crate::graph::{Graph, NodeId, Operation, Outside, Table, Term};
 use crate::model::evaluate::outcome::Outcome;
 use crate::model::evaluate::state::notes::CurveReading;
 use crate::model::evaluate::types::{Frame, Located, Model};
@@ -42,9 +42,16 @@ impl Series {
             return at.iter().fold(pending, |pending, &node| pending + node);
         };
 
+        let look_up = |table: Arc<Table>| {
+            let table = graph.table_id(table);
+            graph.note_table_units(table, || {
+                self.axes.iter().map(|axis| axis.unit.clone()).collect()
+            });
+            graph.add(Operation::Lookup(table), at)
+        };
         let looked_up = match self.scores() {
-            Some(scores) => graph.lookup(scores.value.clone(), at).normal_cdf(),
-            None => graph.lookup(Arc::new(self.table(values, |at| at.value)), at),
+            Some(scores) => look_up(scores.value.clone()).normal_cdf(),
+            None => look_up(Arc::new(self.table(values, |at| at.value))),
         };
         let (Some(point), Some(moved)) = (fixed_point(graph, at), graph.estimate(looked_up.node))
         else {
