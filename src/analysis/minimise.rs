@@ -70,10 +70,7 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("The design that costs least"),
     Sentence::answer("The least cost is {minimum}, with {best.*:each}."),
-    Sentence::answer(
-        "The cost stays within 1% of that from {within_1_percent.*.from:each} to \
-         {within_1_percent.*.to:each}, if only one choice is changed.",
-    ),
+    Sentence::answer("It costs at most 1% more with {within_1_percent.*:ranges}."),
     Sentence::answer("The other results are for the design as the scenario states it."),
 ];
 

@@ -33,6 +33,19 @@ fn with_commas(whole: &str) -> String {
     text
 }
 
+/// Puts commas in the long whole numbers of a text. One of four digits may be a year, and gets none.
+fn with_thousands(text: &str) -> String {
+    let word = |word: &str| {
+        let whole = word.trim_matches(['(', ')', '-']);
+        if whole.len() > 4 && whole.bytes().all(|byte| byte.is_ascii_digit()) {
+            word.replace(whole, &with_commas(whole))
+        } else {
+            word.to_owned()
+        }
+    };
+    text.split(' ').map(word).collect::<Vec<String>>().join(" ")
+}
+
 fn percentage(share: f64) -> String {
     // More digits are taken as needed, so that what falls short of 100% never reads as it.
     let mut written = (2..=4).map(|digits| significant(100.0 * share, digits));
@@ -77,7 +90,7 @@ pub fn amount(figure: Estimate, unit: &Unit) -> String {
     let (shown, word) = in_millions(figure, unit);
     if word.is_empty() {
         let text = inline(&Finding::Number(figure, unit.clone()).rounded());
-        return text.replacen("< ", "less than ", 1);
+        return with_thousands(&text).replacen("< ", "less than ", 1);
     }
     unit.after(&(digits(rounded(shown, &Unit::none()), &Unit::none()) + &word))
 }
@@ -169,7 +182,7 @@ impl Wording {
             return amount(figure, unit);
         }
         let (shown, word) = in_millions(figure, unit);
-        unit.after(&(to_precision(shown.value, shown.half_width()) + &word))
+        unit.after(&(with_thousands(&to_precision(shown.value, shown.half_width())) + &word))
     }
 }
 
@@ -201,7 +214,8 @@ mod tests {
         assert_eq!(plain(2_345_678.0.into()), "2.346 million");
         let sampled = Estimate::between(1.144e8, 1.148e8, 1.152e8);
         assert_eq!(plain(sampled), "114.8 ± 0.4 million");
-        assert_eq!(plain(999.0.into()), "999");
+        assert_eq!(plain(2050.0.into()), "2050");
+        assert_eq!(plain((-829_000.0).into()), "-829,000");
     }
 
     #[test]

@@ -114,6 +114,7 @@ impl Filler<'_> {
         match view {
             "leaders" => return self.leaders(path, wording),
             "each" => return self.each(path, wording),
+            "ranges" => return self.ranges(path),
             _ => {}
         }
         match (result.at(path)?, view) {
@@ -147,6 +148,28 @@ impl Filler<'_> {
         (!items.is_empty()).then(|| first_few(items))
     }
 
+    fn ranges(&self, path: &str) -> Option<String> {
+        let mut items = Vec::new();
+        for (name, range) in self.reported.finding.matches(path) {
+            let end = |field: &str| match range.field(field)? {
+                Finding::Number(figure, unit) => Some(Wording::PLAIN.brief(*figure, unit)),
+                _ => None,
+            };
+            items.push(format!(
+                "{} from {} to {}",
+                quoted(&name),
+                end("from")?,
+                end("to")?
+            ));
+        }
+        let proviso = if items.len() > 1 {
+            ", if the others keep their best values"
+        } else {
+            ""
+        };
+        (!items.is_empty()).then(|| items.join(", or ") + proviso)
+    }
+
     fn leaders(&self, path: &str, wording: Wording) -> Option<String> {
         let result = &self.reported.finding;
         let mut matches = result.matches(path);
@@ -173,11 +196,15 @@ impl Filler<'_> {
 
         let mut leaders = Vec::new();
         for (name, figure, unit) in ranked.into_iter().take(MOST_LEADERS) {
-            leaders.push(format!(
-                "{} ({})",
-                quoted(&name),
-                wording.brief(figure, unit)
-            ));
+            let figure = wording.brief(figure, unit);
+            // A bare percentage would be read as a share of the failures.
+            let is_chance = wording.measure != Measure::Share && wording.measure != Measure::Plain;
+            let lead = if is_chance && figure.contains('%') {
+                "a chance of "
+            } else {
+                ""
+            };
+            leaders.push(format!("{} ({lead}{figure})", quoted(&name)));
         }
         let (first, others) = leaders.split_first()?;
         Some(match others {

@@ -278,3 +278,14 @@ fn a_heavy_result_is_ranked_by_rough_runs_and_an_exact_one_as_it_is() {
     .says("most with <code>b</code> (29 to 35) and <code>a</code> (31.8 to 32.2)");
     assert!(!exact.out.contains("rough runs"));
 }
+
+/// The cost is 1% above its least, 100, where x is 1 away from 3.
+#[test]
+fn the_cheap_designs_are_a_range_and_a_likely_mode_is_called_a_chance() {
+    let text = TWO_MODES.replace("0.004", "0.04")
+        + "param x = 0\nanalysis best = minimise(100 + (x - 3)^2, over: {x: 0 .. 9})";
+    // 1 − 0.96^20 is 0.558.
+    words(&text, "run a.fb")
+        .says("It costs at most 1% more with `x` from 2 to 4.")
+        .says("`leak` (a chance of 56%), followed by `slip` (1 in 50)");
+}
