@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::status::Status;
 use super::terminal;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, quoted};
 use crate::reference::{self, Topic};
 use crate::scenario::Error;
 
@@ -44,6 +44,26 @@ fn list() -> String {
     text
 }
 
+/// Names the entries that have a word in common with a name that is unknown.
+fn related(topics: &[Topic], unknown: &str) -> String {
+    const SHORTEST_WORD: usize = 4;
+
+    let unknown = unknown.to_lowercase();
+    let words: Vec<&str> = unknown
+        .split(['_', ' '])
+        .filter(|word| word.len() >= SHORTEST_WORD)
+        .collect();
+    let names = topics.iter().map(|topic| topic.name.as_str());
+    let similar: Vec<&str> = names
+        .filter(|name| words.iter().any(|word| name.contains(word)))
+        .collect();
+    if similar.is_empty() {
+        "`freeboard doc` lists them all".to_owned()
+    } else {
+        format!("there are {}", quoted(&similar))
+    }
+}
+
 /// Writes the entry of that name, or all those in the section of that name.
 fn entries(name: &str) -> Result<String, Diagnostic> {
     let topics = reference::topics();
@@ -54,7 +74,7 @@ fn entries(name: &str) -> Result<String, Diagnostic> {
             .iter()
             .flat_map(|topic| [topic.name.as_str(), &topic.section]);
         let error = Diagnostic::error(format!("there is no entry `{name}`"));
-        return Err(error.suggest(name, known, "`freeboard doc` lists them all"));
+        return Err(error.suggest(name, known, &related(&topics, name)));
     }
 
     let entries = entries.join("\n");

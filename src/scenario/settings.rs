@@ -51,9 +51,14 @@ impl Reader<'_> {
         let file = self.base.files.sources.borrow_mut().add("--set", line);
         let parts = line.split_once('=');
         let Some((name, value)) = parts.filter(|(name, _)| !name.trim().is_empty()) else {
+            let hint = if line.contains('~') {
+                "write `=` for a distribution too: --set 'crest=normal(6 m, 0.1 m)'"
+            } else {
+                "quote it where it has a space: --set 'sea_rise=5.6 mm/yr'"
+            };
             let error = Diagnostic::error("a setting is written `name=value`")
                 .at(Span::new(file, 0, line.len()))
-                .hint("quote it where it has a space: --set 'sea_rise=5.6 mm/yr'");
+                .hint(hint);
             self.errors.push(error);
             return;
         };

@@ -249,3 +249,15 @@ event breach ~ chance(response(stage))\noutput pf = probability(breach).pf";
         .with_status(3)
         .says("31 ft lies outside the table, which runs from 20 ft to 30 ft");
 }
+
+#[test]
+fn near_misses_are_led_to_the_right_spelling() {
+    let text = "load x ~ gumbel(mean: 5 m, cov: 10%)\noutput top = quantile(x, 1 - 1e-7)
+expect top == quantile(gumbel(mean: 5 m, sd: 0.5 m), 1 - 1e-7)";
+    let folder = Folder::with("a.fb", text);
+    folder.run("test a.fb").with_status(0);
+    folder.run("doc eurotop_vertical").says("`eurotop_wall`");
+    folder
+        .run("run a.fb --set x~normal(0,1)")
+        .says("write `=` for a distribution");
+}

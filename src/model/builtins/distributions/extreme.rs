@@ -97,9 +97,10 @@ pub const GUMBEL: Builtin = row(
         Parameter::optional("scale"),
         Parameter::optional("mean"),
         Parameter::optional("sd"),
+        Parameter::optional("cov"),
     ],
-    "The Gumbel distribution of maxima, from its `location` and `scale`, or from its `mean` and \
-     `sd`.",
+    "The Gumbel distribution of maxima, from its `location` and `scale`, or from its `mean` with \
+     `sd` or `cov`.",
     gumbel,
 );
 
@@ -129,20 +130,29 @@ pub const GPD: Builtin = row(
 
 fn gumbel(call: &Call) -> Outcome<Value> {
     let centre = call.one_of(&["location", "mean"])?;
-    let (spread, other) = if centre == "mean" {
-        ("sd", "scale")
+    let others: &[&str] = if centre == "mean" {
+        &["scale"]
     } else {
-        ("scale", "sd")
+        &["sd", "cov"]
     };
-
-    call.forbid(&[other], &format!("`{centre}`"))?;
-    let unit = unit_of(call, &[centre, spread])?;
+    call.forbid(others, &format!("`{centre}`"))?;
+    let unit = unit_of(call, &[centre, "scale", "sd"])?;
     let mut location = finite(call.get(centre)?, unit.dimension)?;
-    let mut scale = call.get(spread)?.positive(unit.dimension)?;
-    if centre == "mean" {
-        scale = scale * (6.0_f64.sqrt() / PI);
+
+    let scale = if centre == "location" {
+        call.get("scale")?.positive(unit.dimension)?
+    } else {
+        let sd = match call.one_of(&["sd", "cov"])? {
+            "sd" => call.get("sd")?.positive(unit.dimension)?,
+            _ => {
+                call.get("cov")?.positive(Dimension::NONE)?
+                    * call.get("mean")?.positive(unit.dimension)?
+            }
+        };
+        let scale = sd * (6.0_f64.sqrt() / PI);
         location = location - EULER * scale;
-    }
+        scale
+    };
     Ok(Distribution::gev([location, scale, scale.lift(0.0)], unit).into())
 }
 
