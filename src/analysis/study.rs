@@ -311,7 +311,13 @@ impl<'a> Study<'a> {
 
     /// The fields that say how a result was found.
     pub fn provenance(&self, method: Option<&str>, evaluations: Option<u64>) -> Record {
-        self.frame.model.count_evaluations(evaluations.unwrap_or(0));
+        /// One evaluation of a year runs through its storms, of which there are often about so many.
+        const STORMS: u64 = 10;
+
+        let model = self.frame.model;
+        let has_storms = self.per == Per::Year && model.storms().is_some();
+        let each = if has_storms { STORMS } else { 1 };
+        model.count_evaluations(evaluations.unwrap_or(0).saturating_mul(each));
         Record::new()
             .with("method", self.call.text(method))
             .with("per", self.per.name())

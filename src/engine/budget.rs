@@ -38,6 +38,8 @@ pub enum Limit {
 impl Budget {
     /// Drawing and tallying a life cost about as much as this many operations.
     pub const OVERHEAD: u64 = 16;
+    /// A search among plans counts no samples. It is taken to cost about as much as this.
+    pub const SEARCH_WORK: u64 = DEFAULT_WORK;
     /// The lives that are sampled before the precision is first looked at.
     pub const FIRST_ROUND: u64 = 1 << 14;
     pub const DEFAULT: Budget = Budget::Precision {

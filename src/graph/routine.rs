@@ -148,13 +148,17 @@ impl Graph {
             )
     }
 
-    /// Roughly how many operations it takes to evaluate everything that is random, once.
-    pub fn random_work(&self) -> u64 {
+    /// Roughly how many operations it takes to evaluate all that is random beneath some roots, once.
+    pub fn random_work(&self, roots: &[NodeId]) -> u64 {
+        /// A table is searched sample by sample, which the vector unit cannot speed up.
+        const LOOKUP_WORK: u64 = 50;
+
         let work = |node: NodeId| match self.operation(node) {
             Operation::Iterate(routine) => self.routine(routine).work(),
+            Operation::Lookup(_) => LOOKUP_WORK,
             _ => 1,
         };
-        let nodes = (0..self.len() as u32).map(NodeId);
+        let nodes = self.cone(roots).into_iter();
         let random = nodes.filter(|&node| self.varies(node).with(Varies::CHANCE));
         random.map(work).fold(0, u64::saturating_add)
     }

@@ -43,6 +43,13 @@ pub fn point(axis: &Axis, at: f64) -> String {
     }
 }
 
+/// Names a point of a series' grid by all its coordinates.
+pub fn place(series: &Series, place: usize) -> String {
+    let coordinates = series.axes.iter().zip(series.coordinates(place));
+    let points: Vec<String> = coordinates.map(|(axis, at)| point(axis, at)).collect();
+    points.join(" and ")
+}
+
 /// Names a point that lies between those of the grid. A time is given to a tenth of its unit.
 pub fn point_between(axis: &Axis, at: f64) -> String {
     if is_time(axis) {

@@ -16,7 +16,7 @@ pub mod account;
 #[cfg(feature = "cli")]
 mod chart;
 #[cfg(feature = "cli")]
-mod crossing;
+pub mod crossing;
 #[cfg(feature = "cli")]
 pub mod csv;
 #[cfg(feature = "cli")]

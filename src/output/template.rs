@@ -249,12 +249,8 @@ fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
             "least" => (0..values.len()).min_by(order)?,
             _ => (0..values.len()).max_by(order)?,
         };
-        let coordinates = series.axes.iter().zip(series.coordinates(place));
-        let points: Vec<String> = coordinates
-            .map(|(axis, at)| crossing::point(axis, at))
-            .collect();
         let figure = wording.brief(values[place], &series.unit);
-        return Some(format!("{figure} at {}", listed(&points)));
+        return Some(format!("{figure} at {}", crossing::place(series, place)));
     }
 
     if view == "half" {

@@ -132,6 +132,9 @@ pub fn targets(runs: &[Results]) -> Option<Markup> {
 /// Names the inputs that move a result most. The register is in that order.
 fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
     let show = |value: f64| {
+        if value.is_infinite() {
+            return "beyond the range that was studied".to_owned();
+        }
         let unit = &yardstick.unit;
         let short = unit.to_si(to_digits(unit.express(value), DIGITS_OF_AN_EFFECT));
         yardstick.wording.brief(short.into(), unit)
@@ -140,7 +143,7 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
     for row in &register.assumptions {
         if let Some([down, up]) = row.effect.filter(|[down, up]| down != up) {
             let name = quoted(&row.name);
-            inputs.push(format!("{name} ({} to {})", show(down), show(up)));
+            inputs.push(format!("{name} (from {} to {})", show(down), show(up)));
         }
     }
     inputs.truncate(MOST_INPUTS);
@@ -180,8 +183,8 @@ pub fn drivers(chapters: &[Chapter], register: &Register, yardstick: Option<&Yar
                     li { (prose(&text)) }
                 } @else if !chapters.iter().any(ranks_inputs) {
                     li {
-                        "This report does not rank the inputs. A " code { "sensitivity" }
-                        " analysis would, and so would " code { "report --influence" } "."
+                        "This report does not rank the inputs, which takes two more runs for each "
+                        "of them. Its author can add that with " code { "report --influence" } "."
                     }
                 }
             }

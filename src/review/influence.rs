@@ -5,20 +5,21 @@ use super::register::{Assumption, Drawn, Kind, Register};
 use crate::diagnostic::Diagnostic;
 use crate::model::{Model, Shift, Value};
 use crate::output::odds::Wording;
-use crate::output::{Field, Finding, Results, template};
+use crate::output::{Field, Finding, Results, crossing, template};
 use crate::scenario::{Error, Options, Scenario};
-use crate::stats::Ordered;
+use crate::stats::{Estimate, Ordered};
 use crate::syntax::Role;
 use crate::units::Unit;
 
 /// A report ranks the inputs unasked if that takes fewer operations than this: some seconds.
 const MOST_WORK_UNASKED: u64 = 50_000_000_000;
-/// A scenario that takes more than this is searched only for a result that is quick when rough.
-const MOST_WORK_OF_SCENARIO: u64 = 4 * MOST_WORK_UNASKED;
-/// So many results are run alone, in search of one that is quick enough.
+/// A scenario that takes more than this is not searched for a quick result.
+const MOST_WORK_OF_SCENARIO: u64 = 40 * MOST_WORK_UNASKED;
+/// So many results are run alone, in search of one that the inputs move.
 const MOST_TRIED: usize = 5;
 /// Each run also builds the model again, which a large one makes slow.
 const MOST_NODES_UNASKED: usize = 50_000;
+const NEARLY_CERTAIN: f64 = 0.9;
 
 /// The figure that the inputs are ranked by.
 pub struct Yardstick {
@@ -30,6 +31,8 @@ pub struct Yardstick {
     pub wording: Wording,
     /// Whether it and the effects on it come from few samples.
     pub is_rough: bool,
+    /// Its place, if it is one point of a series.
+    point: usize,
     /// Roughly how many operations its sampling takes.
     work: u64,
 }
@@ -53,7 +56,21 @@ fn standing_for(result: &Finding) -> Option<&Field> {
         .or_else(|| result.fields().iter().find(is_own_figure))
 }
 
-fn read(results: &Results, result: &str, is_rough: bool) -> Option<Yardstick> {
+/// Chooses the point that stands for a series. That is its last, unless failure is all but certain
+/// there, so that no input could move it.
+fn telling_point(values: &[Estimate], wording: Wording) -> Option<usize> {
+    let last = values.len().checked_sub(1)?;
+    if wording.odds(values[last]).is_none() || values[last].value < NEARLY_CERTAIN {
+        return Some(last);
+    }
+    let distance = |place: &usize| (values[*place].value - 0.5).abs();
+    (0..=last)
+        .rev()
+        .min_by(|a, b| distance(a).order(&distance(b)))
+}
+
+/// `point` is the place in a series to read, if that has been chosen.
+fn read(results: &Results, result: &str, point: Option<usize>) -> Option<Yardstick> {
     let mut all = figures::of(results);
     let mut reported = results.outputs.iter().chain(&results.analyses);
     let reported = reported.find(|own| own.name == result);
@@ -79,18 +96,26 @@ fn read(results: &Results, result: &str, is_rough: bool) -> Option<Yardstick> {
     let Figures::Numbers(Numbers { values, unit, .. }) = all.swap_remove(&name)? else {
         return None;
     };
-    let place = if values.len() > 1 {
-        ", at its last point"
-    } else {
-        ""
+
+    let point = point.or_else(|| telling_point(&values, wording))?;
+    let in_words = match field.map(|own| &own.finding) {
+        Some(Finding::Series(series)) => format!(", at {}", crossing::place(series, point)),
+        _ if values.len() > 1 => ", at its last point".to_owned(),
+        _ => String::new(),
     };
+    let is_last_of_several = point > 0 && point + 1 == values.len();
     Some(Yardstick {
-        name: name + place,
-        value: values.last()?.value,
+        name: if is_last_of_several {
+            format!("{name}, at its last point")
+        } else {
+            name + &in_words.replace('`', "")
+        },
+        value: values.get(point)?.value,
         unit,
-        label: label.map(|label| label + place),
+        label: label.map(|label| label + &in_words),
         wording,
-        is_rough: is_rough && !values.last()?.is_exact(),
+        is_rough: !values.get(point)?.is_exact(),
+        point,
         work: results.work,
     })
 }
@@ -151,9 +176,14 @@ fn measure(
     scenario: &Scenario,
     result: &str,
     options: Options,
+    point: Option<usize>,
 ) -> Result<Option<Yardstick>, Error> {
     let options = options.only(result);
-    Ok(read(&scenario.run(&options)?, result, options.is_rough))
+    let found = read(&scenario.run(&options)?, result, point);
+    Ok(found.map(|found| Yardstick {
+        is_rough: options.is_rough && found.is_rough,
+        ..found
+    }))
 }
 
 /// Fills in the effects, and sorts by them. `wanted` defaults to the first output that any input
@@ -171,10 +201,10 @@ pub fn rank(
     };
 
     for result in candidates {
-        let Some(yardstick) = measure(scenario, &result, options.clone())? else {
+        let Some(yardstick) = measure(scenario, &result, options.clone(), None)? else {
             continue;
         };
-        fill_effects(register, scenario, &model, options, &result);
+        fill_effects(register, scenario, &model, options, &result, &yardstick);
         return Ok(yardstick);
     }
 
@@ -183,7 +213,25 @@ pub fn rank(
     Err(error.into())
 }
 
-/// Ranks the inputs of the first result for which that is quick, if need be by rough runs. `whole`
+/// Lists the results that a report may rank by. Those that rest on the first analysis come first.
+fn main_results(model: &Model, register: &Register) -> Vec<String> {
+    let entries = model.own_entries();
+    let main = entries
+        .iter()
+        .find(|own| own.role() == Some(Role::Analysis));
+    let rests_on_main = |name: &String| {
+        let entry = entries.iter().find(|own| *own.path == **name);
+        entry
+            .zip(main)
+            .is_some_and(|(entry, main)| model.beneath(entry.id).contains(&main.id))
+    };
+    let (first, others): (Vec<String>, Vec<String>) = results_with_inputs(model, register)
+        .into_iter()
+        .partition(rests_on_main);
+    first.into_iter().chain(others).take(MOST_TRIED).collect()
+}
+
+/// Ranks the inputs of the main result if that is quick, if need be by rough runs. `whole`
 /// is a run of the whole scenario.
 pub fn rank_if_quick(
     register: &mut Register,
@@ -192,34 +240,40 @@ pub fn rank_if_quick(
     whole: &Results,
 ) -> Option<Yardstick> {
     let model = scenario.variant(options).ok()?.model;
-    if model.graph.len() > MOST_NODES_UNASKED {
+    if model.graph.len() > MOST_NODES_UNASKED || whole.work > MOST_WORK_OF_SCENARIO {
         return None;
     }
-    let mut ways = vec![Options {
-        is_rough: true,
-        ..options.clone()
-    }];
-    if whole.work <= MOST_WORK_OF_SCENARIO {
-        ways.insert(0, options.clone());
-    }
 
-    for result in results_with_inputs(&model, register)
-        .iter()
-        .take(MOST_TRIED)
-    {
+    for result in main_results(&model, register) {
         let inputs = register.assumptions.iter();
-        let runs = 2 * inputs.filter(|row| is_input_to(row, result)).count();
-        for options in &ways {
-            let Ok(Some(yardstick)) = measure(scenario, result, options.clone()) else {
-                break;
-            };
-            if yardstick.work.saturating_mul(runs as u64) <= MOST_WORK_UNASKED {
-                fill_effects(register, scenario, &model, options, result);
-                return Some(yardstick);
-            }
+        let runs = 2 * inputs.filter(|row| is_input_to(row, &result)).count() as u64;
+        let is_quick = |work: u64| work.saturating_mul(runs) <= MOST_WORK_UNASKED;
+        let options = Options {
+            is_rough: !is_quick(whole.work),
+            ..options.clone()
+        };
+        let Ok(Some(yardstick)) = measure(scenario, &result, options.clone(), None) else {
+            continue;
+        };
+        // A ranking for a lesser result would be taken for that of the main one.
+        if !is_quick(yardstick.work) {
+            return None;
+        }
+
+        fill_effects(register, scenario, &model, &options, &result, &yardstick);
+        if register.assumptions.iter().any(|row| swing(row) > 0.0) {
+            return Some(yardstick);
+        }
+        for row in &mut register.assumptions {
+            row.effect = None;
         }
     }
     None
+}
+
+/// An input that has not been moved counts for least.
+fn swing(row: &Assumption) -> f64 {
+    row.effect.map_or(-1.0, |[low, high]| (high - low).abs())
 }
 
 /// Runs a result with each of its inputs moved, and sorts the register by the effects.
@@ -229,10 +283,13 @@ fn fill_effects(
     model: &Model,
     options: &Options,
     result: &str,
+    yardstick: &Yardstick,
 ) {
     // A move that makes the run fail leaves that input without an effect.
     let moved = |options: Options| {
-        let found = measure(scenario, result, options).ok().flatten();
+        let found = measure(scenario, result, options, Some(yardstick.point))
+            .ok()
+            .flatten();
         found.map(|found| found.value)
     };
     for row in &mut register.assumptions {
@@ -242,7 +299,6 @@ fn fill_effects(
         }
     }
 
-    let swing = |row: &Assumption| row.effect.map_or(-1.0, |[low, high]| (high - low).abs());
     register
         .assumptions
         .sort_by(|a, b| a.kind.cmp(&b.kind).then(swing(b).order(&swing(a))));

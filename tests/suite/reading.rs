@@ -268,14 +268,14 @@ fn a_heavy_result_is_ranked_by_rough_runs_and_an_exact_one_as_it_is() {
     );
     words(&text, "report a.fb")
         .says("The chance of a slide: 1 in ")
-        .says("it changes most with <code>x</code> (1 in 4")
+        .says("it changes most with <code>x</code> (from 1 in 4")
         .says("come from rough runs");
 
     let exact = words(
         "param a = 2\nparam b = 30\noutput sum = a + b",
         "report a.fb",
     )
-    .says("most with <code>b</code> (29 to 35) and <code>a</code> (31.8 to 32.2)");
+    .says("most with <code>b</code> (from 29 to 35) and <code>a</code> (from 31.8 to 32.2)");
     assert!(!exact.out.contains("rough runs"));
 }
 
@@ -288,4 +288,14 @@ fn the_cheap_designs_are_a_range_and_a_likely_mode_is_called_a_chance() {
     words(&text, "run a.fb")
         .says("It costs at most 1% more with `x` from 2 to 4.")
         .says("`leak` (a chance of 56%), followed by `slip` (1 in 50)");
+}
+
+/// At 5 m the margin is a standard normal. Moved by its deviation, it fails with 84% or 16%.
+#[test]
+fn a_fragility_that_ends_in_certain_failure_is_ranked_half_way_up() {
+    let text = "param water = 0 m\nvar strength ~ normal(5 m, 1 m)
+analysis a = fragility(water > strength, over: {water: 1 m .. 13 m step 4 m}, method: \"form\")";
+    words(text, "report a.fb")
+        .says("at <code>water</code> = 5 m: 50%.")
+        .says("<code>strength</code> (from 84% to 16%)");
 }

@@ -166,6 +166,8 @@ fn expected_damage(
         return Ok(None);
     };
 
+    study.frame.model.count_evaluations(found.evaluations);
+
     let greatest = found.cells.iter().max_by(|a, b| a.value.order(&b.value));
     if let Some(greatest) = greatest.filter(|greatest| !greatest.is_exact()) {
         if greatest.value == 0.0 {

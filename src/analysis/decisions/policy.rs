@@ -6,6 +6,7 @@ use super::options::{self, GradeCosts, Options};
 use crate::analysis::declare::*;
 use crate::analysis::parameters;
 use crate::analysis::row;
+use crate::engine::Budget;
 use crate::engine::pomdp::{Ageing, Appraisal, Inspection, Pomdp, Repair, Step, Year};
 use crate::graph::Varies;
 use crate::model::{Call, Located, Outcome, Parameter, Record, Value};
@@ -126,6 +127,7 @@ fn policy(call: &Call) -> Outcome<Value> {
 
     let monitor = call.frame.model.monitor();
     let key = (pomdp.key(), gap.to_bits());
+    call.frame.model.count_work(Budget::SEARCH_WORK);
     let found = call.engine(key, &[], || Ok(pomdp.appraise(gap, &monitor)))?;
     let reached = found.as_ref().map(|found| found.best.gap());
     if let Some(reached) = reached

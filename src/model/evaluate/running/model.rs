@@ -59,7 +59,7 @@ impl Model {
     /// Switches to running the engines, with this seed.
     pub fn begin_run(&self, seed: u64, monitor: Monitor) {
         self.run.seed.set(seed);
-        self.run.evaluations.set(0);
+        self.run.work.set(0);
         self.run.monitor.replace(monitor);
         self.enter(Mode::Run);
     }
@@ -72,15 +72,19 @@ impl Model {
         self.run.is_rough.get()
     }
 
+    /// Counts the evaluations of the engine that ran last. An answer from memory costs nothing.
     pub fn count_evaluations(&self, count: u64) {
-        let total = &self.run.evaluations;
-        total.set(total.get().saturating_add(count));
+        self.count_work(count.saturating_mul(self.run.work_per_evaluation.take()));
     }
 
-    /// Roughly how many operations this run's sampling took. It is the same on every machine.
+    pub fn count_work(&self, operations: u64) {
+        let total = &self.run.work;
+        total.set(total.get().saturating_add(operations));
+    }
+
+    /// Roughly how many operations this run's engines took. It is the same on every machine.
     pub fn sampling_work(&self) -> u64 {
-        let evaluations = self.run.evaluations.get();
-        evaluations.saturating_mul(self.graph.random_work())
+        self.run.work.get()
     }
 
     /// Where the inputs beneath these nodes are drawn from a fit as if it were exact.
