@@ -24,6 +24,9 @@ pub struct Report {
     /// [default: the first output]
     #[arg(long, value_name = "RESULT", require_equals = true)]
     influence: Option<Option<String>>,
+    /// Save time by not ranking the inputs
+    #[arg(long, conflicts_with = "influence")]
+    no_influence: bool,
     #[command(flatten)]
     variant: Variant,
     #[command(flatten)]
@@ -38,6 +41,7 @@ pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
     let model = scenario.variant(options)?.model;
     let mut register = Register::of(&model);
     let yardstick = match &command.influence {
+        None if command.no_influence => None,
         None => influence::rank_if_quick(&mut register, &scenario, options, &runs[0]),
         Some(result) => Some(influence::rank(
             &mut register,

@@ -139,6 +139,7 @@ analysis both = joint_exceedance(tide, swell, periods: [100 yr], response: tide 
 #[test]
 fn a_report_ranks_the_inputs_unasked_where_that_is_quick() {
     words(TWO_MODES, "report a.fb").says("it changes most with <code>leak</code>");
+    words(TWO_MODES, "report a.fb --no-influence").says("does not rank the inputs");
 }
 
 #[test]
