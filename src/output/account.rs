@@ -54,7 +54,7 @@ fn headline(reported: &Reported) -> Option<String> {
     let Finding::Number(figure, unit) = &field.finding else {
         return None;
     };
-    let figure = template::wording(&reported.finding, &field.name).full(*figure, unit);
+    let figure = template::wording(reported, &field.name).full(*figure, unit);
     Some(format!("{}: {figure}.", capitalised(field.declared?.label)))
 }
 

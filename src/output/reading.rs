@@ -71,6 +71,13 @@ impl Period {
     }
 }
 
+/// Whether a result rests on anything that is drawn anew each year. If not, its probability is that
+/// of a state, such as being too weak, and is no rate.
+pub fn has_loads(model: &Model, result: &Entry) -> bool {
+    let mut beneath = model.beneath(result.id).into_iter();
+    beneath.any(|id| matches!(model.entry(id).role(), Some(Role::Load | Role::Event)))
+}
+
 impl Arguments {
     /// There are none unless the expression is itself a call of an analysis.
     pub fn of(model: &Model, entry: &Entry, expression: &Expression) -> Arguments {
@@ -216,7 +223,10 @@ impl Trail {
         }
     }
 
-    fn period(&self, model: &Model) -> Period {
+    fn period(&self, model: &Model, reader: &Entry) -> Period {
+        if !has_loads(model, reader) {
+            return Period::Unknown;
+        }
         let stated = self
             .fields
             .iter()
@@ -227,12 +237,13 @@ impl Trail {
                 Some(Value::Text(text)) => Period::named(&text),
                 _ => Period::Unknown,
             },
-            _ if model.storms().is_none() => Period::Year,
+            // A load that is given makes it the probability in one storm.
+            _ if model.storms().is_none() && self.arguments.get("given").is_none() => Period::Year,
             _ => Period::Unknown,
         }
     }
 
-    fn reading(&self, model: &Model) -> Option<Reading> {
+    fn reading(&self, model: &Model, reader: &Entry) -> Option<Reading> {
         let (declared, part) = self.field()?;
         let measure = match (declared.measure, &self.result) {
             (Measure::FrequencyWith(path), Some(Value::Record(record)))
@@ -248,7 +259,7 @@ impl Trail {
             path: self.steps.join("."),
             declared,
             measure,
-            period: self.period(model),
+            period: self.period(model, reader),
             subjects: part.map_or_else(|| self.arguments.subjects.clone(), |part| vec![part]),
             given: self.arguments.get("given").map(str::to_owned),
             at: self.named_coordinates(),
@@ -311,7 +322,7 @@ fn coordinate(model: &Model, entry: &Entry, argument: &Argument) -> Coordinate {
 impl Reading {
     /// `entry` is the declaration that holds the expression.
     pub fn of(model: &Model, entry: &Entry, expression: &Expression) -> Option<Reading> {
-        Trail::of(model, entry, expression, MOST_STEPS)?.reading(model)
+        Trail::of(model, entry, expression, MOST_STEPS)?.reading(model, entry)
     }
 
     /// Also gives the whole series that is read, where a declaration holds it.
@@ -322,6 +333,6 @@ impl Reading {
     ) -> Option<(Reading, Option<Series>)> {
         let trail = Trail::of(model, entry, expression, MOST_STEPS)?;
         let series = trail.series().map(|series| (*series).clone());
-        Some((trail.reading(model)?, series))
+        Some((trail.reading(model, entry)?, series))
     }
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::finding::Finding;
-use super::reading::{Arguments, Reading};
+use super::reading::{Arguments, Reading, has_loads};
 use super::standing::Standing;
 use super::target::Target;
 use crate::diagnostic::{Diagnostic, Sources, Span};
@@ -45,6 +45,7 @@ pub struct Reported {
     pub finding: Finding,
     /// Whether it has an `in`.
     pub has_unit: bool,
+    pub has_loads: bool,
     /// The place of its expression.
     pub span: Span,
     pub arguments: Arguments,
@@ -215,6 +216,7 @@ fn reported(model: &Model, entry: &Rc<Entry>) -> Option<Reported> {
         documentation: entry.declaration.documentation.clone(),
         finding: Finding::of(&value, &model.graph)?,
         has_unit: definition.unit.is_some(),
+        has_loads: has_loads(model, entry),
         span: definition.value.span,
         arguments: Arguments::of(model, entry, &definition.value),
         reading: Reading::of(model, entry, &definition.value),

@@ -52,7 +52,8 @@ pub fn first_few(mut items: Vec<String>) -> String {
 }
 
 /// Gives how the figures at a path of a result are put into words.
-pub fn wording(result: &Finding, path: &str) -> Wording {
+pub fn wording(reported: &Reported, path: &str) -> Wording {
+    let result = &reported.finding;
     let mut steps = path.split('.');
     let first = steps.next().unwrap_or(path);
     let top = result.fields().iter().find(|field| field.name == first);
@@ -75,7 +76,11 @@ pub fn wording(result: &Finding, path: &str) -> Wording {
     let is_period = |declared: &Declared| declared.measure == Measure::Period;
     let mut fields = result.fields().iter();
     let stated = fields.find(|field| field.declared.is_some_and(is_period));
-    let period = stated.map_or(Period::Year, |own| Period::named(&inline(&own.finding)));
+    let period = match stated {
+        _ if !reported.has_loads => Period::Unknown,
+        Some(field) => Period::named(&inline(&field.finding)),
+        None => Period::Year,
+    };
     Wording { measure, period }
 }
 
@@ -110,7 +115,7 @@ impl Filler<'_> {
     fn figure(&self, placeholder: &str) -> Option<String> {
         let (path, view) = placeholder.split_once(':').unwrap_or((placeholder, ""));
         let result = &self.reported.finding;
-        let wording = wording(result, path);
+        let wording = wording(self.reported, path);
         match view {
             "leaders" => return self.leaders(path, wording),
             "each" => return self.each(path, wording),

@@ -81,7 +81,7 @@ fn read(results: &Results, result: &str, point: Option<usize>) -> Option<Yardsti
             field
                 .declared
                 .map(|own| format!("{} in `{result}`", own.label)),
-            template::wording(&whole.finding, &field.name),
+            template::wording(whole, &field.name),
         ),
         None => {
             let reading = reported.and_then(|own| own.reading.as_ref());

@@ -300,3 +300,14 @@ analysis a = fragility(water > strength, over: {water: 1 m .. 13 m step 4 m}, me
         .says("at <code>water</code> = 5 m: 50%.")
         .says("<code>strength</code> (from 84% to 16%)");
 }
+
+/// The normal table gives 1 in 44 for two standard deviations.
+#[test]
+fn a_probability_with_no_yearly_load_is_not_called_yearly() {
+    let text = "var strength ~ normal(2, 1)\nload water ~ normal(-9, 1)
+analysis a = probability(strength < 0, method: \"form\")\noutput weak = a.pf
+output in_a_flood = probability(strength < water, given: {water: 0}, method: \"form\").pf";
+    let ran = words(text, "run a.fb").says("is 1 in 44 (0.02275; β = 2.00)");
+    assert_eq!(ran.out.matches("1 in 44").count(), 3, "{}", ran.out);
+    assert!(!ran.out.contains("a year"), "{}", ran.out);
+}
