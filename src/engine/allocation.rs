@@ -18,6 +18,8 @@ const TOLERANCE: f64 = 1e-13;
 pub struct Allocation<'a> {
     pub formula: &'a Formula,
     pub weights: &'a [f64],
+    /// The probability of each basic event that is not to be scaled.
+    pub unchanged: &'a [Option<f64>],
     pub target: f64,
     /// The storms expected in a year, if there are storms.
     pub storm_rate: Option<f64>,
@@ -34,11 +36,9 @@ pub enum Failure {
 }
 
 /// The probability that each basic event may reach.
-pub fn budgets(weights: &[f64], factor: f64) -> Vec<f64> {
-    weights
-        .iter()
-        .map(|weight| (factor * weight).min(1.0))
-        .collect()
+pub fn budgets(weights: &[f64], unchanged: &[Option<f64>], factor: f64) -> Vec<f64> {
+    let budget = |(weight, kept): (&f64, &Option<f64>)| kept.unwrap_or((factor * weight).min(1.0));
+    weights.iter().zip(unchanged).map(budget).collect()
 }
 
 impl Allocation<'_> {
@@ -70,7 +70,7 @@ impl Allocation<'_> {
     }
 
     fn probability(&self, bdd: &Bdd, factor: f64) -> f64 {
-        let leaves = budgets(self.weights, factor);
+        let leaves = budgets(self.weights, self.unchanged, factor);
         // The storms' events come below all the others in the BDD.
         let first_per_storm = self.is_per_storm.iter().filter(|&&own| !own).count();
 

@@ -23,7 +23,8 @@ impl Account {
             .filter_map(|own| Some((own.purpose, template::fill(own, reported)?)))
             .collect();
 
-        let is_answer = |(purpose, _): &(Purpose, String)| *purpose != Purpose::Heading;
+        let is_answer =
+            |(purpose, _): &(Purpose, String)| !matches!(purpose, Purpose::Heading | Purpose::Note);
         if !sentences.iter().any(is_answer) {
             sentences.extend(headline(reported).map(|text| (Purpose::Answer, text)));
         }

@@ -28,7 +28,11 @@ pub const ALLOCATE: Analysis = row(
              probabilities"
         ),
         parameters::AT,
-        parameters::PER
+        parameters::PER,
+        Parameter::optional("unchanged").about(
+            "the names of basic events that keep their present probability, such as the weather: \
+             `[\"high_surge\"]`"
+        )
     ],
     "The probability that each basic event may reach if a gate is to meet its target. The events \
      are taken as independent. Under `storms`, the budget of an event that involves a load is for \
@@ -56,10 +60,10 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Failure budget[ for <gate>]"),
     Sentence::answer(
-        "To meet the target[ of <target>], the factor on the probabilities of the basic events \
-         is {factor}.",
+        "The target[ of <target>] is just met if the probability of each basic event[, except for \
+         <unchanged>,] is multiplied by {factor}[, starting from <weights>].",
     ),
-    Sentence::answer("The largest budget goes to {budget.*:leaders}."),
+    Sentence::note("The chart gives the probability that each basic event may then have."),
 ];
 
 fn allocate(call: &Call) -> Outcome<Value> {
@@ -72,10 +76,18 @@ fn allocate(call: &Call) -> Outcome<Value> {
     let names = leaf_names(call, &top, &formula);
     warn_of_dependence(call, &formula);
 
-    let weights = match call.optional("weights") {
-        Some(weights) => Some(read_weights(weights, &names)?),
-        None => present_probabilities(&study, &formula, time)?,
+    let is_unchanged = read_unchanged(call, &names)?;
+    let stated = call.read("weights", |weights| {
+        read_weights(weights, &names, &is_unchanged)
+    })?;
+    let present = match &stated {
+        Some(_) if !is_unchanged.contains(&true) => stated.clone(),
+        _ => present_probabilities(&study, &formula, time)?,
     };
+    let unchanged: Vec<Option<f64>> = (present.iter().flatten().zip(&is_unchanged))
+        .map(|(&probability, is_kept)| is_kept.then_some(probability))
+        .collect();
+    let weights = present.map(|present| stated.unwrap_or(present));
     let storm_rate = storm_rate(&study, top.node, time)?;
     let is_per_storm: Vec<bool> = formula
         .leaves
@@ -86,6 +98,10 @@ fn allocate(call: &Call) -> Outcome<Value> {
     let key = (
         top.node,
         weights.as_deref().map(Bits::of),
+        unchanged
+            .iter()
+            .map(|own| own.map(f64::to_bits))
+            .collect::<Vec<_>>(),
         target.to_bits(),
         storm_rate.map(f64::to_bits),
     );
@@ -93,6 +109,7 @@ fn allocate(call: &Call) -> Outcome<Value> {
         let allocation = Allocation {
             formula: &formula,
             weights: weights.as_ref().ok_or(Halt)?,
+            unchanged: &unchanged,
             target,
             storm_rate,
             is_per_storm: &is_per_storm,
@@ -105,7 +122,7 @@ fn allocate(call: &Call) -> Outcome<Value> {
 
     let found = weights
         .zip(factor)
-        .map(|(weights, factor)| budgets(&weights, factor));
+        .map(|(weights, factor)| budgets(&weights, &unchanged, factor));
     let budget: Record = names
         .iter()
         .enumerate()
@@ -124,15 +141,30 @@ fn read_target(target: &Located) -> Outcome<f64> {
     target.settle(term)
 }
 
-fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
+/// An event may be named by its whole path, or only by the last part of that.
+fn is_named(path: &str, written: &str) -> bool {
+    path == written || path.rsplit('.').next() == Some(written)
+}
+
+fn read_unchanged(call: &Call, names: &[String]) -> Outcome<Vec<bool>> {
+    let mut is_unchanged = vec![false; names.len()];
+    for item in call.read("unchanged", Located::list)?.unwrap_or_default() {
+        let written = item.text()?;
+        if !names.iter().any(|name| is_named(name, &written)) {
+            let message = format!("`{written}` is not a basic event of this gate");
+            return Err(item.reject(message, format!("the basic events are {}", quoted(names))));
+        }
+        for (is_kept, name) in is_unchanged.iter_mut().zip(names) {
+            *is_kept |= is_named(name, &written);
+        }
+    }
+    Ok(is_unchanged)
+}
+
+fn read_weights(weights: &Located, names: &[String], is_unchanged: &[bool]) -> Outcome<Vec<f64>> {
     let fields = weights.fields()?;
-    // A field may give an event's whole path, or only its last part.
-    let is_for = |field: &Located, name: &str| {
-        field
-            .name
-            .as_deref()
-            .is_some_and(|own| name == own || name.rsplit('.').next() == Some(own))
-    };
+    let is_for =
+        |field: &Located, name: &str| field.name.as_deref().is_some_and(|own| is_named(name, own));
     let known = || format!("the basic events are {}", quoted(names));
 
     if let Some(field) = fields
@@ -145,11 +177,15 @@ fn read_weights(weights: &Located, names: &[String]) -> Outcome<Vec<f64>> {
         ));
     }
 
-    let weight = |name: &String| match fields.iter().find(|field| is_for(field, name)) {
+    let weight = |(name, &is_kept): (&String, &bool)| match fields
+        .iter()
+        .find(|field| is_for(field, name))
+    {
         Some(field) => field.fixed_positive(Dimension::NONE),
+        None if is_kept => Ok(0.0),
         None => Err(weights.reject(format!("`weights` has none for `{name}`"), known())),
     };
-    names.iter().map(weight).collect()
+    names.iter().zip(is_unchanged).map(weight).collect()
 }
 
 fn warn_of_dependence(call: &Call, formula: &Formula) {
@@ -199,8 +235,8 @@ fn explain(call: &Call, target: f64, failure: Failure) -> Halt {
             let [target, first, highest] = [target, first, highest].map(|own| significant(own, 3));
             let message = format!("no scaling of the basic events brings this gate to {target}");
             let hint = format!(
-                "scaling takes it from {first} to at most {highest}; look for a `not`, or for an \
-                 event whose probability is 0"
+                "scaling takes it from {first} to at most {highest}; look for a `not`, for an \
+                 event whose probability is 0, or for too many that are `unchanged`"
             );
             call.give_up(message, hint)
         }

@@ -50,6 +50,8 @@ pub enum Purpose {
     Inputs,
     /// What should be distrusted?
     Caution,
+    /// How are its pictures and tables to be read?
+    Note,
 }
 
 /// What kind of figure a field holds, where that changes how it is put into words.
@@ -96,6 +98,10 @@ impl Sentence {
 
     pub const fn caution(template: &'static str) -> Sentence {
         Sentence::new(Purpose::Caution, template)
+    }
+
+    pub const fn note(template: &'static str) -> Sentence {
+        Sentence::new(Purpose::Note, template)
     }
 
     pub const fn when(mut self, path: Path, text: &'static str) -> Sentence {
