@@ -13,13 +13,13 @@ pub const MODES: Declared = detail("modes", "the parts that each cause the event
 
 pub const METHOD: Declared = provenance("method", "the method that was used").saying(&[
     Sentence::caution(
-        "FORM takes the limit state to be flat at its design point, and gives no interval for \
-         the error in that.",
+        "This probability is an approximation, which may be too high or too low. Its method, FORM, \
+         takes the limit state to be flat, and gives no interval.",
     )
     .when("method", "form"),
     Sentence::caution(
-        "SORM allows for the limit state's curvature at its design point only, and gives no \
-         interval for the error in that.",
+        "This probability is an approximation, which may be too high or too low. Its method, SORM, \
+         allows for the limit state's curvature at one point only, and gives no interval.",
     )
     .when("method", "sorm"),
 ]);

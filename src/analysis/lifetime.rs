@@ -82,6 +82,10 @@ const SENTENCES: &[Sentence] = &[
         "Over {cumulative:end}, the likeliest failure mode is {parts.*.cumulative:leaders}.",
     )
     .among("modes"),
+    Sentence::note(
+        "The parts, such as {parts.*.annual:example}, are the limits and gates beneath the event. \
+         One that causes it only together with others can be far likelier than it is.",
+    ),
 ];
 
 fn lifetime(call: &Call) -> Outcome<Value> {

@@ -109,11 +109,14 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("All sections[ of <events>]"),
     Sentence::answer(
         "The probability of a failure anywhere is {annual:first} at the start, and \
-         {annual:last} at {annual:end}.",
+         {annual:changed} at {annual:end}.",
     ),
+    Sentence::answer("The probability of a failure anywhere stays at {annual:steady}."),
     Sentence::answer("The chance of at least one in {cumulative:end} is {cumulative:last}."),
-    Sentence::answer("The discounted risk is {risk}."),
-    Sentence::parts("The section most likely to fail is {sections.*.cumulative:leaders}."),
+    Sentence::answer("The risk, which is the discounted damage to expect, is {risk}."),
+    Sentence::parts(
+        "Over {cumulative:end}, the section most likely to fail is {sections.*.cumulative:leaders}.",
+    ),
     Sentence::parts("The section with most risk is {sections.*.risk:leaders}."),
     Sentence::parts("The area with most risk is {areas.*.risk:leaders}."),
 ];

@@ -12,6 +12,8 @@ use crate::stats::Ordered;
 /// A sentence names at most this many leaders, or items of a longer list.
 const MOST_LEADERS: usize = 3;
 const MOST_ITEMS: usize = 5;
+/// Figures that differ by less than this share are equal but for rounding.
+const TIE: f64 = 1e-9;
 /// A longer argument is cut short.
 const LONGEST_ARGUMENT: usize = 70;
 
@@ -119,6 +121,7 @@ impl Filler<'_> {
         match view {
             "leaders" => return self.leaders(path, wording),
             "each" => return self.each(path, wording),
+            "example" => return Some(quoted(&result.matches(path).first()?.0)),
             "ranges" => return self.ranges(path),
             _ => {}
         }
@@ -199,8 +202,16 @@ impl Filler<'_> {
         }
         ranked.sort_by(|(_, a, _), (_, b, _)| b.value.abs().order(&a.value.abs()));
 
+        // Equals are named together, so that none seems to be ahead.
+        let groups = ranked.chunk_by(|(_, a, _), (_, b, _)| (a.value / b.value - 1.0).abs() < TIE);
         let mut leaders = Vec::new();
-        for (name, figure, unit) in ranked.into_iter().take(MOST_LEADERS) {
+        let mut named = 0;
+        for group in groups {
+            if named >= MOST_LEADERS {
+                break;
+            }
+            named += group.len();
+            let (_, figure, unit) = group[0];
             let figure = wording.brief(figure, unit);
             // A bare percentage would be read as a share of the failures.
             let is_chance = wording.measure != Measure::Share && wording.measure != Measure::Plain;
@@ -209,7 +220,14 @@ impl Filler<'_> {
             } else {
                 ""
             };
-            leaders.push(format!("{} ({lead}{figure})", quoted(&name)));
+            let each = if group.len() > 1 { " each" } else { "" };
+            let names = first_few(group.iter().map(|(name, ..)| quoted(name)).collect());
+            let tie = if group.len() > 1 && leaders.is_empty() {
+                "a tie of "
+            } else {
+                ""
+            };
+            leaders.push(format!("{tie}{names} ({lead}{figure}{each})"));
         }
         let (first, others) = leaders.split_first()?;
         Some(match others {

@@ -7,7 +7,7 @@ use super::markup::{anchor, grounds, prose};
 use crate::model::sentence::Purpose;
 use crate::output::account::{Account, capitalised};
 use crate::output::readable::to_digits;
-use crate::output::template::{listed, quoted};
+use crate::output::template::{first_few, listed, quoted};
 use crate::output::{Expectation, Reported, Results, Standing, Target, text};
 use crate::review::influence::Yardstick;
 use crate::review::register::Register;
@@ -20,6 +20,10 @@ const DIGITS_OF_AN_EFFECT: i32 = 3;
 
 /// A longer label is shown beneath its analysis's usual heading.
 const LONGEST_HEADING: usize = 80;
+
+const READING_NOTE: &str = "β is the reliability index: the higher it is, the safer. A chance over \
+    many years can be far less than the sum of the yearly ones, because a weak defence is weak in \
+    every year.";
 
 /// A result that has a section of its own.
 pub struct Chapter<'a> {
@@ -66,10 +70,16 @@ impl<'a> Chapter<'a> {
     }
 }
 
-pub fn answer(run: &Results, chapters: &[Chapter]) -> Markup {
+pub fn answer(runs: &[Results], chapters: &[Chapter]) -> Markup {
+    let run = &runs[0];
     let stated: Vec<(&Chapter, String)> = chapters
         .iter()
-        .filter_map(|own| Some((own, own.account.paragraph(&[Purpose::Answer])?)))
+        .filter_map(|own| {
+            Some((
+                own,
+                own.account.paragraph(&[Purpose::Answer, Purpose::Parts])?,
+            ))
+        })
         .collect();
     let has_outputs = single_outputs(run).next().is_some();
     html! {
@@ -91,6 +101,21 @@ pub fn answer(run: &Results, chapters: &[Chapter]) -> Markup {
                 @if has_outputs { (key_figures(run)) }
             }
             @if stated.is_empty() && !has_outputs { p { "The scenario states no single answer." } }
+            @if runs.len() > 1 { (other_cases(&runs[1..])) }
+            @if stated.iter().any(|(_, text)| text.contains('β')) { p.note { (READING_NOTE) } }
+        }
+    }
+}
+
+fn other_cases(runs: &[Results]) -> Markup {
+    let names = runs
+        .iter()
+        .filter_map(|run| run.case.as_deref())
+        .map(quoted);
+    html! {
+        p {
+            "The answer may differ in the " a href="#cases" { "other cases" } ": "
+            (prose(&first_few(names.collect()))) "."
         }
     }
 }
@@ -143,7 +168,12 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
     for row in &register.assumptions {
         if let Some([down, up]) = row.effect.filter(|[down, up]| down != up) {
             let name = quoted(&row.name);
-            inputs.push(format!("{name} (from {} to {})", show(down), show(up)));
+            let lead = if inputs.is_empty() { "it goes " } else { "" };
+            inputs.push(format!(
+                "{name} ({lead}from {} to {})",
+                show(down),
+                show(up)
+            ));
         }
     }
     inputs.truncate(MOST_INPUTS);
@@ -156,8 +186,8 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
         .as_deref()
         .map_or_else(|| quoted(&yardstick.name), capitalised);
     let text = format!(
-        "{subject}: {}. With one input at a time moved down and up, by a standard deviation or by \
-         10%, it changes most with {}. {}",
+        "{subject}: {}. Each input in turn was moved down and up, by a standard deviation or by \
+         10%. The result changes most with {}. {}",
         show(yardstick.value),
         listed(&inputs),
         yardstick.caution().unwrap_or_default(),
@@ -166,10 +196,9 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
 }
 
 pub fn drivers(chapters: &[Chapter], register: &Register, yardstick: Option<&Yardstick>) -> Markup {
-    let purposes = [Purpose::Parts, Purpose::Inputs];
     let stated = chapters
         .iter()
-        .filter_map(|own| Some((own, own.account.paragraph(&purposes)?)));
+        .filter_map(|own| Some((own, own.account.paragraph(&[Purpose::Inputs])?)));
     let influence = yardstick.and_then(|own| influence(register, own));
     let ranks_inputs = |own: &Chapter| own.account.paragraph(&[Purpose::Inputs]).is_some();
     html! {

@@ -11,8 +11,8 @@ use crate::output::template::{first_few, quoted};
 use crate::output::{Expectation, Results, Standing, text};
 use crate::review::register::{Kind, Register};
 
-/// The word by which a source says that a figure is the author's own guess.
-const ASSUMED: [&str; 2] = ["assumed", "synthetic"];
+/// The words by which a source says that a figure is a guess, or has not been checked.
+const ASSUMED: [&str; 3] = ["assumed", "synthetic", "unconfirmed"];
 
 /// A warning, and the run that gave it.
 type Given<'a> = (&'a Results, &'a Diagnostic);
@@ -167,7 +167,10 @@ fn inputs(register: &Register) -> Vec<String> {
     let mut sentences = Vec::new();
     for (names, lead) in [
         (unsourced, "Inputs with no source"),
-        (assumed, "Inputs that are assumed, wholly or in part"),
+        (
+            assumed,
+            "Inputs that are assumed or unconfirmed, wholly or in part",
+        ),
     ] {
         if !names.is_empty() {
             let share = format!("{} of {}", names.len(), inputs.len());

@@ -224,7 +224,7 @@ impl Page {
             }
             (contents(runs, &sketches, &chapters))
             main {
-                (answer::answer(first, &chapters))
+                (answer::answer(runs, &chapters))
                 @if let Some(targets) = answer::targets(runs) { (targets) }
                 (answer::drivers(&chapters, register, yardstick))
                 (doubts::doubts(runs, &chapters, register))

@@ -41,7 +41,7 @@ impl Yardstick {
     /// Says how far to trust the effects, if there is need.
     pub fn caution(&self) -> Option<&'static str> {
         self.is_rough
-            .then_some("These figures come from rough runs, and may be 20% out.")
+            .then_some("The changes come from rough runs, and may be 20% out.")
     }
 }
 
@@ -262,7 +262,10 @@ pub fn rank_if_quick(
 
         fill_effects(register, scenario, &model, &options, &result, &yardstick);
         if register.assumptions.iter().any(|row| swing(row) > 0.0) {
-            return Some(yardstick);
+            // The page states the result once, so a rough figure must not stand beside it.
+            let precise = read(whole, &result, Some(yardstick.point));
+            let value = precise.map_or(yardstick.value, |precise| precise.value);
+            return Some(Yardstick { value, ..yardstick });
         }
         for row in &mut register.assumptions {
             row.effect = None;

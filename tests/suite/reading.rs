@@ -115,7 +115,7 @@ fn a_report_uses_the_scenarios_words_and_its_contents_lead_somewhere() {
         .says("<dt>The chance of a breach today</dt>")
         .says("Probability of <code>breach</code> over time")
         .says(">breach</text>")
-        .says("it changes most with <code>leak</code>")
+        .says("changes most with <code>leak</code>")
         .says("Inputs with no source (2 of 2)")
         .out;
     let links: Vec<&str> = page.split("href=\"#").skip(1).collect();
@@ -138,7 +138,7 @@ analysis both = joint_exceedance(tide, swell, periods: [100 yr], response: tide 
 /// 10% of 0.004 is four times 10% of 0.001, so the leak comes first.
 #[test]
 fn a_report_ranks_the_inputs_unasked_where_that_is_quick() {
-    words(TWO_MODES, "report a.fb").says("it changes most with <code>leak</code>");
+    words(TWO_MODES, "report a.fb").says("changes most with <code>leak</code>");
     words(TWO_MODES, "report a.fb --no-influence").says("does not rank the inputs");
 }
 
@@ -269,14 +269,16 @@ fn a_heavy_result_is_ranked_by_rough_runs_and_an_exact_one_as_it_is() {
     );
     words(&text, "report a.fb")
         .says("The chance of a slide: 1 in ")
-        .says("it changes most with <code>x</code> (from 1 in 4")
+        .says("changes most with <code>x</code> (it goes from 1 in 4")
         .says("come from rough runs");
 
     let exact = words(
         "param a = 2\nparam b = 30\noutput sum = a + b",
         "report a.fb",
     )
-    .says("most with <code>b</code> (from 29 to 35) and <code>a</code> (from 31.8 to 32.2)");
+    .says(
+        "most with <code>b</code> (it goes from 29 to 35) and <code>a</code> (from 31.8 to 32.2)",
+    );
     assert!(!exact.out.contains("rough runs"));
 }
 
@@ -298,7 +300,7 @@ fn a_fragility_that_ends_in_certain_failure_is_ranked_half_way_up() {
 analysis a = fragility(water > strength, over: {water: 1 m .. 13 m step 4 m}, method: \"form\")";
     words(text, "report a.fb")
         .says("at <code>water</code> = 5 m: 50%.")
-        .says("<code>strength</code> (from 84% to 16%)");
+        .says("<code>strength</code> (it goes from 84% to 16%)");
 }
 
 /// The normal table gives 1 in 44 for two standard deviations.
@@ -310,4 +312,10 @@ output in_a_flood = probability(strength < water, given: {water: 0}, method: \"f
     let ran = words(text, "run a.fb").says("is 1 in 44 (0.02275; β = 2.00)");
     assert_eq!(ran.out.matches("1 in 44").count(), 3, "{}", ran.out);
     assert!(!ran.out.contains("a year"), "{}", ran.out);
+}
+
+#[test]
+fn equal_modes_are_a_tie() {
+    let text = TWO_MODES.replace("0.004", "0.001");
+    words(&text, "run a.fb").says("is a tie of `leak` and `slip` (1 in 50 each).");
 }

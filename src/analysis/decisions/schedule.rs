@@ -78,7 +78,9 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Inspection schedule[ for <process>]"),
     Sentence::answer("The best intervals are {intervals}, for {inspections:name}."),
-    Sentence::answer("That spends {spend} and leaves a risk of {risk}, which is {total} in all."),
+    Sentence::answer(
+        "That spends {spend}. The grades then cost {risk}, which makes {total} in all.",
+    ),
 ];
 
 fn schedule(call: &Call) -> Outcome<Value> {

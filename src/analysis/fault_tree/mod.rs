@@ -140,7 +140,13 @@ const SENTENCES: &[Sentence] = &[
     Sentence::inputs(
         "The basic event whose removal would prevent most failures is {fussell_vesely.*:leaders}.",
     ),
-    Sentence::parts("The likeliest cut set is {cut_sets.*.events:name}."),
+    Sentence::parts("No way of failing is likelier than {cut_sets.*.events:name}."),
+    Sentence::note(
+        "A cut set is a group of events that together cause the failure. The Fussell–Vesely \
+         importance of an event is the share of the failures that its removal would prevent. The \
+         bounds and the figure for independent events are only for comparison, since the \
+         probability itself allows for the dependence in the model.",
+    ),
 ];
 
 fn fault_tree(call: &Call) -> Outcome<Value> {

@@ -16,6 +16,7 @@
 //! | `{pf:half}` | where a series rises through one half |
 //! | `{first:name}` | a text that is a name in the scenario |
 //! | `{best.*:each}` | the first few matches, each with its name |
+//! | `{parts.*.pf:example}` | the name of the first match |
 //! | `{near.*:ranges}` | each match's name, with its `from` and `to` |
 //! | `{parts.*.pf:leaders}` | the greatest few matches; a series counts by its last point |
 
