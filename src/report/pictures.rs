@@ -146,6 +146,26 @@ fn goals_of(result: &Finding, trace: &Trace, targets: &[&Target]) -> Vec<Goal> {
     all
 }
 
+/// Parts the yearly curves from the cumulative ones where a target is set for just one kind, since
+/// the other would seem to cross it.
+fn apart_by_target(result: &Finding, traces: &[Trace], targets: &[&Target]) -> Vec<Vec<Trace>> {
+    let is_cumulative = |trace: &Trace| {
+        series(result, trace.path).is_some_and(|own| own.kind == SeriesKind::Cumulative)
+    };
+    let has_goal = |group: &[Trace]| {
+        group
+            .iter()
+            .any(|own| !goals_of(result, own, targets).is_empty())
+    };
+    let (cumulative, yearly): (Vec<Trace>, Vec<Trace>) =
+        traces.iter().copied().partition(is_cumulative);
+    match (has_goal(&yearly), has_goal(&cumulative)) {
+        (true, false) => vec![yearly, cumulative],
+        (false, true) => vec![cumulative, yearly],
+        _ => vec![traces.to_vec()],
+    }
+}
+
 /// The first trace gives the axes their units.
 fn curves(
     result: &Finding,
@@ -306,7 +326,19 @@ fn draw(result: &Finding, plot: &plot::Plot, targets: &[&Target]) -> Vec<Picture
     let picture = match &plot.drawing {
         Drawing::Family(trace) => return families(result, plot, trace, targets),
         Drawing::Map(path) => return maps(result, plot, path),
-        Drawing::Curves(traces) => curves(result, plot, traces, targets),
+        Drawing::Curves(traces) => {
+            let groups = apart_by_target(result, traces, targets);
+            let draw = |group: &Vec<Trace>| {
+                let mut picture = curves(result, plot, group, targets)?;
+                if let [only] = &group[..]
+                    && traces.len() > 1
+                {
+                    picture.heading += &format!(": {}", only.label);
+                }
+                Some(picture)
+            };
+            return groups.iter().filter_map(draw).collect();
+        }
         Drawing::Stack(path) => stack(result, plot, path),
         Drawing::Contours {
             lines,

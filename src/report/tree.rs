@@ -7,8 +7,8 @@ use crate::model::plot::TreeFields;
 use crate::output::{Finding, Table, inline};
 
 /// The width of a level of the tree, and of a box within it.
-const COLUMN: f64 = 190.0;
-const BOX: f64 = 166.0;
+const COLUMN: f64 = 220.0;
+const BOX: f64 = 196.0;
 /// The distance from one leaf to the next.
 const PITCH: f64 = 42.0;
 
@@ -53,7 +53,7 @@ impl Node {
                     (shortened(&self.detail, 27))
                 }
                 text x=(centre) y=(self.middle - 3.0) text-anchor="middle" font-size="11"
-                    font-weight="600" { (shortened(&self.name, 23)) }
+                    font-weight="600" { (shortened(&self.name, 27)) }
             }
         }
     }

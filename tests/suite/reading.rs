@@ -75,7 +75,8 @@ fn a_target_is_stated_and_drawn_with_its_crossing() {
             .says("The target is to stay below 1 in 20. It is not met")
             .says("rises above that level at about 10.2 yr");
         words(&text, "report a.fb")
-            .says("target, at least once so far: below 1 in 20 at 20 yr</text>")
+            .says("over time: at least once so far")
+            .says("target: below 1 in 20 at 20 yr</text>")
             .says("A check in the scenario fails");
     }
 
@@ -318,4 +319,15 @@ output in_a_flood = probability(strength < water, given: {water: 0}, method: \"f
 fn equal_modes_are_a_tie() {
     let text = TWO_MODES.replace("0.004", "0.001");
     words(&text, "run a.fb").says("is a tie of `leak` and `slip` (1 in 50 each).");
+}
+
+#[test]
+fn a_strip_names_its_worst_sections() {
+    let text = "site reach for row in table(\"a.csv\") { event breach ~ chance(row.p) }
+analysis all = portfolio(reach.breach, until: 2 yr)";
+    let folder = Folder::with("a.fb", text);
+    folder.write("a.csv", "id,p\nA,0.1\n<B>,0.4\nC,0.2\nD,0.3\n");
+    let page = folder.run("report a.fb --no-influence").with_status(0).out;
+    let is_named = |name: &str| page.contains(&format!("paint-order=\"stroke\">{name}</text>"));
+    assert!(is_named("&lt;B&gt;") && is_named("C") && is_named("D") && !is_named("A"));
 }

@@ -1,5 +1,6 @@
 //! A figure for each section, as a shade at the section's place.
 
+mod labels;
 mod plan;
 mod projection;
 mod shades;
@@ -11,7 +12,9 @@ use crate::output::{Field, Finding, heading};
 use shades::Shades;
 
 struct Section<'a> {
+    name: &'a str,
     place: &'a Place,
+    value: f64,
     /// The class of its figure. A greater one is worse, and is drawn on top.
     shade: usize,
 }
@@ -23,18 +26,20 @@ pub fn draw(quantity: &str, entries: &[Field], figure: &str) -> Option<Picture> 
         if let Some(place) = &entry.place
             && let Some(Finding::Number(estimate, unit)) = entry.finding.field(figure)
         {
-            placed.push((&**place, unit.express(estimate.value), unit));
+            placed.push((&**place, unit.express(estimate.value), unit, &entry.name));
         }
     }
-    let (_, _, unit) = placed.first()?;
+    let (_, _, unit, _) = placed.first()?;
     let quantity = heading(quantity, unit);
 
-    let values: Vec<f64> = placed.iter().map(|(_, value, _)| *value).collect();
+    let values: Vec<f64> = placed.iter().map(|(_, value, ..)| *value).collect();
     let shades = Shades::of(&values);
     let sections: Vec<Section> = placed
         .iter()
-        .map(|&(place, value, _)| Section {
+        .map(|&(place, value, _, name)| Section {
+            name,
             place,
+            value,
             shade: shades.shade_of(value),
         })
         .collect();

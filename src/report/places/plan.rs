@@ -2,9 +2,9 @@
 
 use maud::{Markup, html};
 
-use super::Section;
 use super::projection::Projection;
 use super::shades::Shades;
+use super::{Section, labels};
 use crate::data::gis::{Part, Position};
 use crate::report::canvas::{Picture, WIDTH};
 
@@ -186,6 +186,13 @@ pub fn draw(
             (as_cells(&outlines, shades, projection.bottom))
         }
         (projection.scale_bar())
+        (labels::of_worst(sections, |section| {
+            let positions: Vec<&Position> = section.place.geometry()?.positions().collect();
+            // With an even number of corners, the middle lies between two of them.
+            let after = projection.at(positions.get(positions.len() / 2)?);
+            let before = projection.at(positions[(positions.len() - 1) / 2]);
+            Some([0, 1].map(|axis| before[axis].midpoint(after[axis])))
+        }))
     };
 
     let mut title = format!("Map of {quantity}");

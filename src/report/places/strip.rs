@@ -2,8 +2,8 @@
 
 use maud::html;
 
-use super::Section;
 use super::shades::Shades;
+use super::{Section, labels};
 use crate::output::heading;
 use crate::report::canvas::{ACROSS, FOOT, Picture, UP, WIDTH, bottom_axis};
 use crate::report::scale::Scale;
@@ -91,6 +91,7 @@ pub fn draw(
                 path d=(outline) fill=(shades.colour(shade)) shape-rendering="crispEdges" {}
             }
         }
+        (labels::of_worst(sections, |section| Some([x.at(position(section)), TOP + HEIGHT / 2.0])))
     };
     let mut title = format!("Strip of {quantity}");
     if sections.len() < total {
