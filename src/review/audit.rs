@@ -74,7 +74,11 @@ impl Audit<'_> {
             && let Some(Yardstick { unit, .. }) = self.yardstick
         {
             let shown = ends.map(|end| unit.after(&significant(unit.express(end), 3)));
-            effect = shown.join(" to ");
+            effect = if self.is_brief && ends[0] == ends[1] {
+                "none on that result".to_owned()
+            } else {
+                shown.join(" to ")
+            };
         }
         vec![
             row.name.clone(),
@@ -113,12 +117,13 @@ impl Audit<'_> {
             && let Some(yardstick) = self.yardstick
         {
             let name = &yardstick.name;
-            let now = yardstick.unit.show(yardstick.value);
+            let unit = &yardstick.unit;
+            let now = unit.after(&significant(unit.express(yardstick.value), 3));
             let caution = yardstick
                 .caution()
                 .map_or(String::new(), |own| format!(". {own}"));
             note = Some(format!(
-                "effect: {name}, now {now}, with that input alone moved down and up: \
+                "effect: what becomes of {name}, which is {now}, with that input alone moved down and up: \
                 by one standard deviation, or by 10% if it is fixed or a pace of ageing{caution}"
             ));
         }

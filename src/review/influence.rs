@@ -80,7 +80,10 @@ fn read(results: &Results, result: &str, point: Option<usize>) -> Option<Yardsti
             format!("{result}.{}", field.name),
             field
                 .declared
-                .map(|own| format!("{} in `{result}`", own.label)),
+                .map(|own| match &whole.arguments.subjects[..] {
+                    [subject] => format!("{}, for {}", own.label, template::quoted(subject)),
+                    _ => format!("{}, in {}", own.label, template::quoted(result)),
+                }),
             template::wording(whole, &field.name),
         ),
         None => {
@@ -125,7 +128,10 @@ fn read(results: &Results, result: &str, point: Option<usize>) -> Option<Yardsti
 fn ends(model: &Model, row: &Assumption, options: &Options) -> Option<[Options; 2]> {
     let entry = model.entry(*row.entries.first()?);
     let value = model.frame().peek(&entry, entry.span()).ok()?;
-    if row.drawn == Some(Drawn::Fixed) && !has_number(&value) {
+    // A share of zero is no move, and would read as no effect.
+    let is_zero =
+        matches!(&value, Value::Number(own) if model.graph.term(own.node).value() == Some(0.0));
+    if row.drawn == Some(Drawn::Fixed) && (is_zero || !has_number(&value)) {
         return None;
     }
 
@@ -213,22 +219,17 @@ pub fn rank(
     Err(error.into())
 }
 
-/// Lists the results that a report may rank by. Those that rest on the first analysis come first.
+/// Lists the results that a report may rank by. The first analysis leads, since an output may be for
+/// the first year, in which no ageing shows.
 fn main_results(model: &Model, register: &Register) -> Vec<String> {
     let entries = model.own_entries();
     let main = entries
         .iter()
         .find(|own| own.role() == Some(Role::Analysis));
-    let rests_on_main = |name: &String| {
-        let entry = entries.iter().find(|own| *own.path == **name);
-        entry
-            .zip(main)
-            .is_some_and(|(entry, main)| model.beneath(entry.id).contains(&main.id))
-    };
-    let (first, others): (Vec<String>, Vec<String>) = results_with_inputs(model, register)
-        .into_iter()
-        .partition(rests_on_main);
-    first.into_iter().chain(others).take(MOST_TRIED).collect()
+    let mut names = results_with_inputs(model, register);
+    names.sort_by_key(|name| main.is_none_or(|main| *main.path != **name));
+    names.truncate(MOST_TRIED);
+    names
 }
 
 /// Ranks the inputs of the main result if that is quick, if need be by rough runs. `whole`

@@ -331,3 +331,15 @@ analysis all = portfolio(reach.breach, until: 2 yr)";
     let is_named = |name: &str| page.contains(&format!("paint-order=\"stroke\">{name}</text>"));
     assert!(is_named("&lt;B&gt;") && is_named("C") && is_named("D") && !is_named("A"));
 }
+
+/// The product over 20 years gives 20.7%. The growth, moved by 10%, takes that to 19.0% and 22.4%.
+#[test]
+fn a_report_ranks_by_the_end_of_a_life_and_leaves_a_zero_unranked() {
+    let text = "param growth = 0.001 per yr\nparam extra = 0
+event leak ~ chance(0.001 + extra + growth * t)
+analysis life = lifetime(leak, until: 20 yr)\noutput now = life.annual(0 yr)";
+    let page = words(text, "report a.fb")
+        .says("for <code>leak</code>, at 20 yr: 21%")
+        .says("<code>growth</code> (from 19% to 22%)");
+    assert!(!page.out.contains("none on that result"));
+}
