@@ -57,12 +57,7 @@ pub fn diff(command: &Diff, shared: &Shared) -> Result<Status, Error> {
         }
 
         let bar = Bar::new();
-        let run = |options: &Options| {
-            scenario.run(&Options {
-                reporter: bar.reporter(),
-                ..options.clone()
-            })
-        };
+        let run = |options: &Options| scenario.run(&bar.watching(options.clone()));
         Ok(Version {
             model: scenario.variant(&all[0])?.model,
             runs: all.iter().map(run).collect::<Result<_, _>>()?,

@@ -144,8 +144,7 @@ impl Variant {
             let results = scenario.run(&Options {
                 only: extent.only.clone(),
                 is_rough: extent.rough,
-                reporter: bar.reporter(),
-                ..options
+                ..bar.watching(options)
             })?;
             drop(bar);
             terminal::show_new_warnings(&results, &runs);

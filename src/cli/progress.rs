@@ -1,14 +1,15 @@
 //! Shows that a long run is still going.
 
 use std::io::{self, IsTerminal};
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::terminal;
 use crate::engine::{Progress, Reporter};
+use crate::scenario::Options;
 
 /// A run shorter than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -21,6 +22,8 @@ pub enum Bar {
     /// A log gets a line now and then, from a thread that ends when this is dropped.
     Log {
         _running: Sender<()>,
+        /// The name of the declaration in hand.
+        current: Arc<Mutex<String>>,
     },
 }
 
@@ -43,15 +46,41 @@ impl Bar {
         }
 
         let (sender, running) = mpsc::channel();
-        let say = |waited: Duration| {
-            terminal::say(&format!("note: still running after {} s", waited.as_secs()));
+        let current: Arc<Mutex<String>> = Arc::default();
+        let name = current.clone();
+        let say = move |waited: Duration| {
+            let mut line = format!("note: still running after {} s", waited.as_secs());
+            // An `expect` has no name.
+            if let Ok(name) = name.lock()
+                && !name.is_empty()
+            {
+                line += &format!(", now in `{name}`");
+            }
+            terminal::say(&line);
         };
         // A run can do without the lines, if no thread can be started for them.
         let _ = std::thread::Builder::new().spawn(move || remind(&running, FIRST_LINE, say));
-        Bar::Log { _running: sender }
+        Bar::Log {
+            _running: sender,
+            current,
+        }
     }
 
-    pub fn reporter(&self) -> Option<Reporter> {
+    /// Gives the same options, for a run that this shows.
+    pub fn watching(&self, mut options: Options) -> Options {
+        options.reporter = self.reporter();
+        if let Bar::Log { current, .. } = self {
+            let current = current.clone();
+            options.on_result = Some(Arc::new(move |name| {
+                if let Ok(mut current) = current.lock() {
+                    name.clone_into(&mut current);
+                }
+            }));
+        }
+        options
+    }
+
+    fn reporter(&self) -> Option<Reporter> {
         let Bar::Terminal(bar) = self else {
             return None;
         };

@@ -127,7 +127,11 @@ impl Results {
     }
 
     /// Evaluates the scenario's own results, and keeps those that have a value.
-    pub(crate) fn gather(model: &Model, case: Option<String>) -> Results {
+    pub(crate) fn gather(
+        model: &Model,
+        case: Option<String>,
+        announce: &dyn Fn(&Entry),
+    ) -> Results {
         let mut title = None;
         let mut introduction = None;
         let mut analyses = Vec::new();
@@ -138,6 +142,7 @@ impl Results {
             if model.monitor().is_cancelled() {
                 break;
             }
+            announce(&entry);
             match (&entry.declaration.kind, entry.role()) {
                 (DeclarationKind::Title(text), _) => {
                     title = Some(text.text.to_string());

@@ -138,8 +138,13 @@ impl Scenario {
             None => &options.only,
         };
         let chosen = self.results_named(&model, only)?;
-        run_only(&model, &chosen);
-        let mut results = Results::gather(&model, options.case.clone());
+        let announce = |entry: &Entry| {
+            if let Some(tell) = &options.on_result {
+                tell(&entry.path);
+            }
+        };
+        run_only(&model, &chosen, &announce);
+        let mut results = Results::gather(&model, options.case.clone(), &announce);
         if !chosen.is_empty() {
             let is_chosen = |name: &str| chosen.iter().any(|entry| *entry.path == *name);
             results.analyses.retain(|own| is_chosen(&own.name));
@@ -253,11 +258,12 @@ impl Scenario {
 }
 
 /// Runs the chosen results, if there are any, and then lets no other engine start.
-fn run_only(model: &Model, chosen: &[Rc<Entry>]) {
+fn run_only(model: &Model, chosen: &[Rc<Entry>], announce: &dyn Fn(&Entry)) {
     if chosen.is_empty() {
         return;
     }
     for entry in chosen {
+        announce(entry);
         // A failure is kept among the model's diagnostics.
         let _ = model.frame().peek(entry, entry.span());
     }

@@ -18,6 +18,8 @@ pub struct Progress {
     pub planned: u64,
 }
 
+pub(crate) type OnResult = Arc<dyn Fn(&str) + Send + Sync>;
+
 /// The choices that `freeboard run` takes as flags, and the means to watch and stop a run.
 #[derive(Clone)]
 pub struct Options {
@@ -27,6 +29,8 @@ pub struct Options {
     pub(crate) is_rough: bool,
     pub(crate) settings: Vec<Setting>,
     pub(crate) reporter: Option<Reporter>,
+    /// It is told the name of each analysis or output as its turn comes.
+    pub(crate) on_result: Option<OnResult>,
     pub(crate) cancellation: Cancellation,
     pub(crate) shift: Option<Shift>,
 }
@@ -40,6 +44,7 @@ impl Default for Options {
             is_rough: false,
             settings: Vec::new(),
             reporter: None,
+            on_result: None,
             cancellation: Cancellation::default(),
             shift: None,
         }
