@@ -5,6 +5,7 @@ use super::{evidence, precision};
 use crate::diagnostic::Diagnostic;
 use crate::engine::Question;
 use crate::engine::events::{Fault, Found, Method, SMALLEST_PRECISE, too_large_message};
+use crate::engine::rare::EVIDENCE_BEARS;
 use crate::model::{Call, Halt};
 use crate::stats::Estimate;
 use crate::units::significant;
@@ -16,10 +17,15 @@ pub fn explain(study: &Study, question: &Question, method: Method, fault: Fault)
     match fault {
         Fault::Undefined(undefined) => study.explain(&undefined),
         Fault::Conflict(conflict) => evidence::refuse(study, question, &conflict),
-        Fault::Unsuited { reason, instead } => study.call.give_up(
-            format!("`{}` cannot serve this model: {reason}", method.name()),
-            format!("use `method: \"{}\"`", instead.name()),
-        ),
+        Fault::Unsuited { reason, instead } => {
+            let mut hint = format!("use `method: \"{}\"`", instead.name());
+            if reason == EVIDENCE_BEARS {
+                hint += " for the probability; for partial factors, state what was updated as a \
+                    `var` of its own, with the `mean` and `sd` from `statistics`";
+            }
+            let message = format!("`{}` cannot serve this model: {reason}", method.name());
+            study.call.give_up(message, hint)
+        }
         Fault::Inconsistent { found, at_least } => {
             let [found, at_least] = [found, at_least].map(|value| significant(value, 3));
             let hint = "a failure region was missed; use `method: \"monte_carlo\"`, or analyse \

@@ -33,8 +33,8 @@ pub fn refuse(study: &Study, question: &Question, conflict: &Conflict) -> Halt {
         .observations
         .iter()
         .map(|&place| &question.evidence[place]);
-    let hint =
-        "check the evidence and its units against the model, or allow more error in one of them";
+    let hint = "check the evidence and its units against the model, and the readings against each \
+        other; or allow more error in them";
     fail(study, IMPOSSIBLE.to_owned(), hint, evidence)
 }
 

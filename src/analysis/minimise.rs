@@ -71,7 +71,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("The design that costs least"),
     Sentence::answer("The least cost is {minimum}, with {best.*:each}."),
     Sentence::answer("It costs at most 1% more with {within_1_percent.*:ranges}."),
-    Sentence::answer("The other results are for the design as the scenario states it."),
+    Sentence::answer("Results that do not speak of this best design are for the present one."),
 ];
 
 /// The fields that give a range of nearly least cost, each with its share of the minimum.

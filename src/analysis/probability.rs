@@ -32,7 +32,9 @@ pub const PROBABILITY: Analysis = row(
      ask for, however rare the event is. The methods \"form\", \"sorm\" and \"importance\" also \
      give the design point, the influence of each input, and partial factors. A strength's \
      characteristic value is divided by its factor to give the design point, and a load's is \
-     multiplied by it. There is no design point where evidence bears on the event.",
+     multiplied by it. There is no design point where evidence bears on the event. The \
+     assurance in the 1% flood is 1 less the probability with `given: {flow: \
+     quantile(fit.predictive, 99%)}`.",
     probability,
     &RESULT,
 );
@@ -104,6 +106,7 @@ const RESULT: Shape = Shape {
         "annual exceedance probability",
         "probability of failure",
         "rare event",
+        "assurance",
     ],
 };
 

@@ -354,11 +354,10 @@ fn review_given(call: &Call, field: &Located) -> Outcome<()> {
         "`{}` is given a random value, and the result is the average over that",
         target.path
     );
-    call.frame.warn(
-        Diagnostic::warning(message)
-            .at(field.span)
-            .hint(USE_UNCERTAINTY),
-    );
+    call.frame
+        .warn(Diagnostic::warning(message).at(field.span).hint(format!(
+            "that is right for the assurance in one uncertain flood; {USE_UNCERTAINTY}"
+        )));
     Ok(())
 }
 

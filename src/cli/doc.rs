@@ -53,9 +53,16 @@ fn related(topics: &[Topic], unknown: &str) -> String {
         .split(['_', ' '])
         .filter(|word| word.len() >= SHORTEST_WORD)
         .collect();
-    let names = topics.iter().map(|topic| topic.name.as_str());
-    let similar: Vec<&str> = names
-        .filter(|name| words.iter().any(|word| name.contains(word)))
+    // A keyword such as `observe` has no entry, but those that go with it mention it.
+    let mention = format!("For `{unknown}`");
+    let is_similar = |topic: &&Topic| {
+        words.iter().any(|word| topic.name.contains(word))
+            || topic.description.starts_with(&mention)
+    };
+    let similar: Vec<&str> = topics
+        .iter()
+        .filter(is_similar)
+        .map(|topic| topic.name.as_str())
         .collect();
     if similar.is_empty() {
         "`freeboard doc` lists them all".to_owned()

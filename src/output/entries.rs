@@ -9,7 +9,8 @@ use crate::model::Series;
 pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
     let mut results = run.analyses.iter().chain(&run.outputs);
     let found = results.find_map(|reported| finding_at(reported, path));
-    found.as_ref().and_then(rows_of).ok_or_else(|| {
+    let name = path.rsplit('.').next().unwrap_or(path);
+    found.and_then(|own| rows_of(name, &own)).ok_or_else(|| {
         let known = table_names(run);
         let hint = if known.is_empty() {
             "there are none; `--format csv` alone gives a row for each figure".to_owned()
@@ -24,10 +25,11 @@ pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
 fn table_names(run: &Results) -> Vec<String> {
     let mut names = Vec::new();
     for reported in run.analyses.iter().chain(&run.outputs) {
-        names.extend(rows_of(&reported.finding).map(|_| reported.name.clone()));
+        names.extend(rows_of(&reported.name, &reported.finding).map(|_| reported.name.clone()));
         for field in reported.finding.fields() {
             names.extend(
-                rows_of(&field.finding).map(|_| format!("{}.{}", reported.name, field.name)),
+                rows_of(&field.name, &field.finding)
+                    .map(|_| format!("{}.{}", reported.name, field.name)),
             );
         }
     }
@@ -44,9 +46,9 @@ fn numbered(items: impl Iterator<Item = Finding>) -> Vec<Field> {
 }
 
 /// A table is a series, a result with series in it, or a list or record of records or of numbers.
-fn rows_of(finding: &Finding) -> Option<Vec<Field>> {
+fn rows_of(name: &str, finding: &Finding) -> Option<Vec<Field>> {
     let entries = match finding {
-        Finding::Series(series) => return points_of(&[("value", series)]),
+        Finding::Series(series) => return points_of(&[(name, series)]),
         Finding::Record(fields, _) => fields.clone(),
         Finding::List(items) => numbered(items.iter().cloned()),
         _ => return None,

@@ -105,13 +105,19 @@ impl Filler<'_> {
             };
             let (inside, after) = after.split_once(closing)?;
             text += &match closing {
-                '>' => quoted(self.reported.arguments.get(inside)?),
+                '>' => self.argument(inside)?,
                 ']' => self.words(inside).unwrap_or_default(),
                 _ => self.figure(inside)?,
             };
             rest = after;
         }
         Some(text + rest)
+    }
+
+    fn argument(&self, placeholder: &str) -> Option<String> {
+        let mut parts = placeholder.split('|');
+        let written = self.reported.arguments.get(parts.next()?);
+        written.or(parts.next()).map(quoted)
     }
 
     fn figure(&self, placeholder: &str) -> Option<String> {

@@ -217,7 +217,7 @@ output sizes = {crest: 5 m, toe: 50 cm}";
     let folder = Folder::with("a.fb", text);
     let table = |name: &str| folder.run(&format!("run a.fb --table {name}"));
     table("life.cumulative")
-        .says("id,time [yr],value\n")
+        .says("id,time [yr],cumulative\n")
         .says("3,2,0.75\n");
     table("life")
         .says("id,time [yr],annual,cumulative")
@@ -257,6 +257,7 @@ expect top == quantile(gumbel(mean: 5 m, sd: 0.5 m), 1 - 1e-7)";
     let folder = Folder::with("a.fb", text);
     folder.run("test a.fb").with_status(0);
     folder.run("doc eurotop_vertical").says("`eurotop_wall`");
+    folder.run("doc observe").says("`measured`");
     folder
         .run("run a.fb --set x~normal(0,1)")
         .says("write `=` for a distribution");

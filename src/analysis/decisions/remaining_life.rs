@@ -34,7 +34,9 @@ const RESULT: Shape = Shape {
 
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Remaining life"),
-    Sentence::answer("The time until the target is reached[ by <series>] is {value}."),
+    Sentence::answer(
+        "Counted from <from|0 yr>, the time until the target is reached[ by <series>] is {value}.",
+    ),
 ];
 
 fn remaining_life(call: &Call) -> Outcome<Value> {

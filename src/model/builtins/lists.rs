@@ -187,12 +187,14 @@ fn interpolate(call: &Call) -> Outcome<Value> {
         xs.push(knot.term_that(across.dimension, "increase", |x| x.greater(before))?);
     }
 
-    let written = call.expression("x").and_then(|own| own.path());
-    let name = written.map_or("x".to_owned(), |path| path.text());
-    call.frame.note_line(call.span, [&name, "value"], || {
-        let point = |(&x, &y)| [across.like(x), kind.like(y)];
-        Some(xs.iter().zip(&ys).map(point).collect())
-    });
+    let name = |argument: &str| Some(call.expression(argument)?.path()?.names.pop()?.text);
+    let across_name = name("xs").or(name("x")).unwrap_or("x".into());
+    let up_name = name("ys").unwrap_or("value".into());
+    call.frame
+        .note_line(call.span, [&across_name, &up_name], || {
+            let point = |(&x, &y)| [across.like(x), kind.like(y)];
+            Some(xs.iter().zip(&ys).map(point).collect())
+        });
 
     let mut x = argument.term(across.dimension)?;
     if outside == Outside::Undefined {

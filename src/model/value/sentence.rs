@@ -5,6 +5,7 @@
 //! | Written | Stands for |
 //! |---|---|
 //! | `<event>` | that argument, as the scenario wrote it |
+//! | `<from\|0 yr>` | the same, or else its default |
 //! | `[ … ]` | words that are left out alone where something inside them is lacking |
 //! | `{pf}` | the figure or text at that path, as its field's [`Measure`] shows it |
 //! | `{annual:first}`, `{annual:last}` | a series at its first or last point |

@@ -193,7 +193,17 @@ impl<'f> Located<'f> {
 
     /// Reads a fixed time from the start of the life, in seconds.
     pub fn time_in_life(&self) -> Outcome<f64> {
-        let must = format!("be from 0 to {LONGEST_LIFE} yr");
+        /// A later time is likely to be a calendar year.
+        const FIRST_DATE: f64 = 1500.0 * YEAR;
+
+        let mut must = format!("be from 0 to {LONGEST_LIFE} yr");
+        if self
+            .term(Dimension::TIME)?
+            .value()
+            .is_some_and(|time| (FIRST_DATE..2.0 * FIRST_DATE).contains(&time))
+        {
+            must += ", so subtract the year in which the scenario starts";
+        }
         let time = self.settle(self.term_that(Dimension::TIME, &must, |time| {
             time.between(0.0, LONGEST_LIFE * YEAR)
         })?)?;
