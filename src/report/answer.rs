@@ -74,12 +74,7 @@ pub fn answer(runs: &[Results], chapters: &[Chapter]) -> Markup {
     let run = &runs[0];
     let stated: Vec<(&Chapter, String)> = chapters
         .iter()
-        .filter_map(|own| {
-            Some((
-                own,
-                own.account.paragraph(&[Purpose::Answer, Purpose::Parts])?,
-            ))
-        })
+        .filter_map(|own| Some((own, own.account.paragraph(&[Purpose::Answer])?)))
         .collect();
     let has_outputs = single_outputs(run).next().is_some();
     html! {
@@ -91,6 +86,9 @@ pub fn answer(runs: &[Results], chapters: &[Chapter]) -> Markup {
                         @for (chapter, text) in stated.iter().take(MOST_STATED) {
                             h3 { (chapter.link()) }
                             p { (prose(text)) }
+                            @if let Some(parts) = chapter.account.paragraph(&[Purpose::Parts]) {
+                                p { (prose(&parts)) }
+                            }
                             @if let Some(remark) = chapter.remark() { p.note { (prose(&remark)) } }
                         }
                         @if stated.len() > MOST_STATED {
@@ -162,18 +160,19 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
         }
         let unit = &yardstick.unit;
         let short = unit.to_si(to_digits(unit.express(value), DIGITS_OF_AN_EFFECT));
-        yardstick.wording.brief(short.into(), unit)
+        let odds = yardstick.wording.odds(value.into());
+        odds.unwrap_or_else(|| yardstick.wording.brief(short.into(), unit))
     };
     let mut inputs = Vec::new();
     for row in &register.assumptions {
-        if let Some([down, up]) = row.effect.filter(|[down, up]| down != up) {
+        if let Some([down, up]) = row
+            .effect
+            .map(|ends| ends.map(show))
+            .filter(|[down, up]| down != up)
+        {
             let name = quoted(&row.name);
             let lead = if inputs.is_empty() { "it goes " } else { "" };
-            inputs.push(format!(
-                "{name} ({lead}from {} to {})",
-                show(down),
-                show(up)
-            ));
+            inputs.push(format!("{name} ({lead}from {down} to {up})"));
         }
     }
     inputs.truncate(MOST_INPUTS);

@@ -3,6 +3,7 @@
 use super::figures::{self, Figures, Numbers};
 use super::register::{Assumption, Drawn, Kind, Register};
 use crate::diagnostic::Diagnostic;
+use crate::model::sentence::Measure;
 use crate::model::{Model, Shift, Value};
 use crate::output::odds::Wording;
 use crate::output::{Field, Finding, Results, crossing, template};
@@ -81,7 +82,9 @@ fn read(results: &Results, result: &str, point: Option<usize>) -> Option<Yardsti
             field
                 .declared
                 .map(|own| match &whole.arguments.subjects[..] {
-                    [subject] => format!("{}, for {}", own.label, template::quoted(subject)),
+                    [subject] if own.measure != Measure::Plain => {
+                        format!("{}, for {}", own.label, template::quoted(subject))
+                    }
                     _ => format!("{}, in {}", own.label, template::quoted(result)),
                 }),
             template::wording(whole, &field.name),

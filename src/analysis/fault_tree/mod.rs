@@ -140,7 +140,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::inputs(
         "The basic event whose removal would prevent most failures is {fussell_vesely.*:leaders}.",
     ),
-    Sentence::parts("No way of failing is likelier than {cut_sets.*.events:name}."),
+    Sentence::parts("One of the likeliest ways of failing is through {cut_sets.*.events:name}."),
     Sentence::note(
         "A cut set is a group of events that together cause the failure. The Fussell–Vesely \
          importance of an event is the share of the failures that its removal would prevent. The \
