@@ -115,7 +115,8 @@ const SENTENCES: &[Sentence] = &[
     Sentence::answer("The chance of at least one in {cumulative:end} is {cumulative:last}."),
     Sentence::answer("The risk, which is the discounted damage to expect, is {risk}."),
     Sentence::parts(
-        "Over {cumulative:end}, the section most likely to fail is {sections.*.cumulative:leaders}.",
+        "Over {cumulative:end}, the section most likely to fail is \
+         {sections.*.cumulative:leaders}.",
     ),
     Sentence::parts("The section with most risk is {sections.*.risk:leaders}."),
     Sentence::parts("The area with most risk is {areas.*.risk:leaders}."),

@@ -115,8 +115,8 @@ const SENTENCES: &[Sentence] = &[
     Sentence::answer("At {at}, the probability[ of <event>] is {pf}."),
     Sentence::parts("The likeliest failure mode is {parts.*.pf:leaders}.").among("modes"),
     Sentence::inputs(
-        "The input with most influence[ on <event>], by its α, is {alpha.*:leaders}. An α is positive for a \
-         resistance and negative for a load.",
+        "The input with most influence[ on <event>], by its α, is {alpha.*:leaders}. An α is \
+         positive for a resistance and negative for a load.",
     ),
 ];
 

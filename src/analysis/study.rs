@@ -311,7 +311,7 @@ impl<'a> Study<'a> {
 
     /// The fields that say how a result was found.
     pub fn provenance(&self, method: Option<&str>, evaluations: Option<u64>) -> Record {
-        /// One evaluation of a year runs through its storms, of which there are often about so many.
+        /// One evaluation of a year runs through its storms, which are often about so many.
         const STORMS: u64 = 10;
 
         let model = self.frame.model;

@@ -23,8 +23,8 @@ pub struct Run {
     full: bool,
     #[command(flatten)]
     extent: Extent,
-    /// Print one table of the results, such as `life.annual` or `estuary.sections`, as CSV with a row for each entry
-    /// or as GeoJSON with a feature for each
+    /// Print one table of the results, such as `life.annual` or `estuary.sections`, as CSV with a
+    /// row for each entry or as GeoJSON with a feature for each
     #[arg(long, value_name = "ANALYSIS.FIELD")]
     table: Option<String>,
     #[command(flatten)]

@@ -148,7 +148,7 @@ impl Graph {
             )
     }
 
-    /// Roughly how many operations it takes to evaluate all that is random beneath some roots, once.
+    /// Roughly how many operations one evaluation takes, of all that is random beneath some roots.
     pub fn random_work(&self, roots: &[NodeId]) -> u64 {
         /// A table is searched sample by sample, which the vector unit cannot speed up.
         const LOOKUP_WORK: u64 = 50;

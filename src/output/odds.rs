@@ -33,7 +33,7 @@ fn with_commas(whole: &str) -> String {
     text
 }
 
-/// Puts commas in the long whole numbers of a text. One of four digits may be a year, and gets none.
+/// Puts commas in the long whole numbers of a text. Four digits may be a year, and get none.
 fn with_thousands(text: &str) -> String {
     let word = |word: &str| {
         let whole = word.trim_matches(['(', ')', '-']);

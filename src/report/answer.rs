@@ -21,9 +21,9 @@ const DIGITS_OF_AN_EFFECT: i32 = 3;
 /// A longer label is shown beneath its analysis's usual heading.
 const LONGEST_HEADING: usize = 80;
 
-const READING_NOTE: &str = "β is the reliability index: the higher it is, the safer. A chance over \
-    many years can be far less than the sum of the yearly ones, because a weak defence is weak in \
-    every year.";
+const READING_NOTE: &str = "β is the reliability index: the higher it is, the safer. A chance \
+    over many years can be far less than the sum of the yearly ones, because a weak defence is \
+    weak in every year.";
 
 /// A result that has a section of its own.
 pub struct Chapter<'a> {

@@ -179,7 +179,9 @@ impl Page {
                 h2 { (anchor(&chapter.anchor)) (prose(&chapter.heading)) " " (chapter.name()) }
                 @if let Some(remark) = chapter.remark() { p { (prose(&remark)) } }
                 @if let Some(text) = chapter.account.paragraph(&purposes) { p { (prose(&text)) } }
-                @if let Some(text) = chapter.account.paragraph(&[Purpose::Note]) { p.note { (prose(&text)) } }
+                @if let Some(text) = chapter.account.paragraph(&[Purpose::Note]) {
+                    p.note { (prose(&text)) }
+                }
                 // A lone picture leaves room for the tables beside it.
                 div.columns[matches!(&pictures[..], [only] if !only.is_wide)] {
                     (self.figures(&reported.name, &pictures))

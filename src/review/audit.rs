@@ -123,8 +123,9 @@ impl Audit<'_> {
                 .caution()
                 .map_or(String::new(), |own| format!(". {own}"));
             note = Some(format!(
-                "effect: what becomes of {name}, which is {now}, with that input alone moved down and up: \
-                by one standard deviation, or by 10% if it is fixed or a pace of ageing{caution}"
+                "effect: what becomes of {name}, which is {now}, with that input alone moved down \
+                and up: by one standard deviation, or by 10% if it is fixed or a pace of \
+                ageing{caution}"
             ));
         }
         Table {

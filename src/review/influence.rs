@@ -222,8 +222,8 @@ pub fn rank(
     Err(error.into())
 }
 
-/// Lists the results that a report may rank by. The first analysis leads, since an output may be for
-/// the first year, in which no ageing shows.
+/// Lists the results that a report may rank by. The first analysis leads, since an output may be
+/// for the first year, in which no ageing shows.
 fn main_results(model: &Model, register: &Register) -> Vec<String> {
     let entries = model.own_entries();
     let main = entries

@@ -29,7 +29,8 @@ pub const TABLE: &[Builtin] = &[
             Parameter::required("sd")
                 .about("the standard deviation of the error, or a list with one for each reading"),
         ],
-        documentation: "For `observe`: a measurement gave this `value`, with a normal error of this `sd`.",
+        documentation: "For `observe`: a measurement gave this `value`, with a normal error of \
+            this `sd`.",
         function: measured,
     },
     Builtin {
