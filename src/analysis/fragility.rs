@@ -96,6 +96,7 @@ const SENTENCES: &[Sentence] = &[
         "The probability[ of <event>][ at <at>] runs from {pf:least}, to {pf:greatest}.",
     ),
     Sentence::answer("It reaches 50% at about {pf:half}."),
+    Sentence::answer("It is already 50% or more at {pf:half_at_start}."),
 ];
 
 /// The points at which the probability is found.

@@ -269,6 +269,14 @@ fn half_way(series: &Series) -> Option<String> {
     }
 }
 
+/// Says where a series is one half or more at its very first point.
+fn half_at_start(series: &Series) -> Option<String> {
+    let values = series.values.as_ref()?;
+    let at_start = values.len() / series.axes.first()?.points.len();
+    let place = values[..at_start].iter().position(|own| own.value >= 0.5)?;
+    Some(crossing::place(series, place))
+}
+
 fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
     let values = series.values.as_ref()?;
     let show = |figure: &Estimate| wording.full(*figure, &series.unit);
@@ -282,8 +290,10 @@ fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
         return Some(format!("{figure} at {}", crossing::place(series, place)));
     }
 
-    if view == "half" {
-        return half_way(series);
+    match view {
+        "half" => return half_way(series),
+        "half_at_start" => return half_at_start(series),
+        _ => {}
     }
 
     let [axis] = &series.axes[..] else {

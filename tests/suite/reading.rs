@@ -216,6 +216,9 @@ analysis b = fragility(slide, over: {grade: 1 .. 5}, given: {water: 4.7 m}, meth
     words(text, "run a.fb")
         .says("`water` = 5.5 m where `grade` = 1, and at `water` = 3.5 m where `grade` = 5")
         .says("50% at about `grade` = 3.");
+    // At 4.2 m, grade 3 has a margin of 0.3 m, and grade 4 has none.
+    words(&text.replace("2 m .. 7 m", "4.2 m .. 7 m"), "run a.fb")
+        .says("already 50% or more at `water` = 4.2 m and `grade` = 4.");
 }
 
 #[test]

@@ -15,6 +15,7 @@
 //! | `{level:100}` | a series at that point of its axis, in the axis's unit |
 //! | `{pf:least}`, `{pf:greatest}` | a series' least or greatest value, and where it lies |
 //! | `{pf:half}` | where a series rises through one half |
+//! | `{pf:half_at_start}` | where it is one half or more at the start of its first axis |
 //! | `{first:name}` | a text that is a name in the scenario |
 //! | `{best.*:each}` | the first few matches, each with its name |
 //! | `{parts.*.pf:example}` | the name of the first match |
