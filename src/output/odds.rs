@@ -9,6 +9,8 @@ use crate::units::{Unit, significant, to_precision};
 
 /// A greater probability is a percentage, since "1 in 1.3" is hard to picture.
 const GREATEST_ODDS: f64 = 0.1;
+/// A smaller percentage has too many zeros to read.
+const LEAST_PERCENTAGE: f64 = 1e-4;
 /// Odds of at least these sizes are written with a word. Beyond the last they are not written out.
 const LARGE_NUMBERS: [(f64, &str); 2] = [(1e9, "billion"), (1e6, "million")];
 const LONGEST_ODDS: f64 = 1e12;
@@ -128,6 +130,16 @@ impl Wording {
             return Some(format!("over {bound}{period}"));
         }
         Some(format!("{}{period}", odds(figure.value)))
+    }
+
+    /// Gives odds that stand beside others. If the `greatest` of them is a percentage, they all are,
+    /// since "1 in 12" is hard to compare with "15%".
+    pub fn odds_beside(self, figure: Estimate, greatest: f64) -> Option<String> {
+        let text = self.odds(figure)?;
+        if greatest > GREATEST_ODDS && figure.value >= LEAST_PERCENTAGE {
+            return Some(text.replace(&odds(figure.value), &percentage(figure.value)));
+        }
+        Some(text)
     }
 
     /// The probability behind some odds, with its interval and any reliability index.

@@ -212,13 +212,15 @@ impl Filler<'_> {
         let groups = ranked.chunk_by(|(_, a, _), (_, b, _)| (a.value / b.value - 1.0).abs() < TIE);
         let mut leaders = Vec::new();
         let mut named = 0;
+        let greatest = ranked.first().map(|(_, figure, _)| figure.value)?;
         for group in groups {
             if named >= MOST_LEADERS {
                 break;
             }
             named += group.len();
             let (_, figure, unit) = group[0];
-            let figure = wording.brief(figure, unit);
+            let odds = wording.odds_beside(figure, greatest);
+            let figure = odds.unwrap_or_else(|| wording.brief(figure, unit));
             // A bare percentage would be read as a share of the failures.
             let is_chance = wording.measure != Measure::Share && wording.measure != Measure::Plain;
             let lead = if is_chance && figure.contains('%') {

@@ -2,12 +2,13 @@
 
 use maud::{Markup, html};
 
+use super::cases;
 use super::key_figures::{key_figures, label, single_outputs};
 use super::markup::{anchor, grounds, prose};
 use crate::model::sentence::Purpose;
 use crate::output::account::{Account, capitalised};
 use crate::output::readable::to_digits;
-use crate::output::template::{first_few, listed, quoted};
+use crate::output::template::{listed, quoted};
 use crate::output::{Expectation, Reported, Results, Standing, Target, text};
 use crate::review::influence::Yardstick;
 use crate::review::register::Register;
@@ -21,6 +22,8 @@ const DIGITS_OF_AN_EFFECT: i32 = 3;
 /// A longer label is shown beneath its analysis's usual heading.
 const LONGEST_HEADING: usize = 80;
 
+const INTERVAL_NOTE: &str = "A ± says only how precisely a figure was computed, and not how well \
+    the inputs are known.";
 const READING_NOTE: &str = "β is the reliability index: the higher it is, the safer. A chance \
     over many years can be far less than the sum of the yearly ones, because a weak defence is \
     weak in every year.";
@@ -99,21 +102,11 @@ pub fn answer(runs: &[Results], chapters: &[Chapter]) -> Markup {
                 @if has_outputs { (key_figures(run)) }
             }
             @if stated.is_empty() && !has_outputs { p { "The scenario states no single answer." } }
-            @if runs.len() > 1 { (other_cases(&runs[1..])) }
-            @if stated.iter().any(|(_, text)| text.contains('β')) { p.note { (READING_NOTE) } }
-        }
-    }
-}
-
-fn other_cases(runs: &[Results]) -> Markup {
-    let names = runs
-        .iter()
-        .filter_map(|run| run.case.as_deref())
-        .map(quoted);
-    html! {
-        p {
-            "The answer may differ in the " a href="#cases" { "other cases" } ": "
-            (prose(&first_few(names.collect()))) "."
+            @if runs.len() > 1 { (cases::answers(runs)) }
+            p.note {
+                @if text::is_sampled(run) { (INTERVAL_NOTE) " " }
+                @if stated.iter().any(|(_, text)| text.contains('β')) { (READING_NOTE) }
+            }
         }
     }
 }
@@ -154,13 +147,19 @@ pub fn targets(runs: &[Results]) -> Option<Markup> {
 
 /// Names the inputs that move a result most. The register is in that order.
 fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
+    let ends = register
+        .assumptions
+        .iter()
+        .filter_map(|row| row.effect)
+        .flatten();
+    let greatest = ends.fold(yardstick.value, f64::max);
     let show = |value: f64| {
         if value.is_infinite() {
             return "beyond the range that was studied".to_owned();
         }
         let unit = &yardstick.unit;
         let short = unit.to_si(to_digits(unit.express(value), DIGITS_OF_AN_EFFECT));
-        let odds = yardstick.wording.odds(value.into());
+        let odds = yardstick.wording.odds_beside(value.into(), greatest);
         odds.unwrap_or_else(|| yardstick.wording.brief(short.into(), unit))
     };
     let mut inputs = Vec::new();

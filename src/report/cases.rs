@@ -1,8 +1,13 @@
 //! The tables that set a scenario's cases side by side.
 
-use super::key_figures::{cell, label, single_outputs};
+use maud::{Markup, html};
+
+use super::key_figures::{cells, label, single_outputs};
+use super::markup::{prose, table};
 use crate::model::Model;
-use crate::output::{Results, Table, text};
+use crate::model::sentence::Purpose;
+use crate::output::account::Account;
+use crate::output::{Reported, Results, Table, text};
 use crate::syntax::DeclarationKind;
 
 /// Says what each case changes.
@@ -26,17 +31,35 @@ pub fn changes(model: &Model) -> Table {
 }
 
 /// Gives a row for each output that is one figure, and a column for each run.
-pub fn outputs(runs: &[Results]) -> Option<Table> {
+fn outputs(runs: &[Results]) -> Option<Table> {
     let mut table = Table::default();
     table.header.push("result".to_owned());
     table.header.extend(runs.iter().map(text::case_name));
     for output in single_outputs(&runs[0]) {
-        let mut row = vec![label(output).replace('`', "")];
-        for run in runs {
-            let same = run.outputs.iter().find(|own| own.name == output.name);
-            row.push(same.map_or(String::new(), cell));
-        }
-        table.rows.push(row);
+        let same: Vec<Option<&Reported>> = runs
+            .iter()
+            .map(|run| run.outputs.iter().find(|own| own.name == output.name))
+            .collect();
+        table
+            .rows
+            .push([vec![label(output).replace('`', "")], cells(&same)].concat());
     }
     (!table.rows.is_empty()).then_some(table)
+}
+
+/// Gives the outputs of every case, or else what its first analysis says.
+pub fn answers(runs: &[Results]) -> Markup {
+    let answer = |run: &Results| Account::of(run.analyses.first()?).paragraph(&[Purpose::Answer]);
+    html! {
+        h3 { a href="#cases" { "In the other cases" } }
+        @if let Some(outputs) = outputs(runs) {
+            (table(&outputs))
+        } @else {
+            @for run in &runs[1..] {
+                @if let Some(text) = answer(run) {
+                    p { b { "In " (text::case_name(run)) ". " } (prose(&text)) }
+                }
+            }
+        }
+    }
 }

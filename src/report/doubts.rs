@@ -12,7 +12,7 @@ use crate::output::{Expectation, Results, Standing, text};
 use crate::review::register::{Kind, Register};
 
 /// The words by which a source says that a figure is a guess, or has not been checked.
-const ASSUMED: [&str; 3] = ["assumed", "synthetic", "unconfirmed"];
+const ASSUMED: [&str; 4] = ["assumed", "synthetic", "inferred", "unconfirmed"];
 
 /// A warning, and the run that gave it.
 type Given<'a> = (&'a Results, &'a Diagnostic);
@@ -169,7 +169,7 @@ fn inputs(register: &Register) -> Vec<String> {
         (unsourced, "Inputs with no source"),
         (
             assumed,
-            "Inputs that are assumed or unconfirmed, wholly or in part",
+            "Inputs that are assumed, inferred or unconfirmed, wholly or in part",
         ),
     ] {
         if !names.is_empty() {

@@ -52,15 +52,31 @@ fn in_words(finding: &Finding) -> String {
     }
 }
 
-/// Gives an output's figure for a table, with any odds on a line above it.
-pub fn cell(output: &Reported) -> String {
-    let figure = in_words(&output.finding);
-    match output.odds() {
-        // Its author has asked for a percentage.
-        Some(_) if figure.ends_with('%') => figure,
-        Some([odds, behind]) => format!("{odds}\n{behind}"),
-        None => figure,
-    }
+/// Gives the cells of some outputs that are to be compared, with any odds on a line of their own.
+pub fn cells(outputs: &[Option<&Reported>]) -> Vec<String> {
+    let number = |output: &Reported| match output.finding {
+        Finding::Number(figure, _) => Some(figure),
+        _ => None,
+    };
+    let numbers = outputs.iter().flatten().filter_map(|own| number(own));
+    let greatest = numbers.map(|own| own.value).fold(0.0, f64::max);
+
+    let with_odds = |output: &Reported| {
+        let wording = output.reading.as_ref()?.wording();
+        let odds = wording.odds_beside(number(output)?, greatest)?;
+        Some(format!("{odds}\n{}", wording.behind_odds(number(output)?)))
+    };
+    let cell = |output: &Reported| {
+        let figure = in_words(&output.finding);
+        // An author who has asked for a percentage gets one.
+        with_odds(output)
+            .filter(|_| !figure.ends_with('%'))
+            .unwrap_or(figure)
+    };
+    outputs
+        .iter()
+        .map(|own| own.map(cell).unwrap_or_default())
+        .collect()
 }
 
 fn card(output: &Reported) -> Markup {
@@ -88,23 +104,27 @@ fn first_cell(label: String, output: &Reported) -> String {
 
 /// Gives a column for each site, and a row for each output that they declare.
 fn by_site(outputs: &[&Reported], sites: &IndexSet<&str>) -> Table {
-    let mut rows: IndexMap<(&str, Option<String>), Vec<String>> = IndexMap::new();
-    for output in outputs {
+    let mut copies: IndexMap<(&str, Option<String>), Vec<Option<&Reported>>> = IndexMap::new();
+    for &output in outputs {
         if let Some((site, name)) = output.name.rsplit_once('.')
             && let Some(column) = sites.get_index_of(site)
         {
-            let row = rows.entry((name, output.label())).or_insert_with(|| {
-                let mut row = vec![String::new(); 1 + sites.len()];
-                row[0] = first_cell(label_within_site(output, name), output);
-                row
-            });
-            row[1 + column] = cell(output);
+            let row = copies.entry((name, output.label()));
+            row.or_insert_with(|| vec![None; sites.len()])[column] = Some(output);
+        }
+    }
+
+    let mut rows = Vec::new();
+    for ((name, _), row) in &copies {
+        if let Some(first) = row.iter().flatten().next() {
+            let label = first_cell(label_within_site(first, name), first);
+            rows.push([vec![label], cells(row)].concat());
         }
     }
     let names = std::iter::once("").chain(sites.iter().copied());
     Table {
         header: names.map(String::from).collect(),
-        ..Table::of_rows(rows.into_values().collect())
+        ..Table::of_rows(rows)
     }
 }
 
@@ -116,7 +136,8 @@ fn tables(mut outputs: Vec<&Reported>) -> Vec<Table> {
         outputs.retain(|own| site_of(own).is_none());
     }
     if !outputs.is_empty() {
-        let row = |own: &&Reported| vec![first_cell(label(own), own), cell(own)];
+        let row =
+            |own: &&Reported| [vec![first_cell(label(own), own)], cells(&[Some(own)])].concat();
         tables.push(Table::of_rows(outputs.iter().map(row).collect()));
     }
     tables

@@ -152,7 +152,6 @@ impl Page {
             section.cases {
                 h2 { (anchor("cases")) "Cases side by side" }
                 (table(&cases::changes(model)))
-                @if let Some(outputs) = cases::outputs(runs) { (table(&outputs)) }
                 (self.figures("cases", &pictures::of_cases(runs)))
             }
         }

@@ -294,7 +294,7 @@ fn the_cheap_designs_are_a_range_and_a_likely_mode_is_called_a_chance() {
     // 1 − 0.96^20 is 0.558.
     words(&text, "run a.fb")
         .says("It costs at most 1% more with `x` from 2 to 4.")
-        .says("`leak` (a chance of 56%), followed by `slip` (1 in 50)");
+        .says("`leak` (a chance of 56%), followed by `slip` (a chance of 2%)");
 }
 
 /// At 5 m the margin is a standard normal. Moved by its deviation, it fails with 84% or 16%.
@@ -345,4 +345,20 @@ analysis life = lifetime(leak, until: 20 yr)\noutput now = life.annual(0 yr)";
         .says("for <code>leak</code>, at 20 yr: 21%")
         .says("<code>growth</code> (from 19% to 22%)");
     assert!(!page.out.contains("none on that result"));
+}
+
+#[test]
+fn the_answer_gives_every_case_in_one_form() {
+    let text = "param p = 0.08\nevent e ~ chance(p)\ncase worse { p = 0.15 }
+analysis a = probability(e)\n";
+    let answer = |text: &str| {
+        let page = words(text, "report a.fb").out;
+        page.split("</section>").next().unwrap().to_owned()
+    };
+    assert!(
+        answer(text)
+            .contains("In case worse. </b>At 0 yr, the probability of <code>e</code> is 15%")
+    );
+    let with_output = answer(&format!("{text}output pf = a.pf"));
+    assert!(with_output.contains(">8% a year<") && with_output.contains(">15% a year<"));
 }
