@@ -47,7 +47,10 @@ impl Graph {
 
         let mut result = Estimate::exact(value);
         for corner in corners(&estimates) {
-            let value = self.apply(operation, &corner)?;
+            let mut value = self.apply(operation, &corner)?;
+            if value.is_nan() {
+                value = self.at_edge(operation, &values, &corner);
+            }
             result.low = result.low.min(value);
             result.high = result.high.max(value);
         }
@@ -62,6 +65,41 @@ impl Graph {
             result = self.narrowed(operation, &estimates, result);
         }
         Some(self.constant(result).node)
+    }
+
+    /// Gives the last value that an operation has, on the way from a point where it has one to a
+    /// point where it has none. An interval that runs off a table must still reach the table's end.
+    fn at_edge(&self, operation: Operation, inside: &[f64], outside: &[f64]) -> f64 {
+        /// This many halvings find the edge to the last digits, even from an infinite end.
+        const HALVINGS: usize = 1100;
+
+        if !matches!(
+            operation,
+            Operation::Lookup(_) | Operation::Unary(_) | Operation::Binary(Binary::Power)
+        ) {
+            return f64::NAN;
+        }
+        let mut inside = Values::from(inside);
+        let mut outside: Values = outside
+            .iter()
+            .map(|end| end.clamp(f64::MIN, f64::MAX))
+            .collect();
+        let mut last = f64::NAN;
+        for _ in 0..HALVINGS {
+            let middle: Values = inside
+                .iter()
+                .zip(&outside)
+                .map(|(a, b)| a.midpoint(*b))
+                .collect();
+            match self
+                .apply(operation, &middle)
+                .filter(|value| !value.is_nan())
+            {
+                Some(value) => (inside, last) = (middle, value),
+                None => outside = middle,
+            }
+        }
+        last
     }
 
     /// Narrows an interval that was found from its operands' ends, by how their errors go together.

@@ -148,3 +148,23 @@ fn the_interval_of_a_solution_is_not_cut_at_the_end_of_its_range() {
     }
     assert!(passed_the_end > 0);
 }
+
+/// With 100 samples the interval is about 0.1 either side of the estimate, so it runs off a table
+/// that ends 0.01 above it, and below zero beneath a root.
+#[test]
+fn an_interval_that_runs_off_a_function_reaches_its_edge() {
+    let sampled = "var x ~ normal(0, 1)
+        let pf = probability(x < 0, method: \"monte_carlo\", samples: 100).pf\noutput p = pf\n";
+    let p = Folder::with("a.fb", sampled).output("a.fb", "p");
+    let text = format!(
+        "{sampled}let curve = series([0, {p} + 0.01], [10, 20])\noutput read = curve(pf)
+        output line = interpolate(pf, [0, {p} + 0.01], [10, 20])\noutput root = sqrt(pf - {p} + 0.01)"
+    );
+    let json = Folder::with("a.fb", text)
+        .run("run a.fb --format json")
+        .json();
+    let end = |name: &str, end: &str| json["outputs"][name][end].as_f64().unwrap();
+    assert!((end("read", "high") - 20.0).abs() < 1e-9, "{json}");
+    assert!((end("line", "high") - 20.0).abs() < 1e-9, "{json}");
+    assert!(end("root", "low") < 1e-6, "{json}");
+}
