@@ -3,7 +3,7 @@
 use libm::{exp, log};
 
 use super::bdd::{Bdd, Formula};
-use super::events::compound_storms;
+use super::storm_tree::{in_a_year, with_storms_last};
 use crate::stats::root::bracketed;
 
 /// The factor is scanned in this many steps, since a gate with a `not` may cross more than once.
@@ -44,8 +44,7 @@ pub fn budgets(weights: &[f64], unchanged: &[Option<f64>], factor: f64) -> Vec<f
 impl Allocation<'_> {
     /// The least factor on the weights that brings the gate to its target.
     pub fn factor(&self) -> Result<f64, Failure> {
-        let tiers: Vec<u8> = self.is_per_storm.iter().map(|&own| u8::from(own)).collect();
-        let bdd = Bdd::of(self.formula, &tiers).map_err(|_| Failure::TooLarge)?;
+        let bdd = with_storms_last(self.formula, self.is_per_storm).ok_or(Failure::TooLarge)?;
         let gate = |ln_factor: f64| self.probability(&bdd, exp(ln_factor));
 
         // At the highest factor, every event that can happen is certain.
@@ -71,14 +70,6 @@ impl Allocation<'_> {
 
     fn probability(&self, bdd: &Bdd, factor: f64) -> f64 {
         let leaves = budgets(self.weights, self.unchanged, factor);
-        // The storms' events come below all the others in the BDD.
-        let first_per_storm = self.is_per_storm.iter().filter(|&&own| !own).count();
-
-        let mut values = bdd.values();
-        if let Some(rate) = self.storm_rate {
-            compound_storms(bdd, &mut values, first_per_storm, &leaves, rate);
-        }
-        bdd.average(&mut values, 0..first_per_storm, &leaves);
-        values.of_root(bdd, 0)
+        in_a_year(bdd, self.is_per_storm, &leaves, self.storm_rate)
     }
 }

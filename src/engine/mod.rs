@@ -25,6 +25,7 @@ pub mod rare;
 pub mod register;
 pub mod sobol;
 pub mod space;
+pub mod storm_tree;
 pub mod uncertainty;
 
 pub use budget::Budget;

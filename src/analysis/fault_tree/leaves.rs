@@ -8,9 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::analysis::answer::Answer;
 use crate::analysis::study::Study;
 use crate::engine::Question;
-use crate::engine::bdd::{Bdd, Conditional, Formula, Storms};
+use crate::engine::bdd::{Bdd, Conditional, Formula};
 use crate::engine::events::{Demand, Leaves, Method};
-use crate::graph::{Binary, Graph, NodeId, Operation, Varies};
+use crate::graph::{Binary, Graph, NodeId, Operation};
 use crate::model::{Call, Event, Outcome, Record};
 use crate::stats::Estimate;
 
@@ -88,16 +88,6 @@ pub fn leaf_names(call: &Call, top: &Event, formula: &Formula) -> Vec<String> {
 impl Tree<'_> {
     pub fn top(&self) -> NodeId {
         self.question.outputs[0]
-    }
-
-    /// The storms of the year asked about, if it has any. An uncertain rate is at its median.
-    pub fn storms(&self) -> Option<Storms> {
-        let graph = self.study.frame.graph();
-        let is_per_storm = |&leaf: &NodeId| graph.varies(leaf).with(Varies::LOAD);
-        Some(Storms {
-            rate: graph.at_scores(&[self.question.storm_rate?], 0.0, self.question.times[0])[0],
-            is_per_storm: self.formula.leaves.iter().map(is_per_storm).collect(),
-        })
     }
 
     pub fn quantify(&self) -> Outcome<Quantified> {

@@ -4,6 +4,7 @@ mod cut_sets;
 mod leaves;
 mod measures;
 mod outline;
+mod storms;
 
 pub use leaves::leaf_names;
 
@@ -184,8 +185,8 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         call.warn(message, "analyse a smaller gate");
     }
 
-    let storms = tree.storms();
-    let storms = storms.as_ref();
+    let storms = storms::Storms::of(&tree);
+    let is_per_storm = storms.as_ref().map(|storms| &storms.is_per_storm[..]);
     let from_leaves = |arithmetic: &dyn Fn(&[f64]) -> f64| {
         call.figure(
             quantified
@@ -194,7 +195,12 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         )
     };
     let independent = quantified.alone().map(|alone| {
-        let arithmetic = |leaves: &[f64]| formula.independent(leaves, storms);
+        let arithmetic = |leaves: &[f64]| {
+            let in_storms = storms
+                .as_ref()
+                .and_then(|storms| storms.independent(leaves));
+            in_storms.unwrap_or_else(|| formula.independent(leaves))
+        };
         Estimate::derived(&alone, arithmetic).map_or_else(
             || propagate(&alone, &arithmetic),
             |derived| derived.map(|probability| probability.clamp(0.0, 1.0)),
@@ -205,11 +211,11 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         .with("independent", call.figure(independent))
         .with(
             "lower_bound",
-            from_leaves(&|leaves| formula.bounds(leaves, storms)[0]),
+            from_leaves(&|leaves| formula.bounds(leaves, is_per_storm)[0]),
         )
         .with(
             "upper_bound",
-            from_leaves(&|leaves| formula.bounds(leaves, storms)[1]),
+            from_leaves(&|leaves| formula.bounds(leaves, is_per_storm)[1]),
         )
         .and(provenance.clone());
     if call.wants("cut_sets") || call.wants("cut_set_count") {

@@ -5,15 +5,6 @@
 use super::formula::{Formula, Kind, Part};
 use crate::stats::Ordered;
 
-/// The storms of a year. A leaf that is drawn for each storm counts as occurring if it does so in
-/// any of them, but the inputs of a gate must meet in one.
-pub struct Storms {
-    /// The number expected in a year.
-    pub rate: f64,
-    /// Whether each leaf is drawn again for each storm.
-    pub is_per_storm: Vec<bool>,
-}
-
 /// The least and the greatest probability that an event can have.
 #[derive(Clone, Copy)]
 struct Bounds {
@@ -42,58 +33,35 @@ impl Formula {
 
     /// The first root's probability by the textbook arithmetic, which takes the inputs of every
     /// gate to be independent.
-    pub fn independent(&self, leaves: &[f64], storms: Option<&Storms>) -> f64 {
-        match storms {
-            Some(storms) if storms.rate > 0.0 => self.independent_in_storms(leaves, storms),
-            _ => self.gate_by_gate(leaves, independent_gate),
-        }
+    pub fn independent(&self, leaves: &[f64]) -> f64 {
+        self.gate_by_gate(leaves, independent_gate)
     }
 
-    /// Does the arithmetic for one storm, and then counts the storms. Only the years in which the
-    /// other leaves allow the root, without forcing it, gain from more storms.
-    fn independent_in_storms(&self, leaves: &[f64], storms: &Storms) -> f64 {
-        let root_with = |in_one_storm: &dyn Fn(f64) -> f64| {
-            let mut leaves = leaves.to_vec();
-            for (leaf, &is_per_storm) in leaves.iter_mut().zip(&storms.is_per_storm) {
-                if is_per_storm {
-                    *leaf = in_one_storm(*leaf);
-                }
-            }
-            self.gate_by_gate(&leaves, independent_gate)
-        };
-        let per_storm = root_with(&|yearly| (-libm::log1p(-yearly) / storms.rate).min(1.0));
-        let [forced, allowed] = if self.negates_any(&storms.is_per_storm) {
-            [0.0, 1.0]
-        } else {
-            [root_with(&|_| 0.0), root_with(&|_| 1.0)]
-        };
-
-        let open = allowed - forced;
-        if open <= 0.0 {
-            return forced;
-        }
-        forced - open * libm::expm1(-storms.rate * (per_storm - forced) / open)
-    }
-
-    /// Whether any of the marked leaves lies beneath a gate that it can switch off.
-    fn negates_any(&self, is_marked: &[bool]) -> bool {
-        let mut reads_marked: Vec<bool> = Vec::new();
+    /// Whether it matters in which storm of a year a leaf occurs. If not, the leaves' yearly
+    /// probabilities are all that the arithmetic needs.
+    pub fn needs_one_storm(&self, is_per_storm: &[bool]) -> bool {
+        let mut is_stormy: Vec<bool> = Vec::new();
         for (place, part) in self.parts.iter().enumerate() {
-            let is_read = self.inputs(place).iter().any(|&input| reads_marked[input]);
-            reads_marked.push(match part {
-                Part::Gate(Kind::Not | Kind::Xor, _) if is_read => return true,
-                Part::Gate(Kind::Choice, inputs) if reads_marked[inputs[0]] => return true,
-                Part::Leaf(index) => is_marked[*index],
-                Part::Gate(..) | Part::Constant(_) => is_read,
+            let stormy = self
+                .inputs(place)
+                .iter()
+                .filter(|&&input| is_stormy[input])
+                .count();
+            is_stormy.push(match part {
+                Part::Gate(Kind::And | Kind::AtLeast(_), _) if stormy > 1 => return true,
+                Part::Gate(Kind::Not | Kind::Xor | Kind::Choice, _) if stormy > 0 => return true,
+                Part::Leaf(index) => is_per_storm[*index],
+                Part::Gate(..) | Part::Constant(_) => stormy > 0,
             });
         }
         false
     }
 
     /// The elementary bounds on the first root's probability, which hold whatever the dependence.
-    pub fn bounds(&self, leaves: &[f64], storms: Option<&Storms>) -> [f64; 2] {
+    /// `is_per_storm` marks the leaves that count as occurring if they do so in any storm of a year.
+    pub fn bounds(&self, leaves: &[f64], is_per_storm: Option<&[bool]>) -> [f64; 2] {
         let leaf = |(index, &probability): (usize, &f64)| Bounds {
-            is_per_storm: storms.is_some_and(|storms| storms.is_per_storm[index]),
+            is_per_storm: is_per_storm.is_some_and(|marks| marks[index]),
             ..probability.into()
         };
         let leaves: Vec<Bounds> = leaves.iter().enumerate().map(leaf).collect();

@@ -16,7 +16,6 @@ mod quantify;
 mod tests;
 mod twins;
 
-pub use bounds::Storms;
 pub use cut_sets::CutSets;
 pub use diagram::{Bdd, MOST_NODES};
 pub use formula::{Formula, Kind, Part};
