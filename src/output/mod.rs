@@ -6,7 +6,7 @@ mod capture;
 mod contents;
 mod finding;
 pub mod json;
-mod reading;
+pub mod reading;
 mod results;
 mod standing;
 mod target;

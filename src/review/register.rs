@@ -8,8 +8,9 @@ use super::spread::Spread;
 use crate::diagnostic::Span;
 use crate::graph::Varies;
 use crate::model::{DataFile, Entry, EntryId, Model, Value};
+use crate::output::reading::Arguments;
 use crate::output::{Finding, inline};
-use crate::syntax::{DeclarationKind, Expression, ExpressionKind, Lines, Role};
+use crate::syntax::{DeclarationKind, Expression, Lines, Role};
 
 /// The range of an input is found for at most this many sections of a portfolio. Their values are
 /// all in the table, which is listed with its hash.
@@ -216,31 +217,37 @@ fn source_of(model: &Model, entry: &Entry, kind: Kind) -> Option<String> {
         .filter(|text| !text.trim().is_empty())
 }
 
-/// An input that is a field of a fit, such as `fit.predictive`, has the source of that fit or of
-/// its data.
-fn source_of_fit(model: &Model, entry: &Entry) -> Option<String> {
-    let written = entry.declaration.definition()?.value.path()?.text();
-    let fit = model.entry(*entry.uses.borrow().first()?);
-    let is_field = written.contains('.') && matches!(fit.role(), Some(Role::Analysis | Role::Let));
-    if !is_field {
-        return None;
-    }
-    let beneath = model.beneath(fit.id).into_iter().map(|id| model.entry(id));
-    let source = beneath
-        .filter(|own| !own.span().file.is_library() && model.assignment_to(own).is_none())
-        .filter(|own| own.id == fit.id || reads_file(own))
-        .find_map(|own| own.declaration.source.clone())?;
-    Some(format!("{} (through {})", source.text, fit.path))
+/// The declaration that a dotted name starts with, where `reader` uses it.
+fn owner_of(model: &Model, reader: &Entry, written: &str) -> Option<Rc<Entry>> {
+    let (owner, _) = written.split_once('.').unwrap_or((written, ""));
+    let uses = reader.uses.borrow();
+    let mut used = uses.iter().map(|&id| model.entry(id));
+    used.find(|own| {
+        own.declaration
+            .name()
+            .is_some_and(|name| *name.text == *owner)
+    })
 }
 
-fn reads_file(entry: &Entry) -> bool {
-    let value = entry.declaration.definition().map(|own| &own.value.kind);
-    let Some(ExpressionKind::Call(callee, _)) = value else {
-        return false;
-    };
-    callee
-        .path()
-        .is_some_and(|name| matches!(name.text().as_str(), "table" | "readings"))
+/// An input that is a field of a fit, such as `fit.predictive`, has the source of that fit or of
+/// the record that was fitted.
+fn source_of_fit(model: &Model, entry: &Entry) -> Option<String> {
+    let written = entry.declaration.definition()?.value.path()?.text();
+    let fit = owner_of(model, entry, &written)?;
+    let arguments = Arguments::of(model, &fit, &fit.declaration.definition()?.value);
+    let record = owner_of(model, &fit, arguments.subjects.first()?)?;
+    if [&fit, &record]
+        .iter()
+        .any(|own| model.assignment_to(own).is_some())
+    {
+        return None;
+    }
+    let source = fit
+        .declaration
+        .source
+        .as_ref()
+        .or(record.declaration.source.as_ref())?;
+    Some(format!("{} (through {})", source.text, fit.path))
 }
 
 fn assumption_of(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {
