@@ -95,7 +95,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::answer(
         "The probability[ of <event>][ at <at>] runs from {pf:least}, to {pf:greatest}.",
     ),
-    Sentence::answer("It reaches 50% at about {pf:half}."),
+    Sentence::answer("It reaches 50% {pf:half}."),
     Sentence::answer("It is already 50% or more at {pf:half_at_start}."),
 ];
 

@@ -223,6 +223,12 @@ impl<'a> Study<'a> {
         {
             question.budget = Budget::Samples(1);
         }
+        if graph
+            .varies_together(&question.outputs)
+            .with(Varies::LOAD | Varies::YEAR)
+        {
+            self.frame.model.note_loads();
+        }
         super::curve_use::review(self.call, &question);
         self.review_inputs(&question)?;
         Ok(question)

@@ -15,10 +15,6 @@ pub fn first(series: &Series, others: &[f64], is_past: impl Fn(Estimate) -> bool
     let read = series.reader()?;
     let is_past_at = |at: f64| is_past(read(&[&[at], others].concat()));
     let place = axis.points.iter().position(|&at| is_past_at(at))?;
-    if is_grade(axis) {
-        return Some(axis.points[place]);
-    }
-
     let mut past = axis.points[place];
     let mut before = axis.points[place.saturating_sub(1)];
     for _ in 0..HALVINGS {
@@ -60,10 +56,15 @@ pub fn point_between(axis: &Axis, at: f64) -> String {
     }
 }
 
-/// Nothing lies between two grades.
-fn is_grade(axis: &Axis) -> bool {
+/// Says where on an axis something happens. An axis of 1, 2, 3 and so on may be a grade, which has
+/// no values between those.
+pub fn whereabouts(axis: &Axis, at: f64) -> String {
     let mut numbered = axis.points.iter().zip(1..);
-    axis.unit.symbol.is_empty() && numbered.all(|(&point, grade)| point == f64::from(grade))
+    if axis.unit.symbol.is_empty() && numbered.all(|(&point, grade)| point == f64::from(grade)) {
+        format!("between {} and {}", point(axis, at.ceil() - 1.0), at.ceil())
+    } else {
+        format!("at about {}", point_between(axis, at))
+    }
 }
 
 fn is_time(axis: &Axis) -> bool {

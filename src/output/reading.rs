@@ -71,13 +71,6 @@ impl Period {
     }
 }
 
-/// Whether a result rests on anything that is drawn anew each year. If not, its probability is that
-/// of a state, such as being too weak, and is no rate.
-pub fn has_loads(model: &Model, result: &Entry) -> bool {
-    let mut beneath = model.beneath(result.id).into_iter();
-    beneath.any(|id| matches!(model.entry(id).role(), Some(Role::Load | Role::Event)))
-}
-
 impl Arguments {
     /// There are none unless the expression is itself a call of an analysis.
     pub fn of(model: &Model, entry: &Entry, expression: &Expression) -> Arguments {
@@ -224,7 +217,7 @@ impl Trail {
     }
 
     fn period(&self, model: &Model, reader: &Entry) -> Period {
-        if !has_loads(model, reader) {
+        if !model.has_loads(reader.id) {
             return Period::Unknown;
         }
         let stated = self

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::finding::Finding;
-use super::reading::{Arguments, Reading, has_loads};
+use super::reading::{Arguments, Reading};
 use super::standing::Standing;
 use super::target::Target;
 use crate::diagnostic::{Diagnostic, Sources, Span};
@@ -221,7 +221,7 @@ fn reported(model: &Model, entry: &Rc<Entry>) -> Option<Reported> {
         documentation: entry.declaration.documentation.clone(),
         finding: Finding::of(&value, &model.graph)?,
         has_unit: definition.unit.is_some(),
-        has_loads: has_loads(model, entry),
+        has_loads: model.has_loads(entry.id),
         span: definition.value.span,
         arguments: Arguments::of(model, entry, &definition.value),
         reading: Reading::of(model, entry, &definition.value),

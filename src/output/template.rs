@@ -250,7 +250,7 @@ fn half_way(series: &Series) -> Option<String> {
     let along = |others: &[f64]| {
         let axis = &series.axes[0];
         let at = crossing::first(series, others, |figure| figure.value >= 0.5)?;
-        (at > axis.points[0]).then(|| crossing::point_between(axis, at))
+        (at > axis.points[0]).then(|| crossing::whereabouts(axis, at))
     };
     match &series.axes[..] {
         [_] => along(&[]),
@@ -265,7 +265,7 @@ fn half_way(series: &Series) -> Option<String> {
                 ))
             };
             let found: Vec<String> = ends.iter().filter_map(at_end).collect();
-            (!found.is_empty()).then(|| found.join(", and at "))
+            (!found.is_empty()).then(|| found.join(", and "))
         }
         _ => None,
     }

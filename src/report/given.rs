@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::canvas::Picture;
 use super::curves::{Curve, Dot, Plot, Style};
 use crate::model::{Entry, GivenLine, Model, Value};
@@ -56,16 +58,23 @@ fn of_series(model: &Model, entry: &Rc<Entry>) -> Option<Picture> {
 
 /// Gives a picture of each line that a result rests on. A portfolio shows its first section's.
 pub fn pictures(model: &Model, register: &Register) -> Vec<Picture> {
-    let lines = model.given_lines();
-    let mut pictures = Vec::new();
-    for &id in register
+    let assumed = register
         .assumptions
         .iter()
-        .filter_map(|row| row.entries.first())
-    {
-        let entry = model.entry(id);
-        let own_lines = lines.iter().filter(|line| line.owner == id);
-        let drawn = own_lines.filter_map(|line| of_line(model, line));
+        .filter_map(|row| row.entries.first());
+    let mut readers: Vec<Rc<Entry>> = assumed.map(|&id| model.entry(id)).collect();
+    let mut results = model.own_entries();
+    results.retain(|own| matches!(own.role(), Some(Role::Analysis | Role::Output)));
+    readers.extend(results);
+
+    let lines = model.given_lines();
+    let mut seen = FxHashSet::default();
+    let mut pictures = Vec::new();
+    for entry in readers {
+        let own = lines.iter().filter(|line| line.reader == entry.id);
+        let drawn = own
+            .filter(|line| seen.insert(&line.points))
+            .filter_map(|line| of_line(model, line));
         for mut picture in drawn.chain(of_series(model, &entry)) {
             picture.subject = Some(entry.path.to_string());
             pictures.push(picture);

@@ -214,8 +214,8 @@ limit slide = strength - 0.5 m * grade - water
 analysis a = fragility(slide, over: {water: 2 m .. 7 m step 0.4 m, grade: 1 .. 5}, method: \"form\")
 analysis b = fragility(slide, over: {grade: 1 .. 5}, given: {water: 4.7 m}, method: \"form\")";
     words(text, "run a.fb")
-        .says("`water` = 5.5 m where `grade` = 1, and at `water` = 3.5 m where `grade` = 5")
-        .says("50% at about `grade` = 3.");
+        .says("`water` = 5.5 m where `grade` = 1, and at about `water` = 3.5 m where `grade` = 5")
+        .says("50% between `grade` = 2 and 3.");
     // At 4.2 m, grade 3 has a margin of 0.3 m, and grade 4 has none.
     words(&text.replace("2 m .. 7 m", "4.2 m .. 7 m"), "run a.fb")
         .says("already 50% or more at `water` = 4.2 m and `grade` = 4.");
@@ -252,8 +252,8 @@ fn a_load_from_a_fit_has_the_source_of_its_data() {
 fn a_report_draws_the_curves_and_profiles_that_a_result_rests_on() {
     let text =
         "use std.overtopping\nload water ~ gumbel(3 m, 0.2 m)\nvar crest ~ normal(5.25 m, 0.1 m)
-let harm = interpolate(water, [0, 450 cm], [0, 731], outside: \"hold\")
-let idle = interpolate(water, [0, 9 m], [0, 977], outside: \"hold\")
+fn damage(worst) = interpolate(water, [0, 450 cm], [0, worst], outside: \"hold\")
+let idle = damage(977)\nlet harm = damage(731)
 let curve = series([1 m, 9 m], [0.125, 0.875])
 let face = dyke_profile([[0, 0], [21 m, crest]])
 output mean = statistics(harm * curve(3 m) * face.crest).mean";
@@ -318,9 +318,11 @@ analysis a = fragility(water > strength, over: {water: 1 m .. 13 m step 4 m}, me
 fn a_probability_with_no_yearly_load_is_not_called_yearly() {
     let text = "var strength ~ normal(2, 1)\nload water ~ normal(-9, 1)
 analysis a = probability(strength < 0, method: \"form\")\noutput weak = a.pf
-output in_a_flood = probability(strength < water, given: {water: 0}, method: \"form\").pf";
+output in_a_flood = probability(strength < water, given: {water: 0}, method: \"form\").pf
+analysis b = probability(strength < water, given: {water: 0}, method: \"form\")
+event flaw ~ chance(0.02275, per: \"life\")\nanalysis c = probability(flaw)";
     let ran = words(text, "run a.fb").says("is 1 in 44 (0.02275; β = 2.00)");
-    assert_eq!(ran.out.matches("1 in 44").count(), 3, "{}", ran.out);
+    assert_eq!(ran.out.matches("1 in 44").count(), 5, "{}", ran.out);
     assert!(!ran.out.contains("a year"), "{}", ran.out);
 }
 

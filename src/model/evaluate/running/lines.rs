@@ -5,26 +5,44 @@ use crate::model::evaluate::state::notes::GivenLine;
 use crate::model::evaluate::types::{Frame, Model};
 use crate::model::value::{Quantity, Value};
 
+/// A portfolio may give a line for each of thousands of sections.
+const MOST_AT_ONE_PLACE: usize = 8;
+
 impl Model {
     pub fn given_lines(&self) -> Vec<GivenLine> {
-        self.traces.borrow().lines.values().cloned().collect()
+        self.traces
+            .borrow()
+            .lines
+            .values()
+            .flatten()
+            .cloned()
+            .collect()
     }
 }
 
 impl Frame<'_> {
-    /// `points` is called only for the first line at this place in the scenario's own files.
+    /// `points` is called only where the line is wanted: in the scenario's own files, as written.
     pub(in crate::model) fn note_line(
         &self,
         span: Span,
         names: [&str; 2],
         points: impl FnOnce() -> Option<Vec<[Quantity; 2]>>,
     ) {
-        let is_known = self.model.traces.borrow().lines.contains_key(&span);
-        if span.file.is_library() || !self.is_live() || is_known {
+        let known = self
+            .model
+            .traces
+            .borrow()
+            .lines
+            .get(&span)
+            .map_or(0, Vec::len);
+        if span.file.is_library()
+            || !self.is_live()
+            || self.is_given()
+            || known >= MOST_AT_ONE_PLACE
+        {
             return;
         }
-        let owner = self.model.run.active.borrow().last().map(|entry| entry.id);
-        let (Some(owner), Some(points)) = (owner, points()) else {
+        let (Some(reader), Some(points)) = (self.model.reader(), points()) else {
             return;
         };
 
@@ -35,12 +53,19 @@ impl Frame<'_> {
         };
         if let (Some(across), Some(up)) = (unit(0), unit(1)) {
             let line = GivenLine {
-                owner,
+                reader,
                 names: names.map(String::from),
                 units: [across, up],
                 points: points.iter().map(|[x, y]| [x.node, y.node]).collect(),
             };
-            self.model.traces.borrow_mut().lines.insert(span, line);
+            let mut traces = self.model.traces.borrow_mut();
+            let lines = traces.lines.entry(span).or_default();
+            if !lines
+                .iter()
+                .any(|own| own.reader == reader && own.points == line.points)
+            {
+                lines.push(line);
+            }
         }
     }
 

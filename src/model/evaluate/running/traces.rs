@@ -13,7 +13,7 @@ use crate::model::value::Value;
 
 impl Model {
     /// The innermost declaration being evaluated that is no function.
-    fn reader(&self) -> Option<EntryId> {
+    pub(super) fn reader(&self) -> Option<EntryId> {
         let active = self.run.active.borrow();
         let reader = active.iter().rfind(|entry| !entry.is_function())?;
         Some(reader.id)
@@ -72,6 +72,20 @@ impl Model {
         let mut traces = self.traces.borrow_mut();
         let most = traces.samples.entry(reader).or_default();
         *most = samples.max(*most);
+    }
+
+    /// Records that the declaration being evaluated analyses something that each year draws anew.
+    pub fn note_loads(&self) {
+        self.traces.borrow_mut().with_loads.extend(self.reader());
+    }
+
+    /// Whether a result rests on such an analysis. If not, its probability is that of a state, such
+    /// as being too weak, and is no rate.
+    pub fn has_loads(&self, result: EntryId) -> bool {
+        let with_loads = &self.traces.borrow().with_loads;
+        self.beneath(result)
+            .iter()
+            .any(|id| with_loads.contains(id))
     }
 
     /// The most samples that any analysis beneath a declaration took.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Span;
 use crate::graph::{NodeId, Outside, TableId};
@@ -27,8 +27,8 @@ pub struct DefaultTaken {
 /// A line that the scenario gives by its points, such as a damage curve or a surveyed profile.
 #[derive(Clone)]
 pub struct GivenLine {
-    /// The declaration in which it is written.
-    pub owner: EntryId,
+    /// The declaration that reads it, which is no function.
+    pub reader: EntryId,
     /// What runs across and up, as the scenario calls them.
     pub names: [String; 2],
     pub units: [Unit; 2],
@@ -37,8 +37,10 @@ pub struct GivenLine {
 
 #[derive(Default)]
 pub struct Traces {
-    /// The first line that was given at each place.
-    pub lines: IndexMap<Span, GivenLine>,
+    /// The first few lines that were given at each place.
+    pub lines: IndexMap<Span, Vec<GivenLine>>,
+    /// The declarations with an analysis of something that is drawn anew each year.
+    pub with_loads: FxHashSet<EntryId>,
     pub defaults: IndexMap<(Span, EntryId), DefaultTaken>,
     /// Where each name was written, and the first copy of what it led to.
     pub references: FxHashMap<Span, EntryId>,
