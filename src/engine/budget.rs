@@ -7,8 +7,9 @@ const DEFAULT_COV: f64 = 0.02;
 /// The operations that may be spent on it, a few seconds' worth. A stated precision may spend ten
 /// times more.
 const DEFAULT_WORK: u64 = 10_000_000_000;
-/// The precision of a rough run.
+/// The precision of a rough run, and the most that it takes of a stated number of samples.
 const ROUGH_COV: f64 = 0.1;
+const MOST_ROUGH_LIVES: u64 = 1 << 18;
 /// However dear a life is, fewer than this say too little to be worth reporting.
 const FEWEST_LIVES: u64 = 1 << 10;
 /// A round multiplies the samples by what the precision so far calls for, with a tenth to spare,
@@ -80,13 +81,15 @@ impl Budget {
 
     /// Gives the budget for a first look, which a large or a fine one is cut down to.
     pub fn rough(self) -> Budget {
+        let cov = self.cov().map_or(ROUGH_COV, |cov| cov.max(ROUGH_COV));
         match self {
+            Budget::Samples(samples) if samples <= Budget::FIRST_ROUND => self,
             Budget::Samples(samples)
             | Budget::Precision {
                 limit: Limit::Samples(samples),
                 ..
-            } if samples <= Budget::FIRST_ROUND => self,
-            _ => self.loosened(ROUGH_COV),
+            } => Budget::new(Some(samples.min(MOST_ROUGH_LIVES)), Some(cov)),
+            Budget::Precision { .. } => self.loosened(cov),
         }
     }
 

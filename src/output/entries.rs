@@ -95,7 +95,9 @@ fn points_of(columns: &[(&str, &Series)]) -> Option<Vec<Field>> {
         }
         for (name, series) in columns {
             let figure = Finding::Number(series.values.as_ref()?[place], series.unit.clone());
-            cells.push(Field::plain((*name).to_owned(), figure));
+            let is_taken = cells.iter().any(|own| own.name == *name);
+            let ending = if is_taken { " value" } else { "" };
+            cells.push(Field::plain(format!("{name}{ending}"), figure));
         }
         Some(record(cells))
     };

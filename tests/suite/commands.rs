@@ -213,7 +213,7 @@ fn a_rough_run_is_short_and_says_so_and_still_finds_a_rare_failure() {
 #[test]
 fn a_series_and_a_record_of_figures_are_tables() {
     let text = "event e ~ chance(0.5)\nanalysis life = lifetime(e, until: 2 yr)
-output sizes = {crest: 5 m, toe: 50 cm}";
+output sizes = {crest: 5 m, toe: 50 cm}\noutput x = series([1, 2], [5, 6])";
     let folder = Folder::with("a.fb", text);
     let table = |name: &str| folder.run(&format!("run a.fb --table {name}"));
     table("life.cumulative")
@@ -223,6 +223,7 @@ output sizes = {crest: 5 m, toe: 50 cm}";
         .says("id,time [yr],annual,cumulative")
         .says("3,2,0.5,0.75");
     table("sizes").says("id,value [m]\ncrest,5\ntoe,0.5\n");
+    table("x").says("id,x,x value\n1,1,5\n");
     table("lief")
         .with_status(2)
         .says("there are `life`, `life.annual`");
@@ -261,4 +262,14 @@ expect top == quantile(gumbel(mean: 5 m, sd: 0.5 m), 1 - 1e-7)";
     folder
         .run("run a.fb --set x~normal(0,1)")
         .says("write `=` for a distribution");
+}
+
+#[test]
+fn a_rough_run_takes_no_more_samples_than_are_stated() {
+    let text = "var x ~ normal(5, 1)
+        output count = probability(x < 0, method: \"monte_carlo\", samples: 2e4).evaluations";
+    let json = Folder::with("a.fb", text)
+        .run("run a.fb --rough --format json")
+        .json();
+    assert_eq!(json["outputs"]["count"]["value"], 20_000);
 }

@@ -154,8 +154,13 @@ fn read_unchanged(call: &Call, names: &[String]) -> Outcome<Vec<bool>> {
             let message = format!("`{written}` is not a basic event of this gate");
             return Err(item.reject(message, format!("the basic events are {}", quoted(names))));
         }
+        let is_whole_path = names.iter().any(|name| **name == *written);
         for (is_kept, name) in is_unchanged.iter_mut().zip(names) {
-            *is_kept |= is_named(name, &written);
+            *is_kept |= if is_whole_path {
+                **name == *written
+            } else {
+                is_named(name, &written)
+            };
         }
     }
     Ok(is_unchanged)
