@@ -73,6 +73,16 @@ pub struct Extent {
     rough: bool,
 }
 
+impl Extent {
+    /// Every result, if need be with fewer samples.
+    pub fn everything(rough: bool) -> Extent {
+        Extent {
+            only: Vec::new(),
+            rough,
+        }
+    }
+}
+
 /// Which version of the scenario to use.
 #[derive(Args, Clone)]
 pub struct Variant {

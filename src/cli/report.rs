@@ -27,6 +27,9 @@ pub struct Report {
     /// Save time by not ranking the inputs
     #[arg(long, conflicts_with = "influence")]
     no_influence: bool,
+    /// Make a quick draft: sample each analysis only to a coefficient of variation of 10%
+    #[arg(long)]
+    rough: bool,
     #[command(flatten)]
     variant: Variant,
     #[command(flatten)]
@@ -36,7 +39,7 @@ pub struct Report {
 pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
     let scenario = shared.load(&command.file)?;
     let variant = command.variant.with_all_cases();
-    let runs = variant.run(&scenario, &Extent::default())?;
+    let runs = variant.run(&scenario, &Extent::everything(command.rough))?;
     let options = &variant.options(&scenario)?[0];
     let model = scenario.variant(options)?.model;
     let mut register = Register::of(&model);

@@ -60,11 +60,11 @@ fn faults(report: &str) -> String {
 fn each_kind_of_report_fits_a_phone_and_a_desk_with_its_labels_clear() {
     let check = |path: &std::path::PathBuf| {
         let name = path.file_name().unwrap().display();
-        // One ranking shows the widest register, and the others would take minutes.
+        // One ranking shows the widest register. The layout of the others needs few samples.
         let flag = if path.ends_with("starter.fb") {
             ""
         } else {
-            " --no-influence"
+            " --no-influence --rough"
         };
         let found = faults(
             &freeboard(path.parent().unwrap(), &format!("report {name}{flag}"))

@@ -141,6 +141,7 @@ analysis both = joint_exceedance(tide, swell, periods: [100 yr], response: tide 
 fn a_report_ranks_the_inputs_unasked_where_that_is_quick() {
     words(TWO_MODES, "report a.fb").says("changes most with <code>leak</code>");
     words(TWO_MODES, "report a.fb --no-influence").says("does not rank the inputs");
+    words(TWO_MODES, "report a.fb --rough").says("This is a rough run");
 }
 
 #[test]
