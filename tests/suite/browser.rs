@@ -11,11 +11,12 @@ const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run \
     --disable-component-update --disable-sync --hide-scrollbars --user-data-dir=profile --dump-dom";
 
 /// These take long to sample, and other studies have each kind of picture that they have.
-const SLOW_STUDIES: [&str; 5] = [
+const SLOW_STUDIES: [&str; 6] = [
     "chen_2015_published",
     "levee",
     "sheppey",
     "sheppey_published",
+    "thames",
     "thames_published",
 ];
 
