@@ -247,7 +247,8 @@ fn source_of_fit(model: &Model, entry: &Entry) -> Option<String> {
         .source
         .as_ref()
         .or(record.declaration.source.as_ref())?;
-    Some(format!("{} (through {})", source.text, fit.path))
+    let is_stated = !source.text.trim().is_empty();
+    is_stated.then(|| format!("{} (through {})", source.text, fit.path))
 }
 
 fn assumption_of(model: &Model, entry: &Rc<Entry>) -> Option<Assumption> {

@@ -241,6 +241,7 @@ fn a_load_from_a_fit_has_the_source_of_its_data() {
         .with_status(0)
         .says("the harbour (through fit)");
     audit("").with_status(1);
+    audit("source \" \"").with_status(1);
 
     let text = "let known = 3 m  source \"a survey\"\nlet both = {toe: known, crest: 4.5 m}
         param crest = both.crest\noutput top = crest";
