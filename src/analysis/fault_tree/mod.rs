@@ -185,7 +185,8 @@ fn fault_tree(call: &Call) -> Outcome<Value> {
         call.warn(message, "analyse a smaller gate");
     }
 
-    let storms = storms::Storms::of(&tree);
+    // A check has no figures, and so needs no second diagram.
+    let storms = quantified.alone().and_then(|_| storms::Storms::of(&tree));
     let is_per_storm = storms.as_ref().map(|storms| &storms.is_per_storm[..]);
     let from_leaves = |arithmetic: &dyn Fn(&[f64]) -> f64| {
         call.figure(

@@ -32,14 +32,17 @@ impl Storms {
         let is_per_storm = |&leaf: &NodeId| graph.varies(leaf).with(Varies::LOAD);
         let is_per_storm: Vec<bool> = formula.leaves.iter().map(is_per_storm).collect();
 
-        let chances = Leaves::of(graph, &study.frame.model.chances(), formula).ok();
-        let known = chances
-            .filter(|_| question.evidence.is_empty())
-            .and_then(|mut chances| chances.at(&question.layout, 0, time).ok());
         let is_needed = rate > 0.0 && formula.needs_one_storm(&is_per_storm);
         let diagram = is_needed
             .then(|| with_storms_last(formula, &is_per_storm))
             .flatten();
+        let mut known = None;
+        if diagram.is_some()
+            && question.evidence.is_empty()
+            && let Ok(mut chances) = Leaves::of(graph, &study.frame.model.chances(), formula)
+        {
+            known = chances.at(&question.layout, 0, time).ok();
+        }
         Some(Storms {
             rate,
             is_per_storm,
@@ -51,6 +54,7 @@ impl Storms {
     /// The gate's probability were its leaves independent, from their `yearly` probabilities. It is
     /// `None` where the arithmetic needs no storms.
     pub fn independent(&self, yearly: &[f64]) -> Option<f64> {
+        let diagram = self.diagram.as_ref()?;
         let in_one_storm = |(&yearly, &is_per_storm): (&f64, &bool)| {
             if is_per_storm {
                 (-libm::log1p(-yearly) / self.rate).min(1.0)
@@ -67,7 +71,7 @@ impl Storms {
                 .collect(),
         };
         Some(in_a_year(
-            self.diagram.as_ref()?,
+            diagram,
             &self.is_per_storm,
             &leaves,
             Some(self.rate),
