@@ -142,15 +142,10 @@ pub fn review(study: &Study, question: &Question, root: NodeId, is_event: bool) 
         };
         let reason = graph.reason(range);
         let origin = graph.origin(node);
-        let common = format!("{}, but some values lie outside that range", reason.message);
-        let warning = Diagnostic::warning(format!(
-            "{}, but {affected} lie outside that range",
-            reason.message
-        ))
-        .in_parts(common, format!("{affected} lie outside it"))
-        .label(call.span, "in this analysis")
-        .label(origin.call.unwrap_or(origin.span), "the formula")
-        .hint(reason.hint);
+        let warning = Diagnostic::outside_range(&reason.message, &format!("{affected} lie"))
+            .label(call.span, "in this analysis")
+            .label(origin.call.unwrap_or(origin.span), "the formula")
+            .hint(reason.hint);
         study.frame.warn(warning);
     }
     Ok(())

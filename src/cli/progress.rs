@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::terminal;
-use crate::engine::{Progress, Reporter};
+use crate::engine::Progress;
 use crate::scenario::Options;
 
 /// A run shorter than this shows no bar.
@@ -68,30 +68,27 @@ impl Bar {
 
     /// Gives the same options, for a run that this shows.
     pub fn watching(&self, mut options: Options) -> Options {
-        options.reporter = self.reporter();
-        if let Bar::Log { current, .. } = self {
-            let current = current.clone();
-            options.on_result = Some(Arc::new(move |name| {
-                if let Ok(mut current) = current.lock() {
-                    name.clone_into(&mut current);
-                }
-            }));
+        match self {
+            Bar::Terminal(bar) => {
+                let bar = bar.clone();
+                let start = Instant::now();
+                options.reporter = Some(Arc::new(move |Progress { done, planned }| {
+                    if start.elapsed() > PATIENCE {
+                        bar.set_length(planned);
+                        bar.set_position(done);
+                    }
+                }));
+            }
+            Bar::Log { current, .. } => {
+                let current = current.clone();
+                options.on_result = Some(Arc::new(move |name| {
+                    if let Ok(mut current) = current.lock() {
+                        name.clone_into(&mut current);
+                    }
+                }));
+            }
         }
         options
-    }
-
-    fn reporter(&self) -> Option<Reporter> {
-        let Bar::Terminal(bar) = self else {
-            return None;
-        };
-        let bar = bar.clone();
-        let start = Instant::now();
-        Some(Arc::new(move |Progress { done, planned }| {
-            if start.elapsed() > PATIENCE {
-                bar.set_length(planned);
-                bar.set_position(done);
-            }
-        }))
     }
 }
 

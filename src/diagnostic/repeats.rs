@@ -68,6 +68,15 @@ impl Diagnostic {
         self
     }
 
+    /// Warns of a formula's stated `range`. `what_lies` is such as "this use lies".
+    pub fn outside_range(range: &str, what_lies: &str) -> Diagnostic {
+        let message = |what_lies: &str| format!("{range}, but {what_lies} outside that range");
+        Diagnostic::warning(message(what_lies)).in_parts(
+            message("some values lie"),
+            format!("{what_lies} outside it"),
+        )
+    }
+
     pub fn common_message(&self) -> &str {
         let parts = self.parts.as_ref();
         parts.map_or(&self.message, |parts| &parts.common)

@@ -15,7 +15,6 @@ pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
         let hint = if known.is_empty() {
             "there are none; `--format csv` alone gives a row for each figure".to_owned()
         } else {
-            let known: Vec<&str> = known.iter().map(String::as_str).collect();
             format!("there are {}", quoted(&known))
         };
         Diagnostic::error(format!("`{path}` is not a table among the results")).hint(hint)

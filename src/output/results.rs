@@ -196,9 +196,10 @@ fn expectation(model: &Model, entry: &Rc<Entry>, expect: &Expect) -> Option<Expe
         .as_ref()
         .map(|own| own.text.to_string());
     let is_check = |source: &String| CHECKS.iter().any(|word| source.starts_with(word));
-    let targets = match source.as_ref().filter(|own| is_check(own)) {
-        Some(_) => Vec::new(),
-        None => Target::all(model, entry, &expect.claim, &verdict.inequalities),
+    let targets = if source.as_ref().is_some_and(is_check) {
+        Vec::new()
+    } else {
+        Target::all(model, entry, &expect.claim, &verdict.inequalities)
     };
     Some(Expectation {
         claim,

@@ -44,13 +44,18 @@ pub fn listed(items: &[String]) -> String {
     }
 }
 
-/// Joins the first few items, and counts the others.
-pub fn first_few(mut items: Vec<String>) -> String {
-    if items.len() > MOST_ITEMS + 1 {
-        let more = items.split_off(MOST_ITEMS).len();
+/// Keeps the first items of a long list, and puts a count in place of the others.
+pub fn with_rest_counted(mut items: Vec<String>, kept: usize) -> Vec<String> {
+    if items.len() > kept + 1 {
+        let more = items.split_off(kept).len();
         items.push(format!("{more} more"));
     }
-    listed(&items)
+    items
+}
+
+/// Joins the first few items, and counts the others.
+pub fn first_few(items: Vec<String>) -> String {
+    listed(&with_rest_counted(items, MOST_ITEMS))
 }
 
 /// Gives how the figures at a path of a result are put into words.

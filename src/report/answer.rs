@@ -194,21 +194,21 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
 }
 
 pub fn drivers(chapters: &[Chapter], register: &Register, yardstick: Option<&Yardstick>) -> Markup {
-    let stated = chapters
+    let stated: Vec<(&Chapter, String)> = chapters
         .iter()
-        .filter_map(|own| Some((own, own.account.paragraph(&[Purpose::Inputs])?)));
+        .filter_map(|own| Some((own, own.account.paragraph(&[Purpose::Inputs])?)))
+        .collect();
     let influence = yardstick.and_then(|own| influence(register, own));
-    let ranks_inputs = |own: &Chapter| own.account.paragraph(&[Purpose::Inputs]).is_some();
     html! {
         section.drivers {
             h2 { (anchor("drivers")) "What drives it" }
             ul {
-                @for (chapter, text) in stated.take(MOST_STATED) {
-                    li { (prose(&text)) " " a href={ "#" (chapter.anchor) } { (chapter.name()) } }
+                @for (chapter, text) in stated.iter().take(MOST_STATED) {
+                    li { (prose(text)) " " a href={ "#" (chapter.anchor) } { (chapter.name()) } }
                 }
                 @if let Some(text) = influence {
                     li { (prose(&text)) }
-                } @else if !chapters.iter().any(ranks_inputs) {
+                } @else if stated.is_empty() {
                     li {
                         "This report does not rank the inputs, which takes two more runs for each "
                         "of them. Its author can add that with " code { "report --influence" } "."

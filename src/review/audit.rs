@@ -7,8 +7,9 @@ use super::register::{Assumption, Drawn, Kind, Register};
 use super::spread::Spread;
 use crate::diagnostic::{Sources, printable};
 use crate::model::DataFile;
+use crate::output::template::with_rest_counted;
 use crate::output::{Table, csv, json, markdown, text};
-use crate::units::{Unit, significant};
+use crate::units::Unit;
 
 pub struct Audit<'a> {
     pub register: &'a Register,
@@ -64,16 +65,15 @@ impl Audit<'_> {
             format!("{file}:{line}")
         };
         let mut feeds: Vec<String> = row.feeds.iter().cloned().collect();
-        if self.is_brief && feeds.len() > MOST_FEEDS + 1 {
-            let others = feeds.split_off(MOST_FEEDS).len();
-            feeds.push(format!("{others} more"));
+        if self.is_brief {
+            feeds = with_rest_counted(feeds, MOST_FEEDS);
         }
 
         let mut effect = String::new();
         if let Some(ends) = row.effect
-            && let Some(Yardstick { unit, .. }) = self.yardstick
+            && let Some(yardstick) = self.yardstick
         {
-            let shown = ends.map(|end| unit.after(&significant(unit.express(end), 3)));
+            let shown = ends.map(|end| yardstick.show(end));
             effect = if self.is_brief && ends[0] == ends[1] {
                 "none on that result".to_owned()
             } else {
@@ -117,8 +117,7 @@ impl Audit<'_> {
             && let Some(yardstick) = self.yardstick
         {
             let name = &yardstick.name;
-            let unit = &yardstick.unit;
-            let now = unit.after(&significant(unit.express(yardstick.value), 3));
+            let now = yardstick.show(yardstick.value);
             let caution = yardstick
                 .caution()
                 .map_or(String::new(), |own| format!(". {own}"));

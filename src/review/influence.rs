@@ -10,7 +10,7 @@ use crate::output::{Field, Finding, Results, crossing, template};
 use crate::scenario::{Error, Options, Scenario};
 use crate::stats::{Estimate, Ordered};
 use crate::syntax::Role;
-use crate::units::Unit;
+use crate::units::{Unit, significant};
 
 /// A report ranks the inputs unasked if that takes fewer operations than this: some seconds.
 const MOST_WORK_UNASKED: u64 = 50_000_000_000;
@@ -39,6 +39,11 @@ pub struct Yardstick {
 }
 
 impl Yardstick {
+    /// Shows a value that it takes, to three digits.
+    pub fn show(&self, value: f64) -> String {
+        self.unit.after(&significant(self.unit.express(value), 3))
+    }
+
     /// Says how far to trust the effects, if there is need.
     pub fn caution(&self) -> Option<&'static str> {
         self.is_rough

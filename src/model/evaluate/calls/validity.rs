@@ -41,11 +41,8 @@ impl<'m> Frame<'m> {
                 return Err(self.reject(error.hint(hint)));
             }
 
-            let message = format!("{description}, but this use lies outside that range");
-            let common = format!("{description}, but some values lie outside that range");
             self.warn(
-                Diagnostic::warning(message)
-                    .in_parts(common, "this use lies outside it".to_owned())
+                Diagnostic::outside_range(description, "this use lies")
                     .label(span, "stated here")
                     .hint(hint),
             );
