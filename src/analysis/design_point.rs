@@ -5,8 +5,10 @@ use super::partial_factors::partial_factors;
 use super::study::Study;
 use crate::engine::Question;
 use crate::engine::events::{Fault, Method};
+use crate::engine::posterior::condition_at_mode;
 use crate::engine::rare::{
     Described, Failure, Input, Instead, Order, Problem, approximate, describe,
+    with_evidence_in_event,
 };
 use crate::graph::NodeId;
 use crate::kernel::Cell;
@@ -40,22 +42,21 @@ fn search(
     inputs: &[RandomInput],
     order: Order,
 ) -> Result<Design, Failure> {
+    let graph = study.frame.graph();
     let nodes: Vec<NodeId> = inputs.iter().map(|input| input.node).collect();
-    let problem = Problem::new(
-        study.frame.graph(),
-        question,
-        question.outputs[0],
-        Cell::default(),
-        0,
-        &nodes,
-    );
+    let asked = question.about([&question.outputs[..1], &nodes].concat());
+    // The probability is found first, and has refused evidence that cannot be.
+    let posterior = condition_at_mode(graph, &asked).map_err(|_| Failure::NotFound)?;
+    let updated = with_evidence_in_event(graph, &posterior)?;
+    let (event, updated_nodes) = (updated.outputs[0], &updated.outputs[1..]);
+    let problem = Problem::new(graph, &updated, event, Cell::default(), 0, updated_nodes);
     let found = approximate(&problem, order)?;
 
-    let input = |input: &RandomInput| Input {
+    let input = |(input, &node): (&RandomInput, &NodeId)| Input {
         owner: input.entry.path.to_string(),
-        is_correlated: study.frame.model.group_of(&input.entry).is_some(),
+        is_correlated: node != input.node || study.frame.model.group_of(&input.entry).is_some(),
     };
-    let inputs: Vec<Input> = inputs.iter().map(input).collect();
+    let inputs: Vec<Input> = inputs.iter().zip(updated_nodes).map(input).collect();
     let points = found
         .points
         .iter()
@@ -70,9 +71,10 @@ fn search(
         } else {
             -normal::quantile(found.probability)
         },
-        points: points.collect(),
+        points: points.collect::<Result<_, _>>()?,
         probability: found.probability,
-        cross_check: found.cross_check,
+        // With evidence in the event, the approximation's probability is not the answer.
+        cross_check: found.cross_check.filter(|_| posterior.evidence.is_empty()),
     })
 }
 

@@ -20,8 +20,7 @@ pub fn explain(study: &Study, question: &Question, method: Method, fault: Fault)
         Fault::Unsuited { reason, instead } => {
             let mut hint = format!("use `method: \"{}\"`", instead.name());
             if reason == EVIDENCE_BEARS {
-                hint += " for the probability; for partial factors, state what was updated as a \
-                    `var` of its own, with the `mean` and `sd` from `statistics`";
+                hint += ", which also gives the design point and the partial factors";
             }
             let message = format!("`{}` cannot serve this model: {reason}", method.name());
             study.call.give_up(message, hint)

@@ -32,15 +32,15 @@ pub const PROBABILITY: Analysis = row(
      ask for, however rare the event is. The methods \"form\", \"sorm\" and \"importance\" also \
      give the design point, the influence of each input, and partial factors. A strength's \
      characteristic value is divided by its factor to give the design point, and a load's is \
-     multiplied by it. There is no design point where evidence bears on the event. The \
+     multiplied by it. After `observe`, the design point is that of the updated inputs. The \
      assurance in the 1% flood is 1 less the probability with `given: {flow: \
      quantile(fit.predictive, 99%)}`.",
     probability,
     &RESULT,
 );
 
-const NO_DESIGN_POINT: &str = "ask for `method: \"form\"`; if evidence from `observe` bears on the \
-    event, first state the updated input as a `var` of its own, with the figures from `statistics`";
+const NO_DESIGN_POINT: &str =
+    "ask for `method: \"form\"`, which gives a design point or says why there is none";
 
 const RESULT: Shape = Shape {
     fields: &[

@@ -231,13 +231,13 @@ output sizes = {crest: 5 m, toe: 50 cm}\noutput x = series([1, 2], [5, 6])";
 
 #[test]
 fn a_design_point_that_evidence_rules_out_is_explained() {
-    let text = "var r ~ normal(10, 1)\nobserve r at 0 yr = measured(10.5, sd: 0.5)
-analysis d = probability(r < 8, method: \"importance\")\noutput g = d.partial_factor.r";
+    let text = "var r ~ normal(10, 1)\nload s ~ gumbel(5, 0.5)\nlimit holds = r - s
+observe holds at 20 yr = survived(since: 0 yr)
+output g = probability(holds, at: 30 yr).partial_factor.r";
     Folder::with("a.fb", text)
         .run("run a.fb")
-        .with_status(2)
-        .says("this result has no `partial_factor`")
-        .says("`observe`");
+        .with_status(3)
+        .says("a run of years");
 }
 
 #[test]

@@ -13,7 +13,8 @@ pub use exact::{Chances, Leaves, compound_storms, too_large_message};
 pub use found::{Demand, Fault, Figures, Found, METHODS, Method, Route};
 pub use weighted::MOST_PARTS;
 
-use super::posterior::condition;
+use super::posterior::{condition, condition_at_mode};
+use super::rare::Order;
 use super::{Monitor, Question};
 use crate::graph::Graph;
 
@@ -28,12 +29,13 @@ pub fn find(
     demand: Demand,
     monitor: &Monitor,
 ) -> Result<Found, Fault> {
-    // These two say that they cannot weigh evidence, and their fields would not mean the same on a
-    // posterior.
-    if matches!(demand.method, Method::Approximate(_) | Method::Exact) {
-        return find_on_posterior(graph, chances, question, demand, monitor);
-    }
-    let posterior = condition(graph, question).map_err(Fault::Conflict)?;
+    let posterior = match demand.method {
+        // These two refuse evidence. A posterior may be a table, which has no curvature.
+        Method::Approximate(Order::Second) | Method::Exact => Ok(question.clone()),
+        Method::Approximate(Order::First) => condition_at_mode(graph, question),
+        _ => condition(graph, question),
+    };
+    let posterior = posterior.map_err(Fault::Conflict)?;
     find_on_posterior(graph, chances, &posterior, demand, monitor)
 }
 

@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 use super::laplace::{Normal, Residuals, gram};
 use super::{
-    Conditioning, Conflict, LEAST_PLAUSIBLE, Pending, conflict, ln_likelihood, ln_weight, pivot,
-    tests_of, violations,
+    Conditioning, Conflict, Fitting, LEAST_PLAUSIBLE, Pending, conflict, ln_likelihood, ln_weight,
+    pivot, tests_of, violations,
 };
 use crate::engine::space::{Field, Particles, Purpose, Space, Splitter, Target};
 use crate::engine::{Observation, Test};
@@ -52,7 +52,7 @@ struct Fit<'g> {
     pivots: Vec<NodeId>,
 }
 
-pub(super) fn condition(state: &mut Conditioning) -> Result<(), Conflict> {
+pub(super) fn condition(state: &mut Conditioning, fitting: Fitting) -> Result<(), Conflict> {
     let graph = state.graph;
     let groups = state.take_groups(|own, space| space.dimensions() > 1 || own.is_stand_in);
     let all: Vec<NodeId> = groups.iter().flatten().map(Pending::node).collect();
@@ -71,7 +71,7 @@ pub(super) fn condition(state: &mut Conditioning) -> Result<(), Conflict> {
             stand_ins: tests_of(group.iter().filter(|own| own.is_stand_in)),
             pivots: Vec::new(),
         };
-        if fit.space.dimensions() <= MOST_DRAWS && !fit.approach_posterior(widening) {
+        if fit.space.dimensions() <= MOST_DRAWS && !fit.approach_posterior(fitting, widening) {
             return Err(conflict(&group));
         }
 
@@ -96,7 +96,7 @@ pub(super) fn condition(state: &mut Conditioning) -> Result<(), Conflict> {
 
 impl<'g> Fit<'g> {
     /// Says whether the evidence is plausible.
-    fn approach_posterior(&mut self, widening: f64) -> bool {
+    fn approach_posterior(&mut self, fitting: Fitting, widening: f64) -> bool {
         let residuals = self.residuals();
         if let Some(laplace) = Residuals::new(self.graph, &self.space, &residuals).approximate() {
             if gamma::chi_square_exceedance(laplace.misfit, residuals.len() as f64 + 1.0)
@@ -108,10 +108,14 @@ impl<'g> Fit<'g> {
                 self.tests.retain(|test| !matches!(test, Test::Measured(_)));
                 let space = self.space.clone();
                 self.replace(&space.nodes, &self.transformed(&space, &laplace.normal));
-            } else if !self.solve_tight_measurements() {
+            } else if fitting == Fitting::AtMode || !self.solve_tight_measurements() {
                 self.transform(&self.space.clone(), laplace.normal);
             }
         }
+        if fitting == Fitting::AtMode {
+            return true;
+        }
+
         // Evidence that most lives meet is weighed well enough as it is.
         if self.share_meeting(&self.stand_ins) > COMMON {
             self.stand_ins.clear();

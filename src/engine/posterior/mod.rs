@@ -59,6 +59,15 @@ fn conflict<'a>(evidence: impl IntoIterator<Item = &'a Pending>) -> Conflict {
     Conflict { observations }
 }
 
+/// How draws are fitted where their posterior is not known exactly.
+#[derive(Clone, Copy, PartialEq)]
+enum Fitting {
+    /// The fit covers all of the posterior, with room to spare.
+    ForSampling,
+    /// The fit has the posterior's mode and its curvature there, and takes no samples to find.
+    AtMode,
+}
+
 /// A question part of the way through its conditioning.
 struct Conditioning<'g> {
     graph: &'g Graph,
@@ -69,18 +78,26 @@ struct Conditioning<'g> {
 
 /// Gives the same question on the posterior model. Its evidence is only what must still be weighed.
 pub fn condition(graph: &Graph, question: &Question) -> Result<Question, Conflict> {
-    build_in(graph, question, |nodes| rotate(graph, nodes))
+    build_in(graph, question, Fitting::ForSampling, |nodes| {
+        rotate(graph, nodes)
+    })
 }
 
 /// Does the same, but mixes only the draws that evidence links, so that each new draw still belongs
 /// to its owners.
 pub fn condition_in_place(graph: &Graph, question: &Question) -> Result<Question, Conflict> {
-    build_in(graph, question, <[NodeId]>::to_vec)
+    build_in(graph, question, Fitting::ForSampling, <[NodeId]>::to_vec)
+}
+
+/// Does the same for a design point, whose search starts from the posterior's mode.
+pub fn condition_at_mode(graph: &Graph, question: &Question) -> Result<Question, Conflict> {
+    build_in(graph, question, Fitting::AtMode, <[NodeId]>::to_vec)
 }
 
 fn build_in(
     graph: &Graph,
     question: &Question,
+    fitting: Fitting,
     simplify: impl FnOnce(&[NodeId]) -> Vec<NodeId>,
 ) -> Result<Question, Conflict> {
     if question.evidence.is_empty() {
@@ -102,8 +119,10 @@ fn build_in(
     state.freeze_evidence();
     state.map_nodes(simplify);
     single::condition(&mut state)?;
-    state.add_stand_ins();
-    gaussian::condition(&mut state)?;
+    if fitting == Fitting::ForSampling {
+        state.add_stand_ins();
+    }
+    gaussian::condition(&mut state, fitting)?;
     Ok(state.into_question())
 }
 

@@ -11,7 +11,7 @@ use crate::graph::{Evaluator, Renewal};
 use crate::stats::Ordered;
 use crate::stats::normal;
 
-pub const EVIDENCE_BEARS: &str = "evidence bears on it, and a design point cannot weigh that";
+pub const EVIDENCE_BEARS: &str = "it cannot weigh the evidence that bears on this event";
 
 /// The most random inputs for FORM, and for SORM, whose curvatures cost their square.
 const MOST_DIMENSIONS: [usize; 2] = [1000, 250];

@@ -6,8 +6,10 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::failure::Failure;
 use super::form::HeldPoint;
 use super::problem::Problem;
+use super::updated::{Bearing, bearing};
 use crate::graph::{Evaluator, Stream};
 use crate::stats::dot;
 
@@ -18,6 +20,7 @@ const SINGULAR: f64 = 1e-7;
 pub struct Input {
     /// The name that its own draws' names start with.
     pub owner: String,
+    /// Whether it shares draws with others, through a copula or through evidence.
     pub is_correlated: bool,
 }
 
@@ -28,16 +31,15 @@ pub struct Described {
     pub alphas: Vec<f64>,
 }
 
-pub fn describe(problem: &Problem, inputs: &[Input], found: &HeldPoint) -> Described {
-    let point = &found.point;
+pub fn describe(
+    problem: &Problem,
+    inputs: &[Input],
+    found: &HeldPoint,
+) -> Result<Described, Failure> {
     let mut evaluator = Evaluator::new(&problem.graph, &problem.extras);
     let values = problem.space.evaluate(&mut evaluator, &found.scores());
-    let outwards = if point.scores.norm() > 1e-9 {
-        point.scores.normalize()
-    } else {
-        point.planes[0].normal.clone()
-    };
-    let mut direction = outwards * -found.sign();
+    let Bearing { beta, outwards } = bearing(problem, found)?;
+    let mut direction = outwards.normalize() * -found.sign();
 
     let mut alphas = vec![0.0; inputs.len()];
     let mut is_left = vec![true; direction.len()];
@@ -81,13 +83,13 @@ pub fn describe(problem: &Problem, inputs: &[Input], found: &HeldPoint) -> Descr
         alphas = alphas.iter().map(|alpha| alpha / length).collect();
     }
 
-    Described {
-        beta: found.beta(),
+    Ok(Described {
+        beta,
         values: problem
             .extras
             .iter()
             .map(|&node| values.value(node))
             .collect(),
         alphas,
-    }
+    })
 }

@@ -12,12 +12,14 @@ mod problem;
 mod subset;
 mod system;
 mod tally;
+mod updated;
 
 pub use failure::{Failure, Instead};
 pub use form::{EVIDENCE_BEARS, Order, approximate};
 pub use influence::{Described, Input, describe};
 pub use problem::{Problem, Sample};
 pub use tally::{Sum, Tally, Weighed};
+pub use updated::with_evidence_in_event;
 
 use super::{Budget, Monitor};
 use crate::kernel::Seed;
