@@ -69,6 +69,8 @@ const UNITS: &[Row] = &[
     plain("min", 60.0, 1.0, Dimension::TIME),
     plain("h", 3600.0, 1.0, Dimension::TIME),
     plain("d", 86_400.0, 1.0, Dimension::TIME),
+    plain("week", 7.0 * 86_400.0, 1.0, Dimension::TIME),
+    plain("month", YEAR, 12.0, Dimension::TIME),
     plain("yr", YEAR, 1.0, Dimension::TIME),
     plain("deg", PI, 180.0, Dimension::NONE),
     plain("°", PI, 180.0, Dimension::NONE),
@@ -106,6 +108,9 @@ const UNITS: &[Row] = &[
     currency("USD", Dimension::USD),
 ];
 
+/// In a data file these words name a part of the calendar, and the column holds plain numbers.
+const NOT_IN_FILES: [&str; 2] = ["week", "month"];
+
 /// Each prefix with its power of ten. Micro has three spellings: plain, the micro sign and the
 /// Greek letter.
 #[rustfmt::skip]
@@ -118,6 +123,8 @@ const PREFIXES: &[(&str, i8)] = &[
 /// What people write in full or by habit, and how it is spelt here.
 const SPELLINGS: &[(&[&str], &str)] = &[
     (&["year", "years", "yrs", "y", "a"], "yr"),
+    (&["months"], "month"),
+    (&["weeks"], "week"),
     (&["day", "days"], "d"),
     (&["hr", "hrs", "hour", "hours"], "h"),
     (&["sec", "secs", "second", "seconds"], "s"),
@@ -173,9 +180,6 @@ pub fn advice(symbol: &str) -> Option<String> {
             &symbol[stem.len()..]
         ));
     }
-    if ["month", "months", "week", "weeks"].contains(&symbol) {
-        return Some("write it in years or days, as in `0.5 yr` or `14 d`".to_owned());
-    }
     if let Some(spelling) = usual_spelling(symbol) {
         return Some(format!("did you mean `{spelling}`?"));
     }
@@ -211,6 +215,9 @@ pub fn parse(text: &str) -> Option<Unit> {
             .find(|character: char| character == '^' || character.is_ascii_digit())
             .unwrap_or(factor.len());
         let (name, power) = factor.split_at(power_start);
+        if NOT_IN_FILES.contains(&name) {
+            return None;
+        }
         if index > 0 || part != "1/" {
             let power: i8 = if power.is_empty() {
                 1

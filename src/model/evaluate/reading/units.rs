@@ -73,7 +73,7 @@ impl<'m> Frame<'m> {
             return units::advice(name).unwrap_or_else(|| {
                 format!(
                     "units are SI with prefixes, \
-                and l, min, h, d, yr, deg, bar, ha, tonne, ft, inch and %; to multiply, write `* \
+                and l, min, h, d, month, yr, deg, bar, ha, tonne, ft, inch and %; to multiply, write `* \
                 {name}`"
                 )
             });
@@ -163,6 +163,12 @@ pub fn repair(found: Dimension, wanted: Dimension) -> String {
 
     if wanted.is_none() {
         return format!("divide it by {} to get a plain number", found.describe());
+    }
+
+    if found.inverse() == wanted {
+        return "a unit belongs to the number before it, so `1/12 yr` is a rate and `1 yr / 12` \
+            is a time; check which way up this is"
+            .to_owned();
     }
 
     if let Some(factor) = wanted.over(found) {
