@@ -380,7 +380,11 @@ impl<'a> Problem<'a> {
                     variable.name,
                     variable.unit.show(variable.at(share))
                 );
-                let hint = "a cheaper design may lie beyond it; widen the range if you can";
+                let hint = if variable.at(share) == 0.0 {
+                    "if that means doing nothing, it is the answer; otherwise widen the range"
+                } else {
+                    "a cheaper design may lie beyond it; widen the range if you can"
+                };
                 let warning = Diagnostic::warning(message).at(variable.field.span);
                 self.call.frame.warn(warning.hint(hint));
             }

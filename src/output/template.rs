@@ -169,19 +169,18 @@ impl Filler<'_> {
 
     fn ranges(&self, path: &str) -> Option<String> {
         let mut items = Vec::new();
-        for (name, range) in self.reported.finding.matches(path) {
+        let ranges = self.reported.finding.matches(path);
+        for (name, range) in &ranges {
             let end = |field: &str| match range.field(field)? {
                 Finding::Number(figure, unit) => Some(Wording::PLAIN.brief(*figure, unit)),
                 _ => None,
             };
-            items.push(format!(
-                "{} from {} to {}",
-                quoted(&name),
-                end("from")?,
-                end("to")?
-            ));
+            let (from, to) = (end("from")?, end("to")?);
+            if from != to {
+                items.push(format!("{} from {from} to {to}", quoted(name)));
+            }
         }
-        let proviso = if items.len() > 1 {
+        let proviso = if ranges.len() > 1 {
             ", if the others keep their best values"
         } else {
             ""

@@ -372,3 +372,12 @@ analysis a = probability(e)\n";
     let with_output = answer(&format!("{text}output pf = a.pf"));
     assert!(with_output.contains(">8% a year<") && with_output.contains(">15% a year<"));
 }
+
+#[test]
+fn a_step_in_the_cost_leaves_no_range_of_no_width() {
+    let text = "param raise = 0 m
+analysis best = minimise(if raise > 0 then 5 + raise / 1 m else 1, over: {raise: 0 m .. 2 m})";
+    let ran = Folder::with("a.fb", text).run("run a.fb");
+    let ran = ran.says("with `raise` = 0 m.").says("doing nothing");
+    assert!(!ran.out.contains("1% more"), "{}", ran.out);
+}

@@ -136,6 +136,10 @@ fn nearest_crossing(
             }
         }
     }
+    // The cost has a step at this very point, and the distance is only that of the last bracket.
+    if (nearest.value - from).abs() < NARROW {
+        return Ok(Estimate::exact(from));
+    }
     Ok(nearest)
 }
 
