@@ -40,10 +40,6 @@ fn combined_features_give_their_independent_values() {
     assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
-fn number(text: &str) -> f64 {
-    text.trim().parse().unwrap()
-}
-
 const OVERFLOW: &str = "param design = 5 m
 load water ~ gumbel(3 m, 0.2 m)
 var crest ~ normal(design, 0.2 m)

@@ -139,3 +139,7 @@ pub fn utf16(text: &str) -> Vec<u8> {
         .flat_map(u16::to_le_bytes)
         .collect()
 }
+
+pub fn number(text: &str) -> f64 {
+    text.trim().parse().unwrap()
+}
