@@ -81,6 +81,13 @@ impl Extent {
             rough,
         }
     }
+
+    /// Whether a result is asked for. The name of a section may itself hold a comma.
+    pub fn names(&self, result: &str) -> bool {
+        let holds =
+            |list: &String| list == result || list.split(',').any(|own| own.trim() == result);
+        self.only.is_empty() || self.only.iter().any(holds)
+    }
 }
 
 /// Which version of the scenario to use.

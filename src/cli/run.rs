@@ -27,6 +27,9 @@ pub struct Run {
     /// row for each entry or as GeoJSON with a feature for each
     #[arg(long, value_name = "ANALYSIS.FIELD")]
     table: Option<String>,
+    /// Add calendar years to a table in CSV, counting from this year at `t` = 0
+    #[arg(long, value_name = "YEAR", requires = "table")]
+    start_year: Option<i32>,
     #[command(flatten)]
     variant: Variant,
     #[command(flatten)]
@@ -49,11 +52,22 @@ pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
             .into());
     }
 
+    if command.start_year.is_some() && matches!(command.format, Some(Format::Geojson)) {
+        let error = Diagnostic::error("a map has no calendar years");
+        return Err(error.hint("leave out --start-year").into());
+    }
+
     let scenario = shared.load(&command.file)?;
-    let runs = command.variant.run(&scenario, &command.extent)?;
+    let mut runs = command.variant.run(&scenario, &command.extent)?;
+    // Programs get every output that has a value, and a reader only those that were asked for.
+    if command.table.is_none() && matches!(command.format, None | Some(Format::Text)) {
+        for run in &mut runs {
+            run.keep_outputs_of(|name| command.extent.names(name));
+        }
+    }
     let document = match (&command.table, command.format) {
         (Some(path), Some(Format::Geojson)) => features(&runs, path)?,
-        (Some(path), _) => csv::table(&runs, path)?,
+        (Some(path), _) => csv::table(&runs, path, command.start_year)?,
         (None, Some(Format::Json)) => json::document(&runs),
         (None, Some(Format::Csv)) => csv::document(&runs),
         (None, _) if command.full => text::full_document(&runs),

@@ -1,16 +1,29 @@
 //! Finds the table among the results that `--table` names.
 
 use super::readable::axis_in_words;
-use super::{Field, Finding, Reported, Results};
+use super::{Field, Finding, Reported, Results, template};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::model::Series;
+use crate::model::sentence::Measure;
+use crate::units::{Dimension, Unit};
 
 /// Gives the rows of the table at a path, each as a record under its name.
 pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
     let mut results = run.analyses.iter().chain(&run.outputs);
-    let found = results.find_map(|reported| finding_at(reported, path));
     let name = path.rsplit('.').next().unwrap_or(path);
-    found.and_then(|own| rows_of(name, &own)).ok_or_else(|| {
+    let rows_in = |reported: &Reported| {
+        let finding = finding_at(reported, path)?;
+        let inner = &path[reported.name.len()..];
+        let is_yearly = |column: &str| {
+            let field = match finding {
+                Finding::Series(_) => inner.to_owned(),
+                _ => format!("{inner}.{column}"),
+            };
+            template::wording(reported, field.trim_start_matches('.')).measure == Measure::Frequency
+        };
+        rows_of(name, &finding, &is_yearly)
+    };
+    results.find_map(rows_in).ok_or_else(|| {
         let known = table_names(run);
         let hint = if known.is_empty() {
             "there are none; `--format csv` alone gives a row for each figure".to_owned()
@@ -21,13 +34,40 @@ pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
     })
 }
 
+/// Puts the calendar year beside the time in each row.
+pub fn with_years(rows: Vec<Field>, start_year: i32) -> Result<Vec<Field>, Diagnostic> {
+    let time_in = |cell: &Field| match &cell.finding {
+        Finding::Number(time, unit)
+            if cell.name == axis_in_words("t") && unit.dimension == Dimension::TIME =>
+        {
+            Some(Unit::year().express(time.value))
+        }
+        _ => None,
+    };
+    let dated = |row: Field| {
+        let mut cells = row.finding.fields().to_vec();
+        let place = cells.iter().position(|cell| time_in(cell).is_some())?;
+        let year = f64::from(start_year) + time_in(&cells[place])?;
+        let year = Finding::Number(year.into(), Unit::none());
+        cells.insert(place, Field::plain("calendar year".to_owned(), year));
+        Some(Field::plain(row.name, record(cells)))
+    };
+    let rows: Option<Vec<Field>> = rows.into_iter().map(dated).collect();
+    rows.ok_or_else(|| {
+        Diagnostic::error("this table does not run over time, so it has no calendar years")
+            .hint("leave out --start-year, or name a series such as `life.annual`")
+    })
+}
+
 fn table_names(run: &Results) -> Vec<String> {
     let mut names = Vec::new();
     for reported in run.analyses.iter().chain(&run.outputs) {
-        names.extend(rows_of(&reported.name, &reported.finding).map(|_| reported.name.clone()));
+        names.extend(
+            rows_of(&reported.name, &reported.finding, &|_| false).map(|_| reported.name.clone()),
+        );
         for field in reported.finding.fields() {
             names.extend(
-                rows_of(&field.name, &field.finding)
+                rows_of(&field.name, &field.finding, &|_| false)
                     .map(|_| format!("{}.{}", reported.name, field.name)),
             );
         }
@@ -44,10 +84,13 @@ fn numbered(items: impl Iterator<Item = Finding>) -> Vec<Field> {
     items.zip(1..).map(row).collect()
 }
 
+/// Says whether the series of this name is a yearly probability, which has a reliability index.
+type IsYearly<'a> = &'a dyn Fn(&str) -> bool;
+
 /// A table is a series, a result with series in it, or a list or record of records or of numbers.
-fn rows_of(name: &str, finding: &Finding) -> Option<Vec<Field>> {
+fn rows_of(name: &str, finding: &Finding, is_yearly: IsYearly) -> Option<Vec<Field>> {
     let entries = match finding {
-        Finding::Series(series) => return points_of(&[(name, series)]),
+        Finding::Series(series) => return points_of(&[(name, series)], is_yearly),
         Finding::Record(fields, _) => fields.clone(),
         Finding::List(items) => numbered(items.iter().cloned()),
         _ => return None,
@@ -77,11 +120,11 @@ fn rows_of(name: &str, finding: &Finding) -> Option<Vec<Field>> {
             columns.push((&field.name, series));
         }
     }
-    points_of(&columns)
+    points_of(&columns, is_yearly)
 }
 
 /// Gives a row for each point of some series that have the same axes.
-fn points_of(columns: &[(&str, &Series)]) -> Option<Vec<Field>> {
+fn points_of(columns: &[(&str, &Series)], is_yearly: IsYearly) -> Option<Vec<Field>> {
     let (_, first) = columns.first()?;
     let row = |place: usize| {
         let mut cells = Vec::new();
@@ -97,6 +140,11 @@ fn points_of(columns: &[(&str, &Series)]) -> Option<Vec<Field>> {
             let is_taken = cells.iter().any(|own| own.name == *name);
             let ending = if is_taken { " value" } else { "" };
             cells.push(Field::plain(format!("{name}{ending}"), figure));
+        }
+        for (name, series) in columns.iter().filter(|(name, _)| is_yearly(name)) {
+            let index = series.values.as_ref()?[place].reliability_index();
+            let index = Finding::Number(index, Unit::none());
+            cells.push(Field::plain(format!("{name} beta"), index));
         }
         Some(record(cells))
     };

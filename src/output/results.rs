@@ -126,6 +126,14 @@ impl Results {
         self.expectations.iter().flat_map(|own| &own.targets)
     }
 
+    /// Drops the outputs that are not named, unless they read a named analysis.
+    pub(crate) fn keep_outputs_of(&mut self, is_named: impl Fn(&str) -> bool) {
+        self.outputs.retain(|own| {
+            let holder = own.reading.as_ref().and_then(|own| own.holder.as_deref());
+            is_named(&own.name) || holder.is_some_and(&is_named)
+        });
+    }
+
     /// Evaluates the scenario's own results, and keeps those that have a value.
     pub(crate) fn gather(
         model: &Model,

@@ -273,3 +273,37 @@ fn a_rough_run_takes_no_more_samples_than_are_stated() {
         .json();
     assert_eq!(json["outputs"]["count"]["value"], 20_000);
 }
+
+/// The normal table gives 3.719 for 1e-4.
+#[test]
+fn a_table_over_time_has_its_index_and_calendar_years() {
+    let text = "load s ~ normal(0, 1)
+analysis life = lifetime(s > 3.719016, until: 2 yr, cov: 1%)\noutput pair = [1, 2]";
+    let folder = Folder::with("a.fb", text);
+    let csv = folder.run("run a.fb --table life --start-year 2027").out;
+    let rows: Vec<Vec<&str>> = csv.lines().map(|row| row.split(',').collect()).collect();
+    let last = |heading: &str| {
+        let column = rows[0].iter().position(|own| *own == heading);
+        number(rows[3][column.expect(heading)])
+    };
+    assert_eq!(last("calendar year"), 2029.0);
+    assert!((last("annual beta") - 3.719).abs() < 0.01, "{csv}");
+    assert!(!csv.contains("cumulative beta"), "{csv}");
+
+    folder
+        .run("run a.fb --table pair --start-year 2027")
+        .with_status(2)
+        .says("does not run over time");
+}
+
+#[test]
+fn only_shows_a_reader_what_was_asked_for() {
+    let text = "event e ~ chance(0.1)\nanalysis a = probability(e)
+output read = a.pf\noutput unrelated = 5 m";
+    let folder = Folder::with("a.fb", text);
+    let summary = folder.run("run a.fb --only a").says("read").out;
+    assert!(!summary.contains("unrelated"), "{summary}");
+    folder
+        .run("run a.fb --only a --format csv")
+        .says("unrelated");
+}
