@@ -15,7 +15,7 @@ const PURPOSES: [Purpose; 4] = [
     Purpose::Caution,
 ];
 
-pub const FULL_NOTE: &str = "`--full` gives every table, and `--format json` every digit.";
+pub const FULL_NOTE: &str = "`--full` gives every table and note, and `--format json` every digit.";
 
 /// Lines break only at spaces, so that a name or a number stays whole.
 fn wrapped(paragraph: &str) -> String {

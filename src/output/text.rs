@@ -1,7 +1,7 @@
 //! Results for a terminal, in the units that the user wrote.
 
 use super::readable::rounded;
-use super::{Expectation, Finding, Reported, Results, Room, Table};
+use super::{Expectation, Finding, Reported, Results, Room, Standing, Table};
 use super::{chart, digits, inline, is_tabular, summary, tables};
 use crate::diagnostic::printable;
 use crate::model::DataFile;
@@ -12,6 +12,10 @@ use crate::units::significant;
 const LONGEST_EXPRESSION: usize = 110;
 /// The chart follows the tables of a result's own figures and series.
 const TABLES_BEFORE_CHART: usize = 2;
+/// A summary leaves out its chart if that would take it beyond this many lines.
+const SCREEN: usize = 40;
+/// Of more expectations than this, a summary only counts those that hold.
+const MOST_EXPECTATIONS: usize = 4;
 /// A table of this size fits on a screen.
 const ROOM: Room = Room {
     rows: 13,
@@ -23,13 +27,20 @@ pub const INTERVAL_NOTE: &str = "± and ranges are 95% intervals of sampling err
 /// How much of each analysis is shown.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Length {
+    /// The summary without its chart.
+    Shortest,
     Summary,
     Full,
 }
 
 /// Gives a summary of about a screen.
 pub fn document(runs: &[Results]) -> String {
-    written(runs, Length::Summary)
+    let summary = written(runs, Length::Summary);
+    if summary.lines().count() <= SCREEN {
+        summary
+    } else {
+        written(runs, Length::Shortest)
+    }
 }
 
 /// Gives the summary with every table.
@@ -66,7 +77,7 @@ fn written(runs: &[Results], length: Length) -> String {
     if runs.iter().any(is_sampled) {
         notes += &format!("{INTERVAL_NOTE} Seed {}.\n", runs[0].seed);
     }
-    if length == Length::Summary && with_tables(&runs[0]).next().is_some() {
+    if length != Length::Full && with_tables(&runs[0]).next().is_some() {
         notes += &format!("{}\n", summary::FULL_NOTE);
     }
     if !notes.is_empty() {
@@ -83,6 +94,7 @@ fn sections_of(run: &Results, length: Length, is_first: bool) -> Vec<String> {
         sections.push(format!("Data\n{}", table.to_text()));
     }
     match length {
+        Length::Shortest => sections.extend(summarised(run, false)),
         Length::Summary => sections.extend(summarised(run, is_first)),
         Length::Full => sections.extend(with_tables(run).map(detailed)),
     }
@@ -90,15 +102,25 @@ fn sections_of(run: &Results, length: Length, is_first: bool) -> Vec<String> {
         sections.push(format!("Outputs\n{}", table.to_text()));
     }
     sections.extend(summary::targets(run));
-    if !run.expectations.is_empty() {
-        let row = |expectation: &Expectation| {
-            let standing = expectation.standing().word().to_owned();
-            vec![standing, expectation.claim.clone(), evidence(expectation)]
-        };
-        let table = Table::of_rows(run.expectations.iter().map(row).collect());
-        sections.push(format!("Expectations\n{}", table.to_text()));
-    }
+    sections.extend(expectations(run, length));
     sections
+}
+
+fn expectations(run: &Results, length: Length) -> Option<String> {
+    let count = run.expectations.len();
+    let shows_all = length == Length::Full || count <= MOST_EXPECTATIONS;
+    let is_shown = |own: &&Expectation| shows_all || own.standing() != Standing::Holds;
+    let row = |expectation: &Expectation| {
+        let standing = expectation.standing().word().to_owned();
+        vec![standing, expectation.claim.clone(), evidence(expectation)]
+    };
+    let table = Table::of_rows(run.expectations.iter().filter(is_shown).map(row).collect());
+    let tally = match table.rows.len() {
+        shown if shown == count => String::new(),
+        0 => format!("  All {count} hold.\n"),
+        shown => format!("  {} of the {count} hold.\n", count - shown),
+    };
+    (count > 0).then(|| format!("Expectations\n{}{tally}", table.to_text()))
 }
 
 /// Gives a section for each result. One that has no sentences gets its tables.
@@ -116,7 +138,7 @@ fn summarised(run: &Results, has_chart: bool) -> Vec<String> {
             continue;
         }
 
-        let mut section = head(reported) + &sentences;
+        let mut section = short_head(reported) + &sentences;
         if wants_chart && let Some(chart) = chart::of(&reported.name, &reported.finding) {
             section += &format!("\n{chart}");
             wants_chart = false;
@@ -144,6 +166,14 @@ pub fn case_name(run: &Results) -> String {
 /// Gives a result's expression as it would be written on one line.
 pub fn expression(reported: &Reported) -> String {
     reported.expression.replace("( ", "(").replace(", )", ")")
+}
+
+/// Gives a result's name with its label, or else its declaration.
+fn short_head(reported: &Reported) -> String {
+    match reported.label() {
+        Some(label) => format!("{}: {label}\n", reported.name),
+        None => head(reported),
+    }
 }
 
 /// Gives a result's declaration and its comment.

@@ -381,3 +381,13 @@ analysis best = minimise(if raise > 0 then 5 + raise / 1 m else 1, over: {raise:
     let ran = ran.says("with `raise` = 0 m.").says("doing nothing");
     assert!(!ran.out.contains("1% more"), "{}", ran.out);
 }
+
+#[test]
+fn a_summary_counts_many_expectations_that_hold() {
+    let text = "expect 1 < 2\nexpect 2 < 3\nexpect 3 < 4\nexpect 4 < 5\nexpect 7 < 6";
+    let summary = words(text, "run a.fb")
+        .says("4 of the 5 hold")
+        .says("7 < 6");
+    assert!(!summary.out.contains("1 < 2"), "{}", summary.out);
+    words(text, "run a.fb --full").says("1 < 2");
+}
