@@ -67,6 +67,6 @@ pub fn whereabouts(axis: &Axis, at: f64) -> String {
     }
 }
 
-fn is_time(axis: &Axis) -> bool {
+pub fn is_time(axis: &Axis) -> bool {
     axis.name == "t" && axis.unit.dimension == Dimension::TIME
 }

@@ -122,7 +122,12 @@ impl Filler<'_> {
     fn argument(&self, placeholder: &str) -> Option<String> {
         let mut parts = placeholder.split('|');
         let written = self.reported.arguments.get(parts.next()?);
-        written.or(parts.next()).map(quoted)
+        let text = written.or(parts.next())?;
+        Some(if is_figure(text) {
+            text.to_owned()
+        } else {
+            quoted(text)
+        })
     }
 
     fn figure(&self, placeholder: &str) -> Option<String> {
@@ -249,6 +254,15 @@ impl Filler<'_> {
     }
 }
 
+/// Whether an argument is a number with at most a unit, which reads as it stands.
+fn is_figure(text: &str) -> bool {
+    let (number, unit) = text.split_once(' ').unwrap_or((text, ""));
+    let digits = number.trim_end_matches('%');
+    digits.starts_with(|first: char| first.is_ascii_digit())
+        && digits.parse::<f64>().is_ok()
+        && unit.chars().all(char::is_alphabetic)
+}
+
 /// Says where a series rises through one half. With a second axis, that is at each end of it.
 fn half_way(series: &Series) -> Option<String> {
     let along = |others: &[f64]| {
@@ -262,8 +276,13 @@ fn half_way(series: &Series) -> Option<String> {
             let mut ends = vec![*second.points.first()?, *second.points.last()?];
             ends.dedup();
             let at_end = |&end: &f64| {
+                let link = if crossing::is_time(second) {
+                    "after"
+                } else {
+                    "where"
+                };
                 Some(format!(
-                    "{} where {}",
+                    "{} {link} {}",
                     along(&[end])?,
                     crossing::point(second, end)
                 ))

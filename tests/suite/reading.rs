@@ -203,7 +203,7 @@ fn a_steady_probability_is_stated_once_and_a_named_setting_by_its_value() {
     );
     words(&text, "run a.fb")
         .says("`breach` stays at 1 in 200 a year")
-        .says("discounted at `3.5%`")
+        .says("discounted at 3.5%")
         .says(" million.");
 }
 
