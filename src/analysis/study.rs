@@ -348,13 +348,21 @@ fn review_given(call: &Call, field: &Located) -> Outcome<()> {
         return Ok(());
     }
 
-    if matches!(call.frame.peek(&target, field.span), Ok(Value::Number(old)) if old.node == new.node)
-    {
+    let old = match call.frame.peek(&target, field.span) {
+        Ok(Value::Number(old)) => Some(old.node),
+        _ => None,
+    };
+    if old == Some(new.node) {
         let message = format!(
             "`{}` is given as itself, so the result would only be the average over it",
             target.path
         );
         return Err(field.reject(message, USE_UNCERTAINTY));
+    }
+    if target.role() == Some(Role::Load)
+        && old.is_some_and(|old| is_on_its_curve(call, new.node, old))
+    {
+        return Ok(());
     }
     let message = format!(
         "`{}` is given a random value, and the result is the average over that",
@@ -365,6 +373,15 @@ fn review_given(call: &Call, field: &Located) -> Outcome<()> {
             "that is right for the assurance in one uncertain flood; {USE_UNCERTAINTY}"
         )));
     Ok(())
+}
+
+/// Whether a value is random only through the uncertainty of a load's own frequency curve, as the
+/// 1% flood is.
+fn is_on_its_curve(call: &Call, value: NodeId, load: NodeId) -> bool {
+    let graph = call.graph();
+    let of_load = graph.streams_of(&[load]);
+    let is_of_curve = |own| graph.stream(own).renewal == Renewal::Life && of_load.contains(&own);
+    graph.streams_of(&[value]).into_iter().all(is_of_curve)
 }
 
 /// Reads `at:`, which defaults to the start.

@@ -391,3 +391,14 @@ fn a_summary_counts_many_expectations_that_hold() {
     assert!(!summary.out.contains("1 < 2"), "{}", summary.out);
     words(text, "run a.fb --full").says("1 < 2");
 }
+
+#[test]
+fn a_flood_on_the_loads_own_uncertain_curve_needs_no_warning() {
+    let text = "var centre ~ normal(3, 0.1)\nvar other ~ normal(4, 0.1)\nlet flood = centre + 1
+load flow ~ normal(centre, 0.4)\noutput pf = probability(flow > 4.1, given: {flow: flood}).pf";
+    let folder = Folder::with("a.fb", text);
+    assert_eq!(folder.run("run a.fb").with_status(0).err, "");
+    folder
+        .run("run a.fb --set flood=other")
+        .says("is given a random value");
+}

@@ -220,7 +220,16 @@ impl<'m> Frame<'m> {
             .distribution_of(entry)?
             .family
             .value(self.graph(), Level::Score(self.graph().constant(0.0).node));
-        if let Some(parent) = self.model.inputs_of(&[middle.node]).first() {
+        // A value that is made from a parent, as the 1% flood is, says nothing new about it.
+        let beneath_value = match &field.value {
+            Value::Number(value) => self.graph().cone(&[value.node]),
+            _ => Vec::new(),
+        };
+        let parents = self.model.inputs_of(&[middle.node]);
+        if let Some(parent) = parents
+            .iter()
+            .find(|own| !beneath_value.contains(&own.node))
+        {
             let name = &entry.path;
             let parent = &parent.entry.path;
             let warning = Diagnostic::warning(format!(
