@@ -412,3 +412,17 @@ fn a_baseline_of_an_upper_bound_says_that_it_guards_nothing() {
         folder.run(command).with_status(0).says("guards nothing");
     }
 }
+
+/// The loads are standard normals, so a standard deviation of either moves their sum by one.
+#[test]
+fn influence_moves_the_loads_of_a_contour_and_their_partner() {
+    let text = "load a ~ normal(0, 1)\nload b ~ normal(0, 1)\nload c ~ normal(0, 1)
+correlate a, b, c ~ gaussian_copula(0.5)
+analysis both = joint_exceedance(a, b, periods: [100 yr], response: a + b + c)";
+    let audit = Folder::with("a.fb", text).run("audit a.fb --format json --influence");
+    let audit = audit.json();
+    for row in &audit["inputs"].as_array().unwrap()[..3] {
+        let [low, high] = [0, 1].map(|end| row["effect"][end].as_f64().unwrap());
+        assert!((high - low - 2.0).abs() < 1e-6, "{row}");
+    }
+}

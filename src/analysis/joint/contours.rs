@@ -34,7 +34,7 @@ pub const ALONG_B: Declared = detail("b", "the second load along each contour");
 pub const WORST_A: Declared = figure("worst_a", "the first load at the worst response").of("first");
 pub const WORST_B: Declared =
     figure("worst_b", "the second load at the worst response").of("second");
-pub const RESPONSE: Declared = figure("response", "the worst response on each contour");
+pub const RESPONSE: Declared = headline("response", "the worst response on each contour");
 
 pub const WORST: Sentence = Sentence::answer(
     "On the contour of {response:end}, the worst response[ in <response>] is \

@@ -104,8 +104,13 @@ impl<'a> Loads<'a> {
     /// Each load at a level in its own distribution.
     pub fn stand_ins(&self, levels: [Level; 2]) -> Outcome<[NodeId; 2]> {
         let at_level = |side: usize| -> Outcome<NodeId> {
-            let distribution = self.study.frame.distribution_of(&self.inputs[side].entry)?;
-            Ok(distribution.family.value(self.graph(), levels[side]).node)
+            let (frame, entry) = (&self.study.frame, &self.inputs[side].entry);
+            let level = frame.shifted_level(entry, levels[side]);
+            Ok(frame
+                .distribution_of(entry)?
+                .family
+                .value(self.graph(), level)
+                .node)
         };
         let own = [at_level(0)?, at_level(1)?];
 
@@ -232,6 +237,10 @@ impl<'a> Loads<'a> {
                     .level(graph.term(value));
                 score = level.score(graph).clamp(-WIDEST_SCORE, WIDEST_SCORE);
             }
+            // An input that is moved to rank it takes no partner with it.
+            if let Some(shift) = frame.shift_of(entry).filter(|_| load_of(entry).is_some()) {
+                score = score - shift;
+            }
             members.push(Member {
                 place,
                 level: Level::Score(score.node),
@@ -246,7 +255,8 @@ impl<'a> Loads<'a> {
         let levels = copula.couple(&self.arguments[1], &members)?;
         let family = &frame.distribution_of(&partner.entry)?.family;
         let place = members.iter().position(is_partner);
-        Ok(place.map(|place| family.value(graph, levels[place]).node))
+        let level = |place: usize| frame.shifted_level(&partner.entry, levels[place]);
+        Ok(place.map(|place| family.value(graph, level(place)).node))
     }
 
     fn replace_loads(&self, nodes: &[NodeId], stand_ins: [NodeId; 2]) -> Vec<NodeId> {

@@ -10,7 +10,8 @@ use crate::model::value::{Record, Value};
 const FIXED_STEP: f64 = 0.1;
 
 impl<'m> Frame<'m> {
-    fn shift_of(&self, entry: &Entry) -> Option<f64> {
+    /// The normal score by which a declaration is moved, if it is.
+    pub fn shift_of(&self, entry: &Entry) -> Option<f64> {
         let shift = self.model.shift.as_ref()?;
         let is_moved = shift.entries.binary_search(&entry.id).is_ok();
         if is_moved { Some(shift.score) } else { None }
@@ -21,7 +22,7 @@ impl<'m> Frame<'m> {
         self.shift_of(entry).map(|score| 1.0 + FIXED_STEP * score)
     }
 
-    pub(in crate::model) fn shifted_level(&self, entry: &Entry, level: Level) -> Level {
+    pub fn shifted_level(&self, entry: &Entry, level: Level) -> Level {
         self.shift_of(entry).map_or(level, |score| {
             Level::Score((level.score(self.graph()) + score).node)
         })
