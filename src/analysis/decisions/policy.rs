@@ -127,8 +127,10 @@ fn policy(call: &Call) -> Outcome<Value> {
 
     let monitor = call.frame.model.monitor();
     let key = (pomdp.key(), gap.to_bits());
-    call.frame.model.count_work(Budget::SEARCH_WORK);
-    let found = call.engine(key, &[], || Ok(pomdp.appraise(gap, &monitor)))?;
+    let found = call.engine(key, &[], || {
+        call.frame.model.count_work(Budget::SEARCH_WORK);
+        Ok(pomdp.appraise(gap, &monitor))
+    })?;
     let reached = found.as_ref().map(|found| found.best.gap());
     if let Some(reached) = reached
         && reached > gap * 1.0001

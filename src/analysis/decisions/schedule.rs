@@ -6,7 +6,6 @@ use super::options::{self, GradeCosts};
 use crate::analysis::declare::*;
 use crate::analysis::parameters;
 use crate::analysis::row;
-use crate::engine::Budget;
 use crate::engine::pomdp::Ageing;
 use crate::engine::pomdp::schedule::{Costed, Front, Schedules};
 use crate::model::{Call, Located, Outcome, Parameter, Record, Value};
@@ -93,8 +92,10 @@ fn schedule(call: &Call) -> Outcome<Value> {
     } = Request::read(call, &ageing, &currency)?;
 
     let monitor = call.frame.model.monitor();
-    call.frame.model.count_work(Budget::SEARCH_WORK);
-    let front = call.engine(schedules.key(), &[], || Ok(schedules.front(&monitor)))?;
+    let front = call.engine(schedules.key(), &[], || {
+        call.frame.model.count_work(schedules.work());
+        Ok(schedules.front(&monitor))
+    })?;
     let best = match &front {
         Some(front) => Some(choose(call, front, budget)?),
         None => None,

@@ -92,10 +92,20 @@ impl Schedules {
         )
     }
 
+    fn count(&self) -> usize {
+        self.intervals.iter().map(Vec::len).product()
+    }
+
+    /// Roughly how many operations the front takes: a step of the ageing in each year of each
+    /// schedule.
+    pub fn work(&self) -> u64 {
+        let states = self.start.len() as u64;
+        self.count() as u64 * self.costs.len() as u64 * states * states
+    }
+
     /// Costs every schedule, and keeps the front.
     pub fn front(&self, monitor: &Monitor) -> Front {
-        let combinations: usize = self.intervals.iter().map(Vec::len).product();
-        let mut all: Vec<Costed> = (0..combinations)
+        let mut all: Vec<Costed> = (0..self.count())
             .into_par_iter()
             .filter(|_| !monitor.is_cancelled())
             .map(|combination| self.cost(self.intervals_of(combination)))
