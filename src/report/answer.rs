@@ -10,8 +10,8 @@ use crate::output::account::{Account, capitalised};
 use crate::output::readable::to_digits;
 use crate::output::template::{listed, quoted};
 use crate::output::{Expectation, Reported, Results, Standing, Target, text};
-use crate::review::influence::Yardstick;
 use crate::review::register::Register;
+use crate::review::yardstick::Yardstick;
 
 /// The results after these are stated only in their own sections.
 const MOST_STATED: usize = 12;

@@ -6,8 +6,8 @@ use maud::{Markup, html};
 use super::markup::{anchor, prose, table};
 use crate::model::Model;
 use crate::review::audit::Audit;
-use crate::review::influence::Yardstick;
 use crate::review::register::{Register, shared_name};
+use crate::review::yardstick::Yardstick;
 use crate::syntax::Role;
 
 /// Gives the `##` comment of each name in the model that has one.

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::influence::Yardstick;
 use super::register::{Assumption, Drawn, Kind, Register};
 use super::spread::Spread;
+use super::yardstick::Yardstick;
 use crate::diagnostic::{Sources, printable};
 use crate::model::DataFile;
 use crate::output::template::with_rest_counted;

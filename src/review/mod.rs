@@ -12,3 +12,4 @@ mod movement;
 pub mod register;
 mod rows;
 mod spread;
+pub mod yardstick;
