@@ -116,7 +116,7 @@ pub fn review(study: &Study, question: &Question, root: NodeId, is_event: bool) 
     let call = study.call;
     let graph = study.frame.graph();
     let ranges = graph.ranges_of(root);
-    if ranges.is_empty() {
+    if ranges.is_empty() || study.frame.model.is_muted() {
         return Ok(());
     }
 

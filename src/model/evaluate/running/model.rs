@@ -140,6 +140,15 @@ impl Model {
             })
     }
 
+    pub fn set_muted(&self, is_muted: bool) {
+        self.diagnostics.is_muted.set(is_muted);
+    }
+
+    /// Whether nobody will read a warning, so that it is not worth any sampling.
+    pub fn is_muted(&self) -> bool {
+        self.diagnostics.is_muted.get()
+    }
+
     /// Runs something, and takes back the warnings that it gave.
     pub fn without_warnings<T>(&self, run: impl FnOnce() -> T) -> T {
         self.diagnostics.without_warnings(run)

@@ -13,6 +13,8 @@ pub struct Diagnostics {
     seen: RefCell<FxHashSet<Identity>>,
     /// Grows whenever any of them is taken back.
     pub retractions: Cell<u64>,
+    /// Whether nobody will read the warnings that are given now.
+    pub is_muted: Cell<bool>,
 }
 
 /// What makes two diagnostics the same.
@@ -60,7 +62,9 @@ impl Diagnostics {
     /// Runs something, and takes back the warnings that it gave.
     pub fn without_warnings<T>(&self, run: impl FnOnce() -> T) -> T {
         let before = self.in_order.borrow().len();
+        let was_muted = self.is_muted.replace(true);
         let result = run();
+        self.is_muted.set(was_muted);
         self.retract_warnings(before, |_| true);
         result
     }
