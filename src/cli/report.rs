@@ -9,8 +9,8 @@ use super::status::Status;
 use super::writing;
 use crate::diagnostic::Diagnostic;
 use crate::report;
-use crate::review::influence;
 use crate::review::register::Register;
+use crate::review::{influence, quick_ranking};
 use crate::scenario::Error;
 
 #[derive(Args)]
@@ -45,7 +45,7 @@ pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
     let mut register = Register::of(&model);
     let yardstick = match &command.influence {
         None if command.no_influence => None,
-        None => influence::rank_if_quick(&mut register, &scenario, options, &runs[0]),
+        None => quick_ranking::rank_if_quick(&mut register, &scenario, options, &runs[0]),
         Some(result) => Some(influence::rank(
             &mut register,
             &scenario,

@@ -122,6 +122,11 @@ impl Expectation {
 }
 
 impl Results {
+    pub(crate) fn named(&self, name: &str) -> Option<&Reported> {
+        let mut all = self.outputs.iter().chain(&self.analyses);
+        all.find(|own| own.name == name)
+    }
+
     pub(crate) fn targets(&self) -> impl Iterator<Item = &Target> {
         self.expectations.iter().flat_map(|own| &own.targets)
     }

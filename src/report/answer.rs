@@ -183,8 +183,13 @@ fn influence(register: &Register, yardstick: &Yardstick) -> Option<String> {
         .label
         .as_deref()
         .map_or_else(|| quoted(&yardstick.name), capitalised);
+    let lead = if yardstick.is_stand_in {
+        "The first result is too slow to run again for each input, so this is for another. "
+    } else {
+        ""
+    };
     let text = format!(
-        "{subject}: {}. Each input in turn was moved down and up, by a standard deviation or by \
+        "{lead}{subject}: {}. Each input in turn was moved down and up, by a standard deviation or by \
          10%. The result changes most with {}. {}",
         show(yardstick.value),
         listed(&inputs),

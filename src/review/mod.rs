@@ -9,6 +9,7 @@ mod figures;
 pub mod influence;
 mod meaning;
 mod movement;
+pub mod quick_ranking;
 pub mod register;
 mod rows;
 mod spread;

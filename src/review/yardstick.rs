@@ -19,6 +19,8 @@ pub struct Yardstick {
     pub wording: Wording,
     /// Whether it and the effects on it come from few samples.
     pub is_rough: bool,
+    /// Whether it stands in for an earlier result that is too slow to rank by.
+    pub is_stand_in: bool,
     /// Its place, if it is one point of a series.
     pub(super) point: usize,
     /// Roughly how many operations its sampling takes.
@@ -64,10 +66,21 @@ fn telling_point(values: &[Estimate], wording: Wording) -> Option<usize> {
 
 /// `point` is the place in a series to read, if that has been chosen.
 pub(super) fn read(results: &Results, result: &str, point: Option<usize>) -> Option<Yardstick> {
+    let field = results
+        .named(result)
+        .and_then(|own| standing_for(&own.finding));
+    read_field(results, result, field, point)
+}
+
+/// Reads one field of a result, or the result itself.
+pub(super) fn read_field(
+    results: &Results,
+    result: &str,
+    field: Option<&Field>,
+    point: Option<usize>,
+) -> Option<Yardstick> {
     let mut all = figures::of(results);
-    let mut reported = results.outputs.iter().chain(&results.analyses);
-    let reported = reported.find(|own| own.name == result);
-    let field = reported.and_then(|own| standing_for(&own.finding));
+    let reported = results.named(result);
     let (name, label, wording) = match reported.zip(field) {
         Some((whole, field)) => (
             format!("{result}.{}", field.name),
@@ -113,6 +126,7 @@ pub(super) fn read(results: &Results, result: &str, point: Option<usize>) -> Opt
         label: label.map(|label| label + &in_words),
         wording,
         is_rough: !values.get(point)?.is_exact(),
+        is_stand_in: false,
         point,
         work: results.work,
     })

@@ -1,6 +1,7 @@
 //! Loads, checks and runs a scenario.
 
 mod error;
+mod expression;
 pub mod messages;
 mod options;
 mod parts;
@@ -123,16 +124,7 @@ impl Scenario {
 
     /// Runs the analyses, on the threads of rayon's global pool.
     pub fn run(&self, options: &Options) -> Result<Results, Error> {
-        let Checked { model, warnings } = self.variant(options)?;
-        model.reset(&warnings);
-        model.set_rough(options.is_rough);
-        if options.is_rough {
-            let warning = Diagnostic::warning("this is a rough run, with fewer samples than usual");
-            model.report(
-                warning.hint("its intervals are wider; leave out --rough for final figures"),
-            );
-        }
-        model.begin_run(options.seed, options.monitor());
+        let Checked { model, warnings } = self.begin(options)?;
         let only = match &self.cut {
             Some(cut) => std::slice::from_ref(&cut.analysis),
             None => &options.only,
@@ -164,6 +156,23 @@ impl Scenario {
             return Err(Error::new(model.diagnostics(), &self.files));
         }
         Ok(results)
+    }
+
+    /// Gives the model for some options, ready for its engines to run.
+    fn begin(&self, options: &Options) -> Result<Checked, Error> {
+        let checked = self.variant(options)?;
+        let model = &checked.model;
+        model.reset(&checked.warnings);
+        model.set_rough(options.is_rough);
+        model.set_muted(options.is_muted);
+        if options.is_rough {
+            let warning = Diagnostic::warning("this is a rough run, with fewer samples than usual");
+            model.report(
+                warning.hint("its intervals are wider; leave out --rough for final figures"),
+            );
+        }
+        model.begin_run(options.seed, options.monitor());
+        Ok(checked)
     }
 
     /// Finds some analyses and outputs. Each of the `lists` is a name, or several with commas.

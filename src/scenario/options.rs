@@ -27,6 +27,8 @@ pub struct Options {
     pub(crate) case: Option<String>,
     pub(crate) only: Vec<String>,
     pub(crate) is_rough: bool,
+    /// Whether only the figures will be read, and no warning.
+    pub(crate) is_muted: bool,
     pub(crate) settings: Vec<Setting>,
     pub(crate) reporter: Option<Reporter>,
     /// It is told the name of each analysis or output as its turn comes.
@@ -42,6 +44,7 @@ impl Default for Options {
             case: None,
             only: Vec::new(),
             is_rough: false,
+            is_muted: false,
             settings: Vec::new(),
             reporter: None,
             on_result: None,

@@ -392,6 +392,31 @@ fn a_summary_counts_many_expectations_that_hold() {
     words(text, "run a.fb --full").says("1 < 2");
 }
 
+/// With Φ(−3) in each year, a standard deviation on the load gives Φ(−4) and Φ(−2), which the normal
+/// table puts at 1 in 31,600 and 1 in 44.
+#[test]
+fn a_slow_life_is_ranked_by_its_last_year() {
+    let inputs: String = (0..60)
+        .map(|own| format!("param p{own} = 1e-6\n"))
+        .collect();
+    let sum: Vec<String> = (0..60).map(|own| format!("p{own}")).collect();
+    let text = format!(
+        "{inputs}load water ~ normal(0, 1)\nlimit wall = 3 + {} - water
+analysis life = lifetime(wall, until: 50 yr, samples: 1e6)",
+        sum.join(" + ")
+    );
+    let page = words(&text, "report a.fb").says("Probability in each year, for <code>wall</code>");
+    let (_, moved) = page
+        .out
+        .split_once("<code>water</code> (it goes from ")
+        .unwrap();
+    let odds: Vec<f64> = (moved.split("1 in ").skip(1).take(2))
+        .map(|own| number(&own.split(' ').next().unwrap().replace(',', "")))
+        .collect();
+    assert!((odds[0] / 31_600.0 - 1.0).abs() < 0.2, "{odds:?}");
+    assert!((odds[1] / 44.0 - 1.0).abs() < 0.2, "{odds:?}");
+}
+
 #[test]
 fn a_flood_on_the_loads_own_uncertain_curve_needs_no_warning() {
     let text = "var centre ~ normal(3, 0.1)\nvar other ~ normal(4, 0.1)\nlet flood = centre + 1
