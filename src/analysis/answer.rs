@@ -97,6 +97,7 @@ impl Answer {
 
         let method = found.as_ref().map(|found| found.method.name());
         let evaluations = found.as_ref().map(|found| found.evaluations);
+        study.count_work(&question.roots(), evaluations);
         let mut provenance = study.provenance(method, evaluations).and(support);
         if demand.method == Method::Auto {
             let note = found.as_ref().map(|found| note(&question, found));

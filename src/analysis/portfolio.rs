@@ -176,6 +176,8 @@ fn portfolio(call: &Call) -> Outcome<Value> {
             .map_err(|fault| doubts::explain(&study, question, register.method, fault))
     })?;
     let found = found.as_deref();
+    // Each evaluation is of one section.
+    study.count_work(&question.outputs[..1], found.map(|found| found.evaluations));
 
     let spaced = events.iter().step_by(events.len().div_ceil(MOST_REVIEWED));
     let some = spaced

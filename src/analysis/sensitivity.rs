@@ -104,6 +104,7 @@ fn sensitivity(call: &Call) -> Outcome<Value> {
             )
         })
     })?;
+    study.count_work(&[node], found.as_ref().map(|found| found.evaluations));
     if let Some(found) = &found {
         precision::review(
             call,

@@ -197,6 +197,7 @@ fn statistics(call: &Call) -> Outcome<Value> {
         .name()
     });
     let evaluations = lives.map(|lives| lives * question.cells() as u64);
+    study.count_work(&question.roots(), evaluations);
     Ok(record
         .and(study.provenance(method, evaluations))
         .and(support)

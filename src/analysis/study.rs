@@ -315,15 +315,23 @@ impl<'a> Study<'a> {
             }))
     }
 
-    /// The fields that say how a result was found.
-    pub fn provenance(&self, method: Option<&str>, evaluations: Option<u64>) -> Record {
+    /// Adds some evaluations of these nodes to the work of the run. There are none while checking.
+    pub fn count_work(&self, nodes: &[NodeId], evaluations: Option<u64>) {
         /// One evaluation of a year runs through its storms, which are often about so many.
         const STORMS: u64 = 10;
 
+        let Some(evaluations) = evaluations.filter(|_| self.frame.runs_engines()) else {
+            return;
+        };
         let model = self.frame.model;
         let has_storms = self.per == Per::Year && model.storms().is_some();
-        let each = if has_storms { STORMS } else { 1 };
-        model.count_evaluations(evaluations.unwrap_or(0).saturating_mul(each));
+        let each = model.graph.random_work(nodes) + Budget::OVERHEAD;
+        let work = evaluations.saturating_mul(each);
+        model.count_work(work.saturating_mul(if has_storms { STORMS } else { 1 }));
+    }
+
+    /// The fields that say how a result was found.
+    pub fn provenance(&self, method: Option<&str>, evaluations: Option<u64>) -> Record {
         Record::new()
             .with("method", self.call.text(method))
             .with("per", self.per.name())

@@ -132,6 +132,7 @@ fn uncertainty(call: &Call) -> Outcome<Value> {
     )?;
 
     let found = found.as_deref();
+    study.count_work(&question.roots(), found.map(|found| found.evaluations));
     let provenance = study.provenance(
         found.map(|found| found.method.name()),
         found.map(|found| found.evaluations),

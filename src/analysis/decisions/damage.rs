@@ -166,7 +166,7 @@ fn expected_damage(
         return Ok(None);
     };
 
-    study.frame.model.count_evaluations(found.evaluations);
+    study.count_work(&question.roots(), Some(found.evaluations));
 
     let greatest = found.cells.iter().max_by(|a, b| a.value.order(&b.value));
     if let Some(greatest) = greatest.filter(|greatest| !greatest.is_exact()) {

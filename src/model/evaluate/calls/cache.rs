@@ -5,7 +5,6 @@
 use std::hash::Hash;
 use std::rc::Rc;
 
-use crate::engine::Budget;
 use crate::graph::{NodeId, Varies};
 use crate::model::evaluate::outcome::{Halt, Outcome};
 use crate::model::evaluate::types::Call;
@@ -29,7 +28,6 @@ impl Call<'_> {
         let model = self.frame.model;
         model.run.engine_uses.set(model.run.engine_uses.get() + 1);
         if let Some(answer) = model.run.remembered.get(&question) {
-            model.run.work_per_evaluation.set(0);
             return Ok(Some(answer));
         }
         if !self.frame.runs_engines() || self.graph().varies_together(nodes).with(Varies::PENDING) {
@@ -41,8 +39,6 @@ impl Call<'_> {
             return Err(Halt);
         }
         let answer = run()?;
-        let work = self.graph().random_work(nodes) + Budget::OVERHEAD;
-        model.run.work_per_evaluation.set(work);
         // A cancelled engine returns early, so its answer is not the whole one.
         if monitor.is_cancelled() {
             return Err(Halt);

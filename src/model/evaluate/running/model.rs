@@ -72,11 +72,6 @@ impl Model {
         self.run.is_rough.get()
     }
 
-    /// Counts the evaluations of the engine that ran last. An answer from memory costs nothing.
-    pub fn count_evaluations(&self, count: u64) {
-        self.count_work(count.saturating_mul(self.run.work_per_evaluation.take()));
-    }
-
     pub fn count_work(&self, operations: u64) {
         let total = &self.run.work;
         total.set(total.get().saturating_add(operations));

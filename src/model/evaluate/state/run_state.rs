@@ -48,8 +48,6 @@ pub struct RunState {
     pub engine_uses: Cell<u64>,
     /// The operations that this run's analyses have reported.
     pub work: Cell<u64>,
-    /// The operations in one evaluation of the question that an engine answered last.
-    pub work_per_evaluation: Cell<u64>,
     /// The work done since the mode last changed.
     steps: Cell<u64>,
 }
