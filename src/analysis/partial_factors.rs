@@ -1,20 +1,26 @@
 //! The partial factors that turn characteristic values into those of a design point.
 
 use super::study::Study;
+use crate::engine::importance::summarise;
 use crate::engine::rare::Described;
+use crate::engine::{Budget, Question};
 use crate::graph::{Evaluator, Point, Varies};
+use crate::kernel::Layout;
 use crate::model::distributions::Level;
 use crate::model::{Located, Outcome, RandomInput, Record};
-use crate::stats::normal;
+use crate::stats::{Estimate, normal};
 use crate::syntax::Role;
 
 /// A resistance falls short of its characteristic value this often, and a load exceeds its own.
 const CHARACTERISTIC_TAIL: f64 = 0.05;
 
+/// These give the points of an updated input to about 0.01 of its standard deviation.
+const UPDATING_SAMPLES: u64 = 1 << 18;
+
 /// An input's characteristic value, in case it is a resistance and in case it is a load.
 struct Characteristic {
-    low: f64,
-    high: f64,
+    low: Estimate,
+    high: Estimate,
 }
 
 /// Gives the fields `characteristic` and `partial_factor`, for the inputs that have them.
@@ -45,8 +51,8 @@ pub fn partial_factors(
             Some(field) => {
                 let value = stated[field].fixed(input.unit.dimension)?;
                 Some(Characteristic {
-                    low: value,
-                    high: value,
+                    low: value.into(),
+                    high: value.into(),
                 })
             }
             None => usual(study, input, time)?,
@@ -60,14 +66,14 @@ pub fn partial_factors(
         let factor = point.map(|point| {
             let design = point.values[place];
             if is_resistance {
-                low / design
+                low.map(|low| low / design)
             } else {
-                design / high
+                high.map(|high| design / high)
             }
         });
         values = values.with(&input.entry.path, call.figure_in(value, &input.unit));
         // A value of zero, or two on either side of it, have no factor between them.
-        if factor.is_none_or(|factor| factor.is_finite() && factor > 0.0) {
+        if factor.is_none_or(|factor| factor.high.is_finite() && factor.low > 0.0) {
             factors = factors.with(&input.entry.path, call.figure(factor));
         }
     }
@@ -90,10 +96,46 @@ fn usual(study: &Study, input: &RandomInput, time: f64) -> Outcome<Option<Charac
         return Ok(None);
     }
 
+    if let Some(updated) = after_evidence(study, input, time)? {
+        return Ok(Some(updated));
+    }
     let mut evaluator = Evaluator::new(graph, &[low.node, high.node]);
     let values = evaluator.run(Point::at_time(time));
     Ok(Some(Characteristic {
-        low: values.value(low.node),
-        high: values.value(high.node),
+        low: values.value(low.node).into(),
+        high: values.value(high.node).into(),
+    }))
+}
+
+/// Samples the same points of a `var` on which evidence bears. It gives `None` while checking.
+fn after_evidence(
+    study: &Study,
+    input: &RandomInput,
+    time: f64,
+) -> Outcome<Option<Characteristic>> {
+    if input.entry.role() != Some(Role::Var) {
+        return Ok(None);
+    }
+    let question = Question {
+        budget: Budget::Samples(UPDATING_SAMPLES),
+        ..study.question(vec![input.node], Layout::at_times(vec![time]))?
+    };
+    if question.evidence.is_empty() {
+        return Ok(None);
+    }
+
+    let found = study.ask(&question, |posterior| {
+        Ok(summarise(study.frame.graph(), posterior, &study.monitor())?)
+    })?;
+    Ok(found.map(|found| {
+        let summary = &found.sampled.tally[0];
+        let levels = [CHARACTERISTIC_TAIL, 1.0 - CHARACTERISTIC_TAIL];
+        let points = summary
+            .histogram
+            .quantiles(&levels, summary.moments.mass().effective());
+        Characteristic {
+            low: points[0],
+            high: points[1],
+        }
     }))
 }

@@ -32,7 +32,8 @@ pub const PROBABILITY: Analysis = row(
      ask for, however rare the event is. The methods \"form\", \"sorm\" and \"importance\" also \
      give the design point, the influence of each input, and partial factors. A strength's \
      characteristic value is divided by its factor to give the design point, and a load's is \
-     multiplied by it. After `observe`, the design point is that of the updated inputs. The \
+     multiplied by it. After `observe`, the design point and the characteristic \
+     values are those of the updated inputs. The \
      assurance in the 1% flood is 1 less the probability with `given: {flow: \
      quantile(fit.predictive, 99%)}`.",
     probability,
