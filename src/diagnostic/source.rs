@@ -40,6 +40,11 @@ impl Span {
         }
     }
 
+    /// Whether another span starts within this one.
+    pub fn holds(self, other: Span) -> bool {
+        self.file == other.file && self.range().contains(&other.range().start)
+    }
+
     pub fn range(self) -> std::ops::Range<usize> {
         self.start as usize..self.end as usize
     }

@@ -14,6 +14,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 pub use error::{Error, ErrorKind};
 pub use options::{Options, Progress};
 #[cfg(feature = "cli")]
@@ -22,7 +24,7 @@ pub use {options::DEFAULT_SEED, settings::Setting};
 use crate::analysis;
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::engine::Monitor;
-use crate::model::{Catalogue, Entry, Files, Loader, Mode, Model, Part, Shift};
+use crate::model::{Catalogue, Entry, EntryId, Files, Loader, Mode, Model, Part, Shift};
 use crate::output::Results;
 use crate::syntax::{Assignment, Case, DeclarationKind, Role};
 use parts::Cut;
@@ -140,6 +142,7 @@ impl Scenario {
         if !chosen.is_empty() {
             let is_chosen = |name: &str| chosen.iter().any(|entry| *entry.path == *name);
             results.analyses.retain(|own| is_chosen(&own.name));
+            drop_warnings_of_others(&model, &chosen, &mut results);
         }
         if let Some(cut) = &self.cut {
             cut.trim(&mut results);
@@ -278,6 +281,28 @@ fn run_only(model: &Model, chosen: &[Rc<Entry>], announce: &dyn Fn(&Entry)) {
     }
     // What needs no further sampling is still reported.
     model.enter(Mode::Check);
+}
+
+/// Checking warns of every analysis. A warning about one that was not run would be taken to be about
+/// the chosen results.
+fn drop_warnings_of_others(model: &Model, chosen: &[Rc<Entry>], results: &mut Results) {
+    let needed: FxHashSet<EntryId> = chosen
+        .iter()
+        .flat_map(|own| model.beneath(own.id))
+        .collect();
+    let mut analyses = model.own_entries();
+    analyses.retain(|entry| entry.role() == Some(Role::Analysis));
+    results.warnings.retain(|warning| {
+        let holds = |entry: &&Rc<Entry>| {
+            let place = entry.declaration.definition().map(|own| own.value.span);
+            place
+                .zip(warning.span())
+                .is_some_and(|(place, own)| place.holds(own))
+        };
+        // The sites that extend one another share the text of an analysis.
+        let mut holders = analyses.iter().filter(holds).peekable();
+        holders.peek().is_none() || holders.any(|entry| needed.contains(&entry.id))
+    });
 }
 
 fn cases(files: &Files) -> impl Iterator<Item = &Case> {

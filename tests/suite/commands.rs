@@ -307,3 +307,12 @@ output read = a.pf\noutput unrelated = 5 m";
         .run("run a.fb --only a --format csv")
         .says("unrelated");
 }
+
+#[test]
+fn only_leaves_out_the_warnings_of_analyses_that_it_does_not_run() {
+    let text = "var a ~ normal(0, 1)\nvar b ~ normal(0, 1)\nanalysis plain = probability(a > 2)
+analysis held = probability(a > 2, given: {a: b})\noutput reader = held.pf";
+    let folder = Folder::with("a.fb", text);
+    assert_eq!(folder.run("run a.fb --only plain").with_status(0).err, "");
+    folder.run("run a.fb --only reader").says("a random value");
+}
