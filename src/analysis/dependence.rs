@@ -111,8 +111,8 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Dependence[ between <x> and <y>]"),
     Sentence::answer(
-        "Kendall's tau[ between <x> and <y>] is {tau}, from {count} pairs. The fitted copula is \
-         {model:name}.",
+        "Kendall's tau[ between <x> and <y>] is {tau}, from {count} pairs. It would be 0 if they \
+         were unrelated, and 1 if they always rose together. The fitted copula is {model:name}.",
     ),
 ];
 

@@ -71,7 +71,9 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("The design that costs least"),
     Sentence::answer("The least cost is {minimum}, with {best.*:each}."),
     Sentence::answer("It costs at most 1% more with {within_1_percent.*:ranges}."),
-    Sentence::answer("Results that do not speak of this best design are for the present one."),
+    Sentence::answer(
+        "Other results use the values that the scenario starts from, and not these best ones.",
+    ),
 ];
 
 /// The fields that give a range of nearly least cost, each with its share of the minimum.

@@ -36,7 +36,7 @@ const RESULT: Shape = Shape {
     fields: &[
         figure("inputs", "each input, the most influential first").holding(&[each(&[
             figure("first", "share of the variance due to it alone"),
-            figure("total", "its share with interactions"),
+            figure("total", "its share with interactions").measuring(Measure::Share),
         ])]),
         detail("first", "first-order Sobol index").holding(BY_NAME),
         detail("total", "total Sobol index")
@@ -58,7 +58,7 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Which inputs matter[ to <expr>]"),
     Sentence::inputs(
-        "The uncertainty[ of <expr>][ at <at>] comes most from {total.*:leaders}. These are shares \
+        "The uncertainty[ of <expr>][ at <at>] comes most from {inputs.*.total:leaders}. These are shares \
          of the variance. They include interactions, so they can add up to more than 100%.",
     ),
 ];

@@ -3,7 +3,7 @@
 use super::readable::usable;
 use crate::model::{Axis, Series};
 use crate::stats::Estimate;
-use crate::units::{Dimension, significant};
+use crate::units::{Dimension, Unit, significant};
 
 /// Halving a step of the grid this often places a crossing far better than it is shown.
 const HALVINGS: usize = 30;
@@ -34,6 +34,8 @@ pub fn point(axis: &Axis, at: f64) -> String {
     let shown = axis.unit.after(&significant(value, 6));
     if is_time(axis) {
         shown
+    } else if axis.name == "period" && axis.unit == Unit::year() {
+        format!("a return period of {shown}")
     } else {
         format!("`{}` = {shown}", axis.name)
     }

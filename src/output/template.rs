@@ -14,6 +14,8 @@ const MOST_LEADERS: usize = 3;
 const MOST_ITEMS: usize = 5;
 /// Figures that differ by less than this share are equal but for rounding.
 const TIE: f64 = 1e-9;
+/// A figure whose interval spans more than this factor rests on a handful of samples.
+const ROUGH_RATIO: f64 = 3.0;
 /// A longer argument is cut short.
 const LONGEST_ARGUMENT: usize = 70;
 
@@ -138,6 +140,7 @@ impl Filler<'_> {
             "leaders" => return self.leaders(path, wording),
             "each" => return self.each(path, wording),
             "example" => return Some(quoted(&result.matches(path).first()?.0)),
+            "likeliest" => return self.likeliest(path),
             "ranges" => return self.ranges(path),
             _ => {}
         }
@@ -170,6 +173,24 @@ impl Filler<'_> {
             }
         }
         (!items.is_empty()).then(|| first_few(items))
+    }
+
+    fn likeliest(&self, path: &str) -> Option<String> {
+        let Finding::List(rows) = self.reported.finding.at(path)? else {
+            return None;
+        };
+        let probability = |row: &Finding| match row.field("probability") {
+            Some(Finding::Number(figure, _)) => figure.value,
+            _ => f64::NAN,
+        };
+        let greatest = probability(rows.first()?);
+        let is_equal = |row: &&Finding| (probability(row) / greatest - 1.0).abs() < TIE;
+        let events = self.figure(&format!("{path}.*.events:name"))?;
+        Some(match rows.iter().skip(1).filter(is_equal).count() {
+            0 => events,
+            1 => format!("{events}, and another is as likely"),
+            _ => format!("{events}, and others are as likely"),
+        })
     }
 
     fn ranges(&self, path: &str) -> Option<String> {
@@ -312,7 +333,18 @@ fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
             _ => (0..values.len()).max_by(order)?,
         };
         let figure = wording.brief(values[place], &series.unit);
-        return Some(format!("{figure} at {}", crossing::place(series, place)));
+        let Estimate {
+            value, low, high, ..
+        } = values[place];
+        let lead = if value > 0.0 && high > ROUGH_RATIO * low {
+            "roughly "
+        } else {
+            ""
+        };
+        return Some(format!(
+            "{lead}{figure} at {}",
+            crossing::place(series, place)
+        ));
     }
 
     match view {

@@ -22,7 +22,8 @@ const ROOM: Room = Room {
     columns: 5,
 };
 
-pub const INTERVAL_NOTE: &str = "± and ranges are 95% intervals of sampling error only.";
+pub const INTERVAL_NOTE: &str =
+    "A ± or a range in brackets is a 95% interval of sampling error only.";
 
 /// How much of each analysis is shown.
 #[derive(Clone, Copy, PartialEq, Eq)]

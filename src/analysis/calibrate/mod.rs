@@ -85,7 +85,9 @@ const SENTENCES: &[Sentence] = &[
         "At an age of {at}, the mean loss is {mean}, with a standard deviation of {sd}.",
     ),
     Sentence::answer("The fit rests on {count} records."),
-    Sentence::answer("The test of the fit has a p-value of {p_value}."),
+    Sentence::answer(
+        "The test of the fit has a p-value of {p_value}; below 0.05 would show a poor fit.",
+    ),
 ];
 
 #[derive(Clone, Copy)]

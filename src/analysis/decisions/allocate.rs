@@ -60,8 +60,9 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Failure budget[ for <gate>]"),
     Sentence::answer(
-        "The target[ of <target>] is just met if the probability of each basic event[, except for \
-         <unchanged>,] is multiplied by {factor}[, starting from <weights>].",
+        "With the basic events taken as independent, the target[ of <target>] is just met if the \
+         probability of each[, except for <unchanged>,] \
+         is multiplied by {factor}[, starting from <weights>].",
     ),
     Sentence::note("The chart gives the probability that each basic event may then have."),
 ];

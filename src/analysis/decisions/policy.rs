@@ -100,7 +100,8 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Maintenance plan[ for <process>]"),
     Sentence::answer(
-        "The plan has a discounted cost of {cost}, and no plan costs less than {lower}.",
+        "The plan has a discounted cost of {cost}, which is proved to be within {gap} of the \
+         least possible.",
     ),
     Sentence::answer("Inspecting saves {inspection_value}."),
     Sentence::answer("The repair to make now is {now.repair:name}.").unless("now.repair", "none"),

@@ -52,8 +52,17 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("When to renew"),
     Sentence::answer(
         "Renewal costs least at an interval of {interval}, where the cost is {minimum}.",
+    )
+    .unless("bracketed", "false"),
+    Sentence::answer(
+        "Renewal does not pay within the time that was studied: the cost is still falling at \
+         {cost:end}, where it is {minimum}.",
+    )
+    .when("bracketed", "false"),
+    Sentence::answer(
+        "A renewal is taken to cost <preventive> and a failure <corrective>[, discounted at \
+         <discount>].",
     ),
-    Sentence::answer("That is the longest interval that was tried.").when("bracketed", "false"),
 ];
 
 fn renewal(call: &Call) -> Outcome<Value> {

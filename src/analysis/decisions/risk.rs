@@ -81,7 +81,10 @@ const SENTENCES: &[Sentence] = &[
     Sentence::answer(
         "The expected damage up to {annual:end}[, discounted at <discount>,] is {total}.",
     ),
-    Sentence::answer("The part of it beyond what is acceptable is {remaining_total}."),
+    Sentence::answer(
+        "The part of it beyond what is acceptable[, which is <acceptable> a year,] is \
+         {remaining_total}.",
+    ),
     Sentence::parts("The largest kind of damage is {kinds.*.total:leaders}."),
 ];
 

@@ -78,7 +78,8 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("Inspection schedule[ for <process>]"),
     Sentence::answer("The best intervals are {intervals}, for {inspections:name}."),
     Sentence::answer(
-        "That spends {spend}. The grades then cost {risk}, which makes {total} in all.",
+        "That spends {spend}[, and the choice is limited by a budget of <budget>]. Poor condition \
+         and any damage from it then cost {risk}, which makes {total} in all.",
     ),
 ];
 

@@ -235,7 +235,7 @@ const SENTENCES: &[Sentence] = &[
     ),
     Sentence::answer(
         "The fit[ of the model <model>] rests on {count} values[, and its test has a p-value of \
- {p_value}].",
+         {p_value}; below 0.05 would show a poor fit].",
     ),
 ];
 

@@ -141,7 +141,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::inputs(
         "The basic event whose removal would prevent most failures is {fussell_vesely.*:leaders}.",
     ),
-    Sentence::parts("One of the likeliest ways of failing is through {cut_sets.*.events:name}."),
+    Sentence::parts("The likeliest way of failing is through {cut_sets:likeliest}."),
     Sentence::note(
         "A cut set is a group of events that together cause the failure. The Fussell–Vesely \
          importance of an event is the share of the failures that its removal would prevent. The \
