@@ -123,8 +123,8 @@ impl Audit<'_> {
                 .map_or(String::new(), |own| format!(". {own}"));
             note = Some(format!(
                 "effect: what becomes of {name}, which is {now}, with that input alone moved down \
-                and up: by one standard deviation, or by 10% if it is fixed or a pace of \
-                ageing{caution}"
+                and up: by 1 in its normal score, which takes its median to its 16% and 84% \
+                points, or by 10% if it is fixed or a pace of ageing{caution}"
             ));
         }
         Table {

@@ -21,6 +21,8 @@ const MOST_TRIED: usize = 5;
 const MOST_NODES: usize = 300_000;
 /// An input that changes a result by less than this share of it shows no effect in three digits.
 const LEAST_SWING: f64 = 0.01;
+/// Two figures that differ by more than this factor are too near zero for their ratio to mean much.
+const MOST_RESCALING: f64 = 2.0;
 
 /// What came of trying to rank by one result.
 enum Attempt {
@@ -130,8 +132,11 @@ impl Ranker<'_> {
 
         // The page states the result once, so a rough figure must not stand beside it.
         let precise = yardstick::read(self.whole, self.result, Some(found.point));
-        let value = precise.map_or(found.value, |precise| precise.value);
-        Attempt::Ranked(Yardstick { value, ..found })
+        let rough_value = found.value;
+        let value = precise.map_or(rough_value, |precise| precise.value);
+        let stated = Yardstick { value, ..found };
+        rebase(register, rough_value, &stated);
+        Attempt::Ranked(stated)
     }
 
     /// Ranks by one year of a result that follows lives, which takes a fraction of its work.
@@ -159,8 +164,28 @@ impl Ranker<'_> {
         let is_rough = !self.is_quick(rough.work.saturating_mul(WORK_OVER_ROUGH));
         let options = self.at_precision(is_rough);
         let moved = |options: Options| Some(self.scenario.evaluate(&expression, &options)?.value);
+        let unmoved = moved(options.clone())?;
         fill_effects(register, self.model, &options, self.result, &moved);
+        rebase(register, unmoved, &stated);
         Some(Attempt::Ranked(Yardstick { is_rough, ..stated }))
+    }
+}
+
+/// Scales the effects to the figure that the page states. They were found on the samples that gave
+/// `unmoved`, so an input with no effect would otherwise seem to have one.
+fn rebase(register: &mut Register, unmoved: f64, stated: &Yardstick) {
+    let ratio = stated.value / unmoved;
+    if !(1.0 / MOST_RESCALING..=MOST_RESCALING).contains(&ratio) {
+        return;
+    }
+    let is_probability = stated.wording.odds(stated.value.into()).is_some();
+    let most = if is_probability { 1.0 } else { f64::INFINITY };
+    let effects = register
+        .assumptions
+        .iter_mut()
+        .filter_map(|row| row.effect.as_mut());
+    for end in effects.flatten() {
+        *end = (stated.value * (*end / unmoved)).min(most);
     }
 }
 

@@ -97,11 +97,12 @@ pub(super) fn read_field(
         None => {
             let reading = reported.and_then(|own| own.reading.as_ref());
             let wording = reading.map_or(Wording::PLAIN, |own| own.wording());
-            (
-                result.to_owned(),
-                reported.and_then(|own| own.label()),
-                wording,
-            )
+            let with_site = |label: String| match result.rsplit_once('.') {
+                Some((site, _)) => format!("{label}, for {}", template::quoted(site)),
+                None => label,
+            };
+            let label = reported.and_then(|own| own.label()).map(with_site);
+            (result.to_owned(), label, wording)
         }
     };
     let Figures::Numbers(Numbers { values, unit, .. }) = all.swap_remove(&name)? else {
