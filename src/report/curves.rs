@@ -41,6 +41,8 @@ pub struct Curve {
     /// The points, in the units shown.
     pub dots: Vec<Dot>,
     pub style: Style,
+    /// Whether the dots' ends are a band that the analysis gives, in place of sampling error.
+    pub has_band: bool,
 }
 
 impl Curve {
@@ -59,6 +61,7 @@ impl Curve {
             name: name.to_owned(),
             dots: axis.points.iter().zip(values).map(dot).collect(),
             style: Style::Line,
+            has_band: false,
         }
     }
 
@@ -173,7 +176,15 @@ impl Plot {
 
     /// Curves at the same points get a column each. Others are listed one after another.
     fn table(&self) -> Table {
-        let cell = |dot: &Dot| digits(rounded(dot.y, &Unit::none()), &Unit::none());
+        let short = |figure: Estimate| digits(rounded(figure, &Unit::none()), &Unit::none());
+        let cell = |curve: &Curve, dot: &Dot| {
+            if !curve.has_band {
+                return short(dot.y);
+            }
+            let [value, low, high] =
+                [dot.y.value, dot.y.low, dot.y.high].map(|own| significant(own, 3));
+            format!("{value}\nband {low} to {high}")
+        };
         let point = |dot: &Dot| significant(usable(dot.x, &Unit::none()), 6);
         let [across, up] = self.labels.clone();
         let first = &self.curves[0];
@@ -188,13 +199,17 @@ impl Plot {
                 .extend(self.curves.iter().map(|curve| curve.name.clone()));
             for (place, dot) in first.dots.iter().enumerate() {
                 let mut row = vec![point(dot)];
-                row.extend(self.curves.iter().map(|curve| cell(&curve.dots[place])));
+                row.extend(
+                    self.curves
+                        .iter()
+                        .map(|curve| cell(curve, &curve.dots[place])),
+                );
                 table.rows.push(row);
             }
         } else {
             table.header = vec![String::new(), across, up];
             for curve in &self.curves {
-                let row = |dot: &Dot| vec![curve.name.clone(), point(dot), cell(dot)];
+                let row = |dot: &Dot| vec![curve.name.clone(), point(dot), cell(curve, dot)];
                 table.rows.extend(curve.dots.iter().map(row));
             }
         }

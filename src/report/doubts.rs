@@ -9,7 +9,7 @@ use crate::model::sentence::Purpose;
 use crate::output::account::capitalised;
 use crate::output::template::{first_few, quoted};
 use crate::output::{Expectation, Results, Standing, text};
-use crate::review::register::{Kind, Register};
+use crate::review::register::{Assumption, Kind, Register};
 
 /// The words by which a source says that a figure is a guess, or has not been checked.
 const ASSUMED: [&str; 4] = ["assumed", "synthetic", "inferred", "unconfirmed"];
@@ -33,7 +33,8 @@ pub fn doubts(runs: &[Results], chapters: &[Chapter], register: &Register) -> Ma
                 li {
                     @if runs.iter().any(text::is_sampled) { (text::INTERVAL_NOTE) " " }
                     "No figure here allows for a way of failing that the model leaves out, or "
-                    "for a formula that does not suit the site."
+                    "for a formula that does not suit the site. Every input and its source is "
+                    "listed under " a href="#assumptions" { "What it rests on" } "."
                 }
             }
         }
@@ -75,8 +76,7 @@ fn in_case(run: &Results, runs: &[Results]) -> String {
 fn place_of((run, warning): Given) -> Option<String> {
     let span = warning.span()?;
     let mut results = run.analyses.iter().chain(&run.outputs);
-    let holder = results
-        .find(|own| own.span.file == span.file && own.span.range().contains(&span.range().start));
+    let holder = results.find(|own| own.span.holds(span));
     Some(match holder {
         Some(result) => quoted(&result.name),
         None => {
@@ -117,10 +117,10 @@ fn warning(group: &[Given], runs: &[Results]) -> Markup {
     html! {
         li.warning {
             (prose(&capitalised(message))) "."
-            @if let Some(hint) = &first.hint { " " (prose(&capitalised(hint))) "." }
             @if !places.is_empty() {
-                div.note { "In " (prose(&first_few(places))) (in_case(first_run, runs)) "." }
+                " This bears on " (prose(&first_few(places))) (in_case(first_run, runs)) "."
             }
+            @if let Some(hint) = &first.hint { div.note { "For the author: " (prose(hint)) "." } }
             @if !in_other_cases.is_empty() {
                 details.note {
                     summary { "In the other cases" }
@@ -144,25 +144,21 @@ fn cautions(chapters: &[Chapter]) -> Vec<String> {
     all.into_iter().map(sentence).collect()
 }
 
-/// Says which inputs have no source, and which rest on a guess.
+fn is_assumed(row: &Assumption) -> bool {
+    let source = row.source.as_deref().unwrap_or_default().to_lowercase();
+    ASSUMED.iter().any(|word| source.contains(word))
+}
+
+/// Says which inputs have no source, and what rests on a guess.
 fn inputs(register: &Register) -> Vec<String> {
     let all = register.assumptions.iter();
-    let inputs: Vec<_> = all.filter(|row| row.kind == Kind::Input).collect();
-    let mut unsourced = Vec::new();
-    let mut assumed = Vec::new();
-    for row in &inputs {
-        match &row.source {
-            None => unsourced.push(quoted(&row.name)),
-            Some(source)
-                if ASSUMED
-                    .iter()
-                    .any(|word| source.to_lowercase().contains(word)) =>
-            {
-                assumed.push(quoted(&row.name));
-            }
-            Some(_) => {}
-        }
-    }
+    let (inputs, others): (Vec<_>, Vec<_>) = all.partition(|row| row.kind == Kind::Input);
+    let names_of = |rows: &[&Assumption], is_chosen: fn(&Assumption) -> bool| -> Vec<String> {
+        let chosen = rows.iter().filter(|row| is_chosen(row));
+        chosen.map(|row| quoted(&row.name)).collect()
+    };
+    let unsourced = names_of(&inputs, |row| row.source.is_none());
+    let assumed = names_of(&inputs, is_assumed);
 
     let mut sentences = Vec::new();
     for (names, lead) in [
@@ -176,6 +172,13 @@ fn inputs(register: &Register) -> Vec<String> {
             let share = format!("{} of {}", names.len(), inputs.len());
             sentences.push(format!("{lead} ({share}): {}.", first_few(names)));
         }
+    }
+    let assumed = names_of(&others, is_assumed);
+    if !assumed.is_empty() {
+        let names = first_few(assumed);
+        sentences.push(format!(
+            "Formulas and other statements that hold an assumption: {names}."
+        ));
     }
     // The number of storms cannot be given a correlation.
     let independent = register.independent.iter().filter(|name| *name != "storms");

@@ -26,6 +26,7 @@ fn of_line(model: &Model, line: &GivenLine) -> Option<Picture> {
         name: line.names[1].clone(),
         dots: values.chunks(2).map(dot).collect(),
         style: Style::Line,
+        has_band: false,
     };
     if values.iter().any(|value| !value.is_finite()) {
         return None;

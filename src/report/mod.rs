@@ -7,10 +7,12 @@ mod canvas;
 mod cases;
 mod curves;
 mod doubts;
+mod drivers;
 mod given;
 mod key_figures;
 mod map;
 mod markup;
+mod names;
 mod pictures;
 mod places;
 mod scale;
@@ -28,7 +30,9 @@ use crate::review::register::Register;
 use crate::review::yardstick::Yardstick;
 use answer::Chapter;
 use canvas::Picture;
+use drivers::Ranking;
 use markup::{anchor, paragraphs, prose, table};
+use names::Names;
 
 /// The page may load nothing and run nothing.
 const SECURITY_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'";
@@ -209,6 +213,12 @@ impl Page {
         let version = env!("CARGO_PKG_VERSION");
         let chapters = Chapter::all(first);
         let sketches = sketches(model);
+        let names = Names::of(model, register);
+        let ranking = yardstick.map(|yardstick| Ranking {
+            register,
+            yardstick,
+            model,
+        });
 
         let mut page = Page {
             html: String::new(),
@@ -225,16 +235,16 @@ impl Page {
             }
             (contents(runs, &sketches, &chapters))
             main {
-                (answer::answer(runs, &chapters))
+                (answer::answer(runs, &chapters, &names))
                 @if let Some(targets) = answer::targets(runs) { (targets) }
-                (answer::drivers(&chapters, register, yardstick))
+                (drivers::drivers(&chapters, ranking, &names))
                 (doubts::doubts(runs, &chapters, register))
                 @if runs.len() > 1 { (page.cases(runs, model)) }
                 @for sketch in &sketches { (page.cross_section(sketch)) }
                 @for chapter in &chapters { (page.section(chapter, first)) }
                 @if let Some(checks) = doubts::checks(runs) { (checks) }
                 @let given = page.figures("given", &given::pictures(model, register));
-                (basis::assumptions(register, yardstick, model, &given))
+                (basis::assumptions(register, yardstick, model, &names, &given))
                 (basis::source(model))
             }
         };

@@ -55,6 +55,7 @@ fn bars_of(result: &Finding, trace: &Trace) -> Vec<Bar> {
 }
 
 fn set_band(curve: &mut Curve, low: &Curve, high: &Curve) {
+    curve.has_band = true;
     for ((dot, low), high) in curve.dots.iter_mut().zip(&low.dots).zip(&high.dots) {
         dot.y.low = low.y.value;
         dot.y.high = high.y.value;
@@ -72,6 +73,7 @@ fn scatter_of(result: &Finding, trace: &Trace) -> Option<Curve> {
         name: trace.label.to_owned(),
         dots: across.iter().zip(bars_of(result, trace)).map(dot).collect(),
         style: Style::Dots,
+        has_band: false,
     })
 }
 

@@ -408,7 +408,7 @@ analysis life = lifetime(wall, until: 50 yr, samples: 1e6)",
     let page = words(&text, "report a.fb").says("Probability in each year, for <code>wall</code>");
     let (_, moved) = page
         .out
-        .split_once("<code>water</code> (it goes from ")
+        .split_once("<td>to its 16% and 84% points")
         .unwrap();
     let odds: Vec<f64> = (moved.split("1 in ").skip(1).take(2))
         .map(|own| number(&own.split(' ').next().unwrap().replace(',', "")))
@@ -426,4 +426,31 @@ load flow ~ normal(centre, 0.4)\noutput pf = probability(flow > 4.1, given: {flo
     folder
         .run("run a.fb --set flood=other")
         .says("is given a random value");
+}
+
+#[test]
+fn the_answer_explains_its_names_and_an_assumed_formula_is_doubted() {
+    let text = "param capacity = 2 m\n## Nobody asks for this.\nparam spare = 1
+load water ~ normal(0, 1 m)\n## The water is above `capacity`.
+limit flood = capacity - 0.9 * water  source \"assumed: the factor\"
+analysis life = lifetime(flood, until: 2 yr)";
+    let page = words(text, "report a.fb --set capacity=3m")
+        .says("hold an assumption: <code>flood</code>")
+        .out;
+    let (answer, _) = page.split_once("id=\"drivers\"").unwrap();
+    assert!(
+        answer.contains("above <code>capacity</code> (3"),
+        "{answer}"
+    );
+    assert!(!answer.contains("Nobody asks"), "{answer}");
+}
+
+#[test]
+fn inputs_that_are_taken_together_share_one_figure_and_equal_cut_sets_are_named_so() {
+    let text = "var a ~ normal(0, 1)\nvar b ~ normal(0, 1)\nvar c ~ normal(0, 0.1)
+correlate a, b ~ gaussian_copula(0.5)\nanalysis shares = sensitivity(a + b + c)
+event x ~ chance(0.1)\nevent y ~ chance(0.1)\nanalysis tree = fault_tree(x or y)";
+    words(text, "run a.fb")
+        .says("comes most from `a with b` (")
+        .says("and another is as likely");
 }
