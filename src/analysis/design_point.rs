@@ -8,7 +8,7 @@ use crate::engine::events::{Fault, Method};
 use crate::engine::posterior::condition_at_mode;
 use crate::engine::rare::{
     Described, Failure, Input, Instead, Order, Problem, approximate, describe,
-    with_evidence_in_event,
+    points_after_evidence,
 };
 use crate::graph::NodeId;
 use crate::kernel::Cell;
@@ -32,8 +32,13 @@ struct Design {
     beta: f64,
     /// The nearest comes first.
     points: Vec<Described>,
-    probability: f64,
-    cross_check: Option<f64>,
+    cross_check: Option<CrossCheck>,
+}
+
+/// The design point's probability, and a rough sampled one of the same event.
+struct CrossCheck {
+    approximate: f64,
+    rough: f64,
 }
 
 fn search(
@@ -47,16 +52,23 @@ fn search(
     let asked = question.about([&question.outputs[..1], &nodes].concat());
     // The probability is found first, and has refused evidence that cannot be.
     let posterior = condition_at_mode(graph, &asked).map_err(|_| Failure::NotFound)?;
-    let updated = with_evidence_in_event(graph, &posterior)?;
-    let (event, updated_nodes) = (updated.outputs[0], &updated.outputs[1..]);
-    let problem = Problem::new(graph, &updated, event, Cell::default(), 0, updated_nodes);
-    let found = approximate(&problem, order)?;
-
+    let (event, updated_nodes) = (posterior.outputs[0], &posterior.outputs[1..]);
     let input = |(input, &node): (&RandomInput, &NodeId)| Input {
         owner: input.entry.path.to_string(),
         is_correlated: node != input.node || study.frame.model.group_of(&input.entry).is_some(),
     };
     let inputs: Vec<Input> = inputs.iter().zip(updated_nodes).map(input).collect();
+    if !posterior.evidence.is_empty() {
+        let points = points_after_evidence(graph, &posterior, &inputs)?;
+        return Ok(Design {
+            beta: points[0].beta,
+            points,
+            cross_check: None,
+        });
+    }
+
+    let problem = Problem::new(graph, &posterior, event, Cell::default(), 0, updated_nodes);
+    let found = approximate(&problem, order)?;
     let points = found
         .points
         .iter()
@@ -71,10 +83,11 @@ fn search(
         } else {
             -normal::quantile(found.probability)
         },
-        points: points.collect::<Result<_, _>>()?,
-        probability: found.probability,
-        // With evidence in the event, the approximation's probability is not the answer.
-        cross_check: found.cross_check.filter(|_| posterior.evidence.is_empty()),
+        points: points.collect(),
+        cross_check: found.cross_check.map(|rough| CrossCheck {
+            approximate: found.probability,
+            rough,
+        }),
     })
 }
 
@@ -158,14 +171,14 @@ fn fields(call: &Call, inputs: &[RandomInput], design: Option<&Design>) -> Recor
 }
 
 fn review(call: &Call, design: &Design) {
-    let Some(rough) = design.cross_check else {
+    let Some(CrossCheck { approximate, rough }) = design.cross_check else {
         return;
     };
-    let ratio = (rough / design.probability).max(design.probability / rough);
+    let ratio = (rough / approximate).max(approximate / rough);
     if ratio > TOO_CURVED && rough > SMALLEST_CHECKED {
         let message = format!(
             "the design point gives {}, but rough sampling gives about {}",
-            significant(design.probability, 2),
+            significant(approximate, 2),
             significant(rough, 2)
         );
         let hint = "the limit may be strongly curved; leave out `method:` for a probability with \

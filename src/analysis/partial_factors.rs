@@ -44,6 +44,11 @@ pub fn partial_factors(
         places.push(place);
     }
 
+    // An updated input's points are sampled, which is not worth its time for another field.
+    if !call.wants("characteristic") && !call.wants("partial_factor") {
+        return Ok(Record::new());
+    }
+
     let mut values = Record::new();
     let mut factors = Record::new();
     for (place, input) in inputs.iter().enumerate() {
@@ -107,15 +112,12 @@ fn usual(study: &Study, input: &RandomInput, time: f64) -> Outcome<Option<Charac
     }))
 }
 
-/// Samples the same points of a `var` on which evidence bears. It gives `None` while checking.
+/// Samples the same points of an input on which evidence bears. It gives `None` while checking.
 fn after_evidence(
     study: &Study,
     input: &RandomInput,
     time: f64,
 ) -> Outcome<Option<Characteristic>> {
-    if input.entry.role() != Some(Role::Var) {
-        return Ok(None);
-    }
     let question = Question {
         budget: Budget::Samples(UPDATING_SAMPLES),
         ..study.question(vec![input.node], Layout::at_times(vec![time]))?

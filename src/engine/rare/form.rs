@@ -12,6 +12,8 @@ use crate::stats::Ordered;
 use crate::stats::normal;
 
 pub const EVIDENCE_BEARS: &str = "it cannot weigh the evidence that bears on this event";
+pub const FAILS_IN_MOST_STORMS: &str =
+    "it fails in most storms, and a year of those has no design point";
 
 /// The most random inputs for FORM, and for SORM, whose curvatures cost their square.
 const MOST_DIMENSIONS: [usize; 2] = [1000, 250];
@@ -139,9 +141,7 @@ fn approximate_case(problem: &Problem, held: Vec<Held>, order: Order) -> Result<
         ));
     }
     if origin_fails && problem.storms.is_some() {
-        return Err(unsuited(
-            "it fails in most storms, and a year of those has no design point",
-        ));
+        return Err(unsuited(FAILS_IN_MOST_STORMS));
     }
     let found = design_points(problem, &branches)?;
     let planes: Vec<Vec<Plane>> = found

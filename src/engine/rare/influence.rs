@@ -6,10 +6,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::failure::Failure;
 use super::form::HeldPoint;
 use super::problem::Problem;
-use super::updated::{Bearing, bearing};
 use crate::graph::{Evaluator, Stream};
 use crate::stats::dot;
 
@@ -31,15 +29,37 @@ pub struct Described {
     pub alphas: Vec<f64>,
 }
 
-pub fn describe(
+/// Where a design point lies, as the event's own margins see it.
+pub struct Bearing {
+    pub beta: f64,
+    /// Its length is 1.
+    pub towards_safety: DVector<f64>,
+}
+
+pub fn describe(problem: &Problem, inputs: &[Input], found: &HeldPoint) -> Described {
+    let point = &found.point;
+    let is_at_origin = point.scores.norm() <= 1e-9;
+    let outwards = if is_at_origin {
+        &point.planes[0].normal
+    } else {
+        &point.scores
+    };
+    let bearing = Bearing {
+        beta: found.beta(),
+        towards_safety: outwards.normalize() * -found.sign(),
+    };
+    describe_along(problem, inputs, found, bearing)
+}
+
+pub fn describe_along(
     problem: &Problem,
     inputs: &[Input],
     found: &HeldPoint,
-) -> Result<Described, Failure> {
+    bearing: Bearing,
+) -> Described {
     let mut evaluator = Evaluator::new(&problem.graph, &problem.extras);
     let values = problem.space.evaluate(&mut evaluator, &found.scores());
-    let Bearing { beta, outwards } = bearing(problem, found)?;
-    let mut direction = outwards.normalize() * -found.sign();
+    let mut direction = bearing.towards_safety;
 
     let mut alphas = vec![0.0; inputs.len()];
     let mut is_left = vec![true; direction.len()];
@@ -83,13 +103,12 @@ pub fn describe(
         alphas = alphas.iter().map(|alpha| alpha / length).collect();
     }
 
-    Ok(Described {
-        beta,
-        values: problem
-            .extras
+    Described {
+        beta: bearing.beta,
+        values: problem.extras[..inputs.len()]
             .iter()
             .map(|&node| values.value(node))
             .collect(),
         alphas,
-    })
+    }
 }

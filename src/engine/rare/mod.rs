@@ -19,7 +19,7 @@ pub use form::{EVIDENCE_BEARS, Order, approximate};
 pub use influence::{Described, Input, describe};
 pub use problem::{Problem, Sample};
 pub use tally::{Sum, Tally, Weighed};
-pub use updated::with_evidence_in_event;
+pub use updated::points_after_evidence;
 
 use super::{Budget, Monitor};
 use crate::kernel::Seed;

@@ -1,18 +1,22 @@
-//! Puts evidence into an event, so that its design point is the most likely way to fail given
-//! what was seen.
+//! Finds the most likely way to fail given what was seen, where the evidence cannot be built into
+//! the inputs exactly.
 //!
-//! What the evidence rules out is left out of the event. A likelihood becomes a limit on one more
-//! draw, as in Straub (2011). That limit is set so that the draw's square is minus twice the
-//! likelihood's logarithm, so the nearest point is the one of greatest posterior density.
+//! The evidence is put into the event. What it rules out is left out. A likelihood becomes a limit
+//! on one more draw, as in Straub (2011). That limit is set so that the draw's square is minus twice
+//! the likelihood's logarithm, so the nearest point is the one of greatest posterior density.
+
+use nalgebra::{DMatrix, DVector};
 
 use super::design_points::unsuited;
 use super::failure::Failure;
-use super::form::HeldPoint;
+use super::form::{FAILS_IN_MOST_STORMS, HeldPoint, Order, approximate};
+use super::influence::{Bearing, Described, Input, describe_along};
 use super::problem::Problem;
 use crate::engine::posterior::{is_lasting, ln_likelihood};
 use crate::engine::space::{Space, paths_of};
 use crate::engine::{Question, Test};
-use crate::graph::{Evaluator, Graph, Renewal};
+use crate::graph::{Evaluator, Graph, NodeId, Renewal, Term};
+use crate::kernel::Cell;
 
 /// No input can have this name.
 const EXTRA_DRAW: &str = "(likelihood)";
@@ -23,79 +27,159 @@ const SCORE_AT_MODE: f64 = 5.0;
 const LEAST_SCORE: f64 = 0.5;
 /// A shorter pull of the event's own margins is rounding.
 const LEAST_PULL: f64 = 1e-6;
+/// A step of this length crosses a plane, and is too short to feel the limit's curvature.
+const CROSSING: f64 = 1e-3;
+const SINGULAR: f64 = 1e-9;
 
-/// Gives a question with no evidence, whose first output holds it. The question must have been
-/// conditioned at its mode.
-pub fn with_evidence_in_event(graph: &Graph, question: &Question) -> Result<Question, Failure> {
-    let tests: Vec<Test> = question.evidence.iter().map(|own| own.test).collect();
-    let is_about_a_life =
-        |test: &Test| is_lasting(graph, test.node()) && paths_of(graph, &[test.node()]).is_empty();
-    if !tests.iter().all(is_about_a_life) {
-        return Err(unsuited(
-            "it rests on evidence about a run of years or of storms, which has no one most likely \
-             history",
-        ));
+/// The evidence, as events.
+struct Allowed<'g> {
+    /// Nothing that was seen rules this out.
+    possible: Term<'g>,
+    /// The extra draw is beyond the likelihood's limit. There is none without a measurement.
+    likely: Option<Term<'g>>,
+}
+
+/// The point of greatest posterior density.
+struct Mode {
+    fails: bool,
+    /// The square of its distance from the origin, with the extra draw.
+    square: f64,
+}
+
+/// Describes the design points of the question's first output, whose other outputs are the inputs.
+/// The question must have been conditioned at its mode.
+pub fn points_after_evidence(
+    graph: &Graph,
+    question: &Question,
+    inputs: &[Input],
+) -> Result<Vec<Described>, Failure> {
+    let allowed = Allowed::of(graph, question)?;
+    let question = question.with_evidence(Vec::new());
+    let problem_of = |event: Term, extras: &[NodeId]| {
+        Problem::new(graph, &question, event.node, Cell::default(), 0, extras)
+    };
+    let event = graph.term(question.outputs[0]);
+    let mode = allowed.mode(&problem_of(
+        allowed.all(),
+        &[event.node, allowed.possible.node],
+    ))?;
+
+    // The point lies on the side of the limit that the mode is not on.
+    let far_side = if mode.fails { !event } else { event };
+    let extras = [&question.outputs[1..], &[allowed.all().node]].concat();
+    let problem = problem_of(far_side.and(allowed.all()), &extras);
+    if mode.fails && problem.storms.is_some() {
+        return Err(unsuited(FAILS_IN_MOST_STORMS));
     }
 
-    let mut event = graph.term(question.outputs[0]);
-    for test in &tests {
-        event = match *test {
-            Test::Avoided(node) => event.and(!graph.term(node)),
-            Test::Likelihood(node) => event.and(!graph.term(node).equals(0.0)),
-            Test::Measured(_) | Test::Weight(_) => event,
+    let found = approximate(&problem, Order::First)?;
+    let mut points = found.points.iter().map(|point| {
+        let bearing = bearing(&problem, point, &mode)?;
+        Some(describe_along(&problem, inputs, point, bearing))
+    });
+    let nearest = points.next().flatten().ok_or(Failure::NotFound)?;
+    Ok([nearest].into_iter().chain(points.flatten()).collect())
+}
+
+impl<'g> Allowed<'g> {
+    fn of(graph: &'g Graph, question: &Question) -> Result<Allowed<'g>, Failure> {
+        let tests: Vec<Test> = question.evidence.iter().map(|own| own.test).collect();
+        let is_about_a_life = |test: &Test| {
+            is_lasting(graph, test.node()) && paths_of(graph, &[test.node()]).is_empty()
         };
+        if !tests.iter().all(is_about_a_life) {
+            return Err(unsuited(
+                "it rests on evidence about a run of years or of storms, which has no one most \
+                 likely history",
+            ));
+        }
+
+        let mut possible = graph.constant(1.0);
+        for test in &tests {
+            possible = match *test {
+                Test::Avoided(node) => possible.and(!graph.term(node)),
+                Test::Likelihood(node) => possible.and(!graph.term(node).equals(0.0)),
+                Test::Measured(_) | Test::Weight(_) => possible,
+            };
+        }
+
+        let ln_weight = ln_likelihood(graph, &tests);
+        let likely = ln_weight.value().is_none().then(|| {
+            let space = Space::of(graph, &[ln_weight.node]);
+            let mut evaluator = Evaluator::new(graph, &[ln_weight.node]);
+            let mode = vec![0.0; space.dimensions()];
+            let at_mode = space.evaluate(&mut evaluator, &mode).value(ln_weight.node);
+
+            let square = SCORE_AT_MODE * SCORE_AT_MODE + 2.0 * (at_mode - ln_weight);
+            let limit = square.max(LEAST_SCORE * LEAST_SCORE).sqrt();
+            limit.less(graph.draw(EXTRA_DRAW, Renewal::Life))
+        });
+        Ok(Allowed { possible, likely })
     }
 
-    let ln_weight = ln_likelihood(graph, &tests);
-    if ln_weight.value().is_none() {
-        let space = Space::of(graph, &[ln_weight.node]);
-        let mut evaluator = Evaluator::new(graph, &[ln_weight.node]);
-        let mode = vec![0.0; space.dimensions()];
-        let at_mode = space.evaluate(&mut evaluator, &mode).value(ln_weight.node);
-
-        let square = SCORE_AT_MODE * SCORE_AT_MODE + 2.0 * (at_mode - ln_weight);
-        let limit = square.max(LEAST_SCORE * LEAST_SCORE).sqrt();
-        event = event.and(limit.less(graph.draw(EXTRA_DRAW, Renewal::Life)));
+    fn all(&self) -> Term<'g> {
+        self.likely
+            .map_or(self.possible, |likely| self.possible.and(likely))
     }
 
-    let mut question = question.with_evidence(Vec::new());
-    question.outputs[0] = event.node;
-    Ok(question)
+    /// The problem's event is all the evidence. Its extras are the failure and `possible`.
+    fn mode(&self, problem: &Problem) -> Result<Mode, Failure> {
+        let mut scores = vec![0.0; problem.space.dimensions()];
+        let mut square = self.likely.map_or(0.0, |_| SCORE_AT_MODE * SCORE_AT_MODE);
+        if !holds(problem, problem.extras[1], &scores) {
+            let found = approximate(problem, Order::First)?;
+            let nearest = found.points.first().ok_or(Failure::NotFound)?;
+            if nearest.origin_fails {
+                return Err(Failure::NotFound);
+            }
+            scores = nearest.scores();
+            square = nearest.point.scores.norm_squared();
+        }
+        let fails = holds(problem, problem.extras[0], &scores);
+        Ok(Mode { fails, square })
+    }
 }
 
-/// Where a design point lies, as the event's own margins see it.
-pub struct Bearing {
-    pub beta: f64,
-    /// It points into the region beyond the limit, and has no set length.
-    pub outwards: nalgebra::DVector<f64>,
+fn holds(problem: &Problem, event: NodeId, scores: &[f64]) -> bool {
+    let mut evaluator = Evaluator::new(&problem.graph, &[event]);
+    problem.space.evaluate(&mut evaluator, scores).value(event) == 1.0
 }
 
-/// Takes the extra draw out of a design point, if it has one.
-pub fn bearing(problem: &Problem, found: &HeldPoint) -> Result<Bearing, Failure> {
+/// Takes the pull of the evidence out of a design point. It gives `None` where nothing is left, so
+/// that the point lies on the edge of the evidence and not on the event's limit.
+fn bearing(problem: &Problem, found: &HeldPoint, mode: &Mode) -> Option<Bearing> {
     let point = &found.point;
     let streams = &problem.space.streams;
-    let Some(extra) = streams.iter().position(|own| &*own.name == EXTRA_DRAW) else {
-        let is_at_origin = point.scores.norm() <= 1e-9;
-        return Ok(Bearing {
-            beta: found.beta(),
-            outwards: if is_at_origin {
-                point.planes[0].normal.clone()
-            } else {
-                point.scores.clone()
-            },
-        });
-    };
+    let extra = streams.iter().position(|own| &*own.name == EXTRA_DRAW);
+    let follows_likelihood = extra.is_none_or(|place| point.scores[place] > 2.0 * LEAST_SCORE);
+    if found.origin_fails || point.is_on_kink || point.active.is_empty() || !follows_likelihood {
+        return None;
+    }
 
-    // The point is a sum of its planes' normals, and only the likelihood's has the extra draw.
-    let score = point.scores[extra];
-    let outwards = (point.planes.iter())
-        .find(|plane| plane.normal[extra] != 0.0 && !point.is_on_kink)
-        .map(|plane| &point.scores - &plane.normal * (score / plane.normal[extra]))
-        .filter(|outwards| outwards.norm() > LEAST_PULL && score > 2.0 * LEAST_SCORE)
-        .ok_or(Failure::NotFound)?;
-    let square = point.scores.norm_squared() - SCORE_AT_MODE * SCORE_AT_MODE;
-    Ok(Bearing {
-        beta: square.max(0.0).sqrt(),
-        outwards,
+    // The point is a sum of the normals of the planes that it lies on.
+    let normal_of = |&place: &usize| point.planes[place].normal.clone();
+    let normals: Vec<DVector<f64>> = point.active.iter().map(normal_of).collect();
+    let inverse = DMatrix::from_columns(&normals)
+        .pseudo_inverse(SINGULAR)
+        .ok()?;
+    let pulls = &inverse * &point.scores;
+
+    let allowed = *problem.extras.last()?;
+    let mut outwards = DVector::zeros(point.scores.len());
+    for (place, normal) in normals.iter().enumerate() {
+        // A plane is the event's own if a step across it alone leaves the evidence satisfied.
+        let mut depths = DVector::repeat(normals.len(), CROSSING);
+        depths[place] = -CROSSING;
+        let across = DVector::from_vec(found.scores()) + inverse.tr_mul(&depths);
+        if holds(problem, allowed, across.as_slice()) {
+            outwards += normal * pulls[place];
+        }
+    }
+
+    let sign = if mode.fails { -1.0 } else { 1.0 };
+    let square = point.scores.norm_squared() - mode.square;
+    Some(Bearing {
+        beta: sign * square.max(0.0).sqrt(),
+        towards_safety: outwards.try_normalize(LEAST_PULL)? * -sign,
     })
 }
