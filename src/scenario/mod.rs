@@ -284,12 +284,19 @@ fn run_only(model: &Model, chosen: &[Rc<Entry>], announce: &dyn Fn(&Entry)) {
 }
 
 /// Checking warns of every analysis. A warning about one that was not run would be taken to be about
-/// the chosen results.
+/// the chosen results. It is kept if evidence, or anything that is reported, reads that analysis.
 fn drop_warnings_of_others(model: &Model, chosen: &[Rc<Entry>], results: &mut Results) {
-    let needed: FxHashSet<EntryId> = chosen
-        .iter()
-        .flat_map(|own| model.beneath(own.id))
-        .collect();
+    let is_reported = |entry: &Rc<Entry>| {
+        let mut checks = results.expectations.iter();
+        results.outputs.iter().any(|own| *own.name == *entry.path)
+            || checks.any(|own| entry.declaration.span.holds(own.span))
+    };
+    let mut roots = model.own_entries();
+    roots.retain(|entry| !entry.is_site() && is_reported(entry));
+    roots.extend(chosen.iter().cloned());
+    roots.extend(model.observations().iter().cloned());
+    let needed: FxHashSet<EntryId> = roots.iter().flat_map(|own| model.beneath(own.id)).collect();
+
     let mut analyses = model.own_entries();
     analyses.retain(|entry| entry.role() == Some(Role::Analysis));
     results.warnings.retain(|warning| {

@@ -316,3 +316,20 @@ analysis held = probability(a > 2, given: {a: b})\noutput reader = held.pf";
     assert_eq!(folder.run("run a.fb --only plain").with_status(0).err, "");
     folder.run("run a.fb --only reader").says("a random value");
 }
+
+#[test]
+fn only_keeps_a_warning_that_reaches_a_result_through_evidence_or_a_check() {
+    let model =
+        "analysis fit = extremes([3.1, 3.3, 3.2, 3.6, 3.0, 3.4, 3.15, 3.5, 3.25, 3.8, 3.05, \
+        3.35, 3.45, 3.12, 3.7, 3.22, 3.28, 3.55, 3.02, 40], model: \"gumbel\")
+var crest ~ normal(4, 0.5)\nanalysis p = probability(crest < 3)\n";
+    for reader in [
+        "observe crest at 0 yr = measured(fit.level(2 yr), sd: 1)",
+        "expect fit.level(100 yr) < 500",
+        "output level = fit.level(100 yr)",
+    ] {
+        Folder::with("a.fb", format!("{model}{reader}"))
+            .run("run a.fb --only p --format json")
+            .says("false reading");
+    }
+}
