@@ -11,9 +11,9 @@ use crate::output::Table;
 use crate::output::account::capitalised;
 use crate::output::readable::to_digits;
 use crate::output::template::{listed, quoted};
+use crate::review::moves;
 use crate::review::register::{Assumption, Register};
 use crate::review::yardstick::Yardstick;
-use crate::syntax::Role;
 
 /// The inputs that the sentence names, and those that its table shows.
 const MOST_NAMED: usize = 3;
@@ -22,10 +22,9 @@ const DIGITS_OF_AN_EFFECT: i32 = 3;
 
 const STAND_IN_NOTE: &str =
     "The first result is too slow to run again for each input, so this is for another.";
-const METHOD_NOTE: &str = "Each input was moved alone. An uncertain one is moved as a whole, until \
-    its middle value lies where its 16% or its 84% point was, and its rare values may move further. \
-    The moves differ in size, so this is no ranking of what a repair would gain. A number inside a \
-    formula is not moved.";
+const METHOD_NOTE: &str = "Each input was moved alone: a fixed one by 10%, and an uncertain one as \
+    a whole, until its median lies where its 16% or its 84% point was. The moves differ in size, so \
+    this is no ranking of what a repair would gain. A number inside a formula is not moved.";
 
 /// The inputs in the order of their effect on one result.
 pub struct Ranking<'a> {
@@ -45,18 +44,6 @@ impl Ranking<'_> {
         let odds = wording.odds_beside(value.into(), ends.fold(self.yardstick.value, f64::max));
         let short = unit.to_si(to_digits(unit.express(value), DIGITS_OF_AN_EFFECT));
         odds.unwrap_or_else(|| wording.brief(short.into(), unit))
-    }
-
-    fn move_of(&self, row: &Assumption) -> &'static str {
-        let role = row
-            .entries
-            .first()
-            .and_then(|&id| self.model.entry(id).role());
-        match role {
-            Some(Role::Var | Role::Load) => "to its 16% and 84% points",
-            Some(Role::Process) => "its pace, by 10%",
-            _ => "by 10%",
-        }
     }
 
     /// Gives `None` where no input has an effect that shows.
@@ -83,7 +70,7 @@ impl Ranking<'_> {
                 row.name,
                 meaning.replace('`', "").replace('\n', " ")
             );
-            vec![input, self.move_of(row).to_owned(), down, up]
+            vec![input, moves::describe(self.model, row), down, up]
         };
         let header = ["input", "moved", "result if lower", "result if higher"];
         let effects = Table {

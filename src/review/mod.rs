@@ -9,6 +9,7 @@ mod figures;
 pub mod influence;
 mod meaning;
 mod movement;
+pub mod moves;
 pub mod quick_ranking;
 pub mod register;
 mod rows;

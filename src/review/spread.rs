@@ -49,18 +49,24 @@ fn sampled(model: &Model, node: NodeId, time: f64) -> Option<[f64; 2]> {
     Some([percentile(5), percentile(95)])
 }
 
-/// Gives `None` where the input has no distribution with fixed parameters.
-fn exact(model: &Model, entry: &Rc<Entry>) -> Option<[f64; 2]> {
+/// Gives an input's values at some normal scores, or `None` where it has no distribution with fixed
+/// parameters.
+pub(super) fn at_scores<const COUNT: usize>(
+    model: &Model,
+    entry: &Rc<Entry>,
+    scores: [f64; COUNT],
+) -> Option<[f64; COUNT]> {
     if entry.role() == Some(Role::Process) {
         return None;
     }
     let graph = &model.graph;
     let family = model.frame().distribution_of(entry).ok()?.family.clone();
-    let quantile = |share: f64| {
-        let score = graph.constant(normal::quantile(share)).node;
-        family.value(graph, Level::Score(score)).value()
-    };
-    Some([quantile(0.05)?, quantile(0.95)?])
+    let mut values = scores;
+    for value in &mut values {
+        let score = graph.constant(*value).node;
+        *value = family.value(graph, Level::Score(score)).value()?;
+    }
+    Some(values)
 }
 
 impl Spread {
@@ -75,7 +81,7 @@ impl Spread {
             return None;
         }
 
-        let exact = exact(model, entry);
+        let exact = at_scores(model, entry, [0.05, 0.95].map(normal::quantile));
         Some(Spread {
             ends: exact.or_else(|| sampled(model, value.node, YEARS * YEAR))?,
             unit: value.unit(),

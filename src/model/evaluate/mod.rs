@@ -21,6 +21,7 @@ pub use catalogue::{Group, Parameter};
 pub use chance::declared_processes::stochastic_matrix;
 pub use chance::evidence::Evidence;
 pub use chance::random::Chance;
+pub use chance::shift::FIXED_STEP;
 pub use declarations::expect::{Inequality, Sides, Verdict};
 pub use outcome::{Halt, Outcome};
 pub use reading::located::LONGEST_LIFE;

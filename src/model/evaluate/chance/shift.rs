@@ -7,7 +7,7 @@ use crate::model::value::distributions::Level;
 use crate::model::value::{Record, Value};
 
 /// The share by which a fixed value moves for each unit of score.
-const FIXED_STEP: f64 = 0.1;
+pub const FIXED_STEP: f64 = 0.1;
 
 impl<'m> Frame<'m> {
     /// The normal score by which a declaration is moved, if it is.
@@ -17,7 +17,7 @@ impl<'m> Frame<'m> {
         if is_moved { Some(shift.score) } else { None }
     }
 
-    /// The factor on a fixed value, a rate or the pace of a process, if this declaration is moved.
+    /// The factor on a chance, a rate or the pace of a process, if this declaration is moved.
     pub(in crate::model) fn shift_factor(&self, entry: &Entry) -> Option<f64> {
         self.shift_of(entry).map(|score| 1.0 + FIXED_STEP * score)
     }
@@ -33,14 +33,16 @@ impl<'m> Frame<'m> {
             .map_or(term, |factor| term * factor)
     }
 
-    /// The value with every number in it moved.
+    /// The value with every number in it moved. A negative one, such as a level below the datum,
+    /// moves the same way as a positive one.
     pub(in crate::model) fn shifted_value(&self, entry: &Entry, value: Value) -> Value {
-        if self.shift_of(entry).is_none() {
+        let Some(score) = self.shift_of(entry) else {
             return value;
-        }
+        };
         match value {
             Value::Number(number) => {
-                Value::Number(number.like(self.shifted_term(entry, self.graph().term(number.node))))
+                let term = self.graph().term(number.node);
+                Value::Number(number.like(term + term.abs() * (FIXED_STEP * score)))
             }
             Value::List(items) => Value::list(
                 items
