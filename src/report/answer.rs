@@ -6,6 +6,7 @@ use super::cases;
 use super::key_figures::{key_figures, label, single_outputs};
 use super::markup::{anchor, grounds, prose};
 use super::names::Names;
+use crate::model::Model;
 use crate::model::sentence::Purpose;
 use crate::output::account::Account;
 use crate::output::{Expectation, Reported, Results, Standing, Target, text};
@@ -68,7 +69,7 @@ impl<'a> Chapter<'a> {
     }
 }
 
-pub fn answer(runs: &[Results], chapters: &[Chapter], names: &Names) -> Markup {
+pub fn answer(runs: &[Results], chapters: &[Chapter], model: &Model, names: &Names) -> Markup {
     let run = &runs[0];
     let stated: Vec<(&Chapter, String)> = chapters
         .iter()
@@ -102,7 +103,7 @@ pub fn answer(runs: &[Results], chapters: &[Chapter], names: &Names) -> Markup {
                 @if has_outputs { (key_figures(run)) }
             }
             @if stated.is_empty() && !has_outputs { p { "The scenario states no single answer." } }
-            @if runs.len() > 1 { (cases::answers(runs)) }
+            @if runs.len() > 1 { (cases::answers(runs, model)) }
             div.note { (names.quoted_in(&sentences)) }
             p.note {
                 @if sentences.contains('±') || has_outputs && text::is_sampled(run) {

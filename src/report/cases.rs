@@ -47,18 +47,32 @@ fn outputs(runs: &[Results]) -> Option<Table> {
     (!table.rows.is_empty()).then_some(table)
 }
 
-/// Gives the outputs of every case, or else what its first analysis says.
-pub fn answers(runs: &[Results]) -> Markup {
-    let answer = |run: &Results| Account::of(run.analyses.first()?).paragraph(&[Purpose::Answer]);
+fn comment_on(model: &Model, run: &Results) -> Option<String> {
+    let mut declarations = model.files.main().tree.declarations.iter();
+    let declaration = declarations.find(|own| {
+        matches!(&own.kind, DeclarationKind::Case(case) if Some(&*case.name.text) == run.case.as_deref())
+    })?;
+    declaration.documentation.clone()
+}
+
+/// Gives the outputs of every case, or else what its first analysis says. A case's comment and its
+/// leading way of failing follow, since they explain its figures.
+pub fn answers(runs: &[Results], model: &Model) -> Markup {
+    let says = |run: &Results, purpose| Account::of(run.analyses.first()?).paragraph(&[purpose]);
+    let outputs = outputs(runs);
+    let sentences = |run: &Results| {
+        let answer = says(run, Purpose::Answer).filter(|_| outputs.is_none());
+        let parts = says(run, Purpose::Parts);
+        let all = [answer, parts, comment_on(model, run)];
+        all.into_iter().flatten().collect::<Vec<String>>().join(" ")
+    };
     html! {
         h3 { a href="#cases" { "In the other cases" } }
-        @if let Some(outputs) = outputs(runs) {
-            (table(&outputs))
-        } @else {
-            @for run in &runs[1..] {
-                @if let Some(text) = answer(run) {
-                    p { b { "In " (text::case_name(run)) ". " } (prose(&text)) }
-                }
+        @if let Some(outputs) = &outputs { (table(outputs)) }
+        @for run in &runs[1..] {
+            @let sentences = sentences(run);
+            @if !sentences.is_empty() {
+                p.note[outputs.is_some()] { b { "In " (text::case_name(run)) ". " } (prose(&sentences)) }
             }
         }
     }

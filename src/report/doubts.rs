@@ -3,21 +3,25 @@
 use maud::{Markup, html};
 
 use super::answer::Chapter;
+use super::guesses::guesses;
 use super::markup::{anchor, grounds, prose};
+use super::names::Names;
 use crate::diagnostic::{Diagnostic, repeats};
 use crate::model::sentence::Purpose;
 use crate::output::account::capitalised;
 use crate::output::template::{first_few, quoted};
 use crate::output::{Expectation, Results, Standing, text};
-use crate::review::register::{Assumption, Kind, Register};
-
-/// The words by which a source says that a figure is a guess, or has not been checked.
-const ASSUMED: [&str; 4] = ["assumed", "synthetic", "inferred", "unconfirmed"];
+use crate::review::register::Register;
 
 /// A warning, and the run that gave it.
 type Given<'a> = (&'a Results, &'a Diagnostic);
 
-pub fn doubts(runs: &[Results], chapters: &[Chapter], register: &Register) -> Markup {
+pub fn doubts(
+    runs: &[Results],
+    chapters: &[Chapter],
+    register: &Register,
+    names: &Names,
+) -> Markup {
     let given = runs
         .iter()
         .flat_map(|run| run.warnings.iter().map(move |warning| (run, warning)));
@@ -27,13 +31,14 @@ pub fn doubts(runs: &[Results], chapters: &[Chapter], register: &Register) -> Ma
             h2 { (anchor("doubts")) "What to distrust" }
             ul {
                 @for text in failed_checks(runs) { li.fails { (prose(&text)) } }
-                @for group in &warnings { (warning(group, runs)) }
+                @for group in &warnings { (warning(group, runs, names)) }
                 @for text in cautions(chapters) { li.warning { (prose(&text)) } }
-                @for text in inputs(register) { li { (prose(&text)) } }
+                (guesses(register, names))
+                @if let Some(text) = independence(register) { li { (prose(&text)) } }
                 li {
                     @if runs.iter().any(text::is_sampled) { (text::INTERVAL_NOTE) " " }
                     "No figure here allows for a way of failing that the model leaves out, or "
-                    "for a formula that does not suit the site. Every input and its source is "
+                    "for a formula that does not suit the site. Every input is "
                     "listed under " a href="#assumptions" { "What it rests on" } "."
                 }
             }
@@ -72,22 +77,28 @@ fn in_case(run: &Results, runs: &[Results]) -> String {
     }
 }
 
-/// Names the result in which a warning was given, or else its line.
-fn place_of((run, warning): Given) -> Option<String> {
+/// Names the result, check or formula in which a warning was given, or else its line.
+fn place_of((run, warning): Given, names: &Names) -> Option<String> {
     let span = warning.span()?;
     let mut results = run.analyses.iter().chain(&run.outputs);
-    let holder = results.find(|own| own.span.holds(span));
-    Some(match holder {
-        Some(result) => quoted(&result.name),
-        None => {
-            let file = run.sources.file(span.file).base_name();
-            format!("line {} of {file}", run.sources.position(span).line)
-        }
+    if let Some(result) = results.find(|own| own.span.holds(span)) {
+        return Some(quoted(&result.name));
+    }
+    if let Some(name) = names.declared_at(span) {
+        return Some(quoted(name));
+    }
+    let file = run.sources.file(span.file).base_name();
+    let line = format!("line {} of {file}", run.sources.position(span).line);
+    let is_check = run.expectations.iter().any(|own| own.span.holds(span));
+    Some(if is_check {
+        format!("the check at {line}")
+    } else {
+        line
     })
 }
 
 /// Shows one warning, and each place that met it.
-fn warning(group: &[Given], runs: &[Results]) -> Markup {
+fn warning(group: &[Given], runs: &[Results], names: &Names) -> Markup {
     let (first_run, first) = group[0];
     let differ = group.iter().any(|(_, own)| own.message != first.message);
     let message = if differ {
@@ -99,7 +110,7 @@ fn warning(group: &[Given], runs: &[Results]) -> Markup {
     let mut places: Vec<String> = Vec::new();
     let mut in_other_cases = Vec::new();
     for &(run, own) in group {
-        let Some(mut place) = place_of((run, own)) else {
+        let Some(mut place) = place_of((run, own), names) else {
             continue;
         };
         if let Some(parts) = own.parts.as_ref().filter(|_| differ) {
@@ -144,50 +155,11 @@ fn cautions(chapters: &[Chapter]) -> Vec<String> {
     all.into_iter().map(sentence).collect()
 }
 
-fn is_assumed(row: &Assumption) -> bool {
-    let source = row.source.as_deref().unwrap_or_default().to_lowercase();
-    ASSUMED.iter().any(|word| source.contains(word))
-}
-
-/// Says which inputs have no source, and what rests on a guess.
-fn inputs(register: &Register) -> Vec<String> {
-    let all = register.assumptions.iter();
-    let (inputs, others): (Vec<_>, Vec<_>) = all.partition(|row| row.kind == Kind::Input);
-    let names_of = |rows: &[&Assumption], is_chosen: fn(&Assumption) -> bool| -> Vec<String> {
-        let chosen = rows.iter().filter(|row| is_chosen(row));
-        chosen.map(|row| quoted(&row.name)).collect()
-    };
-    let unsourced = names_of(&inputs, |row| row.source.is_none());
-    let assumed = names_of(&inputs, is_assumed);
-
-    let mut sentences = Vec::new();
-    for (names, lead) in [
-        (unsourced, "Inputs with no source"),
-        (
-            assumed,
-            "Inputs that are assumed, inferred or unconfirmed, wholly or in part",
-        ),
-    ] {
-        if !names.is_empty() {
-            let share = format!("{} of {}", names.len(), inputs.len());
-            sentences.push(format!("{lead} ({share}): {}.", first_few(names)));
-        }
-    }
-    let assumed = names_of(&others, is_assumed);
-    if !assumed.is_empty() {
-        let names = first_few(assumed);
-        sentences.push(format!(
-            "Formulas and other statements that hold an assumption: {names}."
-        ));
-    }
+fn independence(register: &Register) -> Option<String> {
     // The number of storms cannot be given a correlation.
     let independent = register.independent.iter().filter(|name| *name != "storms");
     let names: Vec<String> = independent.map(|name| quoted(name)).collect();
-    if names.len() > 1 {
-        let names = first_few(names);
-        sentences.push(format!("No correlation is stated for {names}."));
-    }
-    sentences
+    (names.len() > 1).then(|| format!("No correlation is stated for {}.", first_few(names)))
 }
 
 /// Lists all the expectations of the first run, and those of the others that do not hold.
@@ -198,7 +170,8 @@ pub fn checks(runs: &[Results]) -> Option<Markup> {
             section.checks {
                 h2 { (anchor("checks")) "Checks" }
                 p { "The scenario tests its own results with these lines. Unless one is listed \
-                     under the targets, it says nothing about safety." }
+                     under the targets, it says nothing about safety. They cover only what the \
+                     author chose to test." }
                 ul {
                     @for each in &runs[0].expectations { (expectation(each, None)) }
                     @for run in &runs[1..] {

@@ -9,6 +9,7 @@ mod curves;
 mod doubts;
 mod drivers;
 mod given;
+mod guesses;
 mod key_figures;
 mod map;
 mod markup;
@@ -235,10 +236,10 @@ impl Page {
             }
             (contents(runs, &sketches, &chapters))
             main {
-                (answer::answer(runs, &chapters, &names))
+                (answer::answer(runs, &chapters, model, &names))
                 @if let Some(targets) = answer::targets(runs) { (targets) }
                 (drivers::drivers(&chapters, ranking, &names))
-                (doubts::doubts(runs, &chapters, register))
+                (doubts::doubts(runs, &chapters, register, &names))
                 @if runs.len() > 1 { (page.cases(runs, model)) }
                 @for sketch in &sketches { (page.cross_section(sketch)) }
                 @for chapter in &chapters { (page.section(chapter, first)) }

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use maud::{Markup, html};
 
 use super::markup::prose;
+use crate::diagnostic::Span;
 use crate::model::Model;
 use crate::review::register::{Drawn, Register, shared_name};
 use crate::syntax::Role;
@@ -15,6 +16,8 @@ pub struct Names {
     meanings: IndexMap<String, String>,
     /// The value of each fixed input that is short enough to quote.
     values: IndexMap<String, String>,
+    /// The name in each declaration that a result rests on, by the place of its text.
+    declarations: IndexMap<Span, String>,
 }
 
 impl Names {
@@ -35,10 +38,24 @@ impl Names {
         let values = rows
             .filter(|row| row.drawn == Some(Drawn::Fixed) && row.value.len() <= LONGEST_VALUE)
             .map(|row| (row.name.clone(), row.value.clone()));
+        let entries = register
+            .assumptions
+            .iter()
+            .filter_map(|row| row.entries.first());
+        let declarations = entries.filter_map(|&id| {
+            let declaration = &model.entry(id).declaration;
+            Some((declaration.span, declaration.name()?.text.to_string()))
+        });
         Names {
             meanings,
             values: values.collect(),
+            declarations: declarations.collect(),
         }
+    }
+
+    pub fn declared_at(&self, place: Span) -> Option<&str> {
+        let mut all = self.declarations.iter();
+        all.find_map(|(span, name)| span.holds(place).then_some(name.as_str()))
     }
 
     /// Gives a name's comment, with the value after each fixed input that the comment names.
