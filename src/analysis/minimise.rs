@@ -72,7 +72,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::answer("The least cost is {minimum}, with {best.*:each}."),
     Sentence::answer("It costs at most 1% more with {within_1_percent.*:ranges}."),
     Sentence::answer(
-        "Other results use the values that the scenario starts from, and not these best ones.",
+        "A result that is not read from this search uses the values that the scenario starts from.",
     ),
 ];
 

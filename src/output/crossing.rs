@@ -1,5 +1,7 @@
 //! Where a series passes a level, along its first axis.
 
+use libm::{exp10, log10};
+
 use super::readable::usable;
 use crate::model::{Axis, Series};
 use crate::stats::Estimate;
@@ -48,14 +50,21 @@ pub fn place(series: &Series, place: usize) -> String {
     points.join(" and ")
 }
 
-/// Names a point that lies between those of the grid. A time is given to a tenth of its unit.
+/// Names a point that lies between those of the grid. A time is given to a tenth of its unit, and
+/// anything else to a tenth of the grid's step or better.
 pub fn point_between(axis: &Axis, at: f64) -> String {
-    if is_time(axis) {
-        let tenths = (10.0 * axis.unit.express(at)).round();
-        point(axis, axis.unit.to_si(tenths / 10.0))
-    } else {
-        point(axis, at)
-    }
+    let step = axis.points.windows(2).find(|pair| at <= pair[1]);
+    let last_digit = match step {
+        _ if is_time(axis) => 0.1,
+        Some(pair) => {
+            let width = axis.unit.express(pair[1]) - axis.unit.express(pair[0]);
+            // A step of 0.1 may have come out just under it.
+            exp10((log10(width) + 1e-6).floor() - 1.0)
+        }
+        None => return point(axis, at),
+    };
+    let rounded = (axis.unit.express(at) / last_digit).round() * last_digit;
+    point(axis, axis.unit.to_si(rounded + 0.0))
 }
 
 /// Says where on an axis something happens. An axis of 1, 2, 3 and so on may be a grade, which has

@@ -185,11 +185,18 @@ impl Filler<'_> {
         };
         let greatest = probability(rows.first()?);
         let is_equal = |row: &&Finding| (probability(row) / greatest - 1.0).abs() < TIE;
-        let events = self.figure(&format!("{path}.*.events:name"))?;
-        Some(match rows.iter().skip(1).filter(is_equal).count() {
-            0 => events,
-            1 => format!("{events}, and another is as likely"),
-            _ => format!("{events}, and others are as likely"),
+        let events = |row: &Finding| match row.field("events")? {
+            Finding::List(events) => Some(first_few(
+                events.iter().map(|own| quoted(&inline(own))).collect(),
+            )),
+            _ => None,
+        };
+        let leading: Vec<&Finding> = rows.iter().skip(1).filter(is_equal).collect();
+        let first = events(&rows[0]).filter(|names| !names.is_empty())?;
+        Some(match leading[..] {
+            [] => first,
+            [second] => format!("{first}, or equally through {}", events(second)?),
+            _ => format!("{first}, and others are as likely"),
         })
     }
 

@@ -21,6 +21,11 @@ fn words(text: &str, command: &str) -> Ran {
     }
 }
 
+/// Gives the markup of neighbouring cells of a table.
+fn cells(texts: &[&str]) -> String {
+    format!(">{}</td>", texts.join("</td><td class=\"\">"))
+}
+
 #[test]
 fn the_answer_is_given_as_odds_with_its_index_and_its_leading_mode() {
     // The normal table gives 2.576 for 0.005. Over 20 years, 1 − 0.995004^20 is 0.09532,
@@ -281,16 +286,17 @@ fn a_heavy_result_is_ranked_by_rough_runs_and_an_exact_one_as_it_is() {
     );
     words(&text, "report a.fb")
         .says("The chance of a slide: 1 in ")
-        .says("changes most with <code>x</code> (it goes from 1 in 4")
+        .says("changes most with <code>x</code>")
+        .says(">its median, from 3 to 2 or 4</td><td class=\"\">1 in 4")
         .says("come from rough runs");
 
     let exact = words(
         "param a = 2\nparam b = 30\noutput sum = a + b",
         "report a.fb",
     )
-    .says(
-        "most with <code>b</code> (it goes from 29 to 35) and <code>a</code> (from 31.8 to 32.2)",
-    );
+    .says("most with <code>b</code> and <code>a</code>")
+    .says(&cells(&["b", "from 30 to 27 or 33", "29", "35"]))
+    .says(&cells(&["a", "from 2 to 1.8 or 2.2", "31.8", "32.2"]));
     assert!(!exact.out.contains("rough runs"));
 }
 
@@ -312,7 +318,7 @@ fn a_fragility_that_ends_in_certain_failure_is_ranked_half_way_up() {
 analysis a = fragility(water > strength, over: {water: 1 m .. 13 m step 4 m}, method: \"form\")";
     words(text, "report a.fb")
         .says("at <code>water</code> = 5 m: 50%.")
-        .says("<code>strength</code> (it goes from 84% to 16%)");
+        .says(&cells(&["its median, from 5 to 4 or 6 m", "84%", "16%"]));
 }
 
 /// The normal table gives 1 in 44 for two standard deviations.
@@ -353,7 +359,7 @@ event leak ~ chance(0.001 + extra + growth * t)
 analysis life = lifetime(leak, until: 20 yr)\noutput now = life.annual(0 yr)";
     let page = words(text, "report a.fb")
         .says("for <code>leak</code>, at 20 yr: 21%")
-        .says("<code>growth</code> (from 19% to 22%)");
+        .says(&cells(&["19%", "22%"]));
     assert!(!page.out.contains("none on that result"));
 }
 
@@ -408,7 +414,7 @@ analysis life = lifetime(wall, until: 50 yr, samples: 1e6)",
     let page = words(&text, "report a.fb").says("Probability in each year, for <code>wall</code>");
     let (_, moved) = page
         .out
-        .split_once("<td>to its 16% and 84% points")
+        .split_once("1 in 1,000 value from 3.09 to 2.09 or 4.09.")
         .unwrap();
     let odds: Vec<f64> = (moved.split("1 in ").skip(1).take(2))
         .map(|own| number(&own.split(' ').next().unwrap().replace(',', "")))
@@ -419,13 +425,11 @@ analysis life = lifetime(wall, until: 50 yr, samples: 1e6)",
 
 #[test]
 fn a_flood_on_the_loads_own_uncertain_curve_needs_no_warning() {
-    let text = "var centre ~ normal(3, 0.1)\nvar other ~ normal(4, 0.1)\nlet flood = centre + 1
+    let text = "var centre ~ normal(3, 0.1)\nlet flood = centre + 1
 load flow ~ normal(centre, 0.4)\noutput pf = probability(flow > 4.1, given: {flow: flood}).pf";
-    let folder = Folder::with("a.fb", text);
-    assert_eq!(folder.run("run a.fb").with_status(0).err, "");
-    folder
-        .run("run a.fb --set flood=other")
-        .says("is given a random value");
+    assert_eq!(words(text, "run a.fb").err, "");
+    let unrelated = text.replace("let flood = centre + 1", "var flood ~ normal(4, 0.1)");
+    words(&unrelated, "run a.fb").says("is given a random value");
 }
 
 #[test]
@@ -435,7 +439,8 @@ load water ~ normal(0, 1 m)\n## The water is above `capacity`.
 limit flood = capacity - 0.9 * water  source \"assumed: the factor\"
 analysis life = lifetime(flood, until: 2 yr)";
     let page = words(text, "report a.fb --set capacity=3m")
-        .says("hold an assumption: <code>flood</code>")
+        .says("hold an assumption:<p class=\"guess\"><code>flood</code>. The water is above")
+        .says("Source: assumed: the factor")
         .out;
     let (answer, _) = page.split_once("id=\"drivers\"").unwrap();
     assert!(
@@ -452,5 +457,44 @@ correlate a, b ~ gaussian_copula(0.5)\nanalysis shares = sensitivity(a + b + c)
 event x ~ chance(0.1)\nevent y ~ chance(0.1)\nanalysis tree = fault_tree(x or y)";
     words(text, "run a.fb")
         .says("comes most from `a with b` (")
-        .says("and another is as likely");
+        .says(", or equally through `");
+}
+
+#[test]
+fn a_case_has_its_comment_and_its_leading_mode_beside_its_figures() {
+    let text = "param p = 0.001\nevent leak ~ chance(0.004)\nevent slip ~ chance(p)
+## The drain is blocked.\ncase wet { p = 0.02 }
+analysis tree = fault_tree(leak or slip)\noutput pf = tree.pf";
+    words(text, "report a.fb").says(
+        "In case wet. </b>The likeliest way of failing is through <code>slip</code>. The drain is",
+    );
+}
+
+#[test]
+fn a_warning_names_the_formula_that_it_is_about() {
+    let text = "fn guess(x) = 2 * x  source \"unconfirmed: a book\"
+let doubled = guess(3)\noutput result = doubled";
+    words(text, "report a.fb").says("This bears on <code>doubled</code>.");
+}
+
+/// The curve is Φ((water − 0.0972 m) / 1 m).
+#[test]
+fn a_crossing_has_no_more_digits_than_its_grid_supports() {
+    let text = "param water = 0 m\nvar strength ~ normal(0.0972 m, 1 m)
+analysis a = fragility(water > strength, over: {water: -1 m .. 1 m step 0.25 m}, method: \"form\")";
+    words(text, "run a.fb").says("50% at about `water` = 0.1 m.");
+}
+
+#[test]
+fn a_level_below_the_datum_is_moved_down_for_its_lower_result() {
+    let text = "param ground = -2 m\nparam height = 4.5 m\noutput crest = ground + height";
+    words(text, "report a.fb").says(&cells(&["from -2 to -2.2 or -1.8 m", "2.3 m", "2.7 m"]));
+}
+
+#[test]
+fn a_ranking_says_that_a_surveyed_input_is_moved_before_its_evidence() {
+    let text = "var crest ~ normal(4, 0.5)\nload water ~ normal(3, 0.2)
+observe crest at 0 yr = measured(4, sd: 0.2)\noutput pf = probability(water > crest).pf";
+    let page = words(text, "report a.fb").says("to 3.5 or 4.5<div class=\"note\">This is before");
+    assert_eq!(page.out.matches("before the evidence").count(), 1);
 }

@@ -51,7 +51,8 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("When to renew"),
     Sentence::answer(
-        "Renewal costs least at an interval of {interval}, where the cost is {minimum}.",
+        "Renewal costs least at an interval of {interval}, where the cost is {minimum}. At \
+         an interval of {cost:end} it would be {cost:last}.",
     )
     .unless("bracketed", "false"),
     Sentence::answer(

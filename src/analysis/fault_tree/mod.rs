@@ -110,7 +110,7 @@ const RESULT: Shape = Shape {
             "probability",
             &[
                 trace("the event", "pf"),
-                trace("if independent", "independent"),
+                trace("if no branch shared a cause", "independent"),
                 trace("lower bound", "lower_bound"),
                 trace("upper bound", "upper_bound"),
             ],
@@ -145,8 +145,8 @@ const SENTENCES: &[Sentence] = &[
     Sentence::note(
         "A cut set is a group of events that together cause the failure. The Fussell–Vesely \
          importance of an event is the share of the failures that its removal would prevent. The \
-         bounds and the figure for independent events are only for comparison, since the \
-         probability itself allows for the dependence in the model.",
+         other three bars are only for comparison. The probability itself allows for every event \
+         or input that two branches share.",
     ),
 ];
 

@@ -39,7 +39,8 @@ pub const RESPONSE: Declared = headline("response", "the worst response on each 
 pub const WORST: Sentence = Sentence::answer(
     "On the contour of {response:end}, the worst response[ in <response>] is \
      {response:last}, where {first:name} is {worst_a:last} and {second:name} is \
-     {worst_b:last}.",
+     {worst_b:last}. The response itself may be exceeded more often or less often than that \
+     return period says.",
 );
 
 pub const DRAWING: Drawing = Drawing::Contours {
