@@ -34,6 +34,8 @@ const LEAST_VARIANCE_WHEN_CUT: f64 = 0.6;
 /// cost of a fifth.
 const WIDENING: f64 = 0.3;
 
+/// A draw that was solved for is fitted after all if other evidence moves its mean score this far.
+const PUSHED: f64 = 0.5;
 /// A stand-in is dropped if more than this share of lives meets it.
 const COMMON: f64 = 0.2;
 /// A smaller weight on a draw is rounding, and would only lengthen the graph.
@@ -48,7 +50,7 @@ struct Fit<'g> {
     tests: Vec<Test>,
     /// Tests that steer the fit, and are then dropped.
     stand_ins: Vec<Test>,
-    /// The draws that have been solved for, which are left out of later fits.
+    /// The draws that have been solved for, which later fits leave out unless they are pushed.
     pivots: Vec<NodeId>,
 }
 
@@ -236,8 +238,12 @@ impl<'g> Fit<'g> {
         }
         particles.move_and_tune();
 
+        let is_pushed = |place: usize| {
+            let scores = (0..particles.count()).map(|index| particles.point(index)[place]);
+            (scores.sum::<f64>() / particles.count() as f64).abs() > PUSHED
+        };
         let free: Vec<usize> = (0..self.space.dimensions())
-            .filter(|&place| !self.pivots.contains(&self.space.nodes[place]))
+            .filter(|&place| !self.pivots.contains(&self.space.nodes[place]) || is_pushed(place))
             .collect();
         let scores = (0..particles.count()).flat_map(|index| {
             let point = particles.point(index);
