@@ -71,6 +71,7 @@ impl Bins {
 #[derive(Clone, Copy, Debug)]
 struct Bin {
     weight: f64,
+    squared_weight: f64,
     least: f64,
     greatest: f64,
 }
@@ -85,6 +86,7 @@ impl Histogram {
     pub fn new(bins: &Bins) -> Histogram {
         let empty = Bin {
             weight: 0.0,
+            squared_weight: 0.0,
             least: f64::INFINITY,
             greatest: f64::NEG_INFINITY,
         };
@@ -97,6 +99,7 @@ impl Histogram {
         let index = bins.edges.partition_point(|&edge| edge <= x);
         self.bins[index].merge(Bin {
             weight,
+            squared_weight: weight * weight,
             least: x,
             greatest: x,
         });
@@ -138,17 +141,58 @@ impl Histogram {
                 _ => f64::INFINITY,
             }
         };
-        levels
-            .iter()
-            .map(|&p| Estimate::with_error(p, (p * (1.0 - p) / samples).sqrt()).map(at))
-            .collect()
+        let estimate = |&p: &f64| {
+            // The effective count understates the error where the heavy weights lie in that tail.
+            let variance = (p * (1.0 - p) / samples).max(variance_of_share(&filled, total, p));
+            Estimate::with_error(p, variance.sqrt()).map(at)
+        };
+        levels.iter().map(estimate).collect()
     }
+}
+
+/// The variance of the share of the weight that lies below the quantile at `p`, by the delta method.
+fn variance_of_share(filled: &[Bin], total: f64, p: f64) -> f64 {
+    let mut before = 0.0;
+    let mut sum = 0.0;
+    for bin in filled {
+        let below = ((p * total - before) / bin.weight).clamp(0.0, 1.0);
+        sum += bin.squared_weight * (below * (1.0 - p) * (1.0 - p) + (1.0 - below) * p * p);
+        before += bin.weight;
+    }
+    sum / total / total
 }
 
 impl Bin {
     fn merge(&mut self, other: Bin) {
         self.weight += other.weight;
+        self.squared_weight += other.squared_weight;
         self.least = self.least.min(other.least);
         self.greatest = self.greatest.max(other.greatest);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The values are uniform from 0 to 1. The top tenth is sampled a hundredth as often, with a
+    /// hundred times the weight. The delta method then gives a variance of 4.527e-5 at 0.95.
+    #[test]
+    fn heavy_weights_in_a_tail_widen_its_quantile() {
+        let light = (0..90_000).map(|place| (f64::from(place) / 1e5, 1.0));
+        let heavy = (900..1000).map(|place| (f64::from(place) / 1e3, 100.0));
+        let bins = Bins::from_pilot((0..1000).map(|place| f64::from(place) / 1e3).collect());
+        let mut histogram = Histogram::new(&bins);
+        for (value, weight) in light.chain(heavy) {
+            histogram.add(&bins, value, weight);
+        }
+
+        let effective = 1e10 / (9e4 + 1e6);
+        let found = histogram.quantiles(&[0.95], effective)[0];
+        let wanted = 2.0 * 1.96 * 4.527e-5_f64.sqrt();
+        assert!(
+            ((found.high - found.low) / wanted - 1.0).abs() < 0.1,
+            "{found:?}"
+        );
     }
 }

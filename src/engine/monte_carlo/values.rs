@@ -10,6 +10,10 @@ use crate::stats::{Bins, Histogram, Moments, Ordered};
 
 /// The blocks whose values place the histograms' bins.
 const PILOT_BLOCKS: u64 = 4096 / LANES as u64;
+/// Evidence may rule out most of the pilot. Fewer values than this would give bins so wide that they
+/// bias the quantiles, so the pilot is repeated.
+const LEAST_PILOT: usize = 512;
+const MOST_PILOT_ROUNDS: u64 = 128;
 /// A pilot life with less than this share of the usual weight is left out.
 const LEAST_PILOT_WEIGHT: f64 = 0.01;
 /// Finding a value's bin costs as much as this many vector operations.
@@ -90,17 +94,23 @@ impl<'a> Summarising<'a> {
         };
 
         let mut pilots = vec![Vec::new(); question.times.len()];
-        let mut batches = (0..PILOT_BLOCKS).map(|block| Batch {
-            block,
-            lanes: Mask::ALL,
-        });
-        job.each_block(&mut batches, |place, lanes, values, weights| {
-            let usual = lanes.lanes().map(|lane| weights.0[lane]).sum::<f64>() / LANES as f64;
-            let counted = lanes
-                .lanes()
-                .filter(|&lane| weights.0[lane] >= LEAST_PILOT_WEIGHT * usual);
-            pilots[place].extend(counted.map(|lane| values.0[lane]));
-        })?;
+        for round in 0..MOST_PILOT_ROUNDS {
+            let blocks = round * PILOT_BLOCKS..(round + 1) * PILOT_BLOCKS;
+            let mut batches = blocks.map(|block| Batch {
+                block,
+                lanes: Mask::ALL,
+            });
+            job.each_block(&mut batches, |place, lanes, values, weights| {
+                let usual = lanes.lanes().map(|lane| weights.0[lane]).sum::<f64>() / LANES as f64;
+                let counted = lanes
+                    .lanes()
+                    .filter(|&lane| weights.0[lane] >= LEAST_PILOT_WEIGHT * usual);
+                pilots[place].extend(counted.map(|lane| values.0[lane]));
+            })?;
+            if pilots.iter().any(|pilot| pilot.len() >= LEAST_PILOT) {
+                break;
+            }
+        }
         for pilot in &mut pilots {
             pilot.sort_unstable_by(f64::order);
         }
