@@ -1,14 +1,14 @@
 //! `probability` by a design point, and the fields that describe one.
 
 use super::doubts::explain;
-use super::partial_factors::partial_factors;
+use super::partial_factors::{DesignValues, partial_factors};
 use super::study::Study;
 use crate::engine::Question;
 use crate::engine::events::{Fault, Method};
 use crate::engine::posterior::condition_at_mode;
 use crate::engine::rare::{
     Described, Failure, Input, Instead, Order, Problem, approximate, describe,
-    points_after_evidence,
+    points_after_evidence, strengths,
 };
 use crate::graph::NodeId;
 use crate::kernel::Cell;
@@ -22,6 +22,8 @@ use crate::units::significant;
 const TOO_CURVED: f64 = 3.0;
 /// Below this, the sampled figure is itself too rough to say so.
 const SMALLEST_CHECKED: f64 = 1e-12;
+/// The sign of a smaller α is rounding.
+const NO_INFLUENCE: f64 = 1e-6;
 
 pub struct Fields {
     pub beta: Option<f64>,
@@ -32,6 +34,8 @@ struct Design {
     beta: f64,
     /// The nearest comes first.
     points: Vec<Described>,
+    /// Whether each input is a strength, at the nearest point.
+    is_strength: Vec<bool>,
     cross_check: Option<CrossCheck>,
 }
 
@@ -58,10 +62,28 @@ fn search(
         is_correlated: node != input.node || study.frame.model.group_of(&input.entry).is_some(),
     };
     let inputs: Vec<Input> = inputs.iter().zip(updated_nodes).map(input).collect();
+    let sides = |nearest: &Described| {
+        let prior = asked.with_evidence(Vec::new());
+        let problem = Problem::new(graph, &prior, asked.outputs[0], Cell::default(), 0, &nodes);
+        let side = |(&alpha, is_strength): (&f64, bool)| {
+            if alpha.abs() > NO_INFLUENCE {
+                alpha > 0.0
+            } else {
+                is_strength
+            }
+        };
+        nearest
+            .alphas
+            .iter()
+            .zip(strengths(&problem))
+            .map(side)
+            .collect()
+    };
     if !posterior.evidence.is_empty() {
         let points = points_after_evidence(graph, &posterior, &inputs)?;
         return Ok(Design {
             beta: points[0].beta,
+            is_strength: sides(&points[0]),
             points,
             cross_check: None,
         });
@@ -69,10 +91,11 @@ fn search(
 
     let problem = Problem::new(graph, &posterior, event, Cell::default(), 0, updated_nodes);
     let found = approximate(&problem, order)?;
-    let points = found
+    let points: Vec<Described> = found
         .points
         .iter()
-        .map(|point| describe(&problem, &inputs, point));
+        .map(|point| describe(&problem, &inputs, point))
+        .collect();
 
     // With storms or discrete inputs, and to second order, the index is that of the probability.
     let is_distance =
@@ -83,7 +106,8 @@ fn search(
         } else {
             -normal::quantile(found.probability)
         },
-        points: points.collect(),
+        is_strength: sides(&points[0]),
+        points,
         cross_check: found.cross_check.map(|rough| CrossCheck {
             approximate: found.probability,
             rough,
@@ -126,7 +150,10 @@ pub fn design(study: &Study, question: &Question, order: Order, beside: bool) ->
     {
         review(call, design);
     }
-    let nearest = design.map(|design| &design.points[0]);
+    let nearest = design.map(|design| DesignValues {
+        values: &design.points[0].values,
+        is_strength: &design.is_strength,
+    });
     let factors = partial_factors(study, &inputs, nearest, question.times[0])?;
     Ok(Fields {
         beta: design.map(|design| design.beta),

@@ -21,7 +21,7 @@ pub fn explain(study: &Study, question: &Question, method: Method, fault: Fault)
             let mut hint = format!("use `method: \"{}\"`", instead.name());
             if reason == EVIDENCE_BEARS {
                 hint += ", which also gives the design point and the partial factors, unless the \
-                    evidence is about a run of years or of storms";
+                    evidence is about a run of years, storms or a discrete input";
             }
             let message = format!("`{}` cannot serve this model: {reason}", method.name());
             study.call.give_up(message, hint)

@@ -2,7 +2,6 @@
 
 use super::study::Study;
 use crate::engine::importance::summarise;
-use crate::engine::rare::Described;
 use crate::engine::{Budget, Question};
 use crate::graph::{Evaluator, Point, Varies};
 use crate::kernel::Layout;
@@ -23,11 +22,18 @@ struct Characteristic {
     high: Estimate,
 }
 
+/// Each input's value at a design point, and its side.
+#[derive(Clone, Copy)]
+pub struct DesignValues<'a> {
+    pub values: &'a [f64],
+    pub is_strength: &'a [bool],
+}
+
 /// Gives the fields `characteristic` and `partial_factor`, for the inputs that have them.
 pub fn partial_factors(
     study: &Study,
     inputs: &[RandomInput],
-    point: Option<&Described>,
+    point: Option<DesignValues>,
     time: f64,
 ) -> Outcome<Record> {
     let call = study.call;
@@ -66,7 +72,7 @@ pub fn partial_factors(
             continue;
         };
 
-        let is_resistance = point.is_some_and(|point| point.alphas[place] > 0.0);
+        let is_resistance = point.is_some_and(|point| point.is_strength[place]);
         let value = point.map(|_| if is_resistance { low } else { high });
         let factor = point.map(|point| {
             let design = point.values[place];

@@ -8,6 +8,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::form::HeldPoint;
 use super::problem::Problem;
+use crate::engine::space::Purpose;
 use crate::graph::{Evaluator, Stream};
 use crate::stats::dot;
 
@@ -34,6 +35,26 @@ pub struct Bearing {
     pub beta: f64,
     /// Its length is 1.
     pub towards_safety: DVector<f64>,
+}
+
+/// Says of each extra whether it is a strength, meaning that more of it widens the event's margins
+/// at the medians. This tells the side of an input that has no influence at the design point.
+pub fn strengths(problem: &Problem) -> Vec<bool> {
+    let margins = problem
+        .branches(problem.event, true, Purpose::Search)
+        .concat();
+    let mut evaluator = Evaluator::new(&problem.graph, &margins);
+    let values = problem
+        .space
+        .evaluate(&mut evaluator, &vec![0.0; problem.space.dimensions()]);
+    let mut votes = vec![0; problem.extras.len()];
+    for &margin in &margins {
+        let slopes = values.gradient(margin, problem.extras.iter().copied());
+        for (vote, slope) in votes.iter_mut().zip(slopes) {
+            *vote += i32::from(slope > 0.0) - i32::from(slope < 0.0);
+        }
+    }
+    votes.into_iter().map(|vote| vote > 0).collect()
 }
 
 pub fn describe(problem: &Problem, inputs: &[Input], found: &HeldPoint) -> Described {

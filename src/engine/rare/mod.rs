@@ -16,7 +16,7 @@ mod updated;
 
 pub use failure::{Failure, Instead};
 pub use form::{EVIDENCE_BEARS, Order, approximate};
-pub use influence::{Described, Input, describe};
+pub use influence::{Described, Input, describe, strengths};
 pub use problem::{Problem, Sample};
 pub use tally::{Sum, Tally, Weighed};
 pub use updated::points_after_evidence;

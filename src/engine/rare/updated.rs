@@ -128,9 +128,10 @@ impl<'g> Allowed<'g> {
         let mut square = self.likely.map_or(0.0, |_| SCORE_AT_MODE * SCORE_AT_MODE);
         if !holds(problem, problem.extras[1], &scores) {
             let found = approximate(problem, Order::First)?;
-            let nearest = found.points.first().ok_or(Failure::NotFound)?;
+            let mut nearest = found.points.into_iter().next().ok_or(Failure::NotFound)?;
+            // With the likeliest values of its discrete inputs, the origin may be allowed after all.
             if nearest.origin_fails {
-                return Err(Failure::NotFound);
+                nearest.point.scores.fill(0.0);
             }
             scores = nearest.scores();
             square = nearest.point.scores.norm_squared();
