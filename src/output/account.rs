@@ -67,7 +67,7 @@ pub fn capitalised(text: &str) -> String {
 
 /// Parts a comment at its first question mark, or full stop that a capital follows. An initial or a
 /// short form, as in "St. Ives", ends no sentence.
-fn first_sentence(comment: &str) -> (String, String) {
+pub fn first_sentence(comment: &str) -> (String, String) {
     const LONGEST_SHORT_FORM: usize = 3;
 
     let words: Vec<&str> = comment.split_whitespace().collect();

@@ -8,6 +8,7 @@ use super::spread::Spread;
 use crate::diagnostic::Span;
 use crate::graph::Varies;
 use crate::model::{DataFile, Entry, EntryId, Model, Value};
+use crate::output::account::first_sentence;
 use crate::output::reading::Arguments;
 use crate::output::{Finding, inline};
 use crate::syntax::{DeclarationKind, Expression, Lines, Role};
@@ -172,13 +173,8 @@ fn as_written(model: &Model, entry: &Entry) -> String {
         DeclarationKind::Function(function) if !entry.span().file.is_library() => {
             line(&function.body)
         }
-        _ => first_sentence(entry.declaration.documentation.as_deref().unwrap_or("")),
+        _ => first_sentence(entry.declaration.documentation.as_deref().unwrap_or("")).0,
     }
-}
-
-fn first_sentence(text: &str) -> String {
-    let text = text.replace('\n', " ");
-    text.split(". ").next().unwrap_or_default().to_owned()
 }
 
 /// Adds the number that a formula comes to, where a reader could not see it at once.
