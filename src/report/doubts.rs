@@ -9,9 +9,11 @@ use super::names::Names;
 use crate::diagnostic::{Diagnostic, repeats};
 use crate::model::sentence::Purpose;
 use crate::output::account::capitalised;
-use crate::output::template::{first_few, quoted};
+use crate::output::template::{first_few, quoted, with_rest_counted};
 use crate::output::{Expectation, Results, Standing, text};
 use crate::review::register::Register;
+
+const MOST_FORMULAS: usize = 3;
 
 /// A warning, and the run that gave it.
 type Given<'a> = (&'a Results, &'a Diagnostic);
@@ -38,7 +40,7 @@ pub fn doubts(
                 li {
                     @if runs.iter().any(text::is_sampled) { (text::INTERVAL_NOTE) " " }
                     "No figure here allows for a way of failing that the model leaves out, or "
-                    "for a formula that does not suit the site. Every input is "
+                    "for a formula that does not suit the site. The declared inputs are "
                     "listed under " a href="#assumptions" { "What it rests on" } "."
                 }
             }
@@ -84,8 +86,9 @@ fn place_of((run, warning): Given, names: &Names) -> Option<String> {
     if let Some(result) = results.find(|own| own.span.holds(span)) {
         return Some(quoted(&result.name));
     }
-    if let Some(name) = names.declared_at(span) {
-        return Some(quoted(name));
+    let formulas: Vec<String> = names.declared_at(span).into_iter().map(quoted).collect();
+    if !formulas.is_empty() {
+        return Some(with_rest_counted(formulas, MOST_FORMULAS).join(" or "));
     }
     let file = run.sources.file(span.file).base_name();
     let line = format!("line {} of {file}", run.sources.position(span).line);

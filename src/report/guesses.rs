@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use maud::{Markup, html};
 
 use super::markup::prose;
-use super::names::Names;
+use super::names::{LONGEST_VALUE, Names};
 use crate::output::template::{listed, quoted, with_rest_counted};
 use crate::review::register::{Assumption, Kind, Register};
 
@@ -20,7 +20,12 @@ fn is_assumed(row: &Assumption) -> bool {
 }
 
 fn names_of(rows: &[&Assumption]) -> String {
-    let names = rows.iter().map(|row| quoted(&row.name)).collect();
+    let with_value = |row: &&Assumption| {
+        let is_short = row.kind == Kind::Input && row.value.len() <= LONGEST_VALUE;
+        let value = is_short.then(|| format!(" ({})", row.value.replace('`', "'")));
+        quoted(&row.name) + &value.unwrap_or_default()
+    };
+    let names = rows.iter().map(with_value).collect();
     listed(&with_rest_counted(names, MOST_NAMES))
 }
 

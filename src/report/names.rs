@@ -6,24 +6,28 @@ use maud::{Markup, html};
 use super::markup::prose;
 use crate::diagnostic::Span;
 use crate::model::Model;
-use crate::review::register::{Drawn, Register, shared_name};
+use crate::review::register::{Drawn, Kind, Register, shared_name};
 use crate::syntax::Role;
 
 /// A longer value is left to the register.
-const LONGEST_VALUE: usize = 30;
+pub const LONGEST_VALUE: usize = 30;
 
 pub struct Names {
     meanings: IndexMap<String, String>,
     /// The value of each fixed input that is short enough to quote.
     values: IndexMap<String, String>,
-    /// The name in each declaration that a result rests on, by the place of its text.
-    declarations: IndexMap<Span, String>,
+    /// Each declaration that a result rests on: the place of its text, and its name.
+    declarations: Vec<(Span, String)>,
 }
 
 impl Names {
     pub fn of(model: &Model, register: &Register) -> Names {
         let mut meanings = IndexMap::new();
-        for entry in model.own_entries() {
+        // An input from another file may drive the answer as much as the scenario's own.
+        let inputs = (register.assumptions.iter())
+            .filter(|row| row.kind == Kind::Input)
+            .filter_map(|row| Some(model.entry(*row.entries.first()?)));
+        for entry in model.own_entries().into_iter().chain(inputs) {
             let is_result = matches!(entry.role(), Some(Role::Analysis | Role::Output));
             if let Some(text) = &entry.declaration.documentation
                 && entry.role().is_some()
@@ -38,13 +42,9 @@ impl Names {
         let values = rows
             .filter(|row| row.drawn == Some(Drawn::Fixed) && row.value.len() <= LONGEST_VALUE)
             .map(|row| (row.name.clone(), row.value.clone()));
-        let entries = register
-            .assumptions
-            .iter()
-            .filter_map(|row| row.entries.first());
-        let declarations = entries.filter_map(|&id| {
-            let declaration = &model.entry(id).declaration;
-            Some((declaration.span, declaration.name()?.text.to_string()))
+        let declarations = register.assumptions.iter().filter_map(|row| {
+            let declaration = &model.entry(*row.entries.first()?).declaration;
+            Some((declaration.span, row.name.clone()))
         });
         Names {
             meanings,
@@ -53,9 +53,13 @@ impl Names {
         }
     }
 
-    pub fn declared_at(&self, place: Span) -> Option<&str> {
-        let mut all = self.declarations.iter();
-        all.find_map(|(span, name)| span.holds(place).then_some(name.as_str()))
+    /// The sites that extend one another share a declaration's text, so there may be several names.
+    pub fn declared_at(&self, place: Span) -> Vec<&str> {
+        let holders = self
+            .declarations
+            .iter()
+            .filter(|(span, _)| span.holds(place));
+        holders.map(|(_, name)| name.as_str()).collect()
     }
 
     /// Gives a name's comment, with the value after each fixed input that the comment names.

@@ -473,8 +473,8 @@ analysis tree = fault_tree(leak or slip)\noutput pf = tree.pf";
 #[test]
 fn a_warning_names_the_formula_that_it_is_about() {
     let text = "fn guess(x) = 2 * x  source \"unconfirmed: a book\"
-let doubled = guess(3)\noutput result = doubled";
-    words(text, "report a.fb").says("This bears on <code>doubled</code>.");
+site bank { let doubled = guess(3) }\noutput result = bank.doubled";
+    words(text, "report a.fb").says("This bears on <code>bank.doubled</code>.");
 }
 
 /// The curve is Φ((water − 0.0972 m) / 1 m).
@@ -497,4 +497,14 @@ fn a_ranking_says_that_a_surveyed_input_is_moved_before_its_evidence() {
 observe crest at 0 yr = measured(4, sd: 0.2)\noutput pf = probability(water > crest).pf";
     let page = words(text, "report a.fb").says("to 3.5 or 4.5<div class=\"note\">This is before");
     assert_eq!(page.out.matches("before the evidence").count(), 1);
+}
+
+#[test]
+fn an_assumed_input_from_another_file_has_its_value_and_its_meaning() {
+    let folder = Folder::with("a.fb", "use \"b.fb\" as b\noutput top = b.crest + 1 m");
+    folder.write(
+        "b.fb",
+        "## The level of the crest.\nparam crest = 5 m  source \"assumed\"",
+    );
+    (folder.run("report a.fb")).says("<code>b.crest</code> (5 m). The level of the crest.");
 }
