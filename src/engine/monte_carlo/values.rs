@@ -177,3 +177,32 @@ impl Job for Summarising<'_> {
         Summary::worst_cov(tally)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::{Budget, Observation, Test};
+    use crate::graph::Renewal;
+    use crate::kernel::{Layout, Seed};
+
+    /// About 25 of the first 4096 lives have a score above 2.5.
+    #[test]
+    fn a_pilot_is_repeated_until_enough_of_it_meets_the_evidence() {
+        let graph = Graph::default();
+        let [shown, tested] = ["shown", "tested"].map(|name| graph.draw(name, Renewal::Life));
+        let evidence = vec![Observation {
+            times: vec![0.0],
+            test: Test::Avoided(tested.less(2.5).node),
+        }];
+        let layout = Layout::at_times(vec![0.0]);
+        let question = Question::new(
+            vec![shown.node],
+            layout,
+            evidence,
+            Budget::Samples(1),
+            Seed(1),
+        );
+        let job = Summarising::new(&graph, &question).ok().unwrap();
+        assert!((512..600).contains(&job.pilots[0].len()));
+    }
+}
