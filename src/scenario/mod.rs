@@ -1,6 +1,7 @@
 //! Loads, checks and runs a scenario.
 
 mod error;
+#[cfg(feature = "cli")]
 mod expression;
 pub mod messages;
 mod options;
