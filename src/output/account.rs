@@ -186,6 +186,16 @@ impl Target {
             let side = if starts_above { "above" } else { "below" };
             let first = crossing::point(axis, *axis.points.first()?);
             let last = crossing::point(axis, *axis.points.last()?);
+            let nearer_end: fn(Estimate) -> f64 = if starts_above {
+                |figure| figure.low
+            } else {
+                |figure| figure.high
+            };
+            if let Some(early) = passing(nearer_end) {
+                return Some(format!(
+                    "Within sampling error, it may reach that level as early as {early}."
+                ));
+            }
             return Some(format!(
                 "It stays {side} that level from {first} to {last}."
             ));

@@ -259,10 +259,24 @@ fn how_to_decide(expectation: &Expectation) -> String {
     };
     if let Some(samples) = expectation.samples {
         let needed = significant(factor * samples as f64, 2);
-        return format!("about `samples: {needed}` would decide it");
+        let faster = deciding_cov(expectation, factor).map_or(String::new(), |cov| {
+            let cov = significant(100.0 * cov, 1);
+            format!("; for a rare event, `cov: {cov}%` in its place is much faster")
+        });
+        return format!("about `samples: {needed}` would decide it{faster}");
     }
     let factor = significant(factor, 2);
     format!("if its interval is from sampling, about {factor} times the samples would decide it")
+}
+
+/// Gives the precision that `factor` times the samples would reach, if a probability is in doubt.
+fn deciding_cov(expectation: &Expectation, factor: f64) -> Option<f64> {
+    let sides = expectation.verdict.sides.as_ref()?;
+    let sampled = [sides.left, sides.right]
+        .into_iter()
+        .find(|side| !side.is_exact())?;
+    let is_probability = sides.unit.symbol.is_empty() && sampled.value > 0.0 && sampled.value < 1.0;
+    is_probability.then(|| sampled.cov() / factor.sqrt())
 }
 
 /// Shows the two sides with enough digits to tell them apart.

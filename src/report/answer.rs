@@ -9,6 +9,7 @@ use super::names::Names;
 use crate::model::Model;
 use crate::model::sentence::Purpose;
 use crate::output::account::Account;
+use crate::output::template::listed;
 use crate::output::{Expectation, Reported, Results, Standing, Target, text};
 
 /// The results after these are stated only in their own sections.
@@ -123,7 +124,8 @@ fn with_each_target(expectation: &Expectation) -> impl Iterator<Item = (&Expecta
         .map(move |target| (expectation, target))
 }
 
-/// States the targets of the first run, and those that another case does not meet.
+/// States the targets of the first run, those that another case does not meet, and the cases that
+/// meet them all.
 pub fn targets(runs: &[Results]) -> Option<Markup> {
     let mut items = Vec::new();
     for (place, run) in runs.iter().enumerate() {
@@ -140,11 +142,25 @@ pub fn targets(runs: &[Results]) -> Option<Markup> {
             }
         }
     }
+    let meets_all = |run: &&Results| {
+        let mut targets = run.targets().peekable();
+        targets.peek().is_some() && targets.all(|target| target.standing() == Standing::Holds)
+    };
+    let meeting: Vec<String> = runs[1..]
+        .iter()
+        .filter(meets_all)
+        .map(text::case_name)
+        .collect();
     (!items.is_empty()).then(|| {
         html! {
             section.targets {
                 h2 { (anchor("targets")) "Targets" }
-                ul { @for item in items { (item) } }
+                ul {
+                    @for item in items { (item) }
+                    @if !meeting.is_empty() {
+                        li.holds { "Every target is met in " (listed(&meeting)) "." }
+                    }
+                }
             }
         }
     })

@@ -508,3 +508,23 @@ fn an_assumed_input_from_another_file_has_its_value_and_its_meaning() {
     );
     (folder.run("report a.fb")).says("<code>b.crest</code> (5 m). The level of the crest.");
 }
+
+/// The target is put inside the interval of the last year, above its estimate.
+#[test]
+fn an_undecided_target_is_not_said_to_be_kept_to() {
+    let text = "param room = 3\nload water ~ normal(0, 1)\ncase higher { room = 4 }
+analysis life = lifetime(water > room - t / 10 yr, until: 10 yr, samples: 1e5)";
+    let found = Folder::with("a.fb", format!("{text}\noutput last = life.annual(10 yr)"));
+    let last = &found.run("run a.fb --format json").json()["outputs"]["last"];
+    let level = last["value"]
+        .as_f64()
+        .unwrap()
+        .midpoint(last["high"].as_f64().unwrap());
+    let text = format!("{text}\nexpect life.annual(10 yr) < {level}");
+    let page = words(&text, "report a.fb --no-influence")
+        .says("it may reach that level as early as")
+        .says("Every target is met in case higher.")
+        .says("for a rare event, `cov: 0.")
+        .out;
+    assert!(!page.contains("It stays below"));
+}
