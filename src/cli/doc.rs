@@ -13,7 +13,7 @@ const LIST_WIDTH: usize = 96;
 
 #[derive(Args)]
 pub struct Doc {
-    /// A function, a library value or a module, such as `lifetime`, `eurotop_slope` or `std.piping`
+    /// A function, a keyword, a library value or a module, such as `lifetime`, `storms` or `std.piping`
     /// [default: list them all]
     name: Vec<String>,
     /// Print the whole reference as Markdown
@@ -53,12 +53,7 @@ fn related(topics: &[Topic], unknown: &str) -> String {
         .split(['_', ' '])
         .filter(|word| word.len() >= SHORTEST_WORD)
         .collect();
-    // A keyword such as `observe` has no entry, but those that go with it mention it.
-    let mention = format!("For `{unknown}`");
-    let is_similar = |topic: &&Topic| {
-        words.iter().any(|word| topic.name.contains(word))
-            || topic.description.starts_with(&mention)
-    };
+    let is_similar = |topic: &&Topic| words.iter().any(|word| topic.name.contains(word));
     let similar: Vec<&str> = topics
         .iter()
         .filter(is_similar)
@@ -75,7 +70,15 @@ fn related(topics: &[Topic], unknown: &str) -> String {
 fn entries(name: &str) -> Result<String, Diagnostic> {
     let topics = reference::topics();
     let found = reference::search(&topics, name);
-    let entries: Vec<String> = found.into_iter().map(Topic::to_text).collect();
+    let mut entries = reference::keywords::describe(name);
+    entries.extend(found.into_iter().map(Topic::to_text));
+    let mention = format!("For `{name}`");
+    let mut companions = topics.iter().collect::<Vec<&Topic>>();
+    companions.retain(|topic| topic.description.starts_with(&mention));
+    if !companions.is_empty() {
+        let names: Vec<&str> = companions.iter().map(|topic| topic.name.as_str()).collect();
+        entries.push(format!("It goes with {}.\n", quoted(&names)));
+    }
     if entries.is_empty() {
         let known = topics
             .iter()

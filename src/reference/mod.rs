@@ -2,6 +2,7 @@
 
 mod arguments;
 mod fields;
+pub mod keywords;
 
 use std::rc::Rc;
 

@@ -128,6 +128,8 @@ const RESULT: Shape = Shape {
         "binary decision diagram",
         "FTA",
         "cut set",
+        "common cause",
+        "beta factor",
         "minimal cut sets",
         "Birnbaum",
         "Fussell-Vesely",
@@ -146,7 +148,8 @@ const SENTENCES: &[Sentence] = &[
         "A cut set is a group of events that together cause the failure. The Fussell–Vesely \
          importance of an event is the share of the failures that its removal would prevent. The \
          other three bars are only for comparison. The probability itself allows for every event \
-         or input that two branches share.",
+         or input that two branches share. With storms, a yearly tree gives each event's \
+         probability for at least one storm in the year.",
     ),
 ];
 
