@@ -30,6 +30,9 @@ pub struct Report {
     /// Make a quick draft: sample each analysis only to a coefficient of variation of 10%
     #[arg(long)]
     rough: bool,
+    // A user who knows this flag from `run` is told where it works.
+    #[arg(long, hide = true)]
+    start_year: Option<i32>,
     #[command(flatten)]
     variant: Variant,
     #[command(flatten)]
@@ -37,6 +40,13 @@ pub struct Report {
 }
 
 pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
+    if command.start_year.is_some() {
+        let error = Diagnostic::error("a report counts years from 0, and has no calendar years");
+        let hint = "name the first year in the `##` comment on the `scenario` line; for a table of \
+            calendar years, use `run --table life.annual --start-year`";
+        return Err(error.hint(hint).into());
+    }
+
     let scenario = shared.load(&command.file)?;
     let variant = command.variant.with_all_cases();
     let runs = variant.run(&scenario, &Extent::everything(command.rough))?;

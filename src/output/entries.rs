@@ -21,6 +21,11 @@ pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
             };
             template::wording(reported, field.trim_start_matches('.')).measure == Measure::Frequency
         };
+        // One figure is one row, so that the cases stand beneath one another.
+        if let Finding::Number(..) = finding {
+            let value = Field::plain("value".to_owned(), finding.clone());
+            return Some(vec![Field::plain(path.to_owned(), record(vec![value]))]);
+        }
         rows_of(name, &finding, &is_yearly)
     };
     results.find_map(rows_in).ok_or_else(|| {

@@ -173,6 +173,13 @@ impl Stop<'_> {
             }
             "'" | "‘" => "text goes in double quotes",
             "if" if self.expects(VALUE) => "an `if` inside a larger expression needs parentheses",
+            "in" if after_number
+                && rest[token.len()..]
+                    .trim_start()
+                    .starts_with(char::is_numeric) =>
+            {
+                "write odds as a fraction, as in `1 / 3000`"
+            }
             "in" if after_number => "`in` follows an `output` only; the unit of length is `inch`",
             "in" => "`in` follows an `output` only",
             "within" => "`within` follows an `expect` only",

@@ -333,3 +333,37 @@ var crest ~ normal(4, 0.5)\nanalysis p = probability(crest < 3)\n";
             .says("false reading");
     }
 }
+
+#[test]
+fn doc_explains_a_keyword() {
+    let folder = Folder::with("a.fb", "");
+    (folder.run("doc storms").with_status(0)).says("storms 3 per yr\n    Draws the loads");
+    folder
+        .run("doc load")
+        .says("Declares an uncertain quantity");
+    folder
+        .run("doc site")
+        .says("Makes a site for each row of a table");
+    folder.run("doc beta_factor").says("fault_tree(");
+}
+
+#[test]
+fn one_figure_is_a_table_with_a_row_for_each_case() {
+    let folder = Folder::with(
+        "a.fb",
+        "param x = 2 m\ncase high { x = 3 m }\noutput y = 2 * x",
+    );
+    let table = folder
+        .run("run a.fb --case all --table y")
+        .with_status(0)
+        .out;
+    let lines: Vec<&str> = table.lines().collect();
+    assert_eq!(lines, ["case,id,value [m]", ",y,4", "high,y,6"]);
+}
+
+#[test]
+fn odds_and_a_start_year_in_the_wrong_place_get_a_hint() {
+    let folder = Folder::with("a.fb", "expect 1e-4 < 1 in 3000");
+    folder.run("run a.fb").with_status(2).says("`1 / 3000`");
+    (folder.run("report a.fb --start-year 2003").with_status(2)).says("counts years from 0");
+}
