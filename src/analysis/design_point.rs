@@ -10,7 +10,7 @@ use crate::engine::rare::{
     Described, Failure, Input, Instead, Order, Problem, approximate, describe,
     points_after_evidence, strengths,
 };
-use crate::graph::NodeId;
+use crate::graph::{Graph, NodeId};
 use crate::kernel::Cell;
 use crate::model::{Call, Outcome, RandomInput, Record, Value};
 use crate::stats::normal;
@@ -62,28 +62,11 @@ fn search(
         is_correlated: node != input.node || study.frame.model.group_of(&input.entry).is_some(),
     };
     let inputs: Vec<Input> = inputs.iter().zip(updated_nodes).map(input).collect();
-    let sides = |nearest: &Described| {
-        let prior = asked.with_evidence(Vec::new());
-        let problem = Problem::new(graph, &prior, asked.outputs[0], Cell::default(), 0, &nodes);
-        let side = |(&alpha, is_strength): (&f64, bool)| {
-            if alpha.abs() > NO_INFLUENCE {
-                alpha > 0.0
-            } else {
-                is_strength
-            }
-        };
-        nearest
-            .alphas
-            .iter()
-            .zip(strengths(&problem))
-            .map(side)
-            .collect()
-    };
     if !posterior.evidence.is_empty() {
         let points = points_after_evidence(graph, &posterior, &inputs)?;
         return Ok(Design {
             beta: points[0].beta,
-            is_strength: sides(&points[0]),
+            is_strength: sides(graph, &asked, &points[0].alphas),
             points,
             cross_check: None,
         });
@@ -106,13 +89,39 @@ fn search(
         } else {
             -normal::quantile(found.probability)
         },
-        is_strength: sides(&points[0]),
+        is_strength: sides(graph, &asked, &points[0].alphas),
         points,
         cross_check: found.cross_check.map(|rough| CrossCheck {
             approximate: found.probability,
             rough,
         }),
     })
+}
+
+/// Says whether each input is a strength. The question's outputs are the event and then the inputs.
+fn sides(graph: &Graph, question: &Question, alphas: &[f64]) -> Vec<bool> {
+    let has_influence = |alpha: &f64| alpha.abs() > NO_INFLUENCE;
+    let mut is_strength: Vec<bool> = alphas.iter().map(|&alpha| alpha > 0.0).collect();
+    if alphas.iter().all(has_influence) {
+        return is_strength;
+    }
+
+    let prior = question.with_evidence(Vec::new());
+    let (event, inputs) = (prior.outputs[0], &prior.outputs[1..]);
+    let by_margins = strengths(&Problem::new(
+        graph,
+        &prior,
+        event,
+        Cell::default(),
+        0,
+        inputs,
+    ));
+    for (place, alpha) in alphas.iter().enumerate() {
+        if !has_influence(alpha) {
+            is_strength[place] = by_margins[place];
+        }
+    }
+    is_strength
 }
 
 /// Gives the design point's fields. Where it is only wanted `beside` a sampled result, they are
