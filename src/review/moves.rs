@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::register::{Assumption, Drawn};
 use super::spread;
-use crate::model::{Entry, FIXED_STEP, Model, Value};
+use crate::model::{Entry, EntryId, FIXED_STEP, Model, Value};
 use crate::stats::normal;
 use crate::syntax::Role;
 use crate::units::{Unit, significant};
@@ -34,10 +34,8 @@ pub fn describe(model: &Model, row: &Assumption) -> String {
 }
 
 fn is_observed(model: &Model, row: &Assumption) -> bool {
-    let reads_it = |observation: &Rc<Entry>| {
-        let beneath = model.beneath(observation.id);
-        row.entries.iter().any(|id| beneath.contains(id))
-    };
+    let is_a_copy = |id: &EntryId| row.entries.binary_search(id).is_ok();
+    let reads_it = |observation: &Rc<Entry>| model.beneath(observation.id).iter().any(is_a_copy);
     model.observations().iter().any(reads_it)
 }
 

@@ -287,18 +287,28 @@ fn run_only(model: &Model, chosen: &[Rc<Entry>], announce: &dyn Fn(&Entry)) {
 /// Checking warns of every analysis. A warning about one that was not run would be taken to be about
 /// the chosen results. It is kept if evidence, or anything that is reported, reads that analysis.
 fn drop_warnings_of_others(model: &Model, chosen: &[Rc<Entry>], results: &mut Results) {
-    let is_reported = |entry: &Rc<Entry>| {
-        let mut checks = results.expectations.iter();
-        results.outputs.iter().any(|own| *own.name == *entry.path)
-            || checks.any(|own| entry.declaration.span.holds(own.span))
+    if results.warnings.is_empty() {
+        return;
+    }
+    let outputs: FxHashSet<&str> = results
+        .outputs
+        .iter()
+        .map(|own| own.name.as_str())
+        .collect();
+    let is_reported = |entry: &&Rc<Entry>| match entry.declaration.kind {
+        DeclarationKind::Expect(_) => {
+            let mut checks = results.expectations.iter();
+            checks.any(|own| entry.declaration.span.holds(own.span))
+        }
+        _ => outputs.contains(&*entry.path),
     };
-    let mut roots = model.own_entries();
-    roots.retain(|entry| !entry.is_site() && is_reported(entry));
+    let entries = model.own_entries();
+    let mut roots: Vec<Rc<Entry>> = entries.iter().filter(is_reported).cloned().collect();
     roots.extend(chosen.iter().cloned());
-    roots.extend(model.observations().iter().cloned());
+    roots.extend(model.observations());
     let needed: FxHashSet<EntryId> = roots.iter().flat_map(|own| model.beneath(own.id)).collect();
 
-    let mut analyses = model.own_entries();
+    let mut analyses = entries;
     analyses.retain(|entry| entry.role() == Some(Role::Analysis));
     results.warnings.retain(|warning| {
         let holds = |entry: &&Rc<Entry>| {
