@@ -136,11 +136,8 @@ fn after_evidence(
         Ok(summarise(study.frame.graph(), posterior, &study.monitor())?)
     })?;
     Ok(found.map(|found| {
-        let summary = &found.sampled.tally[0];
         let levels = [CHARACTERISTIC_TAIL, 1.0 - CHARACTERISTIC_TAIL];
-        let points = summary
-            .histogram
-            .quantiles(&levels, summary.moments.mass().effective());
+        let points = found.sampled.tally[0].quantiles(&levels);
         Characteristic {
             low: points[0],
             high: points[1],

@@ -143,13 +143,7 @@ fn statistics(call: &Call) -> Outcome<Value> {
                     .collect(),
             )
         };
-    let quantiles = |levels: &[f64]| {
-        each_time(&|_, summary| {
-            summary
-                .histogram
-                .quantiles(levels, summary.moments.mass().effective())
-        })
-    };
+    let quantiles = |levels: &[f64]| each_time(&|_, summary| summary.quantiles(levels));
     let series = |values: Option<Vec<Estimate>>, last: Option<Axis>| {
         let axes = until
             .clone()

@@ -73,11 +73,13 @@ fn entries(name: &str) -> Result<String, Diagnostic> {
     let mut entries = reference::keywords::describe(name);
     entries.extend(found.into_iter().map(Topic::to_text));
     let mention = format!("For `{name}`");
-    let mut companions = topics.iter().collect::<Vec<&Topic>>();
-    companions.retain(|topic| topic.description.starts_with(&mention));
+    let companions: Vec<&str> = topics
+        .iter()
+        .filter(|topic| topic.description.starts_with(&mention))
+        .map(|topic| topic.name.as_str())
+        .collect();
     if !companions.is_empty() {
-        let names: Vec<&str> = companions.iter().map(|topic| topic.name.as_str()).collect();
-        entries.push(format!("It goes with {}.\n", quoted(&names)));
+        entries.push(format!("It goes with {}.\n", quoted(&companions)));
     }
     if entries.is_empty() {
         let known = topics

@@ -23,8 +23,8 @@ pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
         };
         // One figure is one row, so that the cases stand beneath one another.
         if let Finding::Number(..) = finding {
-            let value = Field::plain("value".to_owned(), finding.clone());
-            return Some(vec![Field::plain(path.to_owned(), record(vec![value]))]);
+            let figure = Field::plain(path.to_owned(), finding.clone());
+            return Some(vec![row_of_figure(figure)]);
         }
         rows_of(name, &finding, &is_yearly)
     };
@@ -84,6 +84,11 @@ fn record(fields: Vec<Field>) -> Finding {
     Finding::Record(fields, &[])
 }
 
+fn row_of_figure(figure: Field) -> Field {
+    let value = Field::plain("value".to_owned(), figure.finding);
+    Field::plain(figure.name, record(vec![value]))
+}
+
 fn numbered(items: impl Iterator<Item = Finding>) -> Vec<Field> {
     let row = |(item, number): (Finding, usize)| Field::plain(number.to_string(), item);
     items.zip(1..).map(row).collect()
@@ -108,11 +113,7 @@ fn rows_of(name: &str, finding: &Finding, is_yearly: IsYearly) -> Option<Vec<Fie
         .iter()
         .all(|own| matches!(own.finding, Finding::Number(..)))
     {
-        let row = |own: Field| {
-            let value = Field::plain("value".to_owned(), own.finding);
-            Field::plain(own.name, record(vec![value]))
-        };
-        return Some(entries.into_iter().map(row).collect());
+        return Some(entries.into_iter().map(row_of_figure).collect());
     }
 
     let mut columns: Vec<(&str, &Series)> = Vec::new();

@@ -60,6 +60,10 @@ pub fn first_few(items: Vec<String>) -> String {
     listed(&with_rest_counted(items, MOST_ITEMS))
 }
 
+fn as_names(items: &[Finding]) -> String {
+    first_few(items.iter().map(|own| quoted(&inline(own))).collect())
+}
+
 /// Gives how the figures at a path of a result are put into words.
 pub fn wording(reported: &Reported, path: &str) -> Wording {
     let result = &reported.finding;
@@ -148,11 +152,9 @@ impl Filler<'_> {
             (Finding::Series(series), _) => of_series(series, view, wording),
             (Finding::Number(figure, unit), "") => Some(wording.full(*figure, unit)),
             (Finding::List(items), _) if items.is_empty() => None,
+            (Finding::List(items), "name") => Some(as_names(items)),
             (Finding::List(items), _) => {
-                let item = |own: &Finding| match view {
-                    "name" => quoted(&inline(own)),
-                    _ => inline(&own.rounded()),
-                };
+                let item = |own: &Finding| inline(&own.rounded());
                 Some(first_few(items.iter().map(item).collect()))
             }
             (other, "name") => Some(quoted(&inline(other))),
@@ -186,9 +188,7 @@ impl Filler<'_> {
         let greatest = probability(rows.first()?);
         let is_equal = |row: &&Finding| (probability(row) / greatest - 1.0).abs() < TIE;
         let events = |row: &Finding| match row.field("events")? {
-            Finding::List(events) => Some(first_few(
-                events.iter().map(|own| quoted(&inline(own))).collect(),
-            )),
+            Finding::List(events) => Some(as_names(events)),
             _ => None,
         };
         let leading: Vec<&Finding> = rows.iter().skip(1).filter(is_equal).collect();

@@ -6,7 +6,7 @@ use crate::engine::Question;
 use crate::engine::evidence::ENOUGH_EFFECTIVE;
 use crate::graph::Graph;
 use crate::kernel::{Block, LANES, Machine, Mask, Program, Seeded, Undefined};
-use crate::stats::{Bins, Histogram, Moments, Ordered};
+use crate::stats::{Bins, Estimate, Histogram, Moments, Ordered};
 
 /// The blocks whose values place the histograms' bins.
 const PILOT_BLOCKS: u64 = 4096 / LANES as u64;
@@ -42,6 +42,11 @@ impl Summary {
             self.histogram.add(bins, values.0[lane], weights.0[lane]);
             self.absolute += values.0[lane].abs() * weights.0[lane];
         }
+    }
+
+    pub fn quantiles(&self, levels: &[f64]) -> Vec<Estimate> {
+        let effective = self.moments.mass().effective();
+        self.histogram.quantiles(levels, effective)
     }
 
     pub fn merge_all(summaries: &mut [Summary], later: &[Summary]) {
