@@ -59,10 +59,8 @@ impl Model {
                 return false;
             };
             let holds_it = |entry: &&Rc<Entry>| {
-                let own = entry.declaration.span;
                 matches!(entry.role(), Some(Role::Let | Role::Limit | Role::Gate))
-                    && own.file == span.file
-                    && own.range().contains(&span.range().start)
+                    && entry.declaration.span.holds(span)
             };
             let names = self.names.borrow();
             let mut copies = names.entries.iter().filter(holds_it).peekable();
