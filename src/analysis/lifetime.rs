@@ -76,10 +76,10 @@ const SENTENCES: &[Sentence] = &[
     ),
     Sentence::answer("The probability[ of <event>] stays at {annual:steady}."),
     Sentence::answer(
-        "The chance that it happens at least once in {cumulative:end} is {cumulative:last}.",
+        "The chance that it happens at least once in {cumulative:span} is {cumulative:last}.",
     ),
     Sentence::parts(
-        "Over {cumulative:end}, the likeliest failure mode is {parts.*.cumulative:leaders}.",
+        "Over {cumulative:span}, the likeliest failure mode is {parts.*.cumulative:leaders}.",
     )
     .among("modes"),
     Sentence::note(

@@ -112,10 +112,10 @@ const SENTENCES: &[Sentence] = &[
          {annual:changed} at {annual:end}.",
     ),
     Sentence::answer("The probability of a failure anywhere stays at {annual:steady}."),
-    Sentence::answer("The chance of at least one in {cumulative:end} is {cumulative:last}."),
+    Sentence::answer("The chance of at least one in {cumulative:span} is {cumulative:last}."),
     Sentence::answer("The risk, which is the discounted damage to expect, is {risk}."),
     Sentence::parts(
-        "Over {cumulative:end}, the section most likely to fail is \
+        "Over {cumulative:span}, the section most likely to fail is \
          {sections.*.cumulative:leaders}.",
     ),
     Sentence::parts("The section with most risk is {sections.*.risk:leaders}."),

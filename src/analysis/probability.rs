@@ -113,7 +113,7 @@ const RESULT: Shape = Shape {
 
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Probability[ of <event>]"),
-    Sentence::answer("At {at}, the probability[ of <event>] is {pf}."),
+    Sentence::answer("At {at:time}, the probability[ of <event>] is {pf}."),
     Sentence::parts("The likeliest failure mode is {parts.*.pf:leaders}.").among("modes"),
     Sentence::inputs(
         "The input with most influence[ on <event>], by its α, is {alpha.*:leaders}. An α is \

@@ -60,7 +60,7 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Statistics[ of <expr>]"),
     Sentence::answer(
-        "At {at}, the mean[ of <expr>] is {mean}, and 90% of its values lie between {p05} and \
+        "At {at:time}, the mean[ of <expr>] is {mean}, and 90% of its values lie between {p05} and \
          {p95}.",
     ),
     Sentence::answer(

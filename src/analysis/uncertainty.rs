@@ -82,7 +82,7 @@ const RESULT: Shape = Shape {
 
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Uncertainty[ about <expr>]"),
-    Sentence::answer("At {at}, the best estimate[ for <expr>] is {mean}."),
+    Sentence::answer("At {at:time}, the best estimate[ for <expr>] is {mean}."),
     Sentence::answer(
         "That is an average over what is not known. The truth is as likely to lie below {median} as \
          above it, and there is a 90% chance that it lies between {p05} and {p95}.",

@@ -12,6 +12,7 @@ use crate::report;
 use crate::review::register::Register;
 use crate::review::{influence, quick_ranking};
 use crate::scenario::Error;
+use crate::units::Calendar;
 
 #[derive(Args)]
 pub struct Report {
@@ -30,9 +31,9 @@ pub struct Report {
     /// Make a quick draft: sample each analysis only to a coefficient of variation of 10%
     #[arg(long)]
     rough: bool,
-    // A user who knows this flag from `run` is told where it works.
-    #[arg(long, hide = true)]
-    start_year: Option<i32>,
+    /// Give calendar years in the sentences and plots, counting from this year at `t` = 0
+    #[arg(long, value_name = "YEAR")]
+    start_year: Option<Calendar>,
     #[command(flatten)]
     variant: Variant,
     #[command(flatten)]
@@ -40,16 +41,9 @@ pub struct Report {
 }
 
 pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
-    if command.start_year.is_some() {
-        let error = Diagnostic::error("a report counts years from 0, and has no calendar years");
-        let hint = "name the first year in the `##` comment on the `scenario` line; for a table of \
-            calendar years, use `run --table life.annual --start-year`";
-        return Err(error.hint(hint).into());
-    }
-
     let scenario = shared.load(&command.file)?;
     let variant = command.variant.with_all_cases();
-    let runs = variant.run(&scenario, &Extent::everything(command.rough))?;
+    let mut runs = variant.run(&scenario, &Extent::everything(command.rough))?;
     let options = &variant.options(&scenario)?[0];
     let model = scenario.variant(options)?.model;
     let mut register = Register::of(&model);
@@ -63,6 +57,11 @@ pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
             result.as_ref(),
         )?),
     };
+    if let Some(calendar) = command.start_year {
+        for run in &mut runs {
+            run.date(calendar);
+        }
+    }
     let page = report::Page::with_register(&runs, &model, &register, yardstick.as_ref());
     command
         .destination

@@ -10,6 +10,7 @@ use super::{files, terminal};
 use crate::diagnostic::Diagnostic;
 use crate::output::{Results, Standing, csv, dot, geojson, json, text};
 use crate::scenario::Error;
+use crate::units::Calendar;
 
 #[derive(Args)]
 pub struct Run {
@@ -27,9 +28,9 @@ pub struct Run {
     /// row for each entry or as GeoJSON with a feature for each
     #[arg(long, value_name = "ANALYSIS.FIELD")]
     table: Option<String>,
-    /// Add calendar years to a table in CSV, counting from this year at `t` = 0
-    #[arg(long, value_name = "YEAR", requires = "table")]
-    start_year: Option<i32>,
+    /// Add calendar years to the summary or to a table, counting from this year at `t` = 0
+    #[arg(long, value_name = "YEAR")]
+    start_year: Option<Calendar>,
     #[command(flatten)]
     variant: Variant,
     #[command(flatten)]
@@ -52,22 +53,30 @@ pub fn run(command: &Run, shared: &Shared) -> Result<Status, Error> {
             .into());
     }
 
-    if command.start_year.is_some() && matches!(command.format, Some(Format::Geojson)) {
-        let error = Diagnostic::error("a map has no calendar years");
-        return Err(error.hint("leave out --start-year").into());
+    let is_summary = command.table.is_none() && matches!(command.format, None | Some(Format::Text));
+    let is_table = command.table.is_some() && matches!(command.format, None | Some(Format::Csv));
+    if command.start_year.is_some() && !is_summary && !is_table {
+        let error = Diagnostic::error("this format has no calendar years");
+        let hint = "leave out --start-year, or use it with the summary or with `--table` in CSV";
+        return Err(error.hint(hint).into());
     }
 
     let scenario = shared.load(&command.file)?;
     let mut runs = command.variant.run(&scenario, &command.extent)?;
     // Programs get every output that has a value, and a reader only those that were asked for.
-    if command.table.is_none() && matches!(command.format, None | Some(Format::Text)) {
+    if is_summary {
         for run in &mut runs {
             run.keep_outputs_of(|name| command.extent.names(name));
         }
     }
+    if let Some(calendar) = command.start_year {
+        for run in &mut runs {
+            run.date(calendar);
+        }
+    }
     let document = match (&command.table, command.format) {
         (Some(path), Some(Format::Geojson)) => features(&runs, path)?,
-        (Some(path), _) => csv::table(&runs, path, command.start_year)?,
+        (Some(path), _) => csv::table(&runs, path)?,
         (None, Some(Format::Json)) => json::document(&runs),
         (None, Some(Format::Csv)) => csv::document(&runs),
         (None, _) if command.full => text::full_document(&runs),

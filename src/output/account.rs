@@ -205,7 +205,7 @@ impl Target {
         } else {
             "rises above"
         };
-        let mut text = format!("It first {movement} that level at about {at}");
+        let mut text = format!("It first {movement} that level at about {at}.");
 
         let mut ends = [passing(|figure| figure.high), passing(|figure| figure.low)];
         if starts_above {
@@ -213,11 +213,13 @@ impl Target {
         }
         match ends {
             [Some(early), Some(late)] if early != late => {
-                text += &format!(" (from {early} to {late}, within sampling error)");
+                text += &format!(" Within sampling error, that is from {early} to {late}.");
             }
-            [Some(early), None] => text += &format!(" (from {early} on, within sampling error)"),
+            [Some(early), None] => {
+                text += &format!(" Within sampling error, that is at {early} or later.");
+            }
             _ => {}
         }
-        Some(text + ".")
+        Some(text)
     }
 }

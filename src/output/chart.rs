@@ -59,8 +59,8 @@ fn draw(name: &str, series: &Series) -> Option<String> {
         text.push('\n');
     }
 
-    let from = axis.unit.show(first);
-    let to = axis.unit.show(last);
+    let from = axis.show(first);
+    let to = axis.show(last);
     let room = COLUMNS.saturating_sub(from.chars().count());
     Some(format!("{text}  {:width$}  {from}{to:>room$}\n", ""))
 }

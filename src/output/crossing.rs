@@ -35,7 +35,7 @@ pub fn point(axis: &Axis, at: f64) -> String {
     let value = usable(axis.unit.express(at), &axis.unit);
     let shown = axis.unit.after(&significant(value, 6));
     if is_time(axis) {
-        shown
+        axis.dated(shown, at)
     } else if axis.name == "period" && axis.unit == Unit::year() {
         format!("a return period of {shown}")
     } else {

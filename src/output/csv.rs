@@ -125,14 +125,13 @@ fn cells_of_points(series: &Series) -> Vec<Vec<String>> {
     rows
 }
 
-/// Writes a list of records, or a record of them, with a column for each field. `start_year` is the
-/// calendar year at which the time is 0.
-pub fn table(runs: &[Results], path: &str, start_year: Option<i32>) -> Result<String, Diagnostic> {
+/// Writes a list of records, or a record of them, with a column for each field.
+pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
     let mut rows: Vec<Row> = Vec::new();
     for run in runs {
         let mut entries = entries::of_table(run, path)?;
-        if let Some(start_year) = start_year {
-            entries = entries::with_years(entries, start_year)?;
+        if let Some(calendar) = run.calendar {
+            entries = entries::with_years(entries, calendar)?;
         }
         rows.extend(entries.iter().map(|entry| row_of_entry(run, entry)));
     }

@@ -5,7 +5,7 @@ use super::{Field, Finding, Reported, Results, template};
 use crate::diagnostic::{Diagnostic, quoted};
 use crate::model::Series;
 use crate::model::sentence::Measure;
-use crate::units::{Dimension, Unit};
+use crate::units::{Calendar, Dimension, Unit};
 
 /// Gives the rows of the table at a path, each as a record under its name.
 pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
@@ -40,19 +40,19 @@ pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
 }
 
 /// Puts the calendar year beside the time in each row.
-pub fn with_years(rows: Vec<Field>, start_year: i32) -> Result<Vec<Field>, Diagnostic> {
+pub fn with_years(rows: Vec<Field>, calendar: Calendar) -> Result<Vec<Field>, Diagnostic> {
     let time_in = |cell: &Field| match &cell.finding {
         Finding::Number(time, unit)
             if cell.name == axis_in_words("t") && unit.dimension == Dimension::TIME =>
         {
-            Some(Unit::year().express(time.value))
+            Some(time.value)
         }
         _ => None,
     };
     let dated = |row: Field| {
         let mut cells = row.finding.fields().to_vec();
         let place = cells.iter().position(|cell| time_in(cell).is_some())?;
-        let year = f64::from(start_year) + time_in(&cells[place])?;
+        let year = calendar.year_at(time_in(&cells[place])?);
         let year = Finding::Number(year.into(), Unit::none());
         cells.insert(place, Field::plain("calendar year".to_owned(), year));
         Some(Field::plain(row.name, record(cells)))

@@ -20,6 +20,8 @@ pub mod crossing;
 #[cfg(feature = "cli")]
 pub mod csv;
 #[cfg(feature = "cli")]
+mod dating;
+#[cfg(feature = "cli")]
 pub mod dot;
 #[cfg(feature = "cli")]
 mod entries;

@@ -18,6 +18,8 @@ pub struct Arguments {
     written: Vec<(&'static str, String)>,
     /// What the analysis is of: its event, its loads, or else its first argument.
     pub subjects: Vec<String>,
+    /// The time that `at` gives, in SI.
+    pub time: Option<f64>,
 }
 
 /// What one probability is the probability in.
@@ -49,6 +51,7 @@ pub struct Coordinate {
     pub written: String,
     /// In SI. It is known only for a number or a name, given by position.
     pub value: Option<f64>,
+    pub counts_years: bool,
 }
 
 /// A result, and the steps that an expression has taken into it.
@@ -95,6 +98,9 @@ impl Arguments {
                     .unwrap_or_else(|| sources.one_line(argument.value.span));
                 if is_leading && argument.value.path().is_some() {
                     arguments.subjects.push(text.clone());
+                }
+                if parameter.name == "at" {
+                    arguments.time = simple_value(model, entry, &argument.value);
                 }
                 arguments.written.push((parameter.name, text));
             }
@@ -262,9 +268,10 @@ impl Trail {
     /// Puts its axis's name before each coordinate, where the series has several.
     fn named_coordinates(&self) -> Vec<Coordinate> {
         let mut all = self.at.clone();
-        if let Some(series) = self.series().filter(|series| series.axes.len() > 1) {
+        if let Some(series) = self.series() {
             for (coordinate, axis) in all.iter_mut().zip(&series.axes) {
-                if coordinate.value.is_some() {
+                coordinate.counts_years = axis.counts_years();
+                if series.axes.len() > 1 && coordinate.value.is_some() {
                     coordinate.written = format!("{} = {}", axis.name, coordinate.written);
                 }
             }
@@ -294,22 +301,30 @@ fn is_whole(record: &Record) -> bool {
 }
 
 /// Only a number or a name is evaluated, since anything else could start an analysis.
-fn coordinate(model: &Model, entry: &Entry, argument: &Argument) -> Coordinate {
-    let expression = argument.value.ungrouped();
+fn simple_value(model: &Model, entry: &Entry, expression: &Expression) -> Option<f64> {
+    let expression = expression.ungrouped();
     let is_simple =
         matches!(expression.kind, ExpressionKind::Quantity(..)) || expression.path().is_some();
-    let mut value = None;
-    if is_simple && argument.label.is_none() {
-        let frame = model.frame().of(entry);
-        if let Ok(Value::Number(number)) = frame.located(expression).map(|own| own.value) {
-            value = model.graph.term(number.node).value();
-        }
+    if !is_simple {
+        return None;
     }
-    let mut written = model.files.sources.borrow().one_line(argument.value.span);
-    if let Some(label) = &argument.label {
-        written = format!("{} = {written}", label.text);
+    match model.frame().of(entry).located(expression).ok()?.value {
+        Value::Number(number) => model.graph.term(number.node).value(),
+        _ => None,
     }
-    Coordinate { written, value }
+}
+
+fn coordinate(model: &Model, entry: &Entry, argument: &Argument) -> Coordinate {
+    let written = model.files.sources.borrow().one_line(argument.value.span);
+    let (written, value) = match &argument.label {
+        Some(label) => (format!("{} = {written}", label.text), None),
+        None => (written, simple_value(model, entry, &argument.value)),
+    };
+    Coordinate {
+        written,
+        value,
+        counts_years: false,
+    }
 }
 
 impl Reading {

@@ -9,6 +9,7 @@ use super::target::Target;
 use crate::diagnostic::{Diagnostic, Sources, Span};
 use crate::model::{DataFile, Entry, Model, Sides, Value, Verdict};
 use crate::syntax::{DeclarationKind, Expect, Role};
+use crate::units::Calendar;
 
 /// Two figures that differ by less than this share are the same but for rounding.
 const ROUNDING: f64 = 1e-12;
@@ -33,6 +34,7 @@ pub struct Results {
     pub(crate) sources: Sources,
     /// Roughly how many operations the sampling took.
     pub(crate) work: u64,
+    pub(crate) calendar: Option<Calendar>,
 }
 
 /// An analysis or an output.
@@ -51,6 +53,7 @@ pub struct Reported {
     pub arguments: Arguments,
     /// The field of an analysis that it is, if it is one.
     pub reading: Option<Reading>,
+    pub calendar: Option<Calendar>,
 }
 
 impl Reported {
@@ -182,6 +185,7 @@ impl Results {
             warnings: model.diagnostics(),
             sources: model.files.sources.borrow().clone(),
             work: model.sampling_work(),
+            calendar: None,
         }
     }
 }
@@ -239,5 +243,6 @@ fn reported(model: &Model, entry: &Rc<Entry>) -> Option<Reported> {
         span: definition.value.span,
         arguments: Arguments::of(model, entry, &definition.value),
         reading: Reading::of(model, entry, &definition.value),
+        calendar: None,
     })
 }

@@ -127,13 +127,25 @@ impl Filler<'_> {
 
     fn argument(&self, placeholder: &str) -> Option<String> {
         let mut parts = placeholder.split('|');
-        let written = self.reported.arguments.get(parts.next()?);
-        let text = written.or(parts.next())?;
-        Some(if is_figure(text) {
+        let name = parts.next()?;
+        let arguments = &self.reported.arguments;
+        let text = arguments.get(name).or(parts.next())?;
+        let shown = if is_figure(text) {
             text.to_owned()
         } else {
             quoted(text)
+        };
+        Some(match (name, arguments.time) {
+            ("at", Some(time)) => self.dated(shown, time),
+            _ => shown,
         })
+    }
+
+    fn dated(&self, shown: String, time: f64) -> String {
+        match self.reported.calendar {
+            Some(calendar) => calendar.after(&shown, time),
+            None => shown,
+        }
     }
 
     fn figure(&self, placeholder: &str) -> Option<String> {
@@ -151,6 +163,9 @@ impl Filler<'_> {
         match (result.at(path)?, view) {
             (Finding::Series(series), _) => of_series(series, view, wording),
             (Finding::Number(figure, unit), "") => Some(wording.full(*figure, unit)),
+            (Finding::Number(time, unit), "time") => {
+                Some(self.dated(wording.full(*time, unit), time.value))
+            }
             (Finding::List(items), _) if items.is_empty() => None,
             (Finding::List(items), "name") => Some(as_names(items)),
             (Finding::List(items), _) => {
@@ -368,12 +383,18 @@ fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
             .windows(2)
             .all(|pair| show(&pair[0]) == show(&pair[1]))
     };
-    let coordinate = |at: &f64| inline(&Finding::Number((*at).into(), axis.unit.clone()).rounded());
+    let plain = |at: f64| inline(&Finding::Number(at.into(), axis.unit.clone()).rounded());
+    let coordinate = |&at: &f64| axis.dated(plain(at), at);
+    let span = |&end: &f64| match axis.calendar {
+        Some(calendar) => format!("{} (up to {})", plain(end), calendar.whole_year_at(end)),
+        None => plain(end),
+    };
     match view {
         "first" => values.first().map(show),
         "last" => values.last().map(show),
         "start" => axis.points.first().map(coordinate),
         "end" => axis.points.last().map(coordinate),
+        "span" => axis.points.last().map(span),
         "steady" => values.first().filter(|_| is_steady()).map(show),
         "changed" => values.last().filter(|_| !is_steady()).map(show),
         number => {

@@ -75,6 +75,7 @@ fn written(runs: &[Results], length: Length) -> String {
     }
 
     let mut notes = String::new();
+    notes.extend(runs[0].calendar_note().map(|note| note + "\n"));
     if runs.iter().any(is_sampled) {
         notes += &format!("{INTERVAL_NOTE} Seed {}.\n", runs[0].seed);
     }

@@ -4,7 +4,7 @@ use maud::{Markup, html};
 
 use super::canvas::{ACROSS, COLOURS, FOOT, INK, Key, Mark, Picture, RAMP, UP, WIDTH, axes};
 use super::scale::Scale;
-use crate::model::Series;
+use crate::model::{Axis, Series};
 use crate::output::readable::{axis_in_words, rounded, usable};
 use crate::output::{Table, Target, digits, heading};
 use crate::stats::Estimate;
@@ -20,6 +20,15 @@ const BAND_OPACITY: f64 = 0.2;
 const TARGET_DASHES: &str = "3 2";
 /// More targets would crowd a plot.
 const MOST_TARGETS: usize = 4;
+/// Points that span less than this share of their size, as calendar years do, need every digit.
+const NARROW_SPAN: f64 = 0.1;
+
+pub fn axis_label(axis: &Axis) -> String {
+    match axis.calendar {
+        Some(_) => "year".to_owned(),
+        None => heading(axis_in_words(&axis.name), &axis.unit),
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Dot {
@@ -54,7 +63,7 @@ impl Curve {
 
         let axis = &series.axes[axis];
         let dot = |(&x, y): (&f64, &Estimate)| Dot {
-            x: axis.unit.express(x),
+            x: axis.plotted(x),
             y: y.map(|y| series.unit.express(y)),
         };
         Curve {
@@ -97,6 +106,12 @@ impl Curve {
         self.dots = kept.map(|place| self.dots[place]).collect();
     }
 
+    fn is_narrow(&self) -> bool {
+        let start = self.dots[0].x;
+        self.places_across()
+            .all(|x| (x - start).abs() < NARROW_SPAN * start.abs())
+    }
+
     fn places_across(&self) -> impl Iterator<Item = f64> {
         self.dots.iter().map(|dot| dot.x)
     }
@@ -129,7 +144,7 @@ impl Goal {
             curve: None,
             demand,
             level: series.unit.express(target.level),
-            at: at.map(|at| series.axes[0].unit.express(at)),
+            at: at.map(|at| series.axes[0].plotted(at)),
         }
     }
 }
@@ -159,7 +174,7 @@ impl Plot {
     pub fn over(title: &str, series: &Series, quantity: &str, curves: Vec<Curve>) -> Plot {
         Plot::new(
             title,
-            heading(axis_in_words(&series.axes[0].name), &series.axes[0].unit),
+            axis_label(&series.axes[0]),
             heading(quantity, &series.unit),
             curves,
         )
@@ -185,9 +200,16 @@ impl Plot {
                 [dot.y.value, dot.y.low, dot.y.high].map(|own| significant(own, 3));
             format!("{value}\nband {low} to {high}")
         };
-        let point = |dot: &Dot| significant(usable(dot.x, &Unit::none()), 6);
         let [across, up] = self.labels.clone();
         let first = &self.curves[0];
+        let is_narrow = first.style != Style::Dots && first.is_narrow();
+        let point = |dot: &Dot| {
+            if is_narrow {
+                significant(dot.x, 6)
+            } else {
+                significant(usable(dot.x, &Unit::none()), 6)
+            }
+        };
         let shares_points = |curve: &Curve| curve.places_across().eq(first.places_across());
 
         let mut table = Table::default();

@@ -3,10 +3,10 @@
 use maud::html;
 
 use super::canvas::{ACROSS, FOOT, Key, Mark, Picture, RAMP, UP, WIDTH, axes};
+use super::curves::axis_label;
 use super::scale::Scale;
 use crate::model::{Axis, Series};
-use crate::output::readable::axis_in_words;
-use crate::output::{Finding, Room, heading, tables};
+use crate::output::{Finding, Room, tables};
 
 /// The probabilities that divide the shades.
 const STEPS: [f64; 8] = [1e-4, 1e-3, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9];
@@ -19,7 +19,7 @@ const ROOM: Room = Room {
 };
 
 fn scale(axis: &Axis, pixels: [f64; 2]) -> Scale {
-    let points = axis.points.iter().map(|&point| axis.unit.express(point));
+    let points = axis.points.iter().map(|&point| axis.plotted(point));
     Scale::new(points, false, true, pixels)
 }
 
@@ -32,7 +32,7 @@ fn value_at(axis: &Axis, cells: f64) -> f64 {
 
 /// Gives the pixel at which a cell starts.
 fn edge(axis: &Axis, scale: &Scale, cell: usize) -> f64 {
-    scale.at(axis.unit.express(value_at(axis, cell as f64)))
+    scale.at(axis.plotted(value_at(axis, cell as f64)))
 }
 
 fn keys() -> Vec<Key> {
@@ -82,7 +82,7 @@ pub fn draw(title: &str, series: &Series) -> Option<Picture> {
     }
 
     let body = html! {
-        (axes(&x, &y, [&heading(axis_in_words(&across.name), &across.unit), &heading(axis_in_words(&up.name), &up.unit)]))
+        (axes(&x, &y, [&axis_label(across), &axis_label(up)]))
         @for (outline, colour) in outlines.iter().zip(RAMP) {
             path d=(outline) fill=(colour) shape-rendering="crispEdges" {}
         }

@@ -231,6 +231,7 @@ impl Page {
                 p.note {
                     (file_name) ", " (text::case_name(first)) ". Made by Freeboard " (version) "."
                     @if runs.iter().any(text::is_sampled) { " Seed " (first.seed) "." }
+                    @if let Some(note) = first.calendar_note() { " " (note) }
                 }
                 @if let Some(text) = &first.introduction { (paragraphs(text)) }
             }

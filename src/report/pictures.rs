@@ -2,7 +2,7 @@
 
 use super::bars::{self, Bar};
 use super::canvas::{COLOURS, Picture};
-use super::curves::{Curve, Dot, Goal, Plot, Style};
+use super::curves::{Curve, Dot, Goal, Plot, Style, axis_label};
 use super::{map, places, tree};
 use crate::model::plot::{self, Drawing, Trace};
 use crate::model::{Series, SeriesKind};
@@ -181,7 +181,7 @@ fn curves(
     } else {
         let axis = &series(result, first.path)?.axes[0];
         if plot.across.is_empty() {
-            heading(axis_in_words(&axis.name), &axis.unit)
+            axis_label(axis)
         } else {
             heading(plot.across, &axis.unit)
         }
@@ -210,7 +210,7 @@ fn family(name: &str, series: &Series, slice: usize) -> Vec<Curve> {
         let name = format!(
             "{} = {}",
             axis_in_words(&axis.name),
-            axis.unit.show(axis.points[point])
+            axis.show(axis.points[point])
         );
         Curve::along(&name, series, 0, point * slice_count(series) + slice)
     };
@@ -260,7 +260,7 @@ fn slices(
 
         let mut title = title.to_owned();
         for (axis, at) in all.axes.iter().zip(all.coordinates(slice)).skip(2) {
-            title += &format!(", {} = {}", axis.name, axis.unit.show(at));
+            title += &format!(", {} = {}", axis.name, axis.show(at));
         }
         let logs = [plot.is_log_across, plot.is_log];
         Some(Plot::over(&title, all, plot.quantity, curves).logs(logs))

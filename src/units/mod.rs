@@ -1,11 +1,13 @@
 //! Dimensions, units, and numbers written with them.
 
+mod calendar;
 mod dimension;
 mod number;
 mod table;
 
 use std::sync::Arc;
 
+pub use calendar::Calendar;
 pub use dimension::{Dimension, Exponent, rational};
 pub use number::{plus_or_minus, significant, to_precision};
 pub use table::{advice, lookup, parse, usual_spelling};

@@ -362,8 +362,7 @@ fn one_figure_is_a_table_with_a_row_for_each_case() {
 }
 
 #[test]
-fn odds_and_a_start_year_in_the_wrong_place_get_a_hint() {
+fn odds_written_in_words_get_a_hint() {
     let folder = Folder::with("a.fb", "expect 1e-4 < 1 in 3000");
     folder.run("run a.fb").with_status(2).says("`1 / 3000`");
-    (folder.run("report a.fb --start-year 2003").with_status(2)).says("counts years from 0");
 }

@@ -2,6 +2,7 @@
 
 mod api;
 mod browser;
+mod calendar;
 mod ci;
 mod classes;
 mod combined;

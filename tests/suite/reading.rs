@@ -3,7 +3,7 @@
 use crate::support::*;
 
 /// Two exact modes. Either occurs with 1 − 0.996 × 0.999 = 0.004996, which is 1 in 200.16.
-const TWO_MODES: &str = "event leak ~ chance(0.004)\nevent slip ~ chance(0.001)
+pub const TWO_MODES: &str = "event leak ~ chance(0.004)\nevent slip ~ chance(0.001)
 gate breach = leak or slip
 analysis life = lifetime(breach, until: 20 yr)
 ## The chance of a breach today.
@@ -11,7 +11,7 @@ output now = life.annual(0 yr)
 ";
 
 /// Gives what a command prints, with its lines joined.
-fn words(text: &str, command: &str) -> Ran {
+pub fn words(text: &str, command: &str) -> Ran {
     let ran = Folder::with("a.fb", text).run(command).with_status(0);
     let joined = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
     Ran {

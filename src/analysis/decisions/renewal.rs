@@ -108,7 +108,7 @@ fn renewal(call: &Call) -> Outcome<Value> {
     }
 
     let bracketed = Event::new(call.term(is_bracketed.map(f64::from)));
-    let axes = vec![Axis::time(intervals.to_vec())];
+    let axes = vec![Axis::duration(intervals.to_vec())];
     Ok(Record::new()
         .with("interval", call.figure_in(interval, &Unit::year()))
         .with("minimum", call.figure_in(minimum, &currency.unit()))

@@ -51,7 +51,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("Joint density of {first:name} and {second:name}"),
     Sentence::answer(
         "The values of {first:name} and {second:name} fall outside each contour once in its \
-         return period, at {at}.",
+         return period, at {at:time}.",
     ),
     contours::WORST,
 ];

@@ -57,7 +57,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("Joint exceedance of {first:name} and {second:name}"),
     Sentence::answer(
         "The contours show which values of {first:name} and {second:name} are exceeded together \
-         once in each return period, at {at}.",
+         once in each return period, at {at:time}.",
     ),
     contours::WORST,
 ];

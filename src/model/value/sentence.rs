@@ -8,10 +8,12 @@
 //! | `<from\|0 yr>` | the same, or else its default |
 //! | `[ … ]` | words that are left out alone where something inside them is lacking |
 //! | `{pf}` | the figure or text at that path, as its field's [`Measure`] shows it |
+//! | `{at:time}` | a time in the life, with any calendar year |
 //! | `{annual:first}`, `{annual:last}` | a series at its first or last point |
 //! | `{annual:steady}` | its value, if that reads the same at every point |
 //! | `{annual:changed}` | its last value, if not |
 //! | `{annual:start}`, `{annual:end}` | where those points lie |
+//! | `{cumulative:span}` | the last point as a length of time |
 //! | `{level:100}` | a series at that point of its axis, in the axis's unit |
 //! | `{pf:least}`, `{pf:greatest}` | a series' least or greatest value, and where it lies |
 //! | `{pf:half}` | where a series rises through one half |
