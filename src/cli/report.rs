@@ -11,7 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::report;
 use crate::review::register::Register;
 use crate::review::{influence, quick_ranking};
-use crate::scenario::Error;
+use crate::scenario::{Error, Options};
 use crate::units::Calendar;
 
 #[derive(Args)]
@@ -49,7 +49,13 @@ pub fn report(command: &Report, shared: &Shared) -> Result<Status, Error> {
     let mut register = Register::of(&model);
     let yardstick = match &command.influence {
         None if command.no_influence => None,
-        None => quick_ranking::rank_if_quick(&mut register, &scenario, options, &runs[0]),
+        None => {
+            let options = Options {
+                is_rough: command.rough,
+                ..options.clone()
+            };
+            quick_ranking::rank_if_quick(&mut register, &scenario, &options, &runs[0])
+        }
         Some(result) => Some(influence::rank(
             &mut register,
             &scenario,

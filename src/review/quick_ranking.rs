@@ -108,7 +108,7 @@ impl Ranker<'_> {
 
     fn at_precision(&self, is_rough: bool) -> Options {
         Options {
-            is_rough,
+            is_rough: is_rough || self.options.is_rough,
             is_muted: true,
             ..self.options.clone()
         }
@@ -161,8 +161,9 @@ impl Ranker<'_> {
             return Some(Attempt::TooSlow);
         }
 
-        let is_rough = !self.is_quick(rough.work.saturating_mul(WORK_OVER_ROUGH));
-        let options = self.at_precision(is_rough);
+        let is_slow = !self.is_quick(rough.work.saturating_mul(WORK_OVER_ROUGH));
+        let options = self.at_precision(is_slow);
+        let is_rough = options.is_rough;
         let moved = |options: Options| Some(self.scenario.evaluate(&expression, &options)?.value);
         let unmoved = moved(options.clone())?;
         fill_effects(register, self.model, &options, self.result, &moved);

@@ -528,3 +528,10 @@ analysis life = lifetime(water > room - t / 10 yr, until: 10 yr, samples: 1e5)";
         .out;
     assert!(!page.contains("It stays below"));
 }
+
+#[test]
+fn a_rough_report_ranks_its_main_result_by_rough_runs() {
+    let text = "var x ~ normal(3, 1)\noutput pf = probability(x < 0, samples: 2e6).pf";
+    words(text, "report a.fb --rough").says("come from rough runs");
+    assert!(!words(text, "report a.fb").out.contains("rough runs"));
+}
