@@ -1,5 +1,6 @@
 //! What a reader should distrust, and the checks that the scenario makes.
 
+use indexmap::IndexMap;
 use maud::{Markup, html};
 
 use super::answer::Chapter;
@@ -54,20 +55,34 @@ fn failed_checks(runs: &[Results]) -> Vec<String> {
         (Standing::Fails, "fails"),
         (Standing::Undecided, "cannot be decided from the samples"),
     ] {
-        let mut claims = Vec::new();
+        let mut runs_by_claim: IndexMap<&str, Vec<&Results>> = IndexMap::new();
         for run in runs {
             for own in &run.expectations {
                 if own.standing() == standing {
-                    claims.push(quoted(&own.claim) + &in_case(run, runs));
+                    runs_by_claim.entry(&own.claim).or_default().push(run);
                 }
             }
         }
+        let claims: Vec<String> = runs_by_claim
+            .iter()
+            .map(|(claim, own)| quoted(claim) + &in_cases(own, runs))
+            .collect();
         if !claims.is_empty() {
             let claims = first_few(claims);
             sentences.push(format!("A check in the scenario {verb}: {claims}."));
         }
     }
     sentences
+}
+
+fn in_cases(some: &[&Results], runs: &[Results]) -> String {
+    let mut names: Vec<String> = some.iter().map(|run| text::case_name(run)).collect();
+    names.dedup();
+    match names.len() {
+        1 => in_case(some[0], runs),
+        count if count == runs.len() => " in every case".to_owned(),
+        _ => format!(" ({})", names.join(", ")),
+    }
 }
 
 /// Names a run's case, unless it is the one that the page is about.

@@ -535,3 +535,13 @@ fn a_rough_report_ranks_its_main_result_by_rough_runs() {
     words(text, "report a.fb --rough").says("come from rough runs");
     assert!(!words(text, "report a.fb").out.contains("rough runs"));
 }
+
+#[test]
+fn a_check_that_fails_in_several_cases_is_quoted_once() {
+    let text = "param a = 1\ncase two { a = 2 }\ncase three { a = 3 }
+expect a < 0\nexpect a < 2\nexpect a < 3";
+    words(text, "report a.fb").says(
+        "fails: <code>a &lt; 0</code> in every case, <code>a &lt; 2</code> (case two, case three) \
+         and <code>a &lt; 3</code> in case three.",
+    );
+}
