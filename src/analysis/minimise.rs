@@ -39,7 +39,7 @@ const RESULT: Shape = Shape {
     fields: &[
         headline("minimum", "the least cost").saying(SENTENCES),
         provenance("trials", "designs tried"),
-        figure("best", "the value of each param at the minimum").holding(BY_NAME),
+        figure("best", "value at the least cost").holding(BY_NAME),
         figure("within_1_percent", "the values that cost at most 1% more").holding(RANGES),
         figure("within_5_percent", "the values that cost at most 5% more").holding(RANGES),
         figure("cost_along", "the cost along each param, near the optimum")
@@ -71,9 +71,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::heading("The design that costs least"),
     Sentence::answer("The least cost is {minimum}, with {best.*:each}."),
     Sentence::answer("It costs at most 1% more with {within_1_percent.*:ranges}."),
-    Sentence::answer(
-        "A result that is not read from this search uses the values that the scenario starts from.",
-    ),
+    Sentence::answer("This search does not change the other results."),
 ];
 
 /// The fields that give a range of nearly least cost, each with its share of the minimum.
@@ -107,6 +105,9 @@ impl<'a> Variable<'a> {
                 .hint("declare what you can choose with `param`, and use that in the model");
             return Err(call.frame.fail(error));
         }
+        call.frame
+            .model
+            .note_search(&*call.frame.target_of(&field)?);
         let Value::Range(range) = &field.value else {
             return Err(field.wrong_kind("a range", "write its two ends, as in `1 m .. 4 m`"));
         };

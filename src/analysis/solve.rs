@@ -9,7 +9,7 @@ use crate::model::{Call, Halt, Located, Outcome, Parameter, Record, Value};
 use crate::stats::root::Bracket;
 use crate::stats::scatter::Scatter;
 use crate::stats::{Estimate, Ordered};
-use crate::syntax::{Expression, ExpressionKind, Operator};
+use crate::syntax::{Expression, ExpressionKind, Operator, Role};
 use crate::units::Unit;
 
 /// This only ends a search that has gone wrong.
@@ -310,6 +310,12 @@ fn solve(call: &Call) -> Outcome<Value> {
         sides,
         is_logarithmic: false,
     };
+    if path.text() != "t" {
+        let varied = call.frame.target_of(&solver.target)?;
+        if varied.role() == Some(Role::Param) {
+            call.frame.model.note_search(&varied);
+        }
+    }
     let ends = match [first.min(last), first.max(last)].map(|end| solver.quiet_trial(end)) {
         [Ok(low), Ok(high)] => [low, high],
         _ if call.frame.model.has_failed() => return Err(Halt),

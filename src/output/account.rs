@@ -1,9 +1,10 @@
 //! Results in sentences, for the terminal's summary and the head of a report.
 
+use super::design::KeptParam;
 use super::odds::Wording;
 use super::reading::Reading;
 use super::target::Target;
-use super::template::{self, listed, quoted};
+use super::template::{self, first_few, listed, quoted};
 use super::{Finding, Reported, Standing, crossing, inline};
 use crate::model::Series;
 use crate::model::sentence::Purpose;
@@ -35,6 +36,11 @@ impl Account {
             let text = format!("This is given {}.", quoted(given));
             sentences.push((Purpose::Answer, text));
         }
+        if let Some(design) = with_design(&reported.design)
+            && sentences.iter().any(is_answer)
+        {
+            sentences.push((Purpose::Answer, format!("This is {design}.")));
+        }
         Account { sentences }
     }
 
@@ -57,6 +63,14 @@ fn headline(reported: &Reported) -> Option<String> {
     };
     let figure = template::wording(reported, &field.name).full(*figure, unit);
     Some(format!("{}: {figure}.", capitalised(field.declared?.label)))
+}
+
+/// Names the values that a result is for, as in "with `crest` = 5.5 m".
+fn with_design(design: &[KeptParam]) -> Option<String> {
+    let assignment =
+        |own: &KeptParam| format!("{} = {}", quoted(&own.name), inline(&own.value.rounded()));
+    let assignments: Vec<String> = design.iter().map(assignment).collect();
+    (!assignments.is_empty()).then(|| format!("with {}", first_few(assignments)))
 }
 
 pub fn capitalised(text: &str) -> String {
@@ -101,6 +115,11 @@ impl Reported {
     pub fn remark(&self) -> Option<String> {
         let (_, rest) = first_sentence(self.documentation.as_ref()?);
         (!rest.is_empty()).then_some(rest)
+    }
+
+    /// Gives what must stand beside an output's figure for it to be read rightly.
+    pub fn qualifier(&self) -> Option<String> {
+        with_design(&self.design)
     }
 
     /// Gives the odds of an output that reads a probability from an analysis, and the figures
@@ -155,9 +174,13 @@ impl Target {
     pub fn sentences(&self) -> String {
         let side = if self.is_ceiling { "below" } else { "above" };
         let verdict = match self.standing() {
-            Standing::Holds => "It is met",
-            Standing::Fails => "It is not met",
-            Standing::Undecided => "The samples cannot tell whether it is met",
+            Standing::Holds => "it is met",
+            Standing::Fails => "it is not met",
+            Standing::Undecided => "the samples cannot tell whether it is met",
+        };
+        let verdict = match with_design(&self.design) {
+            Some(design) => capitalised(&format!("{design}, {verdict}")),
+            None => capitalised(verdict),
         };
         let mut text = format!(
             "{}. The target is to stay {side} {}. {verdict}: the result is {}.",

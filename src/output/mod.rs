@@ -4,6 +4,7 @@
 
 mod capture;
 mod contents;
+mod design;
 mod finding;
 pub mod json;
 pub mod reading;

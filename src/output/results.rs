@@ -2,12 +2,13 @@
 
 use std::rc::Rc;
 
+use super::design::KeptParam;
 use super::finding::Finding;
 use super::reading::{Arguments, Reading};
 use super::standing::Standing;
 use super::target::Target;
 use crate::diagnostic::{Diagnostic, Sources, Span};
-use crate::model::{DataFile, Entry, Model, Sides, Value, Verdict};
+use crate::model::{DataFile, Entry, EntryId, Model, Sides, Value, Verdict};
 use crate::syntax::{DeclarationKind, Expect, Role};
 use crate::units::Calendar;
 
@@ -40,6 +41,7 @@ pub struct Results {
 /// An analysis or an output.
 #[derive(Clone, Debug)]
 pub struct Reported {
+    pub entry: EntryId,
     pub name: String,
     /// What stands after its `=`.
     pub expression: String,
@@ -54,6 +56,7 @@ pub struct Reported {
     /// The field of an analysis that it is, if it is one.
     pub reading: Option<Reading>,
     pub calendar: Option<Calendar>,
+    pub design: Vec<KeptParam>,
 }
 
 impl Reported {
@@ -69,6 +72,7 @@ impl Reported {
 
 #[derive(Clone, Debug)]
 pub struct Expectation {
+    pub entry: EntryId,
     /// The claim as written, after the names of the sites that it is in.
     pub claim: String,
     pub span: Span,
@@ -173,7 +177,7 @@ impl Results {
             }
         }
 
-        Results {
+        let mut results = Results {
             title,
             introduction,
             case,
@@ -186,7 +190,9 @@ impl Results {
             sources: model.files.sources.borrow().clone(),
             work: model.sampling_work(),
             calendar: None,
-        }
+        };
+        results.note_designs(model);
+        results
     }
 }
 
@@ -219,6 +225,7 @@ fn expectation(model: &Model, entry: &Rc<Entry>, expect: &Expect) -> Option<Expe
         Target::all(model, entry, &expect.claim, &verdict.inequalities)
     };
     Some(Expectation {
+        entry: entry.id,
         claim,
         span,
         verdict: (*verdict).clone(),
@@ -234,6 +241,7 @@ fn reported(model: &Model, entry: &Rc<Entry>) -> Option<Reported> {
     let definition = entry.declaration.definition()?;
     let expression = model.files.sources.borrow().one_line(definition.value.span);
     Some(Reported {
+        entry: entry.id,
         name: entry.path.to_string(),
         expression,
         documentation: entry.declaration.documentation.clone(),
@@ -244,5 +252,6 @@ fn reported(model: &Model, entry: &Rc<Entry>) -> Option<Reported> {
         arguments: Arguments::of(model, entry, &definition.value),
         reading: Reading::of(model, entry, &definition.value),
         calendar: None,
+        design: Vec::new(),
     })
 }

@@ -1,6 +1,7 @@
 //! The targets that `expect` lines set for the results of analyses.
 
 use super::Standing;
+use super::design::KeptParam;
 use super::reading::Reading;
 use crate::model::{Entry, Inequality, Model, Series};
 use crate::stats::Estimate;
@@ -21,6 +22,7 @@ pub struct Target {
     pub is_ceiling: bool,
     /// As in a verdict, this is 1 or 0, and its interval spans both where it is undecided.
     pub holds: Estimate,
+    pub design: Vec<KeptParam>,
 }
 
 impl Target {
@@ -79,6 +81,7 @@ impl Target {
             unit: figures.unit.clone(),
             is_ceiling,
             holds: inequality.holds,
+            design: Vec::new(),
         })
     }
 }

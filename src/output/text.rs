@@ -236,12 +236,14 @@ pub fn outputs(runs: &[Results]) -> Option<Table> {
     Some(table)
 }
 
-/// Gives an output's odds and its label, where it has either.
+/// Gives an output's label, odds and qualifier, where it has any of them.
 fn remark(output: &Reported) -> Option<String> {
-    match (output.label(), output.odds()) {
+    let meaning = match (output.label(), output.odds()) {
         (Some(label), Some([odds, _])) => Some(format!("{label}: {odds}")),
         (label, odds) => label.or(odds.map(|[odds, _]| odds)),
-    }
+    };
+    let parts: Vec<String> = meaning.into_iter().chain(output.qualifier()).collect();
+    (!parts.is_empty()).then(|| parts.join(", "))
 }
 
 /// An expectation's two sides, and what it would take to decide it.

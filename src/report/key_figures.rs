@@ -69,9 +69,13 @@ pub fn cells(outputs: &[Option<&Reported>]) -> Vec<String> {
     let cell = |output: &Reported| {
         let figure = in_words(&output.finding);
         // An author who has asked for a percentage gets one.
-        with_odds(output)
+        let shown = with_odds(output)
             .filter(|_| !figure.ends_with('%'))
-            .unwrap_or(figure)
+            .unwrap_or(figure);
+        match output.qualifier() {
+            Some(qualifier) => format!("{shown}\n{}", qualifier.replace('`', "")),
+            None => shown,
+        }
     };
     outputs
         .iter()
@@ -89,6 +93,7 @@ fn card(output: &Reported) -> Markup {
             } @else {
                 dd.figure { (in_words(&output.finding)) }
             }
+            @if let Some(qualifier) = output.qualifier() { dd { (prose(&qualifier)) } }
             @if let (None, Some(reading)) = (output.label(), &output.reading) {
                 dd { (prose(&reading.describe())) }
             }

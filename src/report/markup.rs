@@ -27,13 +27,13 @@ pub fn table(table: &Table) -> Markup {
     }
 }
 
-/// Any second line of a cell is a remark on the first.
+/// Any later line of a cell is a remark on the first.
 fn cell(text: &str) -> Markup {
     let (first, remark) = text.split_once('\n').unwrap_or((text, ""));
     html! {
         td.fails[text == NO_SOURCE].long[first.len() > LONG_CELL] {
             (first)
-            @if !remark.is_empty() { div.note { (remark) } }
+            @for line in remark.lines() { div.note { (line) } }
         }
     }
 }

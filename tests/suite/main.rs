@@ -9,6 +9,7 @@ mod combined;
 mod commands;
 mod data;
 mod declared;
+mod designs;
 mod documents;
 mod editor;
 mod errors;

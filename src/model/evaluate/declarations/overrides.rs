@@ -161,6 +161,7 @@ impl<'m> Frame<'m> {
         for field in fields {
             let entry = self.target_of(field)?;
             let value = self.replacement(&entry, field)?;
+            self.model.note_replacement(&entry);
             if replaced.insert(entry.id, Override::Given(value)).is_some() {
                 return Err(field.reject(
                     format!("`{}` is given twice", entry.path),

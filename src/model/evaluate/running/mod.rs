@@ -6,5 +6,6 @@ pub mod lines;
 pub mod model;
 pub mod modules;
 pub mod places;
+pub mod searches;
 pub mod sharing;
 pub mod traces;

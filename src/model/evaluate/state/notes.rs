@@ -35,6 +35,14 @@ pub struct GivenLine {
     pub points: Vec<[NodeId; 2]>,
 }
 
+/// One declaration gives a value to another, as with `given:`. They go by their places, since the
+/// sections of a portfolio may share one evaluation.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Replacement {
+    pub reader: Span,
+    pub replaced: Span,
+}
+
 #[derive(Default)]
 pub struct Traces {
     /// The first few lines that were given at each place.
@@ -45,6 +53,9 @@ pub struct Traces {
     /// Where each name was written, and the first copy of what it led to.
     pub references: FxHashMap<Span, EntryId>,
     pub samples: FxHashMap<EntryId, u64>,
+    /// The params that `minimise` or `solve` searches for.
+    pub searched: FxHashSet<EntryId>,
+    pub replacements: FxHashSet<Replacement>,
 }
 
 /// What has been seen of each portfolio, by its path.
