@@ -21,9 +21,9 @@ mod value;
 
 pub use builtins::ground::{Sketch, SketchedCircle, sketches};
 pub use evaluate::{
-    Builtin, Call, Catalogue, Chance, CurveReading, FIXED_STEP, Frame, GivenLine, Group, Halt,
-    Inequality, LONGEST_LIFE, Located, Mode, Model, Outcome, Parameter, RandomInput, Row, Shift,
-    Sides, Verdict,
+    Builtin, Call, Catalogue, Chance, CurveReading, Evidence, FIXED_STEP, Frame, GivenLine, Group,
+    Halt, Inequality, LONGEST_LIFE, Located, Mode, Model, Outcome, Parameter, RandomInput, Row,
+    Shift, Sides, Sighting, Verdict,
 };
 pub use evaluate::{copulas, processes, stochastic_matrix};
 pub use load::{

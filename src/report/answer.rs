@@ -3,6 +3,7 @@
 use maud::{Markup, html};
 
 use super::cases;
+use super::evidence::evidence;
 use super::key_figures::{key_figures, label, single_outputs};
 use super::markup::{anchor, grounds, prose};
 use super::names::Names;
@@ -11,6 +12,7 @@ use crate::model::sentence::Purpose;
 use crate::output::account::Account;
 use crate::output::template::listed;
 use crate::output::{Expectation, Reported, Results, Standing, Target, text};
+use crate::review::register::Register;
 
 /// The results after these are stated only in their own sections.
 pub const MOST_STATED: usize = 12;
@@ -70,7 +72,13 @@ impl<'a> Chapter<'a> {
     }
 }
 
-pub fn answer(runs: &[Results], chapters: &[Chapter], model: &Model, names: &Names) -> Markup {
+pub fn answer(
+    runs: &[Results],
+    chapters: &[Chapter],
+    model: &Model,
+    register: &Register,
+    names: &Names,
+) -> Markup {
     let run = &runs[0];
     let stated: Vec<(&Chapter, String)> = chapters
         .iter()
@@ -113,6 +121,7 @@ pub fn answer(runs: &[Results], chapters: &[Chapter], model: &Model, names: &Nam
                 @if sentences.contains('β') { (INDEX_NOTE) " " }
                 @if chapters.iter().any(follows_lives) { (YEARS_NOTE) }
             }
+            (evidence(register, model, run.calendar))
         }
     }
 }

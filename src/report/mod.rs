@@ -8,6 +8,7 @@ mod cases;
 mod curves;
 mod doubts;
 mod drivers;
+mod evidence;
 mod given;
 mod guesses;
 mod key_figures;
@@ -237,7 +238,7 @@ impl Page {
             }
             (contents(runs, &sketches, &chapters))
             main {
-                (answer::answer(runs, &chapters, model, &names))
+                (answer::answer(runs, &chapters, model, register, &names))
                 @if let Some(targets) = answer::targets(runs) { (targets) }
                 (drivers::drivers(&chapters, ranking, &names))
                 (doubts::doubts(runs, &chapters, register, &names))

@@ -5,6 +5,7 @@ pub mod audit;
 pub mod baseline;
 pub mod checks;
 pub mod diff;
+pub mod evidence;
 mod figures;
 pub mod influence;
 mod meaning;

@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use super::register::{Assumption, Drawn};
-use super::spread;
-use crate::model::{Entry, EntryId, FIXED_STEP, Model, Value};
+use super::{evidence, spread};
+use crate::model::{Entry, FIXED_STEP, Model, Value};
 use crate::stats::normal;
 use crate::syntax::Role;
 use crate::units::{Unit, significant};
@@ -26,17 +26,16 @@ pub fn describe(model: &Model, row: &Assumption) -> String {
         _ => "by 10%",
     };
     let mut text = with_values.unwrap_or_else(|| in_general.to_owned());
-    if role.is_some_and(Role::is_random) && is_observed(model, row) {
+    if evidence::bears_on(model, row) {
         text += if text.contains('\n') { " " } else { "\n" };
-        text += "This is before the evidence, which may take back part of the move.";
+        text += if role.is_some_and(Role::is_random) {
+            "This is before the evidence, which may take back part of the move."
+        } else {
+            "The evidence stays as it is, so the uncertain inputs shift to fit it. That can reverse \
+             the effect."
+        };
     }
     text
-}
-
-fn is_observed(model: &Model, row: &Assumption) -> bool {
-    let is_a_copy = |id: &EntryId| row.entries.binary_search(id).is_ok();
-    let reads_it = |observation: &Rc<Entry>| model.beneath(observation.id).iter().any(is_a_copy);
-    model.observations().iter().any(reads_it)
 }
 
 /// Gives `None` where the input is neither one number nor a distribution with fixed parameters.

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::evidence;
 use super::spread::Spread;
 use crate::diagnostic::Span;
 use crate::graph::Varies;
@@ -204,7 +205,7 @@ fn source_of(model: &Model, entry: &Entry, kind: Kind) -> Option<String> {
         uses.iter()
             .find_map(|&id| model.entry(id).declaration.source.clone())
     } else if own.is_none() && kind == Kind::Input {
-        return source_of_fit(model, entry);
+        return source_of_fit(model, entry).or_else(|| evidence::source_of_readings(model, entry));
     } else {
         own.clone()
     };
@@ -377,9 +378,14 @@ impl Register {
         assumptions.extend(defaults(model, &feeds));
         assumptions.sort_by_key(|row| row.kind);
 
+        let weighed = evidence::weighed_beneath(model);
         let mut independent = Vec::new();
         for row in assumptions.iter_mut().filter(|row| row.kind == Kind::Input) {
             row.spread = spread_of_copies(model, &row.entries);
+            // A load is new each year, so what was seen of it leaves its range as it is.
+            if let (Some(spread), Some(Drawn::Life | Drawn::Path)) = (&mut row.spread, row.drawn) {
+                spread.is_before_evidence = row.entries.iter().any(|id| weighed.contains(id));
+            }
             let is_random = row.drawn != Some(Drawn::Fixed);
             if is_random && model.group_of(&model.entry(row.entries[0])).is_none() {
                 independent.push(row.name.clone());

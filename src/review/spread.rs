@@ -24,6 +24,8 @@ pub struct Spread {
     pub is_sampled: bool,
     /// Whether it changes with time, and so is for the age of `YEARS`.
     pub is_later: bool,
+    /// Whether evidence bears on the input that this range does not allow for.
+    pub is_before_evidence: bool,
 }
 
 fn sampled(model: &Model, node: NodeId, time: f64) -> Option<[f64; 2]> {
@@ -87,6 +89,7 @@ impl Spread {
             unit: value.unit(),
             is_sampled: exact.is_none(),
             is_later: varies.with(Varies::TIME),
+            is_before_evidence: false,
         })
     }
 
@@ -99,6 +102,9 @@ impl Spread {
         let mut text = format!("{about}{low} to {}", self.unit.after(&high));
         if self.is_later {
             text += &format!(" at {YEARS} yr");
+        }
+        if self.is_before_evidence {
+            text += ", before the evidence";
         }
         text
     }

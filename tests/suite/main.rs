@@ -30,6 +30,7 @@ mod reading;
 mod records;
 mod registers;
 mod review;
+mod sightings;
 mod statistics;
 mod support;
 mod tables;

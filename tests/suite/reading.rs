@@ -496,7 +496,7 @@ fn a_ranking_says_that_a_surveyed_input_is_moved_before_its_evidence() {
     let text = "var crest ~ normal(4, 0.5)\nload water ~ normal(3, 0.2)
 observe crest at 0 yr = measured(4, sd: 0.2)\noutput pf = probability(water > crest).pf";
     let page = words(text, "report a.fb").says("to 3.5 or 4.5<div class=\"note\">This is before");
-    assert_eq!(page.out.matches("before the evidence").count(), 1);
+    assert_eq!(page.out.matches("This is before the evidence").count(), 1);
 }
 
 #[test]

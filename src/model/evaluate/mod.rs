@@ -19,7 +19,7 @@ mod types;
 
 pub use catalogue::{Group, Parameter};
 pub use chance::declared_processes::stochastic_matrix;
-pub use chance::evidence::Evidence;
+pub use chance::evidence::{Evidence, Sighting};
 pub use chance::random::Chance;
 pub use chance::shift::FIXED_STEP;
 pub use declarations::expect::{Inequality, Sides, Verdict};

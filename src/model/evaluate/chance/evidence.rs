@@ -39,6 +39,12 @@ impl Object for Evidence {
     }
 }
 
+/// One thing that was seen, and its time in SI.
+pub struct Sighting {
+    pub time: f64,
+    pub evidence: Rc<Evidence>,
+}
+
 /// An `observe` line that the engines must take into account.
 #[derive(Clone, Debug)]
 pub struct Observed {
@@ -175,6 +181,16 @@ impl<'m> Frame<'m> {
             });
         }
         Ok(statements)
+    }
+
+    /// Gives what a line says was seen, for a reader.
+    pub fn sightings(&self, observe: &Observe) -> Outcome<Vec<Sighting>> {
+        let sighting = |Statement { time, evidence, .. }| Sighting { time, evidence };
+        Ok(self
+            .statements(observe)?
+            .into_iter()
+            .map(sighting)
+            .collect())
     }
 
     /// Builds what has been observed of a Markov chain into its law, which is exact and costs no
