@@ -22,7 +22,8 @@ pub struct Report {
     #[arg(long, value_name = "FOLDER")]
     plots: Option<PathBuf>,
     /// Rank the inputs by their effect on a result, however long it takes to run it twice for each
-    /// [default: the first output]
+    /// input. With no RESULT it takes the first output. Without this flag, the report ranks them
+    /// for the first analysis, if that is quick
     #[arg(long, value_name = "RESULT", require_equals = true)]
     influence: Option<Option<String>>,
     /// Save time by not ranking the inputs

@@ -18,7 +18,6 @@ use crate::review::yardstick::Yardstick;
 /// The inputs that the sentence names, and those that its table shows.
 const MOST_NAMED: usize = 3;
 const MOST_SHOWN: usize = 5;
-const DIGITS_OF_AN_EFFECT: i32 = 3;
 
 const STAND_IN_NOTE: &str =
     "The first result is too slow to run again for each input, so this is for another.";
@@ -42,7 +41,8 @@ impl Ranking<'_> {
         let rows = self.register.assumptions.iter();
         let ends = rows.filter_map(|row| row.effect).flatten();
         let odds = wording.odds_beside(value.into(), ends.fold(self.yardstick.value, f64::max));
-        let short = unit.to_si(to_digits(unit.express(value), DIGITS_OF_AN_EFFECT));
+        let digits = self.yardstick.digits(self.register) as i32;
+        let short = unit.to_si(to_digits(unit.express(value), digits));
         odds.unwrap_or_else(|| wording.brief(short.into(), unit))
     }
 

@@ -73,7 +73,7 @@ impl Audit<'_> {
         if let Some(ends) = row.effect
             && let Some(yardstick) = self.yardstick
         {
-            let shown = ends.map(|end| yardstick.show(end));
+            let shown = ends.map(|end| yardstick.show(end, self.register));
             effect = if self.is_brief && ends[0] == ends[1] {
                 "none on that result".to_owned()
             } else {
@@ -117,7 +117,7 @@ impl Audit<'_> {
             && let Some(yardstick) = self.yardstick
         {
             let name = &yardstick.name;
-            let now = yardstick.show(yardstick.value);
+            let now = yardstick.show(yardstick.value, self.register);
             let caution = yardstick
                 .caution()
                 .map_or(String::new(), |own| format!(". {own}"));

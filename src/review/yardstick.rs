@@ -1,6 +1,7 @@
 //! Chooses the one figure of a result by which the inputs are ranked.
 
 use super::figures::{self, Figures, Numbers};
+use super::register::Register;
 use crate::model::sentence::Measure;
 use crate::output::odds::Wording;
 use crate::output::{Field, Finding, Results, crossing, template};
@@ -8,6 +9,8 @@ use crate::stats::{Estimate, Ordered};
 use crate::units::{Unit, significant};
 
 const NEARLY_CERTAIN: f64 = 0.9;
+const USUAL_DIGITS: usize = 3;
+const MOST_DIGITS: usize = 6;
 
 /// The figure that the inputs are ranked by.
 pub struct Yardstick {
@@ -28,9 +31,24 @@ pub struct Yardstick {
 }
 
 impl Yardstick {
-    /// Shows a value that it takes, to three digits.
-    pub fn show(&self, value: f64) -> String {
-        self.unit.after(&significant(self.unit.express(value), 3))
+    /// Gives the digits that show the greatest effect to two of its own. A calendar year, or a level
+    /// far above its datum, needs more than most figures.
+    pub fn digits(&self, register: &Register) -> usize {
+        let effects = register.assumptions.iter().filter_map(|row| row.effect);
+        let swings = effects.map(|[low, high]| (high - low).abs());
+        let greatest = swings.filter(|own| own.is_finite()).fold(0.0, f64::max);
+        if greatest == 0.0 {
+            return USUAL_DIGITS;
+        }
+        let decade = |value: f64| libm::log10(self.unit.express(value).abs()).floor();
+        let needed = decade(self.value) - decade(greatest) + 2.0;
+        (needed as usize).clamp(USUAL_DIGITS, MOST_DIGITS)
+    }
+
+    /// Shows a value that it takes.
+    pub fn show(&self, value: f64, register: &Register) -> String {
+        let shown = significant(self.unit.express(value), self.digits(register));
+        self.unit.after(&shown)
     }
 
     /// Says how far to trust the effects, if there is need.

@@ -545,3 +545,15 @@ expect a < 0\nexpect a < 2\nexpect a < 3";
          and <code>a &lt; 3</code> in case three.",
     );
 }
+
+#[test]
+fn a_ranking_keeps_the_digits_that_show_its_effects() {
+    // A tenth of 60 years either way.
+    let text = "param life = 60 yr\noutput year = 1984 yr + life";
+    words(text, "report a.fb --influence")
+        .says("<code>year</code>: 2044 yr.")
+        .says(&cells(&["2038 yr", "2050 yr"]));
+    words(text, "audit a.fb --influence")
+        .says("2038 yr to 2050 yr")
+        .says("which is 2044 yr");
+}
