@@ -7,7 +7,7 @@ use super::target::Target;
 use super::template::{self, first_few, listed, quoted};
 use super::{Finding, Reported, Standing, crossing, inline};
 use crate::model::Series;
-use crate::model::sentence::Purpose;
+use crate::model::sentence::{Measure, Purpose};
 use crate::stats::Estimate;
 
 /// The sentences that the declaration of a result gives for it.
@@ -119,7 +119,22 @@ impl Reported {
 
     /// Gives what must stand beside an output's figure for it to be read rightly.
     pub fn qualifier(&self) -> Option<String> {
-        with_design(&self.design)
+        let parts = [self.calendar_year(), with_design(&self.design)];
+        parts
+            .into_iter()
+            .flatten()
+            .reduce(|a, b| format!("{a}, {b}"))
+    }
+
+    fn calendar_year(&self) -> Option<String> {
+        let Finding::Number(time, _) = self.finding else {
+            return None;
+        };
+        let is_time = self.reading.as_ref()?.measure == Measure::Time;
+        let calendar = self
+            .calendar
+            .filter(|_| is_time && time.value.is_finite())?;
+        Some(format!("in the year {}", calendar.show(time.value)))
     }
 
     /// Gives the odds of an output that reads a probability from an analysis, and the figures

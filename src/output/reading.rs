@@ -18,7 +18,7 @@ pub struct Arguments {
     written: Vec<(&'static str, String)>,
     /// What the analysis is of: its event, its loads, or else its first argument.
     pub subjects: Vec<String>,
-    /// The time that `at` gives, in SI.
+    /// The time that `at` or `from` gives, in SI.
     pub time: Option<f64>,
 }
 
@@ -99,7 +99,7 @@ impl Arguments {
                 if is_leading && argument.value.path().is_some() {
                     arguments.subjects.push(text.clone());
                 }
-                if parameter.name == "at" {
+                if matches!(parameter.name, "at" | "from") {
                     arguments.time = simple_value(model, entry, &argument.value);
                 }
                 arguments.written.push((parameter.name, text));

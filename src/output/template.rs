@@ -136,7 +136,7 @@ impl Filler<'_> {
             quoted(text)
         };
         Some(match (name, arguments.time) {
-            ("at", Some(time)) => self.dated(shown, time),
+            ("at" | "from", Some(time)) => self.dated(shown, time),
             _ => shown,
         })
     }
@@ -165,6 +165,9 @@ impl Filler<'_> {
             (Finding::Number(figure, unit), "") => Some(wording.full(*figure, unit)),
             (Finding::Number(time, unit), "time") => {
                 Some(self.dated(wording.full(*time, unit), time.value))
+            }
+            (Finding::Number(time, _), "year") if time.value.is_finite() => {
+                Some(self.reported.calendar?.show(time.value))
             }
             (Finding::List(items), _) if items.is_empty() => None,
             (Finding::List(items), "name") => Some(as_names(items)),
@@ -386,7 +389,7 @@ fn of_series(series: &Series, view: &str, wording: Wording) -> Option<String> {
     let plain = |at: f64| inline(&Finding::Number(at.into(), axis.unit.clone()).rounded());
     let coordinate = |&at: &f64| axis.dated(plain(at), at);
     let span = |&end: &f64| match axis.calendar {
-        Some(calendar) => format!("{} (up to {})", plain(end), calendar.whole_year_at(end)),
+        Some(calendar) => format!("{} (up to {})", plain(end), calendar.show(end)),
         None => plain(end),
     };
     match view {

@@ -3,11 +3,9 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::YEAR;
+use super::{YEAR, significant};
 
 const START_YEARS: RangeInclusive<i32> = 1..=9999;
-/// A time that falls short of a whole year by less than this share of one is rounding.
-const ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Calendar {
@@ -21,14 +19,15 @@ impl Calendar {
         f64::from(self.start_year) + time / YEAR
     }
 
-    /// Gives the year in which a time in SI lies.
-    pub fn whole_year_at(self, time: f64) -> f64 {
-        (self.year_at(time) + ROUNDING).floor()
+    /// Writes the year at a time in SI. A part of a year is kept, since a level that is passed at
+    /// 2044.5 is not yet passed in a table's row for 2044.
+    pub fn show(self, time: f64) -> String {
+        significant((10.0 * self.year_at(time)).round() / 10.0, 6)
     }
 
     /// Puts its year after a time that is already in words, as in "50 yr (2077)".
     pub fn after(self, shown: &str, time: f64) -> String {
-        format!("{shown} ({})", self.whole_year_at(time))
+        format!("{shown} ({})", self.show(time))
     }
 }
 

@@ -5,7 +5,7 @@ use crate::support::*;
 
 #[test]
 fn sentences_and_targets_get_their_years() {
-    // 1 − 0.995004^t passes 0.05 at 10.24 years, which from 2027 lies in 2037.
+    // 1 − 0.995004^t passes 0.05 at 10.24 years, which from 2027 is 2037.2.
     let text = format!(
         "{TWO_MODES}param horizon = 15 yr\nanalysis later = probability(breach, at: horizon)
 analysis tree = fault_tree(breach, at: 5 yr)
@@ -17,7 +17,7 @@ expect life.cumulative(20 yr) < 5%"
             .says("At 15 yr (2042), the probability")
             .says("at 5 yr (2032) is 1 in 200")
             .says("at 20 yr (2047). The target is to stay below 1 in 20")
-            .says("rises above that level at about 10.2 yr (2037).")
+            .says("rises above that level at about 10.2 yr (2037.2).")
             .says("Times count from 2027.");
         assert!(
             !words(&text, &format!("{command} a.fb"))
@@ -80,5 +80,35 @@ fn a_year_that_cannot_be_used_is_refused() {
     ] {
         let command = format!("run a.fb {flags}");
         folder.run(&command).with_status(2).says(hint);
+    }
+}
+
+#[test]
+fn a_remaining_life_names_its_target_and_its_year() {
+    // The chance rises in a straight line, and is 1e-6 at 12.5 yr.
+    let text = "event e ~ chance(8e-8 * t / 1 yr)\nlet life = lifetime(e, until: 20 yr)
+analysis left = remaining_life(life.annual, target: 1e-6, from: 5 yr)
+analysis never = remaining_life(life.annual, beta: 3)
+output end = left.end\noutput length = left.value\noutput no_end = never.end";
+    for command in ["run", "report"] {
+        let ran = words(text, &format!("{command} a.fb --start-year 2020"))
+            .says("Counted from 5 yr (2025), the time until the target of ")
+            .says("is 7.5 yr. That is in the year 2032.5.")
+            .says("the target of β = 3 is reached");
+        let years = ran.out.matches("in the year").count();
+        assert_eq!(years, ran.out.matches("in the year 2032.5").count());
+    }
+    words(text, "run a.fb --start-year 2020")
+        .says("the target of 1e-6 is reached")
+        .says("end 12.5 yr in the year 2032.5 length");
+    assert!(!words(text, "run a.fb").out.contains("in the year"));
+}
+
+#[test]
+fn a_calendar_year_in_place_of_a_time_gets_one_hint() {
+    for year in ["2025", "2025 yr"] {
+        let text = format!("var x ~ normal(0, 1)\nobserve x at {year} = measured(1, sd: 1)");
+        let ran = Folder::with("a.fb", text).run("check a.fb").with_status(2);
+        ran.says("subtract the year in which");
     }
 }

@@ -26,7 +26,7 @@ pub const REMAINING_LIFE: Analysis = row(
 const RESULT: Shape = Shape {
     fields: &[
         headline("value", "time until the target is reached").saying(SENTENCES),
-        figure("end", "when that is"),
+        figure("end", "when the target is reached").measuring(Measure::Time),
     ],
     plots: &[],
     search_terms: &["RUL", "residual life", "service life"],
@@ -35,8 +35,10 @@ const RESULT: Shape = Shape {
 const SENTENCES: &[Sentence] = &[
     Sentence::heading("Remaining life"),
     Sentence::answer(
-        "Counted from <from|0 yr>, the time until the target is reached[ by <series>] is {value}.",
+        "Counted from <from|0 yr>, the time until the target[ of <target>][ of β = <beta>] is \
+         reached[ by <series>] is {value}.",
     ),
+    Sentence::answer("That is in the year {end:year}."),
 ];
 
 fn remaining_life(call: &Call) -> Outcome<Value> {

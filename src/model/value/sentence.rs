@@ -9,6 +9,7 @@
 //! | `[ … ]` | words that are left out alone where something inside them is lacking |
 //! | `{pf}` | the figure or text at that path, as its field's [`Measure`] shows it |
 //! | `{at:time}` | a time in the life, with any calendar year |
+//! | `{end:year}` | its calendar year alone, where the run has a start year |
 //! | `{annual:first}`, `{annual:last}` | a series at its first or last point |
 //! | `{annual:steady}` | its value, if that reads the same at every point |
 //! | `{annual:changed}` | its last value, if not |
@@ -72,6 +73,8 @@ pub enum Measure {
     FrequencyWith(Path),
     /// It is shown as a percentage.
     Share,
+    /// A time in the life, which may be given a calendar year.
+    Time,
     /// The text "year" or "storm", which says what the result's frequencies are for.
     Period,
 }

@@ -193,15 +193,20 @@ impl<'f> Located<'f> {
 
     /// Reads a fixed time from the start of the life, in seconds.
     pub fn time_in_life(&self) -> Outcome<f64> {
-        /// A later time is likely to be a calendar year.
-        const FIRST_DATE: f64 = 1500.0 * YEAR;
+        /// A time of so many years is likely to be a calendar year.
+        const DATES: std::ops::Range<f64> = 1500.0..3000.0;
+
+        let number = self.number()?;
+        let value = self.frame.graph().term(number.node).value();
+        if number.dimension.is_none() && value.is_some_and(|year| DATES.contains(&year)) {
+            return Err(self.reject(
+                "a time counts from the start of the scenario, and is no calendar year",
+                "subtract the year in which it starts, as in `2025 yr - 1985 yr`",
+            ));
+        }
 
         let mut must = format!("be from 0 to {LONGEST_LIFE} yr");
-        if self
-            .term(Dimension::TIME)?
-            .value()
-            .is_some_and(|time| (FIRST_DATE..2.0 * FIRST_DATE).contains(&time))
-        {
+        if value.is_some_and(|time| DATES.contains(&(time / YEAR))) {
             must += ", so subtract the year in which the scenario starts";
         }
         let time = self.settle(self.term_that(Dimension::TIME, &must, |time| {
