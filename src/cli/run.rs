@@ -25,7 +25,8 @@ pub struct Run {
     #[command(flatten)]
     extent: Extent,
     /// Print one table of the results, such as `life.annual` or `estuary.sections`, as CSV with a
-    /// row for each entry or as GeoJSON with a feature for each
+    /// row for each entry or as GeoJSON with a feature for each. Single figures, such as
+    /// `cost,tree.pf`, make a row for each case
     #[arg(long, value_name = "ANALYSIS.FIELD")]
     table: Option<String>,
     /// Add calendar years to the summary or to a table, counting from this year at `t` = 0

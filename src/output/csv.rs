@@ -129,6 +129,10 @@ fn cells_of_points(series: &Series) -> Vec<Vec<String>> {
 pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
     let mut rows: Vec<Row> = Vec::new();
     for run in runs {
+        if let Some(figures) = entries::figures(run, path) {
+            rows.push(row_of_figures(run, figures)?);
+            continue;
+        }
         let mut entries = entries::of_table(run, path)?;
         if let Some(calendar) = run.calendar {
             entries = entries::with_years(entries, calendar)?;
@@ -138,7 +142,7 @@ pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
 
     // Empty columns are left out: an exact figure has no interval, and a single run no case.
     let cell = |row: &Row, key: &String| row.get(key).cloned().unwrap_or_default();
-    let mut keys: IndexSet<&String> = rows.iter().flat_map(IndexMap::keys).collect();
+    let mut keys = headings(&rows);
     keys.retain(|key| rows.iter().any(|row| !cell(row, key).is_empty()));
 
     let header = keys.iter().map(|key| key.trim_start().to_owned()).collect();
@@ -146,6 +150,39 @@ pub fn table(runs: &[Results], path: &str) -> Result<String, Diagnostic> {
         .iter()
         .map(|row| keys.iter().map(|key| cell(row, key)).collect());
     Ok(write(std::iter::once(header).chain(lines)))
+}
+
+/// Gives the headings of all the rows. Where a later row has a longer list, the new items stand
+/// beside the others.
+fn headings(rows: &[Row]) -> IndexSet<&String> {
+    let mut headings: IndexSet<&String> = IndexSet::new();
+    for heading in rows.iter().flat_map(IndexMap::keys) {
+        if headings.contains(heading) {
+            continue;
+        }
+        let list = list_of(heading);
+        let is_sibling = |known: &&String| list.is_some() && list_of(known) == list;
+        let sibling = headings.iter().rposition(is_sibling);
+        headings.shift_insert(sibling.map_or(headings.len(), |last| last + 1), heading);
+    }
+    headings
+}
+
+/// Gives `events` for `events[2]`. The bracket of a unit, as in `crest [m]`, follows a space.
+fn list_of(heading: &str) -> Option<&str> {
+    let (list, _) = heading.split_once('[')?;
+    (!list.ends_with(' ')).then_some(list)
+}
+
+/// Single figures are one row, so that the cases stand beneath one another.
+fn row_of_figures(run: &Results, figures: Vec<Field>) -> Result<Row, Diagnostic> {
+    if run.calendar.is_some() {
+        return Err(entries::no_years());
+    }
+    let entry = Field::plain(String::new(), Finding::Record(figures, &[]));
+    let mut row = row_of_entry(run, &entry);
+    row[" case"] = run.case.clone().unwrap_or("as written".to_owned());
+    Ok(row)
 }
 
 fn row_of_entry(run: &Results, entry: &Field) -> Row {

@@ -21,22 +21,41 @@ pub fn of_table(run: &Results, path: &str) -> Result<Vec<Field>, Diagnostic> {
             };
             template::wording(reported, field.trim_start_matches('.')).measure == Measure::Frequency
         };
-        // One figure is one row, so that the cases stand beneath one another.
-        if let Finding::Number(..) = finding {
-            let figure = Field::plain(path.to_owned(), finding.clone());
-            return Some(vec![row_of_figure(figure)]);
-        }
         rows_of(name, &finding, &is_yearly)
     };
-    results.find_map(rows_in).ok_or_else(|| {
-        let known = table_names(run);
-        let hint = if known.is_empty() {
-            "there are none; `--format csv` alone gives a row for each figure".to_owned()
-        } else {
-            format!("there are {}", quoted(&known))
-        };
-        Diagnostic::error(format!("`{path}` is not a table among the results")).hint(hint)
-    })
+    results.find_map(rows_in).ok_or_else(|| no_table(run, path))
+}
+
+/// Gives the figures that a path, or several joined by commas, lead to.
+pub fn figures(run: &Results, paths: &str) -> Option<Vec<Field>> {
+    let figure = |path: &str| {
+        let mut results = run.analyses.iter().chain(&run.outputs);
+        let finding = results.find_map(|reported| finding_at(reported, path))?;
+        matches!(finding, Finding::Number(..)).then(|| Field::plain(path.to_owned(), finding))
+    };
+    // The name of a section may itself hold a comma.
+    match figure(paths) {
+        Some(only) => Some(vec![only]),
+        None => paths.split(',').map(|path| figure(path.trim())).collect(),
+    }
+}
+
+fn no_table(run: &Results, path: &str) -> Diagnostic {
+    let tables = table_names(run);
+    let is_figure = |own: &&Reported| matches!(own.finding, Finding::Number(..));
+    let outputs = run.outputs.iter().filter(is_figure).take(2);
+    let outputs: Vec<&str> = outputs.map(|own| own.name.as_str()).collect();
+
+    let mut hint = if tables.is_empty() {
+        "there are none; `--format csv` alone gives a row for each figure".to_owned()
+    } else {
+        format!("there are {}", quoted(&tables))
+    };
+    if !outputs.is_empty() {
+        let example = outputs.join(",");
+        hint += &format!("; single figures make a row for each case, as in `--table {example}`");
+    }
+    Diagnostic::error(format!("`{path}` is not a table among the results")).hint(hint)
 }
 
 /// Puts the calendar year beside the time in each row.
@@ -58,10 +77,12 @@ pub fn with_years(rows: Vec<Field>, calendar: Calendar) -> Result<Vec<Field>, Di
         Some(Field::plain(row.name, record(cells)))
     };
     let rows: Option<Vec<Field>> = rows.into_iter().map(dated).collect();
-    rows.ok_or_else(|| {
-        Diagnostic::error("this table does not run over time, so it has no calendar years")
-            .hint("leave out --start-year, or name a series such as `life.annual`")
-    })
+    rows.ok_or_else(no_years)
+}
+
+pub fn no_years() -> Diagnostic {
+    Diagnostic::error("this table does not run over time, so it has no calendar years")
+        .hint("leave out --start-year, or name a series such as `life.annual`")
 }
 
 fn table_names(run: &Results) -> Vec<String> {

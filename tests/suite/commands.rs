@@ -348,17 +348,30 @@ fn doc_explains_a_keyword() {
 }
 
 #[test]
-fn one_figure_is_a_table_with_a_row_for_each_case() {
+fn single_figures_are_a_table_with_a_row_for_each_case() {
     let folder = Folder::with(
         "a.fb",
-        "param x = 2 m\ncase high { x = 3 m }\noutput y = 2 * x",
+        "param x = 2 m\ncase high { x = 3 m }\noutput y = 2 * x
+event e ~ chance(x / 16 m)\nanalysis p = probability(e)",
     );
-    let table = folder
-        .run("run a.fb --case all --table y")
-        .with_status(0)
-        .out;
-    let lines: Vec<&str> = table.lines().collect();
-    assert_eq!(lines, ["case,id,value [m]", ",y,4", "high,y,6"]);
+    let table = |names: &str| folder.run(&format!("run a.fb --case all --table {names}"));
+    assert_eq!(table("y").out, "case,y [m]\nas written,4\nhigh,6\n");
+    assert_eq!(
+        table("y,p.pf").out,
+        "case,y [m],p.pf\nas written,4,0.125\nhigh,6,0.1875\n"
+    );
+    table("y,z").with_status(2).says("as in `--table y`");
+}
+
+#[test]
+fn the_items_of_a_list_stay_together_in_a_table() {
+    let folder = Folder::with(
+        "a.fb",
+        "event a ~ chance(0.1)\nevent b ~ chance(0.1)\nevent c ~ chance(0.1)
+analysis tree = fault_tree(a or (b and c))",
+    );
+    let table = folder.run("run a.fb --table tree.cut_sets");
+    table.says("id,events[1],events[2],probability\n");
 }
 
 #[test]
