@@ -8,6 +8,7 @@ use crate::model::sentence::{Measure, Sentence};
 use crate::model::shape::{ANY_NAME, Declared};
 use crate::stats::Estimate;
 use crate::stats::Ordered;
+use crate::units::Unit;
 
 /// A sentence names at most this many leaders, or items of a longer list.
 const MOST_LEADERS: usize = 3;
@@ -199,22 +200,29 @@ impl Filler<'_> {
         let Finding::List(rows) = self.reported.finding.at(path)? else {
             return None;
         };
-        let probability = |row: &Finding| match row.field("probability") {
-            Some(Finding::Number(figure, _)) => figure.value,
-            _ => f64::NAN,
-        };
-        let greatest = probability(rows.first()?);
-        let is_equal = |row: &&Finding| (probability(row) / greatest - 1.0).abs() < TIE;
-        let events = |row: &Finding| match row.field("events")? {
-            Finding::List(events) => Some(as_names(events)),
+        let way = |row: &Finding| match (row.field("events")?, row.field("probability")?) {
+            (Finding::List(events), Finding::Number(figure, _)) if !events.is_empty() => {
+                Some((as_names(events), *figure))
+            }
             _ => None,
         };
-        let leading: Vec<&Finding> = rows.iter().skip(1).filter(is_equal).collect();
-        let first = events(&rows[0]).filter(|names| !names.is_empty())?;
-        Some(match leading[..] {
-            [] => first,
-            [second] => format!("{first}, or equally through {}", events(second)?),
-            _ => format!("{first}, and others are as likely"),
+        let mut ways = rows.iter().map_while(way);
+        let (first, greatest) = ways.next()?;
+        let wording = wording(self.reported, &format!("{path}.{ANY_NAME}.probability"));
+        let chance =
+            |figure: Estimate| chance_beside(wording, figure, &Unit::none(), greatest.value);
+        let is_equal = |figure: Estimate| (figure.value / greatest.value - 1.0).abs() < TIE;
+
+        let lead = format!("{first} ({})", chance(greatest));
+        Some(match (ways.next(), ways.next()) {
+            (None, _) => lead,
+            (_, Some((_, third))) if is_equal(third) => format!("{lead}, and others are as likely"),
+            (Some((second, figure)), _) if is_equal(figure) => {
+                format!("{lead}, or equally through {second}")
+            }
+            (Some((second, figure)), _) => {
+                format!("{lead}, followed by {second} ({})", chance(figure))
+            }
         })
     }
 
@@ -274,15 +282,7 @@ impl Filler<'_> {
             }
             named += group.len();
             let (_, figure, unit) = group[0];
-            let odds = wording.odds_beside(figure, greatest);
-            let figure = odds.unwrap_or_else(|| wording.brief(figure, unit));
-            // A bare percentage would be read as a share of the failures.
-            let is_chance = wording.measure != Measure::Share && wording.measure != Measure::Plain;
-            let lead = if is_chance && figure.contains('%') {
-                "a chance of "
-            } else {
-                ""
-            };
+            let figure = chance_beside(wording, figure, unit, greatest);
             let each = if group.len() > 1 { " each" } else { "" };
             let names = first_few(group.iter().map(|(name, ..)| quoted(name)).collect());
             let tie = if group.len() > 1 && leaders.is_empty() {
@@ -290,7 +290,7 @@ impl Filler<'_> {
             } else {
                 ""
             };
-            leaders.push(format!("{tie}{names} ({lead}{figure}{each})"));
+            leaders.push(format!("{tie}{names} ({figure}{each})"));
         }
         let (first, others) = leaders.split_first()?;
         Some(match others {
@@ -298,6 +298,18 @@ impl Filler<'_> {
             _ => format!("{first}, followed by {}", listed(others)),
         })
     }
+}
+
+/// Words one of several ranked figures, so that it can be compared with the `greatest`.
+fn chance_beside(wording: Wording, figure: Estimate, unit: &Unit, greatest: f64) -> String {
+    let odds = wording.odds_beside(figure, greatest);
+    let figure = odds.unwrap_or_else(|| wording.brief(figure, unit));
+    // A bare percentage would be read as a share of the failures.
+    let is_chance = wording.measure != Measure::Share && wording.measure != Measure::Plain;
+    if is_chance && figure.contains('%') {
+        return format!("a chance of {figure}");
+    }
+    figure
 }
 
 /// Whether an argument is a number with at most a unit, which reads as it stands.

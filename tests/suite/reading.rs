@@ -466,7 +466,18 @@ fn a_case_has_its_comment_and_its_leading_mode_beside_its_figures() {
 ## The drain is blocked.\ncase wet { p = 0.02 }
 analysis tree = fault_tree(leak or slip)\noutput pf = tree.pf";
     words(text, "report a.fb").says(
-        "In case wet. </b>The likeliest way of failing is through <code>slip</code>. The drain is",
+        "In case wet. </b>The likeliest single way of failing is through <code>slip</code> (1 in 50 a year), \
+         followed by <code>leak</code> (1 in 250 a year). The drain is",
+    );
+}
+
+#[test]
+fn a_cut_set_that_is_nearly_as_likely_as_the_first_is_named_with_it() {
+    // By hand, the pair has 0.001 × 0.002 = 1 / 500 000.
+    let text = "event common ~ chance(2.5e-6)\nevent a ~ chance(0.001)\nevent b ~ chance(0.002)
+analysis tree = fault_tree(common or (a and b))";
+    words(text, "run a.fb").says(
+        "through `common` (1 in 400,000 a year), followed by `a` and `b` (1 in 500,000 a year).",
     );
 }
 

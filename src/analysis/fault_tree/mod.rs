@@ -84,7 +84,8 @@ const RESULT: Shape = Shape {
             .not_compared()
             .holding(&[
                 figure("events", "its events"),
-                figure("probability", "probability that all of them occur"),
+                figure("probability", "probability that all of them occur")
+                    .measuring(Measure::Frequency),
             ]),
         detail("outline", "the nodes of the tree").holding(&[
             figure("name", "name"),
@@ -143,7 +144,7 @@ const SENTENCES: &[Sentence] = &[
     Sentence::inputs(
         "The basic event whose removal would prevent most failures is {fussell_vesely.*:leaders}.",
     ),
-    Sentence::parts("The likeliest way of failing is through {cut_sets:likeliest}."),
+    Sentence::parts("The likeliest single way of failing is through {cut_sets:likeliest}."),
     Sentence::note(
         "A cut set is a group of events that together cause the failure. The Fussell–Vesely \
          importance of an event is the share of the failures that its removal would prevent. The \

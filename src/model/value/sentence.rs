@@ -23,7 +23,7 @@
 //! | `{best.*:each}` | the first few matches, each with its name |
 //! | `{parts.*.pf:example}` | the name of the first match |
 //! | `{near.*:ranges}` | each match's name, with its `from` and `to` |
-//! | `{cut_sets:likeliest}` | the `events` of the first row, and whether other rows have its `probability` |
+//! | `{cut_sets:likeliest}` | the `events` and `probability` of the first two rows |
 //! | `{parts.*.pf:leaders}` | the greatest few matches; a series counts by its last point |
 
 type Path = &'static str;
