@@ -73,7 +73,9 @@ fn by_source(rows: &[&Assumption], names: &Names) -> Markup {
         html! {
             p.guess {
                 (prose(&names_of(rows))) ". "
-                @if let Some(meaning) = meaning { (prose(&meaning)) " " }
+                @if let Some(meaning) = meaning {
+                    (prose(&meaning)) @if meaning.ends_with(['.', '?', '!']) { " " } @else { ". " }
+                }
                 span.note { "Source: " (source) }
             }
         }
