@@ -16,6 +16,9 @@ pub const FOOT: f64 = 44.0;
 pub const LETTER_WIDTH: f64 = 6.8;
 /// The room that a subject takes beneath the title.
 const SUBJECT_HEIGHT: f64 = 16.0;
+/// A longer name in the key goes on to a new line.
+const KEY_LETTERS: usize = 58;
+const WRAPPED_LINE_HEIGHT: f64 = 14.0;
 pub const INK: &str = "#1b1f24";
 pub const FAINT: &str = "#e4e8ec";
 
@@ -54,6 +57,7 @@ pub struct Key {
 pub enum Mark {
     Dashes(&'static str),
     Dot,
+    Ring,
     Patch,
 }
 
@@ -93,6 +97,10 @@ pub fn bottom_axis(x: &Scale, [bottom, top]: [f64; 2], name: &str) -> Markup {
     }
 }
 
+pub fn ring(x: f64, y: f64, colour: &str) -> Markup {
+    html! { circle cx=(x) cy=(y) r="4" fill="#fff" stroke=(colour) {} }
+}
+
 impl Key {
     fn sample(&self, left: f64, level: f64) -> Markup {
         match self.mark {
@@ -103,6 +111,7 @@ impl Key {
             Mark::Dot => html! {
                 circle cx=(left + 16.0) cy=(level) r="4" fill=(self.colour) {}
             },
+            Mark::Ring => ring(left + 11.0, level, self.colour),
             Mark::Patch => html! {
                 rect x=(left) y=(level - 5.0) width="22" height="10" fill=(self.colour) {}
             },
@@ -123,17 +132,20 @@ impl Picture {
         let mut left = f64::INFINITY;
         let mut entries = Vec::new();
         for key in keys {
-            let name = shortened(&key.name, 58);
+            let name = shortened(&key.name, 2 * KEY_LETTERS);
             let length = 40.0 + LETTER_WIDTH * name.chars().count() as f64;
             if left + length > width {
                 left = ACROSS[0];
                 height += 18.0;
             }
             let level = height - 10.0;
-            entries.push(html! {
-                (key.sample(left, level))
-                text x=(left + 27.0) y=(level + 4.0) { (name) }
-            });
+            entries.push(key.sample(left, level));
+            for (place, line) in textwrap::wrap(&name, KEY_LETTERS).iter().enumerate() {
+                if place > 0 {
+                    height += WRAPPED_LINE_HEIGHT;
+                }
+                entries.push(html! { text x=(left + 27.0) y=(height - 6.0) { (line) } });
+            }
             left = (left + length).round();
         }
 

@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use super::canvas::{ACROSS, COLOURS, FOOT, INK, Key, Mark, Picture, RAMP, UP, WIDTH, axes};
+use super::canvas::{ACROSS, COLOURS, FOOT, INK, Key, Mark, Picture, RAMP, UP, WIDTH, axes, ring};
 use super::scale::Scale;
 use crate::model::{Axis, Series};
 use crate::output::readable::{axis_in_words, rounded, usable};
@@ -356,7 +356,7 @@ impl Plot {
             (axes(&scales.x, &scales.y, [&self.labels[0], &self.labels[1]]))
             @for (curve, key) in self.curves.iter().zip(&keys) {
                 @match key.mark {
-                    Mark::Dot => (scales.dots(curve, key.colour)),
+                    Mark::Dot | Mark::Ring => (scales.dots(curve, key.colour)),
                     Mark::Dashes(dashes) => {
                         (scales.band(curve, key.colour, BAND_OPACITY))
                         (scales.line(curve, key.colour, 2, Some(dashes)))
@@ -370,6 +370,13 @@ impl Plot {
             @for goal in &self.goals { (scales.goal(goal, self.key_of(goal).colour)) }
         };
         keys.extend(self.goals.iter().map(|goal| self.key_of(goal)));
+        if self.goals.iter().any(|goal| goal.at.is_some()) {
+            keys.push(Key {
+                name: "where a target is tested".to_owned(),
+                colour: INK,
+                mark: Mark::Ring,
+            });
+        }
         let keys: &[Key] = if keys.len() > 1 { &keys } else { &[] };
         Some(Picture::new(
             &self.title,
@@ -406,9 +413,7 @@ impl Scales {
         html! {
             line x1=(ACROSS[0]) x2=(ACROSS[1]) y1=(y) y2=(y) stroke=(colour) stroke-width="1"
                 stroke-dasharray=(TARGET_DASHES) {}
-            @if let Some(at) = goal.at {
-                circle cx=(self.x.at(at)) cy=(y) r="4" fill="#fff" stroke=(colour) {}
-            }
+            @if let Some(at) = goal.at { (ring(self.x.at(at), y, colour)) }
         }
     }
 

@@ -568,3 +568,16 @@ fn a_ranking_keeps_the_digits_that_show_its_effects() {
         .says("2038 yr to 2050 yr")
         .says("which is 2044 yr");
 }
+
+#[test]
+fn a_long_name_in_a_key_is_wrapped_and_the_ring_is_explained() {
+    let mode = "overtopping_of_the_crest_between_the_sluice_and_the_pumping_station";
+    let text = format!(
+        "load level ~ gumbel(2 m, 0.2 m)\nlimit {mode} = 3 m - level\nlimit slip = 3.2 m - level
+analysis life = lifetime({mode} or slip, until: 20 yr)\nexpect life.cumulative(20 yr) < 5%"
+    );
+    words(&text, "report a.fb")
+        .says(&format!(">{}</text>", &mode[..58]))
+        .says(&format!(">{}</text>", &mode[58..]))
+        .says(">where a target is tested</text>");
+}
