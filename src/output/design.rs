@@ -1,6 +1,6 @@
 //! Says which design a result is for, where the scenario also searches for another.
 
-use super::{Finding, Results};
+use super::Finding;
 use crate::model::{EntryId, Model};
 
 /// A param that `minimise` or `solve` searches for, with the value that a result has used.
@@ -10,7 +10,7 @@ pub struct KeptParam {
     pub value: Finding,
 }
 
-fn kept_params(model: &Model, result: EntryId) -> Vec<KeptParam> {
+pub fn kept_params(model: &Model, result: EntryId) -> Vec<KeptParam> {
     let params = model.searched_but_kept(result).into_iter();
     params
         .filter_map(|param| {
@@ -20,18 +20,4 @@ fn kept_params(model: &Model, result: EntryId) -> Vec<KeptParam> {
             matches!(value, Finding::Number(..)).then_some(KeptParam { name, value })
         })
         .collect()
-}
-
-impl Results {
-    /// This waits until all is evaluated, since a search may be declared after a result.
-    pub(super) fn note_designs(&mut self, model: &Model) {
-        for reported in self.analyses.iter_mut().chain(&mut self.outputs) {
-            reported.design = kept_params(model, reported.entry);
-        }
-        for expectation in &mut self.expectations {
-            for target in &mut expectation.targets {
-                target.design = kept_params(model, expectation.entry);
-            }
-        }
-    }
 }

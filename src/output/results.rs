@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::design::KeptParam;
+use super::design::{KeptParam, kept_params};
 use super::finding::Finding;
 use super::reading::{Arguments, Reading};
 use super::standing::Standing;
@@ -193,6 +193,18 @@ impl Results {
         };
         results.note_designs(model);
         results
+    }
+
+    /// This waits until all is evaluated, since a search may be declared after a result.
+    fn note_designs(&mut self, model: &Model) {
+        for reported in self.analyses.iter_mut().chain(&mut self.outputs) {
+            reported.design = kept_params(model, reported.entry);
+        }
+        for expectation in &mut self.expectations {
+            for target in &mut expectation.targets {
+                target.design = kept_params(model, expectation.entry);
+            }
+        }
     }
 }
 

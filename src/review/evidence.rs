@@ -4,16 +4,15 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::register::Assumption;
 use crate::model::{Entry, EntryId, Evidence, Model, Sighting, Value};
 use crate::output::readable::usable;
 use crate::output::template::{first_few, quoted};
 use crate::syntax::{DeclarationKind, Role};
 use crate::units::{Calendar, Unit, significant};
 
-/// Whether an `observe` line reads an input, at any depth.
-pub fn bears_on(model: &Model, row: &Assumption) -> bool {
-    let is_a_copy = |id: &EntryId| row.entries.binary_search(id).is_ok();
+/// Whether an `observe` line reads an input, at any depth. `copies` are its entries, in order.
+pub fn bears_on(model: &Model, copies: &[EntryId]) -> bool {
+    let is_a_copy = |id: &EntryId| copies.binary_search(id).is_ok();
     let reads_it = |observation: &Rc<Entry>| model.beneath(observation.id).iter().any(is_a_copy);
     model.observations().iter().any(reads_it)
 }

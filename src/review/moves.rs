@@ -26,7 +26,7 @@ pub fn describe(model: &Model, row: &Assumption) -> String {
         _ => "by 10%",
     };
     let mut text = with_values.unwrap_or_else(|| in_general.to_owned());
-    if evidence::bears_on(model, row) {
+    if evidence::bears_on(model, &row.entries) {
         text += if text.contains('\n') { " " } else { "\n" };
         text += if role.is_some_and(Role::is_random) {
             "This is before the evidence, which may take back part of the move."
