@@ -16,12 +16,15 @@ pub fn changes(model: &Model) -> Table {
     let mut rows = Vec::new();
     for declaration in &model.files.main().tree.declarations {
         if let DeclarationKind::Case(case) = &declaration.kind {
-            let mut changes: Vec<String> = declaration.documentation.iter().cloned().collect();
+            let mut changes: Vec<String> = Vec::new();
             for assignment in &case.assignments {
                 let value = sources.one_line(assignment.value.span);
                 changes.push(format!("{} = {value}", assignment.target.text()));
             }
-            rows.push(vec![case.name.text.to_string(), changes.join("; ")]);
+            // A cell shows its second line as a remark.
+            let comment = declaration.documentation.iter().cloned();
+            let lines: Vec<String> = [changes.join("; ")].into_iter().chain(comment).collect();
+            rows.push(vec![case.name.text.to_string(), lines.join("\n")]);
         }
     }
     Table {
