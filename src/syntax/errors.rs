@@ -147,6 +147,9 @@ impl Stop<'_> {
                 return Some(comma_in_number(digits_before, first_token(&rest[1..])));
             }
             "." if !digits_before.is_empty() => "a decimal point needs a digit after it",
+            _ if self.expects("`at`") => {
+                "evidence has a time, as in `observe crest at 5 yr = measured(3.5 m, sd: 0.05 m)`"
+            }
             "*" if rest.starts_with("**") => "a power is written `^`, as in `x^2`",
             "/" if rest.starts_with("//") || rest.starts_with("/*") => "a comment starts with `#`",
             "=" => self.misplaced_equals(),

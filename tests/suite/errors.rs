@@ -43,3 +43,14 @@ fn diagnostics_read_as_they_should() {
         insta::assert_snapshot!(name, format!("status {}\n{}", ran.status, ran.err));
     }
 }
+
+#[test]
+fn evidence_with_no_time_gets_an_example() {
+    Folder::with(
+        "a.fb",
+        "var x ~ normal(0, 1)\nobserve x = measured(1, sd: 1)",
+    )
+    .run("run a.fb")
+    .with_status(2)
+    .says("as in `observe crest at 5 yr = measured(");
+}
