@@ -31,9 +31,7 @@ expect life.cumulative(20 yr) < 5%"
 fn a_plot_is_relabelled_and_its_curves_and_target_stay_in_place() {
     let text = format!("{TWO_MODES}expect life.cumulative(15 yr) < 5%");
     let marks = |page: &str| -> Vec<String> {
-        // The key's marks move with the length of its words.
-        let (plots, _) = page.split_once(">target").unwrap();
-        let tags = plots.split('<');
+        let tags = page.split('<');
         let marks = tags.filter(|tag| tag.starts_with("polyline") || tag.starts_with("circle"));
         marks.map(String::from).collect()
     };

@@ -355,9 +355,12 @@ fn single_figures_are_a_table_with_a_row_for_each_case() {
 event e ~ chance(x / 16 m)\nanalysis p = probability(e)",
     );
     let table = |names: &str| folder.run(&format!("run a.fb --case all --table {names}"));
-    assert_eq!(table("y").out, "case,y [m]\nas written,4\nhigh,6\n");
     assert_eq!(
-        table("y,p.pf").out,
+        table("y").with_status(0).out,
+        "case,y [m]\nas written,4\nhigh,6\n"
+    );
+    assert_eq!(
+        table("y,p.pf").with_status(0).out,
         "case,y [m],p.pf\nas written,4,0.125\nhigh,6,0.1875\n"
     );
     table("y,z").with_status(2).says("as in `--table y`");
