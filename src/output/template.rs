@@ -211,13 +211,14 @@ impl Filler<'_> {
         let wording = wording(self.reported, &format!("{path}.{ANY_NAME}.probability"));
         let chance =
             |figure: Estimate| chance_beside(wording, figure, &Unit::none(), greatest.value);
-        let is_equal = |figure: Estimate| (figure.value / greatest.value - 1.0).abs() < TIE;
 
         let lead = format!("{first} ({})", chance(greatest));
         Some(match (ways.next(), ways.next()) {
             (None, _) => lead,
-            (_, Some((_, third))) if is_equal(third) => format!("{lead}, and others are as likely"),
-            (Some((second, figure)), _) if is_equal(figure) => {
+            (_, Some((_, third))) if is_tie(third, greatest) => {
+                format!("{lead}, and others are as likely")
+            }
+            (Some((second, figure)), _) if is_tie(figure, greatest) => {
                 format!("{lead}, or equally through {second}")
             }
             (Some((second, figure)), _) => {
@@ -272,7 +273,7 @@ impl Filler<'_> {
         ranked.sort_by(|(_, a, _), (_, b, _)| b.value.abs().order(&a.value.abs()));
 
         // Equals are named together, so that none seems to be ahead.
-        let groups = ranked.chunk_by(|(_, a, _), (_, b, _)| (a.value / b.value - 1.0).abs() < TIE);
+        let groups = ranked.chunk_by(|(_, a, _), (_, b, _)| is_tie(*a, *b));
         let mut leaders = Vec::new();
         let mut named = 0;
         let greatest = ranked.first().map(|(_, figure, _)| figure.value)?;
@@ -298,6 +299,10 @@ impl Filler<'_> {
             _ => format!("{first}, followed by {}", listed(others)),
         })
     }
+}
+
+fn is_tie(first: Estimate, second: Estimate) -> bool {
+    (first.value / second.value - 1.0).abs() < TIE
 }
 
 /// Words one of several ranked figures, so that it can be compared with the `greatest`.

@@ -21,10 +21,12 @@ pub fn changes(model: &Model) -> Table {
                 let value = sources.one_line(assignment.value.span);
                 changes.push(format!("{} = {value}", assignment.target.text()));
             }
-            // A cell shows its second line as a remark.
-            let comment = declaration.documentation.iter().cloned();
-            let lines: Vec<String> = [changes.join("; ")].into_iter().chain(comment).collect();
-            rows.push(vec![case.name.text.to_string(), lines.join("\n")]);
+            let mut cell = changes.join("; ");
+            if let Some(comment) = &declaration.documentation {
+                // A cell shows its second line as a remark.
+                cell += &format!("\n{comment}");
+            }
+            rows.push(vec![case.name.text.to_string(), cell]);
         }
     }
     Table {
