@@ -6,13 +6,15 @@ mod field;
 mod particles;
 mod paths;
 mod rotation;
+mod scaling;
 
-pub use branches::{Branch, Purpose, Splitter, is_smooth, joined};
+pub use branches::{Branch, Splitter, is_smooth, joined};
 pub use design_point::{DesignPoint, Plane, Searcher, Tolerance, Vector};
 pub use field::{Field, Points, Space};
 pub use particles::{Particles, SubsetLevel, Target};
 pub use paths::{GammaPath, chain_passage, marginals, paths_of, value_by_time};
 pub use rotation::rotate;
+pub use scaling::Purpose;
 
 /// Sorts items into the groups that are linked, directly or not, by the keys that they share.
 ///
